@@ -1,0 +1,60 @@
+"""Simulate the weekly demand-response auctions of Brazil's Structural Program.
+
+The names in `__all__` are the public API; every module below this one is private.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from spsim._commands import bid, clear, run, verify
+    from spsim._errors import InputError, SolverError, SpsimError, StrategyError
+    from spsim.results._results import Results, load_results
+    from spsim.scenario._template import init
+    from spsim.simulation._model import MarketModel
+    from spsim.simulation._strategy import Bid, Outcome, Strategy
+    from spsim.simulation._view import Product, View
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Bid",
+    "InputError",
+    "MarketModel",
+    "Outcome",
+    "Product",
+    "Results",
+    "SolverError",
+    "SpsimError",
+    "Strategy",
+    "StrategyError",
+    "View",
+    "bid",
+    "clear",
+    "init",
+    "load_results",
+    "run",
+    "verify",
+]
+
+# Imported on first use, so that `spsim --help` does not wait for Mesa and pandas.
+_HOMES = {
+    "_commands": ["bid", "clear", "run", "verify"],
+    "_errors": ["InputError", "SolverError", "SpsimError", "StrategyError"],
+    "results._results": ["Results", "load_results"],
+    "scenario._template": ["init"],
+    "simulation._model": ["MarketModel"],
+    "simulation._strategy": ["Bid", "Outcome", "Strategy"],
+    "simulation._view": ["Product", "View"],
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        for home, names in _HOMES.items():
+            if name in names:
+                return getattr(import_module(f"spsim.{home}"), name)
+        raise AttributeError(f"module 'spsim' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]
