@@ -1,0 +1,23 @@
+"""When a consumer leaves its bid for its best response."""
+
+import numpy as np
+
+from spsim._arrays import Floats
+from spsim.bidding._game import Position
+from spsim.equilibrium._check import Tolerance
+
+_LESS_VOLUME = 1e-4
+"""MW. A smaller saving is not worth a round."""
+
+
+def revised(price: Floats, volume: Floats, position: Position, tolerance: Tolerance) -> tuple[Floats, Floats]:
+    """Move for a gain above the tolerance, or to earn the same with less volume.
+
+    A bid that clears nothing is not withdrawn for that alone: it may be what holds a rival's price down.
+    """
+    allowed = tolerance.of(position.profit.sum())
+    # Days that stay put then hold no more than the week's tolerance between them.
+    gains = (position.gain.sum() > allowed) & (position.gain * len(price) > allowed)
+    trims = (position.cleared > 0) & (position.best.volume < volume - _LESS_VOLUME)
+    moves = gains | trims
+    return np.where(moves, position.best.price, price), np.where(moves, position.best.volume, volume)
