@@ -1,0 +1,1 @@
+"""The bundled strategies, one a file. They use only spsim's public names and plug in by entry point."""

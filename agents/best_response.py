@@ -1,0 +1,12 @@
+"""Bid what earns most if the rivals' bids stay as they are."""
+
+from spsim import Bid, Strategy, View
+
+
+class BestResponse(Strategy):
+    """Best response to the rivals' standing bids."""
+
+    citation = "Longhi and Fanzeres, Structural Program of Electricity Demand Response in Brazil, Algorithm 1"
+
+    def bid(self, view: View) -> tuple[Bid, ...]:
+        return view.best_response()

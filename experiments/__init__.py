@@ -1,0 +1,1 @@
+"""Studies that a reader can run again, each as `python -m experiments.NAME`."""

@@ -1,0 +1,4 @@
+"""The command line.
+
+Private: import from `spsim` itself.
+"""

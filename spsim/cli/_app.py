@@ -1,0 +1,133 @@
+"""The commands. Each hands its flags to the Python call of the same name."""
+
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import spsim
+from spsim._errors import InputError, SpsimError
+from spsim.cli import _display as display
+from spsim.cli import _options as o
+from spsim.cli._console import progress_bar, say, say_json
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+
+
+def _show(answer: Any, as_json: bool, show: Callable[[Any], None]) -> None:
+    if as_json:
+        say_json(answer.as_dict())
+    else:
+        show(answer)
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        say(f"spsim {spsim.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _spsim(
+    version: Annotated[bool, typer.Option("--version", callback=_version, help="Print the version.")] = False,
+) -> None:
+    """Simulate the weekly demand-response auctions of Brazil's Structural Program. Try: spsim run demo"""
+
+
+@app.command()
+def run(
+    scenario: o.Scenario,
+    weeks: Annotated[int | None, o.option("Weeks to simulate. Default: all in the data.", "N")] = None,
+    update: o.Update = None,
+    rounds: Annotated[str | None, o.option("Revisions of the bids each week. Default: 1.", "N")] = None,
+    strategy: Annotated[str | None, o.option("One strategy for every consumer.", "NAME")] = None,
+    solver: o.Solver = None,
+    backend: o.Backend = None,
+    ties: o.Ties = None,
+    seed: o.Seed = None,
+    out: Annotated[Path | None, o.option("Where to save. Default: a new folder in results/.", "DIR")] = None,
+    overwrite: o.Overwrite = False,
+    assignments: o.Set = None,
+    as_json: o.Json = False,
+) -> None:
+    """Simulate week after week, and save the tables."""
+    from spsim.results._saving import fresh_folder
+    from spsim.scenario._folder import locate
+
+    flags = {"weeks": weeks, "update": update, "rounds": rounds and o.value_of(rounds), "strategy": strategy}
+    settings = o.settings(assignments, **flags, solver=solver, backend=backend, ties=ties, seed=seed)
+    out = out or fresh_folder(locate(scenario).resolve().name)
+    with progress_bar("Weeks") as progress:
+        results = spsim.run(scenario, out=out, overwrite=overwrite, progress=progress, **settings)
+    if as_json:
+        say_json({**results.summary, "notes": results.notes, "out": str(out)})
+    else:
+        display.show_run(results)
+        say(f"Saved in {out}")
+
+
+@app.command()
+def clear(
+    scenario: o.Scenario,
+    bids: o.BidFile = None,
+    week: o.Week = None,
+    assignments: o.Set = None,
+    as_json: o.Json = False,
+) -> None:
+    """Clear, deliver and settle one week's bids."""
+    _show(
+        spsim.clear(scenario, bids=bids, week=week, **o.settings(assignments)), as_json, display.show_clearing
+    )
+
+
+@app.command()
+def bid(
+    scenario: o.Scenario,
+    consumer: Annotated[str, o.option("Whose bid to find.", "NAME")],
+    bids: o.BidFile = None,
+    week: o.Week = None,
+    solver: o.Solver = None,
+    backend: o.Backend = None,
+    ties: o.Ties = None,
+    assignments: o.Set = None,
+    as_json: o.Json = False,
+) -> None:
+    """Find one consumer's best response to the others' bids."""
+    settings = o.settings(assignments, solver=solver, backend=backend, ties=ties)
+    _show(spsim.bid(scenario, consumer, bids=bids, week=week, **settings), as_json, display.show_bid)
+
+
+@app.command()
+def verify(
+    scenario: o.Scenario,
+    bids: o.BidFile = None,
+    week: o.Week = None,
+    solver: o.Solver = None,
+    backend: o.Backend = None,
+    assignments: o.Set = None,
+    as_json: o.Json = False,
+) -> None:
+    """Check whether one week's bids are an equilibrium."""
+    settings = o.settings(assignments, solver=solver, backend=backend)
+    _show(spsim.verify(scenario, bids=bids, week=week, **settings), as_json, display.show_verification)
+
+
+@app.command()
+def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write it.")]) -> None:
+    """Write a commented scenario to edit."""
+    spsim.init(folder)
+    say(f"Wrote a scenario in {folder}. Edit it, then: spsim run {folder}")
+
+
+def main() -> None:
+    """Bad input exits with 2 and a solver's failure with 1, each with a message and no traceback."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app(prog_name="spsim")
+    except SpsimError as error:
+        say(f"Error: {error}", error=True)
+        sys.exit(2 if isinstance(error, InputError) else 1)

@@ -1,0 +1,86 @@
+"""Each command's answer, laid out for a person."""
+
+from typing import TYPE_CHECKING
+
+from spsim._text import count
+from spsim.cli._console import money, say, say_figures, say_notes, say_table
+
+if TYPE_CHECKING:
+    from spsim.results._answers import BestBid, Clearing, Verification
+    from spsim.results._results import Results
+
+_BID = {
+    "date": ("Date", "%a %Y-%m-%d"),
+    "consumer": ("Consumer", ""),
+    "price": ("Price\nR$/MWh", ",.2f"),
+    "volume": ("Volume\nMW", ",.3f"),
+    "cleared": ("Cleared\nMW", ",.3f"),
+}
+_PROFIT = {"profit": ("Profit\nR$", ",.2f")}
+_HOURS = {
+    "time": ("Hour", "%a %Y-%m-%d %H:%M"),
+    "cleared": ("Cleared\nMW", ",.3f"),
+    "marginal_cost": ("Marginal cost\nR$/MWh", ",.2f"),
+    "marginal_cost_without_dr": ("Without DR\nR$/MWh", ",.2f"),
+    "spot_price": ("Spot price\nR$/MWh", ",.2f"),
+}
+
+
+def show_run(results: "Results") -> None:
+    total, run = results.summary, results.settings["run"]
+    weeks, saving, without = int(total["weeks"]), total["saving"], total["system_cost_without_dr"]
+    say(f"{results.name}: {count(weeks, 'week')} from {results.weeks['start'].iloc[0]:%Y-%m-%d}")
+    if description := results.settings["description"]:
+        say(description)
+    say(f"Updates: {run['update']}, {count(run['rounds'], 'round')} a week. Seed: {run['seed']}.\n")
+    share = f" ({saving / without:.3%} of {money(without)} with no programme)" if without else ""
+    say_figures(
+        {
+            "Cleared": f"{total['cleared']:,.1f} MWh",
+            "Delivered": f"{total['delivered']:,.1f} MWh below normal load",
+            "Paid for": f"{total['paid']:,.1f} MWh below the baseline",
+            "Payments": money(total["payments"]),
+            "Realised saving": money(saving) + share + ": a loss" * (saving < -0.005),
+            "At equilibrium": f"{total['equilibrium_weeks']} of {count(weeks, 'week')}",
+            "Largest gain": f"{money(total['max_gain'])}; in the last week, {money(total['last_gain'])}",
+        }
+    )
+    say("\nA gain is what one consumer could still earn in a week by changing its bids.")
+    say_notes(results.notes)
+
+
+def show_clearing(answer: "Clearing") -> None:
+    say(f"Week of {answer.week}")
+    if answer.bids["volume"].any():
+        say_table(
+            answer.bids[answer.bids["volume"] > 0], _BID | {"delivered": ("Delivered\nMWh", ",.3f")} | _PROFIT
+        )
+    if answer.hours["cleared"].any():
+        say_table(answer.hours[answer.hours["cleared"] > 0], _HOURS)
+    say_figures(
+        {
+            "Scheduled system cost": money(answer.system_cost),
+            "Realised cost": money(answer.realised_cost),
+            "Cost with no programme": money(answer.system_cost_without_dr),
+            "Payments": money(answer.payments),
+            "Realised saving": money(answer.saving),
+        }
+    )
+    say_notes(answer.notes)
+
+
+def show_bid(answer: "BestBid") -> None:
+    say(f"Week of {answer.week}: best response by {answer.solver}, with {answer.ties} ties")
+    say_table(answer.bids, _BID | _PROFIT)
+    say(f"Profit: {money(answer.profit)}, against {money(answer.present_profit)} with its present bids.")
+    if not answer.bids["volume"].all():
+        say("A volume of 0 means that no bid earns anything on that day.")
+    say_notes(answer.notes)
+
+
+def show_verification(answer: "Verification") -> None:
+    say(f"Week of {answer.week}")
+    say_table(answer.consumers, {"consumer": ("Consumer", "")} | _PROFIT | {"gain": ("Gain\nR$", ",.2f")})
+    verdict = "an equilibrium" if answer.is_equilibrium else "not an equilibrium"
+    say(f"These bids are {verdict}: the largest gain from changing a bid is {money(answer.max_gain)}.")
+    say_notes(answer.notes)

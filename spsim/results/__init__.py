@@ -1,0 +1,4 @@
+"""Result tables, and saving them.
+
+Private: import from `spsim` itself.
+"""

@@ -1,0 +1,47 @@
+"""What the commands about one week return."""
+
+from dataclasses import dataclass, fields
+from typing import Any
+
+import pandas as pd
+
+from spsim.results._frames import records
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Answer:
+    week: str
+    """The Saturday that opens the operative week."""
+    notes: list[str]
+
+    def as_dict(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        values = {field.name: getattr(self, field.name) for field in fields(self)}
+        return {k: records(v) if isinstance(v, pd.DataFrame) else v for k, v in values.items()}
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Clearing(Answer):
+    system_cost: float
+    realised_cost: float
+    system_cost_without_dr: float
+    payments: float
+    saving: float
+    bids: pd.DataFrame
+    hours: pd.DataFrame
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class BestBid(Answer):
+    profit: float
+    present_profit: float
+    solver: str
+    ties: str
+    bids: pd.DataFrame
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Verification(Answer):
+    is_equilibrium: bool
+    max_gain: float
+    consumers: pd.DataFrame

@@ -1,0 +1,56 @@
+"""Gathering a run's weeks into its tables."""
+
+from typing import Any
+
+import numpy as np
+
+from spsim._errors import InputError
+from spsim._text import count
+from spsim.equilibrium._check import Check
+from spsim.results._frames import frame
+from spsim.results._ledger import Columns, Ledger
+from spsim.results._results import TABLES, Results
+from spsim.scenario._folder import SETTINGS_FILE
+from spsim.scenario._scenario import Scenario
+
+
+class Recorder:
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario = scenario
+        self._parts: dict[str, list[Columns]] = {table: [] for table in TABLES}
+        self.latest: dict[str, Any] = {}
+        """The last row of `weeks.csv`."""
+
+    @property
+    def weeks(self) -> int:
+        return len(self._parts["weeks"])
+
+    def add(self, ledger: Ledger, rounds: int, check: Check) -> None:
+        week = self.weeks + 1
+        self.latest = {
+            "week": week,
+            "start": np.datetime64(ledger.game.week.start),
+            "rounds": rounds,
+            "max_gain": check.max_gain,
+            "is_equilibrium": check.is_equilibrium,
+            **ledger.totals(),
+        }
+        self._parts["bids"].append({"week": np.full(ledger.cleared.size, week), **ledger.bid_columns()})
+        self._parts["hours"].append(ledger.hour_columns(self._scenario.zone))
+        self._parts["weeks"].append({name: np.array([value]) for name, value in self.latest.items()})
+
+    def results(self) -> Results:
+        if not self.weeks:
+            raise InputError("there are no results before the first step")
+        scenario, notes = self._scenario, list(self._scenario.notes)
+        if self.weeks > scenario.weeks:
+            notes.append(f"The data cover {count(scenario.weeks, 'week')}; they repeat to fill {self.weeks}.")
+        run = scenario.settings.run.model_copy(update={"weeks": self.weeks})
+        settings = scenario.settings.model_copy(update={"run": run})
+        tables: dict[str, Any] = {table: frame(parts) for table, parts in self._parts.items()}
+        return Results(
+            name=scenario.name,
+            notes=notes,
+            **tables,
+            _scenario=scenario.files | {SETTINGS_FILE: settings.as_toml()},
+        )

@@ -1,0 +1,4 @@
+"""Reading and checking scenario folders.
+
+Private: import from `spsim` itself.
+"""

@@ -1,0 +1,61 @@
+"""Finding a scenario's files."""
+
+import os
+from dataclasses import dataclass, field
+from importlib.resources import files
+from pathlib import Path
+
+from spsim._errors import InputError
+
+PathLike = str | os.PathLike[str]
+SETTINGS_FILE = "scenario.toml"
+TABLE_FILES = ("plants.csv", "system.csv", "consumers.csv", "loads.csv", "bids.csv", "lines.csv")
+SAVED_SCENARIO = "scenario"
+"""Where a results folder keeps the scenario that made it."""
+
+
+def bundled() -> dict[str, Path]:
+    root = Path(str(files("spsim_data")))
+    return {path.parent.name: path.parent for path in sorted(root.glob(f"*/{SETTINGS_FILE}"))}
+
+
+def locate(scenario: PathLike) -> Path:
+    """A scenario folder, its `scenario.toml`, a results folder, or the name of a bundled scenario."""
+    path = Path(scenario)
+    if path.name == SETTINGS_FILE and path.is_file():
+        return path.parent
+    if os.path.isfile(path / SETTINGS_FILE):  # noqa: PTH113 - unlike Path's, it never raises
+        return path
+    # A run saved with `--out demo` must not change what `demo` means; `./demo` reaches it.
+    if isinstance(scenario, str) and scenario in bundled():
+        return bundled()[scenario]
+    if os.path.isfile(path / SAVED_SCENARIO / SETTINGS_FILE):  # noqa: PTH113
+        return path / SAVED_SCENARIO
+    if os.path.isdir(path):  # noqa: PTH112
+        raise InputError(f"{path / SETTINGS_FILE} is missing")
+    raise InputError(f"{str(scenario)!r} is neither a folder nor a bundled scenario ({', '.join(bundled())})")
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        return path.read_bytes()
+    except FileNotFoundError:
+        raise InputError(f"{path} is missing") from None
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}") from None
+
+
+@dataclass
+class Folder:
+    """Keeps what it reads, so that results can hold the very files that made them."""
+
+    path: Path
+    files: dict[str, bytes] = field(default_factory=dict)
+
+    def has(self, name: str) -> bool:
+        return os.path.lexists(self.path / name)
+
+    def read(self, name: str) -> tuple[bytes, str]:
+        """A file's bytes, and what to call it in a message."""
+        self.files[name] = read_bytes(self.path / name)
+        return self.files[name], str(self.path / name)

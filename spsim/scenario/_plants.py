@@ -1,0 +1,53 @@
+"""`plants.csv`: costs and capacities, which may change from any hour on."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from spsim._arrays import Floats, Ints, Times
+from spsim.market._dispatch import MeritOrder
+from spsim.scenario._table import Table
+
+COLUMNS = ("plant", "cost", "capacity"), ("zone", "from")
+_ALWAYS = np.datetime64("0001-01-01", "h")
+_SPAN = 10**8
+"""More hours than lie between any two dates."""
+
+
+@dataclass(frozen=True)
+class Fleet:
+    """The table's rows in order of plant, then time."""
+
+    key: Ints
+    """The plant's number times `_SPAN`, plus the hour from which the row holds."""
+    cost: Floats
+    capacity: Floats
+
+    def merit_order(self, times: Times, deficit_cost: float) -> MeritOrder:
+        """A plant has no capacity before its first row."""
+        plants = np.arange(self.key[-1] // _SPAN + 1)
+        hours = (times - _ALWAYS).astype(np.int64)
+        changes = np.isin(hours, self.key % _SPAN) | (hours == hours[0])
+        row = self.key.searchsorted(plants * _SPAN + hours[changes, None], side="right") - 1
+        built = (row >= 0) & (self.key[row] // _SPAN == plants)
+        return MeritOrder.of(self.cost[row], self.capacity[row] * built, deficit_cost).during(
+            changes.cumsum() - 1
+        )
+
+    @property
+    def first_hour(self) -> np.datetime64:
+        return _ALWAYS + np.timedelta64(int((self.key % _SPAN).min()), "h")
+
+
+def read_plants(table: Table, deficit_cost: float) -> Fleet:
+    names, cost, capacity = table.text("plant"), table.numbers("cost"), table.numbers("capacity")
+    table.refuse(
+        (cost > deficit_cost) & (capacity > 0),
+        lambda r: f"cost is {cost[r]:g}, above deficit_cost ({deficit_cost:g}); raise that in scenario.toml",
+    )
+    start = table.times("from", required=False)
+    hour = (np.where(np.isnat(start), _ALWAYS, start) - _ALWAYS).astype(np.int64)
+    key = np.unique(names, return_inverse=True)[1] * _SPAN + hour
+    table.refuse_repeats(key.tolist(), lambda r: f"plant {names[r]!r}")
+    order = key.argsort()
+    return Fleet(key[order], cost[order], capacity[order])

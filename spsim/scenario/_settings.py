@@ -1,0 +1,116 @@
+"""`scenario.toml`, and the settings that override it."""
+
+import tomllib
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
+
+import tomli_w
+from pydantic import Field, ValidationError, model_validator
+
+from spsim._errors import InputError, unknown
+from spsim.bidding._backend import Backend, BackendName
+from spsim.bidding._solver import Solver, SolverName
+from spsim.equilibrium._check import Tolerance
+from spsim.market._calendar import ProductRule
+from spsim.market._clearing import Ties
+from spsim.market._rules import Amount, Positive, Rules, Section
+
+FORMAT = 1
+Count = Annotated[int, Field(ge=1)]
+
+
+class RunSettings(Section):
+    """The `[run]` table."""
+
+    weeks: Count | None = None
+    update: str = "sequential"
+    rounds: Annotated[int, Field(ge=0)] = 1
+    seed: Annotated[int, Field(ge=0, lt=2**63)] = 0
+    strategy: str | None = None
+    strategies: dict[str, str] = Field(default_factory=dict)
+    ties: Ties = "actual"
+    solver: SolverName = "auto"
+    backend: BackendName = "auto"
+    time_limit: Positive = 60.0
+    tolerance: Positive = 0.01
+    relative_tolerance: Amount = 1e-6
+
+    def make_solver(self) -> Solver:
+        return Solver(self.solver, Backend(self.backend, self.time_limit))
+
+    def make_tolerance(self) -> Tolerance:
+        return Tolerance(self.tolerance, self.relative_tolerance)
+
+
+class Settings(Section):
+    format: Literal[1]
+    description: str = ""
+    market: Rules = Field(default_factory=Rules)
+    products: Annotated[list[ProductRule], Field(min_length=1)]
+    run: RunSettings = Field(default_factory=RunSettings)
+
+    @model_validator(mode="after")
+    def _one_block_a_day(self) -> Self:
+        days = [day for product in self.products for day in set(product.days)]
+        if shared := sorted({day for day in days if days.count(day) > 1}):
+            raise ValueError(f"two products fall on {', '.join(shared)}, but a day has only one block")
+        return self
+
+    def as_dict(self) -> dict[str, Any]:
+        return self.model_dump(exclude_none=True)
+
+    def as_toml(self) -> bytes:
+        return tomli_w.dumps(self.as_dict()).encode()
+
+
+_TABLES: dict[str, type[Section]] = {"market": Rules, "run": RunSettings, "products": ProductRule}
+
+
+def table_of(setting: str) -> str:
+    homes = {name: table for table in ("market", "run") for name in _TABLES[table].model_fields}
+    if setting not in homes:
+        raise InputError(unknown("setting", setting, homes))
+    return homes[setting]
+
+
+def read_settings(text: str, source: str, overrides: Mapping[str, Any]) -> Settings:
+    """Check the file, then lay over it any `[market]` or `[run]` setting given by its bare name."""
+    try:
+        document = tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{source}: {error}") from error
+    if isinstance(version := document.get("format"), int) and version > FORMAT:
+        raise InputError(f"{source}: format {version} needs a newer spsim; this one reads format {FORMAT}")
+    _validate(document, f"{source}: ", bare=False)
+    for name, value in overrides.items():
+        table = document.setdefault(table_of(name), {})
+        if value is not None:
+            table[name] = value.item() if hasattr(value, "item") else value
+    return _validate(document, "", bare=True)
+
+
+def _validate(document: dict[str, Any], prefix: str, *, bare: bool) -> Settings:
+    try:
+        return Settings.model_validate(document)
+    except ValidationError as error:
+        reasons: dict[str, list[str]] = {}
+        for problem in error.errors():
+            place, reason = _explain(problem, bare)
+            reasons.setdefault(place, []).append(reason)
+        problems = [f"{prefix}{place}{', or '.join(why)}" for place, why in reasons.items()]
+        raise InputError("\n".join(problems)) from None
+
+
+def _explain(problem: Any, bare: bool) -> tuple[str, str]:
+    """Where a problem is and what it is, in the file's own terms."""
+    path, place, table = list(problem["loc"]), "", Settings
+    if path and path[0] in _TABLES and (len(path) > 1 or problem["type"] == "value_error"):
+        name = path.pop(0)
+        place = f"[[{name}]] number {path.pop(0) + 1}: " if name == "products" else f"[{name}] " * (not bare)
+        table = _TABLES[name]  # type: ignore[assignment]
+    if problem["type"] == "extra_forbidden":
+        return place + unknown("setting", path[0], table.model_fields), ""
+    if problem["type"] == "missing":
+        return f"{place}{path[0]} is missing", ""
+    reason = problem["msg"].removeprefix("Value error, ").removeprefix("Input ")
+    return (f"{place}{path[0]} = {problem['input']!r}: " if path else place), reason

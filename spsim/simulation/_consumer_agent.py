@@ -1,0 +1,95 @@
+"""The consumer: it bids by its strategy, delivers what pays best, and sees how it went."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import date
+from numbers import Real
+
+import mesa
+import numpy as np
+
+from spsim._arrays import Floats
+from spsim._errors import SpsimError, StrategyError
+from spsim.bidding._game import Game
+from spsim.bidding._validity import bid_fault
+from spsim.market._bids import Bids
+from spsim.results._ledger import Ledger
+from spsim.scenario._settings import RunSettings
+from spsim.simulation._random import stream
+from spsim.simulation._strategy import Bid, Outcome, Strategy
+from spsim.simulation._view import View
+
+
+class ConsumerAgent(mesa.Agent):
+    """After a step, `cleared` and `delivered` (MWh), `revenue`, `profit` and `gain` are that week's."""
+
+    def __init__(self, model: mesa.Model, who: int, name: str, strategy: tuple[str, Strategy]) -> None:
+        super().__init__(model)
+        self.who, self.name = who, name
+        self.strategy_name, self.strategy = strategy
+        self.cleared = self.delivered = self.revenue = self.profit = self.gain = 0.0
+
+    def prepare(self, game: Game, settings: RunSettings, week: int) -> None:
+        self._game, self._settings = game, settings
+        self._rng = stream(settings.seed, week, f"strategy {self.name}")
+
+    def revise(self, bids: Bids) -> tuple[Floats, Floats]:
+        """Its price and volume for each product, given everybody's standing bids."""
+        with self._guarded():
+            offers = self.strategy.bid(View(self._game, self.who, bids, self._settings, self._rng))
+            if offers is None or isinstance(offers, Bid):
+                raise self._error(f"returned {offers!r} in place of a list of spsim.Bid")
+            offers = list(offers)
+        price, volume = np.zeros((2, len(bids.day)))
+        open_days = {when: day for day, when in enumerate(self._game.week.dates)}
+        for offer in offers:
+            if fault := self._fault(offer, open_days):
+                raise self._error(f"made an invalid bid, {offer!r}: {fault}")
+            day = open_days.pop(offer.date)
+            price[day], volume[day] = offer.price, offer.volume
+        return self._game.week.rules.grid.floor(price), volume
+
+    def deliver(self, bids: Bids, cleared: Floats) -> Floats:
+        return self._game.delivery(self.who, bids.price[:, self.who], cleared[:, self.who])
+
+    def observe(self, ledger: Ledger, gain: Floats) -> None:
+        daily = {"price": ledger.bids.price, "volume": ledger.bids.volume, **ledger.accounts}
+        mine = {name: values[:, self.who].tolist() for name, values in daily.items()}
+        blocks = self._game.week.blocks
+        self.cleared = float(sum(mw * len(hours) for mw, hours in zip(mine["cleared"], blocks.values())))
+        self.delivered, self.revenue, self.profit = (
+            sum(mine[k], 0.0) for k in ("delivered", "revenue", "profit")
+        )
+        self.gain = float(gain[self.who])
+        outcomes = [
+            Outcome(date=when, **{k: v[day] for k, v in mine.items()}) for day, when in enumerate(blocks)
+        ]
+        with self._guarded():
+            self.strategy.observe(outcomes)
+
+    def _fault(self, offer: object, open_days: dict[date, int]) -> str | None:
+        if not isinstance(offer, Bid):
+            return "it is not a spsim.Bid"
+        if offer.date not in self._game.week.dates:
+            return "no product has that date"
+        if offer.date not in open_days:
+            return "it is the second bid for that product"
+        if not (isinstance(offer.price, Real) and isinstance(offer.volume, Real)):
+            return "its price and volume must be numbers"
+        bidder = self._game.bidders[self.who]
+        fault = bid_fault(bidder.consumer, self._game.week.rules, float(offer.price), float(offer.volume))
+        return fault or (bidder.refusal(open_days[offer.date]) if offer.volume else None)
+
+    def _error(self, what: str) -> StrategyError:
+        who = f"strategy {self.strategy_name!r} of consumer {self.name!r}"
+        return StrategyError(f"in the week of {self._game.week.start}, {who} {what}")
+
+    @contextmanager
+    def _guarded(self) -> Iterator[None]:
+        """Say whose code failed."""
+        try:
+            yield
+        except SpsimError:
+            raise
+        except Exception as error:
+            raise self._error(f"failed with {error!r}") from error

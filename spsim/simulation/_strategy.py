@@ -1,0 +1,47 @@
+"""The interface of a bidding strategy."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import TYPE_CHECKING, ClassVar
+
+if TYPE_CHECKING:
+    from spsim.simulation._view import View
+
+
+@dataclass(frozen=True)
+class Bid:
+    """An offer to cut `volume` MW through one day's block, for `price` R$/MWh. A volume of 0 is no bid."""
+
+    date: date
+    price: float
+    volume: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Outcome:
+    """How one day went for a consumer: a row of `bids.csv`."""
+
+    date: date
+    price: float
+    volume: float
+    cleared: float
+    delivered: float
+    paid: float
+    revenue: float
+    cost: float
+    profit: float
+
+
+class Strategy(ABC):
+    """How a consumer bids. Each consumer has its own instance, which lasts the whole run."""
+
+    citation: ClassVar[str] = ""
+
+    @abstractmethod
+    def bid(self, view: "View") -> Iterable[Bid]:
+        """The consumer's bids for the week, at most one a product. A product left out gets no bid."""
+
+    def observe(self, outcomes: Sequence[Outcome]) -> None:  # noqa: B027 - optional
+        """Learn from the week, once it is settled."""
