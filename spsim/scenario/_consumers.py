@@ -8,7 +8,7 @@ from spsim._arrays import Ints
 from spsim._errors import unknown
 from spsim._text import name_order
 from spsim.bidding._consumer import Consumer
-from spsim.scenario._table import Table
+from spsim.scenario.tables._table import Table
 
 _AMOUNTS = ("min_volume", "linear_cost", "quadratic_cost")
 COLUMNS = ("consumer", "max_volume"), (*_AMOUNTS, "zone", "strategy")

@@ -6,6 +6,8 @@ from importlib.resources import files
 from pathlib import Path
 
 from spsim._errors import InputError
+from spsim.scenario.tables._dialect import Dialect
+from spsim.scenario.tables._table import Columns, Table, decode
 
 PathLike = str | os.PathLike[str]
 SETTINGS_FILE = "scenario.toml"
@@ -52,10 +54,15 @@ class Folder:
     path: Path
     files: dict[str, bytes] = field(default_factory=dict)
 
-    def has(self, name: str) -> bool:
-        return os.path.lexists(self.path / name)
+    def settings(self) -> tuple[str, str]:
+        """The text of `scenario.toml`, and what to call it in a message."""
+        path = self.path / SETTINGS_FILE
+        return decode(read_bytes(path), str(path)), str(path)
 
-    def read(self, name: str) -> tuple[bytes, str]:
-        """A file's bytes, and what to call it in a message."""
-        self.files[name] = read_bytes(self.path / name)
-        return self.files[name], str(self.path / name)
+    def has(self, name: str) -> bool:
+        return os.path.lexists(self.path / f"{name}.csv")
+
+    def table(self, name: str, columns: Columns, dialect: Dialect) -> Table:
+        path = self.path / f"{name}.csv"
+        self.files[path.name] = read_bytes(path)
+        return Table.read(self.files[path.name], str(path), columns, dialect)

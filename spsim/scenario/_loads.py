@@ -10,7 +10,7 @@ from spsim._errors import InputError
 from spsim._text import clock
 from spsim.bidding._consumer import Consumer, Loads
 from spsim.scenario._consumers import positions
-from spsim.scenario._table import Table
+from spsim.scenario.tables._table import Table
 
 COLUMNS = ("time", "consumer", "load"), ("fixed_load", "baseline")
 

@@ -14,7 +14,7 @@ from spsim.bidding._validity import bid_fault
 from spsim.market._bids import Bids
 from spsim.market._rules import Rules
 from spsim.scenario._consumers import positions
-from spsim.scenario._table import Table
+from spsim.scenario.tables._table import Table
 
 COLUMNS = ("consumer", "price", "volume"), ("date",)
 

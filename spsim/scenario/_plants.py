@@ -6,7 +6,7 @@ import numpy as np
 
 from spsim._arrays import Floats, Ints, Times
 from spsim.market._dispatch import MeritOrder
-from spsim.scenario._table import Table
+from spsim.scenario.tables._table import Table
 
 COLUMNS = ("plant", "cost", "capacity"), ("zone", "from")
 _ALWAYS = np.datetime64("0001-01-01", "h")

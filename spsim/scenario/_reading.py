@@ -1,6 +1,6 @@
 """Reading a scenario folder, with the checks that span its files."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
@@ -13,10 +13,10 @@ from spsim._errors import InputError
 from spsim._text import clock
 from spsim.market._spot import PUBLISHED, spot_limits
 from spsim.scenario import _consumers, _loads, _opening, _plants, _system
-from spsim.scenario._folder import SETTINGS_FILE, Folder, PathLike, locate, read_bytes
+from spsim.scenario._folder import Folder, PathLike, locate, read_bytes
 from spsim.scenario._scenario import Scenario
 from spsim.scenario._settings import Settings, read_settings
-from spsim.scenario._table import Table, decode
+from spsim.scenario.tables._table import Columns, Table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -27,28 +27,24 @@ _ONLY_ZONE = "system"
 def read_scenario(scenario: PathLike, overrides: Mapping[str, Any]) -> Scenario:
     folder, tables = Folder(locate(scenario)), []
 
-    def table(
-        name: str, columns: tuple[Sequence[str], Sequence[str]], *, may_be_empty: bool = False
-    ) -> Table:
-        tables.append(Table.read(*folder.read(name), *columns))
+    def table(name: str, columns: Columns, *, may_be_empty: bool = False) -> Table:
+        tables.append(folder.table(name, columns, settings.tables))
         if not (len(tables[-1]) or may_be_empty):
             raise InputError(f"{tables[-1].source}: there are no rows below the header")
         return tables[-1]
 
-    data, source = folder.read(SETTINGS_FILE)
-    settings = read_settings(decode(data, source), source, overrides)
-    fleet = _plants.read_plants(table("plants.csv", _plants.COLUMNS), settings.market.deficit_cost)
-    system_table, roster = table("system.csv", _system.COLUMNS), table("consumers.csv", _consumers.COLUMNS)
+    text, source = folder.settings()
+    settings = read_settings(text, source, overrides)
+    fleet = _plants.read_plants(table("plants", _plants.COLUMNS), settings.market.deficit_cost)
+    system_table, roster = table("system", _system.COLUMNS), table("consumers", _consumers.COLUMNS)
     zone = _single_zone(folder, settings, tables)
     system, consumers = _system.read_system(system_table), _consumers.read_consumers(roster)
     blocks = _blocks(settings, system.times, system_table.source)
     loads, opening = _loads.LoadProfiles(consumers), _opening.OpeningBids()
-    if folder.has("loads.csv"):
-        loads = _loads.read_loads(
-            table("loads.csv", _loads.COLUMNS, may_be_empty=True), consumers, system.times
-        )
-    if folder.has("bids.csv"):
-        bids = table("bids.csv", _opening.COLUMNS, may_be_empty=True)
+    if folder.has("loads"):
+        loads = _loads.read_loads(table("loads", _loads.COLUMNS, may_be_empty=True), consumers, system.times)
+    if folder.has("bids"):
+        bids = table("bids", _opening.COLUMNS, may_be_empty=True)
         opening = _opening.read_bids(bids, consumers, settings.market, blocks)
     notes = [note for read in tables for note in read.notes] + _spot_notes(settings, system, source)
     if fleet.first_hour > system.times[0]:
@@ -77,16 +73,16 @@ def with_bids(scenario: Scenario, bids: "PathLike | pd.DataFrame") -> Scenario:
         data, source = bids.to_csv(index=False).encode(), "bids"
     else:
         data, source = read_bytes(Path(bids)), str(bids)
-    table = Table.read(data, source, *_opening.COLUMNS)
+    table = Table.read(data, source, _opening.COLUMNS, scenario.settings.tables)
     opening = _opening.read_bids(table, scenario.consumers, scenario.settings.market, scenario.blocks)
-    return replace(scenario, opening=opening, files=scenario.files | {"bids.csv": data})
+    return replace(scenario, opening=opening)
 
 
 def _single_zone(folder: Folder, settings: Settings, tables: list[Table]) -> str:
     zones = {product.zone for product in settings.products}
     zones |= {zone for table in tables for zone in table.text("zone", required=False)}
     named = sorted(zone for zone in zones if zone)
-    if len(named) > 1 or folder.has("lines.csv"):
+    if len(named) > 1 or folder.has("lines"):
         found = f"zones {', '.join(named)}" if len(named) > 1 else "lines.csv"
         raise InputError(f"{folder.path}: only a single zone is supported, but the scenario has {found}")
     return named[0] if named else _ONLY_ZONE

@@ -14,6 +14,7 @@ from spsim.equilibrium._check import Tolerance
 from spsim.market._calendar import ProductRule
 from spsim.market._clearing import Ties
 from spsim.market._rules import Amount, Positive, Rules, Section
+from spsim.scenario.tables._dialect import Dialect
 
 FORMAT = 1
 Count = Annotated[int, Field(ge=1)]
@@ -48,6 +49,7 @@ class Settings(Section):
     market: Rules = Field(default_factory=Rules)
     products: Annotated[list[ProductRule], Field(min_length=1)]
     run: RunSettings = Field(default_factory=RunSettings)
+    tables: Dialect = Field(default_factory=Dialect)
 
     @model_validator(mode="after")
     def _one_block_a_day(self) -> Self:
@@ -63,11 +65,16 @@ class Settings(Section):
         return tomli_w.dumps(self.as_dict()).encode()
 
 
-_TABLES: dict[str, type[Section]] = {"market": Rules, "run": RunSettings, "products": ProductRule}
+_TABLES: dict[str, type[Section]] = {
+    "market": Rules,
+    "run": RunSettings,
+    "tables": Dialect,
+    "products": ProductRule,
+}
 
 
 def table_of(setting: str) -> str:
-    homes = {name: table for table in ("market", "run") for name in _TABLES[table].model_fields}
+    homes = {name: table for table in ("market", "run", "tables") for name in _TABLES[table].model_fields}
     if setting not in homes:
         raise InputError(unknown("setting", setting, homes))
     return homes[setting]

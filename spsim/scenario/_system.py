@@ -6,7 +6,7 @@ import numpy as np
 
 from spsim._arrays import Floats, Times
 from spsim._text import clock
-from spsim.scenario._table import Table
+from spsim.scenario.tables._table import Table
 
 COLUMNS = ("time", "load"), ("spot_price", "zone")
 HOUR = np.timedelta64(1, "h")

@@ -16,6 +16,10 @@ from spsim._arrays import Bools, Floats, Times
 from spsim._errors import InputError
 from spsim._text import unguarded
 from spsim.market._rules import LARGEST
+from spsim.scenario.tables._dialect import Dialect
+
+Columns = tuple[Sequence[str], Sequence[str]]
+"""The required columns and the optional ones."""
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _TIME = re.compile(r"\d{4}-\d\d-\d\d([ T]\d\d(:00(:00(\.0+)?)?)?)?", re.ASCII)
@@ -39,7 +43,8 @@ class Table:
     notes: list[str] = field(default_factory=list)
 
     @classmethod
-    def read(cls, data: bytes, source: str, required: Sequence[str], optional: Sequence[str]) -> Self:
+    def read(cls, data: bytes, source: str, columns: Columns, dialect: Dialect) -> Self:
+        required, optional = columns
         reader = csv.reader(io.StringIO(decode(data, source), newline=""), skipinitialspace=True, strict=True)
         try:
             records = {row: record for row, record in enumerate(reader, 1) if "".join(record).strip()}

@@ -1,0 +1,4 @@
+"""Scenario folders made from publishers' files.
+
+Private: import from `spsim` itself.
+"""

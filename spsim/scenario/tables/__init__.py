@@ -1,0 +1,4 @@
+"""The one table reader behind every input.
+
+Private: import from `spsim` itself.
+"""
