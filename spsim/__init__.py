@@ -7,7 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from spsim._commands import bid, clear, run, verify
+    from spsim._commands import bid, clear, find_equilibrium, run, verify
     from spsim._errors import InputError, SolverError, SpsimError, StrategyError
     from spsim.results._results import Results, load_results
     from spsim.scenario._template import init
@@ -31,6 +31,7 @@ __all__ = [
     "View",
     "bid",
     "clear",
+    "find_equilibrium",
     "init",
     "load_results",
     "run",
@@ -39,7 +40,7 @@ __all__ = [
 
 # Imported on first use, so that `spsim --help` does not wait for Mesa and pandas.
 _HOMES = {
-    "_commands": ["bid", "clear", "run", "verify"],
+    "_commands": ["bid", "clear", "find_equilibrium", "run", "verify"],
     "_errors": ["InputError", "SolverError", "SpsimError", "StrategyError"],
     "results._results": ["Results", "load_results"],
     "scenario._template": ["init"],

@@ -13,7 +13,8 @@ from spsim.bidding._game import Game
 from spsim.equilibrium._check import Check, check
 from spsim.market._bids import Bids
 from spsim.market._spot import spot_price
-from spsim.results._answers import BestBid, Clearing, Verification
+from spsim.results._answers import BestBid, Clearing, Equilibrium, Verification
+from spsim.results._equilibria import day_columns, distribution_parts, found_columns, history_parts, warnings
 from spsim.results._frames import frame
 from spsim.results._ledger import Ledger, bid_columns
 from spsim.results._results import TABLES, Results
@@ -21,6 +22,7 @@ from spsim.results._saving import check_target
 from spsim.scenario._folder import PathLike
 from spsim.scenario._reading import read_scenario, with_bids
 from spsim.scenario._scenario import Scenario
+from spsim.simulation._casting import DEFAULT, label
 
 BidTable = PathLike | pd.DataFrame | None
 Day = date | str | None
@@ -77,7 +79,7 @@ def bid(
         **about,
         profit=float(position.best.profit.sum()),
         present_profit=float(position.profit.sum()),
-        solver=game.solver.method(game.bidders[who]),
+        solver=game.solver.method(game.bidders[who], ties),
         ties=ties,
         bids=frame([columns | {"cleared": game.cleared(who, best, ties), "profit": position.best.profit}]),
     )
@@ -87,6 +89,42 @@ def verify(scenario: PathLike, *, bids: BidTable = None, week: Day = None, **set
     """Check whether one week's bids are an equilibrium."""
     case, game, book, about = _one_week(scenario, bids, week, settings)
     return Verification(**about, **_verdict(case, check(game, book, case.settings.run.make_tolerance())))
+
+
+def find_equilibrium(
+    scenario: PathLike, *, bids: BidTable = None, week: Day = None, **settings: Any
+) -> Equilibrium:
+    """Search for one week's equilibrium, starting from these bids, and check it."""
+    from spsim.simulation._model import all_best_responding
+
+    update = settings.pop("update", None)
+    case, index = _week_of(
+        scenario, bids, week, settings | {"update": label(update), "rounds": "equilibrium"}
+    )
+    model = all_best_responding(case, update)
+    game, schedule = model._open(index)
+    solution = model._solve(game, schedule)
+    days = frame([day_columns(game, solution)])
+    return Equilibrium(
+        week=str(game.week.start),
+        notes=case.notes + _overruled(case) + warnings(days, case.settings.run.search),
+        **_verdict(case, solution.check),
+        kind=solution.kind,
+        found_by=", ".join(dict.fromkeys(days["found_by"])),
+        rounds=solution.trace.rounds,
+        days=days,
+        equilibria=frame([found_columns(game, solution)]),
+        bids=frame(distribution_parts(game, solution)),
+        history=frame(history_parts(game, solution.trace)),
+    )
+
+
+def _overruled(case: Scenario) -> list[str]:
+    run = case.settings.run
+    named = {run.strategy, *run.strategies.values(), *(name for name, _ in case.strategies.values())}
+    return ["The scenario's strategies are set aside: here everybody bids a best response."] * bool(
+        named - {None, DEFAULT}
+    )
 
 
 def _verdict(case: Scenario, verdict: Check) -> dict[str, Any]:
@@ -107,9 +145,8 @@ def _verdict(case: Scenario, verdict: Check) -> dict[str, Any]:
 def _one_week(
     scenario: PathLike, bids: BidTable, day: Day, settings: Mapping[str, Any]
 ) -> tuple[Scenario, Game, Bids, dict[str, Any]]:
-    case = read_scenario(scenario, settings)
-    case = case if bids is None else with_bids(case, bids)
-    week = case.week(case.week_of(_date(day)))
+    case, index = _week_of(scenario, bids, day, settings)
+    week = case.week(index)
     game = case.game(week, spot_price(week))
     book, notes = case.opening.standing(game), list(case.notes)
     if not book.volume.any():
@@ -119,6 +156,13 @@ def _one_week(
         for barred in np.flatnonzero(~bidder.may_bid & (entry.volume > 0)).tolist():
             notes.append(f"{entry.place}: no bid on {week.dates[barred]}: {bidder.refusal(barred)}.")
     return case, game, book, {"week": str(week.start), "notes": notes}
+
+
+def _week_of(
+    scenario: PathLike, bids: BidTable, day: Day, settings: Mapping[str, Any]
+) -> tuple[Scenario, int]:
+    case = read_scenario(scenario, settings)
+    return case if bids is None else with_bids(case, bids), case.week_of(_date(day))
 
 
 def _date(day: Day) -> date | None:

@@ -9,15 +9,13 @@ from spsim._arrays import Floats, Ints
 from spsim._errors import SolverError
 from spsim.bidding._bidder import Bidder, Blocks
 from spsim.bidding._consumer import Consumer, Loads
-from spsim.bidding._delivery import paid_cut, profit_of, spread
+from spsim.bidding._delivery import least_cleared, paid_cut, profit_of, same_profit, spread
 from spsim.bidding._merit import Response
 from spsim.bidding._solver import Solver
 from spsim.market._bids import Bids
-from spsim.market._clearing import Corners, ResidualCurve, Ties
+from spsim.market._clearing import ResidualCurve, Ties
 from spsim.market._settlement import Settlement, settle
 from spsim.market._week import Week
-
-_NO_CORNERS = Corners(*np.zeros((4, 0)))
 
 
 class Position(NamedTuple):
@@ -44,7 +42,6 @@ class Game:
             Bidder.of(consumer, Loads(*(column[:, who] for column in loads)), blocks, week.rules.margin)
             for who, consumer in enumerate(consumers)
         ]
-        self._solved: dict[tuple[int, int, bytes], tuple[float, float, float]] = {}
 
     def position(self, who: int, bids: Bids, ties: Ties = "actual") -> Position:
         """What a consumer's bids earn against the others', and its best response to them."""
@@ -71,35 +68,37 @@ class Game:
         terms = self.solver.terms(bidder, day, price, cleared)
         return profit_of(bidder.consumer, terms, paid_cut(bidder.consumer, terms))
 
+    def wanted_volume(self, who: int, day: Ints, price: Floats) -> Floats:
+        """The least volume that earns most at these prices, were it all cleared."""
+        bidder = self.bidders[who]
+        consumer = bidder.consumer
+        terms = self.solver.terms(bidder, day, price, np.where(bidder.may_bid[day], consumer.max_volume, 0))
+        cut = paid_cut(consumer, terms)
+        volume = least_cleared(terms, cut).round(9).clip(consumer.min_volume, consumer.max_volume)
+        return np.where(same_profit(0 * price, profit_of(consumer, terms, cut)), 0, volume)
+
+    def plan(self, who: int, day: Ints, price: Floats, cleared: Floats) -> tuple[Floats, Floats]:
+        """MW cut below normal load and MW paid for, by row and hour of the block."""
+        bidder = self.bidders[who]
+        terms = self.solver.terms(bidder, day, price, cleared)
+        cut = spread(terms, paid_cut(bidder.consumer, terms), terms.forced)
+        return terms.forced + cut, terms.free + cut
+
     def delivery(self, who: int, price: Floats, cleared: Floats) -> Floats:
         """MW below normal load in each hour of the week, given each day's price and MW cleared."""
-        bidder = self.bidders[who]
-        terms = self.solver.terms(bidder, np.arange(len(price)), price, cleared)
-        cut = terms.forced + spread(terms, paid_cut(bidder.consumer, terms), terms.forced)
-        return bidder.blocks.put(cut, len(self.week.times))
+        cut, _ = self.plan(who, np.arange(len(price)), price, cleared)
+        return self.bidders[who].blocks.put(cut, len(self.week.times))
 
     def settle(self, bids: Bids, cleared: Floats, cut: Floats) -> Settlement:
         metered, hourly = self.loads.normal - cut, self.week.hourly
         return settle(self.loads.baseline, metered, hourly(cleared), hourly(bids.price), self.spot)
 
     def _best_response(self, who: int, day: Ints, curves: list[ResidualCurve]) -> Response:
-        bidder = self.bidders[who]
-        limit = bidder.consumer.max_volume
-        corners = [
-            curve.corners(limit) if bidder.may_bid[d] else _NO_CORNERS for d, curve in zip(day, curves)
-        ]
-        if self.solver.method(bidder) == "merit":
-            return self.solver.respond(bidder, day, corners)
-        # A MILP is dear, so none is solved twice.
-        keys = [(who, int(d), np.array(curve).tobytes()) for d, curve in zip(day, corners)]
-        if new := [row for row, key in enumerate(keys) if key not in self._solved]:
-            try:
-                best = self.solver.respond(bidder, day[new], [corners[row] for row in new])
-            except SolverError as error:
-                where = f"consumer {bidder.consumer.name!r}, week of {self.week.start}"
-                raise SolverError(f"{where}: {error}") from error
-            self._solved.update(zip((keys[row] for row in new), zip(*best)))
-        return Response(*np.transpose([self._solved[key] for key in keys]))
+        try:
+            return self.solver.respond(self.bidders[who], day, curves)
+        except SolverError as error:
+            where = f"consumer {self.bidders[who].consumer.name!r}, week of {self.week.start}"
+            raise SolverError(f"{where}: {error}") from error
 
 
 def _cleared(who: int, bids: Bids, curves: list[ResidualCurve]) -> Floats:

@@ -17,9 +17,9 @@ from spsim.bidding._delivery import Terms
 from spsim.bidding._tangents import DayCost, solve_refining
 from spsim.market._clearing import Corners
 
-_SCALE = 1000.0
+SCALE = 1000.0
 """Lifts the tie-breaking terms above the solvers' tolerances."""
-_NUDGE = 1e-4
+NUDGE = 1e-4
 """R$ given up, at most, to prefer less volume among equally good bids."""
 
 
@@ -73,7 +73,7 @@ def _nudge(problem: Any, bidder: Bidder, name: str, curve: Corners, corners: lis
     for paid in zip(*(corner.paid for corner in corners)):
         problem += volume >= pulp.lpDot(inflation, paid)
     rank = pulp.lpSum((c + 1) / len(corners) * corner.chosen for c, corner in enumerate(corners))
-    return _NUDGE * (volume / consumer.max_volume + rank / 100)
+    return NUDGE * (volume / consumer.max_volume + rank / 100)
 
 
 def solve(
@@ -94,6 +94,6 @@ def solve(
             -_nudge(problem, bidder, str(row), curve, corners),
         ]
         week.append(corners)
-    problem += _SCALE * pulp.lpSum(objective)
+    problem += SCALE * pulp.lpSum(objective)
     solve_refining(problem, [corner.cost for corners in week for corner in corners], backend)
     return [next((c.answer() for c in corners if c.chosen.value() > 0.5), None) for corners in week]

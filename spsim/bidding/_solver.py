@@ -1,7 +1,6 @@
 """Choosing a solver, and holding its answers to the exact arithmetic."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Hashable, Sequence
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
@@ -12,23 +11,27 @@ from spsim.bidding._backend import Backend
 from spsim.bidding._bidder import Bidder
 from spsim.bidding._delivery import MOST_HOURS_TRIED, Terms, best_hours
 from spsim.bidding._merit import Response, best_corners
-from spsim.market._clearing import Corners
+from spsim.market._clearing import Corners, ResidualCurve, Ties
 
 if TYPE_CHECKING:
     from spsim.bidding._milp import Answer
 
-SolverName = Literal["auto", "merit", "milp"]
+SolverName = Literal["auto", "merit", "milp", "kkt"]
+_NO_CORNERS = Corners(*np.zeros((4, 0)))
 _NOISE = 1e-6
 """The relative error of a solver's figures; CBC prints eight digits."""
 
 
-@dataclass(frozen=True)
 class Solver:
-    name: SolverName = "auto"
-    backend: Backend = field(default_factory=Backend)
+    """Serves one week, in which it solves no model twice."""
 
-    def method(self, bidder: Bidder) -> SolverName:
-        if self.name == "auto":
+    def __init__(self, name: SolverName, backend: Backend) -> None:
+        self.name, self.backend = name, backend
+        self._answers: dict[Hashable, Answer | None] = {}
+
+    def method(self, bidder: Bidder, ties: Ties) -> SolverName:
+        """`kkt` knows only optimistic ties, so the check of an equilibrium falls to the others."""
+        if self.name == "auto" or (self.name == "kkt" and ties == "actual"):
             return "merit" if bidder.concave else "milp"
         if self.name == "merit" and not bidder.concave:
             raise InputError(
@@ -37,18 +40,25 @@ class Solver:
             )
         return self.name
 
-    def respond(self, bidder: Bidder, day: Ints, curves: Sequence[Corners]) -> Response:
-        if self.method(bidder) == "merit":
-            return best_corners(bidder, day, curves)
-        from spsim.bidding import _milp  # PuLP is slow to import
+    def respond(self, bidder: Bidder, day: Ints, curves: Sequence[ResidualCurve]) -> Response:
+        """The best bid against each of these curves."""
+        limit, method = bidder.consumer.max_volume, self.method(bidder, curves[0].ties)
+        corners = [c.corners(limit) if bidder.may_bid[d] else _NO_CORNERS for d, c in zip(day, curves)]
+        if method == "merit":
+            return best_corners(bidder, day, corners)
+        keys = [
+            (method, bidder.consumer.name, d, np.array(c).tobytes()) for d, c in zip(day.tolist(), corners)
+        ]
+        self._answers |= {key: None for key, curve in zip(keys, corners) if not len(curve.price)}
+        if rows := list({key: row for row, key in enumerate(keys) if key not in self._answers}.values()):
+            from spsim.bidding import _kkt, _milp  # PuLP is slow to import
 
-        answers: list[Answer | None] = [None] * len(day)
-        if rows := [row for row, curve in enumerate(curves) if len(curve.price)]:
-            for row, answer in zip(
-                rows, _milp.solve(bidder, day[rows], [curves[r] for r in rows], self.backend)
-            ):
-                answers[row] = answer
-        return _exact(bidder, day, curves, answers)
+            if method == "kkt":
+                answers = [_kkt.solve(bidder, day[row], curves[row], self.backend) for row in rows]
+            else:
+                answers = _milp.solve(bidder, day[rows], [corners[row] for row in rows], self.backend)
+            self._answers |= zip((keys[row] for row in rows), answers)
+        return _exact(bidder, day, corners, [self._answers[key] for key in keys])
 
     def terms(self, bidder: Bidder, day: Ints, price: Floats, cleared: Floats) -> Terms:
         """What cleared bids offer, once the hours worth their entry cut are chosen."""

@@ -15,6 +15,8 @@ class Tolerance:
 
     absolute: float = 0.01
     relative: float = 1e-6
+    mixed: float = 0.01
+    """The share of expected profit that counts as none, for mixed bids."""
 
     def of(self, profit: Floats) -> Floats:
         return np.maximum(self.absolute, self.relative * np.abs(profit))

@@ -1,5 +1,6 @@
 """Everybody's bids for some days of a week."""
 
+from collections.abc import Sequence
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -21,6 +22,10 @@ class Bids(NamedTuple):
     @classmethod
     def none(cls, days: int, consumers: int) -> Self:
         return cls(np.arange(days), np.zeros((days, consumers)), np.zeros((days, consumers)))
+
+    @classmethod
+    def stack(cls, parts: Sequence[Self]) -> Self:
+        return cls(*map(np.concatenate, zip(*parts)))
 
     def rows(self, rows: Ints | Bools) -> Self:
         return type(self)(self.day[rows], self.price[rows], self.volume[rows])

@@ -1,11 +1,11 @@
 """Clearing (8)-(12), and what it leaves to one consumer: its residual curve."""
 
-from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from spsim._arrays import DUST, Floats
+from spsim.market._dispatch import MeritOrder
 from spsim.market._prices import PriceGrid
 from spsim.market._staircase import Staircase
 
@@ -24,8 +24,8 @@ class _Stack:
     def __init__(self, price: Floats, volume: Floats) -> None:
         order = price.argsort(kind="stable")
         order = order[volume[order] > 0]
-        self.price = price[order]
-        self._total = np.concatenate([[0], volume[order].cumsum()])
+        self.price, self.volume = price[order], volume[order]
+        self._total = np.concatenate([[0], self.volume.cumsum()])
 
     def around(self, price: Floats) -> tuple[Floats, Floats]:
         """MW bid below each price, and MW bid at it."""
@@ -49,12 +49,12 @@ class Corners(NamedTuple):
         return np.where(cleared + self.tied < self.room + DUST, cleared, inflated)
 
 
-@dataclass(frozen=True)
 class Auction:
     """One product on one day."""
 
-    staircase: Staircase
-    grid: PriceGrid
+    def __init__(self, plants: MeritOrder, load: Floats, grid: PriceGrid) -> None:
+        self.plants, self.load, self.grid = plants, load, grid
+        self.staircase = Staircase.of(plants, load, grid)
 
     def clear(self, price: Floats, volume: Floats) -> Floats:
         """MW cleared of each bid."""
@@ -66,21 +66,21 @@ class ResidualCurve:
     """What one consumer can get cleared, given its rivals' bids."""
 
     def __init__(self, auction: Auction, price: Floats, volume: Floats, ties: Ties) -> None:
-        self._auction, self._rivals, self._ties = auction, _Stack(price, volume), ties
+        self.auction, self.rivals, self.ties = auction, _Stack(price, volume), ties
 
     def at(self, price: Floats, volume: Floats | float) -> Corners:
         """What bids of this volume would get."""
-        cheaper, tied = self._rivals.around(price)
-        room = self._auction.staircase.wanted(price) - cheaper
-        if self._ties == "optimistic":
+        cheaper, tied = self.rivals.around(price)
+        room = self.auction.staircase.wanted(price) - cheaper
+        if self.ties == "optimistic":
             tied = np.zeros_like(tied)
         return Corners(price, pro_rata(volume, room, tied + volume), room, tied)
 
     def prices(self) -> Floats:
         """The only prices that can be best, highest first."""
-        rivals = self._rivals.price
-        below = self._auction.grid.floor(rivals[rivals > 0], shift=-1)
-        return np.unique(np.concatenate([self._auction.staircase.price, rivals, below, [0]]))[::-1]
+        rivals = self.rivals.price
+        below = self.auction.grid.floor(rivals[rivals > 0], shift=-1)
+        return np.unique(np.concatenate([self.auction.staircase.price, rivals, below, [0]]))[::-1]
 
     def corners(self, max_volume: float) -> Corners:
         """Those of the prices that get more cleared than any higher one."""

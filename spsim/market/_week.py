@@ -11,7 +11,6 @@ from spsim.market._bids import Bids
 from spsim.market._clearing import Auction
 from spsim.market._dispatch import MeritOrder
 from spsim.market._rules import Rules
-from spsim.market._staircase import Staircase
 
 
 @dataclass(frozen=True)
@@ -35,10 +34,7 @@ class Week:
     @cached_property
     def auctions(self) -> list[Auction]:
         grid = self.rules.grid
-        return [
-            Auction(Staircase.of(self.plants.during(hours), self.load[hours], grid), grid)
-            for hours in self.blocks.values()
-        ]
+        return [Auction(self.plants.during(hours), self.load[hours], grid) for hours in self.blocks.values()]
 
     def clear(self, bids: Bids) -> Floats:
         """MW cleared, by row and consumer."""

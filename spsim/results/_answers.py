@@ -1,6 +1,6 @@
 """What the commands about one week return."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 import pandas as pd
@@ -16,7 +16,7 @@ class Answer:
 
     def as_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
-        values = {field.name: getattr(self, field.name) for field in fields(self)}
+        values = {f.name: getattr(self, f.name) for f in fields(self) if f.repr}
         return {k: records(v) if isinstance(v, pd.DataFrame) else v for k, v in values.items()}
 
 
@@ -45,3 +45,14 @@ class Verification(Answer):
     is_equilibrium: bool
     max_gain: float
     consumers: pd.DataFrame
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Equilibrium(Verification):
+    kind: str
+    found_by: str
+    rounds: int
+    days: pd.DataFrame
+    equilibria: pd.DataFrame
+    bids: pd.DataFrame
+    history: pd.DataFrame = field(repr=False)

@@ -7,9 +7,12 @@ import numpy as np
 from spsim._errors import InputError
 from spsim._text import count
 from spsim.equilibrium._check import Check
+from spsim.equilibrium._solution import Solution
+from spsim.equilibrium._trace import Trace
+from spsim.results._equilibria import day_columns, warnings
 from spsim.results._frames import frame
 from spsim.results._ledger import Columns, Ledger
-from spsim.results._results import TABLES, Results
+from spsim.results._results import Results
 from spsim.scenario._folder import SETTINGS_FILE
 from spsim.scenario._scenario import Scenario
 
@@ -17,7 +20,7 @@ from spsim.scenario._scenario import Scenario
 class Recorder:
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
-        self._parts: dict[str, list[Columns]] = {table: [] for table in TABLES}
+        self._parts: dict[str, list[Columns]] = {"bids": [], "hours": [], "weeks": []}
         self.latest: dict[str, Any] = {}
         """The last row of `weeks.csv`."""
 
@@ -25,16 +28,20 @@ class Recorder:
     def weeks(self) -> int:
         return len(self._parts["weeks"])
 
-    def add(self, ledger: Ledger, rounds: int, check: Check) -> None:
+    def add(self, ledger: Ledger, trace: Trace, check: Check, solution: Solution | None) -> None:
         week = self.weeks + 1
         self.latest = {
             "week": week,
             "start": np.datetime64(ledger.game.week.start),
-            "rounds": rounds,
+            "rounds": trace.rounds,
             "max_gain": check.max_gain,
             "is_equilibrium": check.is_equilibrium,
+            "kind": solution.kind if solution else "pure" if check.is_equilibrium else "none",
             **ledger.totals(),
         }
+        if solution:
+            days = {"week": np.full(len(solution.days), week), **day_columns(ledger.game, solution)}
+            self._parts.setdefault("equilibria", []).append(days)
         self._parts["bids"].append({"week": np.full(ledger.cleared.size, week), **ledger.bid_columns()})
         self._parts["hours"].append(ledger.hour_columns(self._scenario.zone))
         self._parts["weeks"].append({name: np.array([value]) for name, value in self.latest.items()})
@@ -48,6 +55,8 @@ class Recorder:
         run = scenario.settings.run.model_copy(update={"weeks": self.weeks})
         settings = scenario.settings.model_copy(update={"run": run})
         tables: dict[str, Any] = {table: frame(parts) for table, parts in self._parts.items()}
+        if "equilibria" in tables:
+            notes += warnings(tables["equilibria"], run.search)
         return Results(
             name=scenario.name,
             notes=notes,

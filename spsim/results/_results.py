@@ -27,6 +27,8 @@ class Results:
     bids: pd.DataFrame = field(repr=False)
     hours: pd.DataFrame = field(repr=False)
     weeks: pd.DataFrame = field(repr=False)
+    equilibria: pd.DataFrame | None = field(default=None, repr=False)
+    """How each day's equilibrium was found, in a run with `rounds = "equilibrium"`."""
     notes: list[str]
     _scenario: dict[str, bytes] = field(repr=False)
     _version: str = spsim.__version__

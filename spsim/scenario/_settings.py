@@ -25,7 +25,11 @@ class RunSettings(Section):
 
     weeks: Count | None = None
     update: str = "sequential"
-    rounds: Annotated[int, Field(ge=0)] = 1
+    inertia: Annotated[float, Field(ge=0, lt=1)] = 0.5
+    rounds: Annotated[int, Field(ge=0)] | Literal["equilibrium"] = 1
+    search: bool = True
+    patience: Annotated[int, Field(ge=0)] = 10
+    max_rounds: Count = 500
     seed: Annotated[int, Field(ge=0, lt=2**63)] = 0
     strategy: str | None = None
     strategies: dict[str, str] = Field(default_factory=dict)
@@ -35,12 +39,22 @@ class RunSettings(Section):
     time_limit: Positive = 60.0
     tolerance: Positive = 0.01
     relative_tolerance: Amount = 1e-6
+    mixed_tolerance: Positive = 0.01
+
+    @model_validator(mode="before")
+    @classmethod
+    def _kkt_wins_ties(cls, table: object) -> object:
+        if isinstance(table, dict) and table.get("solver") == "kkt":
+            if table.get("ties") == "actual":
+                raise ValueError("solver 'kkt' lets the bidder win ties, so it needs ties = 'optimistic'")
+            return {"ties": "optimistic"} | table
+        return table
 
     def make_solver(self) -> Solver:
         return Solver(self.solver, Backend(self.backend, self.time_limit))
 
     def make_tolerance(self) -> Tolerance:
-        return Tolerance(self.tolerance, self.relative_tolerance)
+        return Tolerance(self.tolerance, self.relative_tolerance, self.mixed_tolerance)
 
 
 class Settings(Section):

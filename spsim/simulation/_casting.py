@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from copy import deepcopy
+from typing import Any
 
 from spsim._errors import InputError, StrategyError, unknown
 from spsim.scenario._scenario import Scenario
@@ -13,11 +14,17 @@ DEFAULT = "best_response"
 Choice = str | Strategy | type[Strategy]
 
 
-def label(choice: Choice) -> str:
-    """What the saved settings call a strategy."""
-    if isinstance(choice, str):
+def label(choice: object) -> Any:
+    """What the saved settings call a strategy or an update rule, which may be an object."""
+    if choice is None or isinstance(choice, str):
         return choice
     return f"<{getattr(choice, '__name__', type(choice).__name__)}>"
+
+
+def labels(choices: object) -> Any:
+    return (
+        {name: label(choice) for name, choice in choices.items()} if isinstance(choices, Mapping) else choices
+    )
 
 
 def cast(

@@ -12,6 +12,7 @@ from spsim._arrays import Floats
 from spsim._errors import SpsimError, StrategyError
 from spsim.bidding._game import Game
 from spsim.bidding._validity import bid_fault
+from spsim.equilibrium._solution import Solution
 from spsim.market._bids import Bids
 from spsim.results._ledger import Ledger
 from spsim.scenario._settings import RunSettings
@@ -48,6 +49,14 @@ class ConsumerAgent(mesa.Agent):
             day = open_days.pop(offer.date)
             price[day], volume[day] = offer.price, offer.volume
         return self._game.week.rules.grid.floor(price), volume
+
+    def play(self, solution: Solution) -> tuple[Floats, Floats]:
+        """Its part in an equilibrium, drawing a price on each day when that is mixed."""
+        price, volume = solution.bids.price[:, self.who].copy(), solution.bids.volume[:, self.who].copy()
+        for index, day in enumerate(solution.days):
+            if day.mixes:
+                price[index], volume[index] = day.mixes[self.who].draw(self._rng), day.mixes[self.who].volume
+        return price, volume
 
     def deliver(self, bids: Bids, cleared: Floats) -> Floats:
         return self._game.delivery(self.who, bids.price[:, self.who], cleared[:, self.who])

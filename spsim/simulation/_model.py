@@ -6,18 +6,22 @@ from typing import Any
 import mesa
 import numpy as np
 
-from spsim._errors import InputError, unknown
+from spsim._errors import InputError
+from spsim.bidding._game import Game
 from spsim.equilibrium._check import check
+from spsim.equilibrium._solution import Solution, solve
 from spsim.results._ledger import Ledger
 from spsim.results._recorder import Recorder
 from spsim.results._results import Results
 from spsim.scenario._folder import PathLike
 from spsim.scenario._reading import read_scenario
-from spsim.simulation._casting import Choice, cast, label
+from spsim.scenario._scenario import Scenario
+from spsim.simulation import _updates
+from spsim.simulation._casting import DEFAULT, Choice, cast, label, labels
 from spsim.simulation._consumer_agent import ConsumerAgent
 from spsim.simulation._operators import MarketOperator, SystemOperator
 from spsim.simulation._random import stream
-from spsim.simulation._updates import RULES
+from spsim.simulation._schedule import Schedule
 
 _MODEL_REPORTS = (
     "week",
@@ -39,31 +43,29 @@ class MarketModel(mesa.Model):
 
     def __init__(
         self,
-        scenario: PathLike,
+        scenario: PathLike | Scenario,
         *,
+        update: str | _updates.UpdateRule | None = None,
         strategy: Choice | None = None,
         strategies: Mapping[str, Choice] | None = None,
         **settings: Any,
     ) -> None:
-        settings["strategy"] = label(strategy) if strategy else None
-        named = isinstance(strategies, Mapping)
-        settings["strategies"] = (
-            {k: label(s) for k, s in strategies.items()} if strategies and named else strategies
-        )
-        self._case = case = read_scenario(scenario, settings)
-        self._run = case.settings.run
-        if self._run.update not in RULES:
-            raise InputError(unknown("update rule", self._run.update, RULES))
+        if not isinstance(scenario, Scenario):
+            named = {"update": label(update), "strategy": label(strategy), "strategies": labels(strategies)}
+            scenario = read_scenario(scenario, settings | named)
+        self._case, self._run = scenario, scenario.settings.run
+        self._rule = update if callable(update) else _updates.find(self._run.update, self._run.inertia)
         super().__init__(rng=self._run.seed)
-        self.weeks = self._run.weeks or case.weeks
-        self._system_operator, self._market_operator = SystemOperator(self, case), MarketOperator(self)
+        self.weeks = self._run.weeks or scenario.weeks
+        self._system_operator, self._market_operator = SystemOperator(self, scenario), MarketOperator(self)
+        chosen = cast(scenario, strategy, strategies or {})
         self._consumers = {
-            consumer.name: ConsumerAgent(self, who, consumer.name, chosen)
-            for who, (consumer, chosen) in enumerate(
-                zip(case.consumers, cast(case, strategy, strategies or {}))
-            )
+            consumer.name: ConsumerAgent(self, who, consumer.name, chosen[who])
+            for who, consumer in enumerate(scenario.consumers)
         }
-        self._recorder = Recorder(case)
+        if self._run.rounds == "equilibrium":
+            self._refuse_other_strategies()
+        self._recorder = Recorder(scenario)
         self.datacollector = mesa.DataCollector(
             model_reporters={
                 name: lambda model, k=name: model._recorder.latest[k] for name in _MODEL_REPORTS
@@ -73,21 +75,14 @@ class MarketModel(mesa.Model):
 
     def step(self) -> None:
         """Announce, bid, clear, deliver, settle and observe."""
-        index, operator, consumers = self._recorder.weeks, self._system_operator, self._consumers.values()
-        week = operator.announce(index)
-        game = self._case.game(week, self._market_operator.price(week))
-        operator.open_book(game)
-        for consumer in consumers:
-            consumer.prepare(game, self._run, index)
-        rng = stream(self._run.seed, index, "update rule")
-        for _ in range(self._run.rounds):
-            self._round(rng)
-
+        operator, consumers = self._system_operator, self._consumers.values()
+        game, schedule = self._open(self._recorder.weeks)
+        solution = self._bid(game, schedule)
         bids, cleared = operator.book, operator.clear()
         cut = np.column_stack([consumer.deliver(bids, cleared) for consumer in consumers])
         ledger = Ledger(game, bids, cleared, cut, self._market_operator.settle(game, bids, cleared, cut))
-        verdict = check(game, bids, self._run.make_tolerance())
-        self._recorder.add(ledger, self._run.rounds, verdict)
+        verdict = solution.check if solution else check(game, bids, self._run.make_tolerance())
+        self._recorder.add(ledger, schedule.trace, verdict, solution)
         for consumer in consumers:
             consumer.observe(ledger, verdict.gain)
         self.datacollector.collect(self)
@@ -97,8 +92,42 @@ class MarketModel(mesa.Model):
         """The tables of the weeks stepped so far."""
         return self._recorder.results()
 
-    def _round(self, rng: np.random.Generator) -> None:
+    def _open(self, index: int) -> tuple[Game, Schedule]:
         operator = self._system_operator
-        for turn in RULES[self._run.update](list(self._consumers), rng):
-            agents = [self._consumers[name] for name in turn]
-            operator.receive({agent.who: agent.revise(operator.book) for agent in agents})
+        week = operator.announce(index)
+        game = self._case.game(week, self._market_operator.price(week))
+        operator.open_book(game)
+        for consumer in self._consumers.values():
+            consumer.prepare(game, self._run, index)
+        rng = stream(self._run.seed, index, "update rule")
+        return game, Schedule(operator, self._consumers, self._rule, rng, week.rules.grid)
+
+    def _bid(self, game: Game, schedule: Schedule) -> Solution | None:
+        """Fill the book: by so many rounds, or with an equilibrium."""
+        if self._run.rounds != "equilibrium":
+            for _ in range(self._run.rounds):
+                schedule.round()
+            return None
+        solution = self._solve(game, schedule)
+        self._system_operator.receive({agent.who: agent.play(solution) for agent in self._consumers.values()})
+        return solution
+
+    def _solve(self, game: Game, schedule: Schedule) -> Solution:
+        run = self._run
+        schedule.run_to_end(
+            min(run.patience, run.max_rounds) if run.search else run.max_rounds, stop_at_war=run.search
+        )
+        return solve(game, schedule.trace, run.make_tolerance(), search=run.search)
+
+    def _refuse_other_strategies(self) -> None:
+        for agent in self._consumers.values():
+            if agent.strategy_name != DEFAULT:
+                raise InputError(
+                    f"in an equilibrium everybody bids a best response, but consumer {agent.name!r} uses "
+                    f"{agent.strategy_name!r}; give a number of rounds, or add --strategy {DEFAULT}"
+                )
+
+
+def all_best_responding(scenario: Scenario, update: str | _updates.UpdateRule | None) -> MarketModel:
+    """A model in which the scenario's own strategies are set aside."""
+    return MarketModel(scenario, update=update, strategies={c.name: DEFAULT for c in scenario.consumers})

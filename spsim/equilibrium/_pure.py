@@ -1,0 +1,78 @@
+"""Sifting candidate bids for pure equilibria, and ranking those that pass."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from spsim._arrays import Floats, Ints
+from spsim.bidding._game import Game
+from spsim.equilibrium._check import Tolerance
+from spsim.market._bids import Bids
+
+_SHORT = 1e-3
+"""MW. Less than this is within the solvers' agreement on volume."""
+
+
+@dataclass(frozen=True)
+class PureBids:
+    """One day's bids, and what would come of them."""
+
+    bids: Bids
+    found_by: str
+    price: float
+    """The mean price of the MW cleared; NaN if none are."""
+    cleared: Floats
+    undelivered: float
+    """MWh cleared and not delivered."""
+    idle: bool
+    """Whether some MW cleared are delivered in no hour at all, and only keep rivals out."""
+
+    @property
+    def delivered_in_full(self) -> bool:
+        return self.undelivered == 0
+
+    @property
+    def rank(self) -> tuple[bool, bool, bool, float]:
+        """Least is best: honest volumes, then the schedule's own, then the price a price war reaches first."""
+        return self.idle, not self.delivered_in_full, self.found_by != "schedule", -np.nan_to_num(self.price)
+
+
+def passing(game: Game, bids: Bids, tolerance: Tolerance) -> Ints:
+    """The rows in which nobody gains more than a day's share of the tolerance."""
+    rows = np.arange(len(bids.day))
+    # Most rows fail on the first consumers asked, so those who need a MILP are asked last.
+    for who in sorted(range(len(game.bidders)), key=lambda who: not game.bidders[who].concave):
+        position = game.position(who, bids.rows(rows))
+        rows = rows[position.gain * len(game.week.dates) <= tolerance.of(position.profit)]
+    return rows
+
+
+def nearest(game: Game, bids: Bids) -> tuple[int, float]:
+    """The row with the smallest largest gain, and that gain."""
+    gain = np.max([game.position(who, bids).gain for who in range(len(game.bidders))], axis=0)
+    return int(gain.argmin()), float(gain.min())
+
+
+def describe(game: Game, bids: Bids, found_by: list[str]) -> list[PureBids]:
+    cleared = game.week.clear(bids)
+    undelivered, idle = np.zeros(len(cleared)), np.zeros(len(cleared), dtype=bool)
+    for who, bidder in enumerate(game.bidders):
+        _, paid = game.plan(who, bids.day, bids.price[:, who], cleared[:, who])
+        short = (cleared[:, [who]] - paid) * (bidder.blocks.hours[bids.day] >= 0)
+        undelivered += (short * (short > _SHORT)).sum(axis=1)
+        idle |= cleared[:, who] > paid.max(axis=1) + _SHORT
+    return [
+        PureBids(
+            bids.rows(np.array([row])),
+            by,
+            mean_price(bids.price[row], cleared[row]),
+            cleared[row],
+            float(undelivered[row]),
+            bool(idle[row]),
+        )
+        for row, by in enumerate(found_by)
+    ]
+
+
+def mean_price(price: Floats, cleared: Floats) -> float:
+    return round(float(price @ cleared / cleared.sum()), 9) if cleared.any() else np.nan

@@ -1,0 +1,97 @@
+"""From where the schedule stopped to a checked equilibrium: pure if one is found, else mixed, else none."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from spsim.bidding._game import Game
+from spsim.equilibrium._check import Check, Tolerance, check
+from spsim.equilibrium._direct import common_price_bids
+from spsim.equilibrium._mixes import Mix
+from spsim.equilibrium._pure import PureBids, describe, nearest, passing
+from spsim.equilibrium._trace import Trace
+from spsim.market._bids import Bids
+
+Kind = Literal["pure", "mixed", "none"]
+
+
+@dataclass(frozen=True)
+class DaySolution:
+    kind: Kind
+    equilibria: list[PureBids]
+    """Every pure equilibrium found, the preferred one first."""
+    pure: PureBids | None = None
+    mixes: list[Mix] | None = None
+    mixed_check: Check | None = None
+
+    @property
+    def found_by(self) -> str:
+        return self.pure.found_by if self.pure else "mixed search"
+
+
+@dataclass(frozen=True)
+class Solution:
+    trace: Trace
+    days: list[DaySolution]
+    bids: Bids
+    """The pure bids. A mixed day's row is empty."""
+    check: Check
+
+    @property
+    def kind(self) -> Kind:
+        if not self.check.is_equilibrium:
+            return "none"
+        return "mixed" if any(day.mixes for day in self.days) else "pure"
+
+
+def solve(game: Game, trace: Trace, tolerance: Tolerance, *, search: bool) -> Solution:
+    reached = trace.history[-1]
+    tried = Bids.stack([reached, common_price_bids(game)]) if search and len(reached.day) else reached
+    rows = passing(game, tried, tolerance)
+    found = describe(game, tried.rows(rows), [_origin(row, reached) for row in rows])
+    days = []
+    for day in reached.day.tolist():
+        equilibria = _distinct(sorted((e for e in found if e.bids.day[0] == day), key=lambda e: e.rank))
+        if equilibria:
+            days.append(DaySolution("pure", equilibria, equilibria[0]))
+        else:
+            days.append(_without_pure(game, tried.rows(tried.day == day), tolerance, search))
+    bids = Bids.none(*reached.price.shape)
+    for day, solution in enumerate(days):
+        if solution.pure:
+            bids.price[day], bids.volume[day] = solution.pure.bids.price[0], solution.pure.bids.volume[0]
+    return Solution(trace, days, bids, _whole_week(game, bids, days, tolerance))
+
+
+def _origin(row: int, reached: Bids) -> str:
+    return "schedule" if row < len(reached.day) else "direct search"
+
+
+def _distinct(equilibria: list[PureBids]) -> list[PureBids]:
+    """Bids that clear the same MW at the same price are one equilibrium."""
+    first: dict[tuple[str, bytes], PureBids] = {}
+    for found in equilibria:
+        first.setdefault((str(found.price), found.cleared.round(3).tobytes()), found)
+    return list(first.values())
+
+
+def _without_pure(game: Game, tried: Bids, tolerance: Tolerance, search: bool) -> DaySolution:
+    """A mixed equilibrium, or else whatever came nearest. The first row tried is the schedule's."""
+    from spsim.equilibrium._mixed import search_mixed  # SciPy is slow to import
+
+    mixed = search_mixed(game, int(tried.day[0]), tolerance) if search else None
+    if mixed and mixed.check.is_equilibrium:
+        return DaySolution("mixed", [], mixes=mixed.mixes, mixed_check=mixed.check)
+    row, gain = nearest(game, tried)
+    if mixed and mixed.check.max_gain < gain:
+        return DaySolution("none", [], mixes=mixed.mixes, mixed_check=mixed.check)
+    [best] = describe(game, tried.rows(np.array([row])), ["direct search" if row else "schedule"])
+    return DaySolution("none", [], best)
+
+
+def _whole_week(game: Game, bids: Bids, days: list[DaySolution], tolerance: Tolerance) -> Check:
+    """The final word, which takes nothing from the search on trust. Only mixed days get the wider tolerance."""
+    pure = check(game, bids.rows(np.array([not day.mixes for day in days], dtype=bool)), tolerance)
+    parts = [pure, *(day.mixed_check for day in days if day.mixed_check)]
+    return Check(*np.sum([(part.profit, part.gain, part.tolerance) for part in parts], axis=0))

@@ -1,0 +1,54 @@
+"""A week's rounds of bidding. Run until nobody moves, this is the paper's Algorithm 1."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from spsim._errors import InputError
+from spsim.equilibrium._trace import Trace
+from spsim.market._prices import PriceGrid
+from spsim.simulation._consumer_agent import ConsumerAgent
+from spsim.simulation._operators import SystemOperator
+from spsim.simulation._updates import UpdateRule
+
+
+class Schedule:
+    def __init__(
+        self,
+        operator: SystemOperator,
+        consumers: Mapping[str, ConsumerAgent],
+        rule: UpdateRule,
+        rng: np.random.Generator,
+        grid: PriceGrid,
+    ) -> None:
+        self._operator, self._consumers, self._rule, self._rng = operator, consumers, rule, rng
+        self._unused, self._orders = rng.bit_generator.state, set[tuple[tuple[str, ...], ...]]()
+        self.trace = Trace(operator.book, grid)
+
+    def round(self) -> None:
+        turns, operator = self._turns(), self._operator
+        for turn in turns:
+            agents = [self._consumers[name] for name in turn]
+            operator.receive({agent.who: agent.revise(operator.book) for agent in agents})
+        self._orders.add(turns)
+        repeatable = len(self._orders) == 1 and self._rng.bit_generator.state == self._unused
+        self.trace.add(
+            operator.book, {self._consumers[name].who for turn in turns for name in turn}, repeatable
+        )
+
+    def run_to_end(self, most_rounds: int, *, stop_at_war: bool) -> None:
+        while self.trace.rounds < most_rounds and not self.trace.ended(by_war=stop_at_war):
+            self.round()
+
+    def _turns(self) -> tuple[tuple[str, ...], ...]:
+        what = f"update rule {getattr(self._rule, '__name__', self._rule)!r}"
+        try:
+            turns = list(self._rule(tuple(self._consumers), self._rng))
+            wrong = [
+                turn for turn in turns if isinstance(turn, str) or not self._consumers.keys() >= set(turn)
+            ]
+        except Exception as error:
+            raise InputError(f"{what} failed with {error!r}") from error
+        if wrong:
+            raise InputError(f"{what} gave the turn {wrong[0]!r}, which is not a list of consumers' names")
+        return tuple(map(tuple, turns))
