@@ -17,8 +17,8 @@ class Truthful(Strategy):
 
 def _at_cost(view: View, product: Product) -> Bid | None:
     consumer = view.consumer
-    volume = min(consumer.max_volume, *(b - f for b, f in zip(product.baseline, product.fixed_load)))
-    if not product.may_bid or volume <= 0 or volume < consumer.min_volume:
+    volume = view.round_volume(min((b - f for b, f in zip(product.baseline, product.fixed_load)), default=0))
+    if not (product.may_bid and volume):
         return None
     cuts = [max(load - baseline + volume, 0) for load, baseline in zip(product.load, product.baseline)]
     marginal_cost = consumer.linear_cost + 2 * consumer.quadratic_cost * sum(cuts)

@@ -6,16 +6,21 @@ The names in `__all__` are the public API; every module below this one is privat
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from spsim._version import VERSION as _VERSION
+
 if TYPE_CHECKING:
     from spsim._commands import bid, clear, find_equilibrium, run, verify
     from spsim._errors import InputError, SolverError, SpsimError, StrategyError
     from spsim.results._results import Results, load_results
     from spsim.scenario._template import init
     from spsim.simulation._model import MarketModel
+    from spsim.simulation._product import Product
     from spsim.simulation._strategy import Bid, Outcome, Strategy
-    from spsim.simulation._view import Product, View
+    from spsim.simulation._view import View
+    from spsim.studies._compare import compare
+    from spsim.studies._paper import paper
 
-__version__ = "0.1.0"
+__version__ = _VERSION
 
 __all__ = [
     "Bid",
@@ -31,9 +36,11 @@ __all__ = [
     "View",
     "bid",
     "clear",
+    "compare",
     "find_equilibrium",
     "init",
     "load_results",
+    "paper",
     "run",
     "verify",
 ]
@@ -46,7 +53,10 @@ _HOMES = {
     "scenario._template": ["init"],
     "simulation._model": ["MarketModel"],
     "simulation._strategy": ["Bid", "Outcome", "Strategy"],
-    "simulation._view": ["Product", "View"],
+    "simulation._product": ["Product"],
+    "simulation._view": ["View"],
+    "studies._compare": ["compare"],
+    "studies._paper": ["paper"],
 }
 
 if not TYPE_CHECKING:

@@ -17,7 +17,7 @@ from spsim.results._answers import BestBid, Clearing, Equilibrium, Verification
 from spsim.results._equilibria import day_columns, distribution_parts, found_columns, history_parts, warnings
 from spsim.results._frames import frame
 from spsim.results._ledger import Ledger, bid_columns
-from spsim.results._results import TABLES, Results
+from spsim.results._results import FILES, Results
 from spsim.results._saving import check_target
 from spsim.scenario._folder import PathLike
 from spsim.scenario._reading import read_scenario, with_bids
@@ -41,7 +41,7 @@ def run(
 
     model = MarketModel(scenario, **settings)
     if out is not None:
-        check_target(Path(out), [f"{table}.csv" for table in TABLES], overwrite)
+        check_target(Path(out), FILES, overwrite)
     while model.running:
         model.step()
         if progress:
@@ -55,9 +55,7 @@ def run(
 def clear(scenario: PathLike, *, bids: BidTable = None, week: Day = None, **settings: Any) -> Clearing:
     """Clear, deliver and settle one week's bids."""
     case, game, book, about = _one_week(scenario, bids, week, settings)
-    cleared = game.week.clear(book)
-    cut = np.column_stack([game.delivery(who, *own) for who, own in enumerate(zip(book.price.T, cleared.T))])
-    ledger = Ledger(game, book, cleared, cut, game.settle(book, cleared, cut))
+    ledger = Ledger.of(game, book)
     money: dict[str, Any] = {k: v for k, v in ledger.totals().items() if k in Clearing.__dataclass_fields__}
     hours = frame([ledger.hour_columns(case.zone)])
     return Clearing(**about, **money, bids=frame([ledger.bid_columns()]), hours=hours)
@@ -98,9 +96,7 @@ def find_equilibrium(
     from spsim.simulation._model import all_best_responding
 
     update = settings.pop("update", None)
-    case, index = _week_of(
-        scenario, bids, week, settings | {"update": label(update), "rounds": "equilibrium"}
-    )
+    case, index = week_of(scenario, bids, week, settings | {"update": label(update), "rounds": "equilibrium"})
     model = all_best_responding(case, update)
     game, schedule = model._open(index)
     solution = model._solve(game, schedule)
@@ -145,7 +141,7 @@ def _verdict(case: Scenario, verdict: Check) -> dict[str, Any]:
 def _one_week(
     scenario: PathLike, bids: BidTable, day: Day, settings: Mapping[str, Any]
 ) -> tuple[Scenario, Game, Bids, dict[str, Any]]:
-    case, index = _week_of(scenario, bids, day, settings)
+    case, index = week_of(scenario, bids, day, settings)
     week = case.week(index)
     game = case.game(week, spot_price(week))
     book, notes = case.opening.standing(game), list(case.notes)
@@ -158,11 +154,11 @@ def _one_week(
     return case, game, book, {"week": str(week.start), "notes": notes}
 
 
-def _week_of(
+def week_of(
     scenario: PathLike, bids: BidTable, day: Day, settings: Mapping[str, Any]
 ) -> tuple[Scenario, int]:
     case = read_scenario(scenario, settings)
-    return case if bids is None else with_bids(case, bids), case.week_of(_date(day))
+    return case if bids is None else with_bids(case, bids), case.week_holding(_date(day))
 
 
 def _date(day: Day) -> date | None:

@@ -52,6 +52,11 @@ class Game:
         profit = self.profit(who, bids.day, bids.price[:, who], cleared)
         return Position(cleared, profit, self._best_response(who, bids.day, curves))
 
+    def earned(self, who: int, bids: Bids) -> tuple[Floats, Floats]:
+        """The MW that a consumer's bid clears in each row, and its profit there."""
+        cleared = self.cleared(who, bids, "actual")
+        return cleared, self.profit(who, bids.day, bids.price[:, who], cleared)
+
     def cleared(self, who: int, bids: Bids, ties: Ties) -> Floats:
         """The MW that a consumer expects its bids to clear."""
         return _cleared(who, bids, self.residual_curves(who, bids, ties))

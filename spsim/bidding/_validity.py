@@ -19,3 +19,9 @@ def bid_fault(consumer: Consumer, rules: Rules, price: float, volume: float) -> 
     if volume < consumer.min_volume - DUST:
         return f"volume {volume:.12g} is below min_volume ({consumer.min_volume:g}) of {consumer.name!r}"
     return None
+
+
+def allowed_volume(consumer: Consumer, rules: Rules, most: float) -> float:
+    """The largest volume that a consumer may bid, up to `most`; 0 if there is none."""
+    volume = min(most, consumer.max_volume)
+    return float(volume) if volume >= consumer.min_volume and volume > 0 else 0.0

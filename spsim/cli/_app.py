@@ -11,6 +11,7 @@ import spsim
 from spsim._errors import InputError, SpsimError
 from spsim.cli import _display as display
 from spsim.cli import _options as o
+from spsim.cli import _studies
 from spsim.cli._console import progress_bar, say, say_json
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -41,24 +42,28 @@ def run(
     scenario: o.Scenario,
     weeks: Annotated[int | None, o.option("Weeks to simulate. Default: all in the data.", "N")] = None,
     update: o.Update = None,
-    rounds: Annotated[str | None, o.option("Revisions of the bids each week. Default: 1.", "N")] = None,
+    rounds: Annotated[
+        str | None, o.option("Revisions of the bids each week. Default: 1.", "N|equilibrium")
+    ] = None,
+    search: o.Search = None,
     strategy: Annotated[str | None, o.option("One strategy for every consumer.", "NAME")] = None,
     solver: o.Solver = None,
     backend: o.Backend = None,
     ties: o.Ties = None,
     seed: o.Seed = None,
-    out: Annotated[Path | None, o.option("Where to save. Default: a new folder in results/.", "DIR")] = None,
+    out: o.Out = None,
     overwrite: o.Overwrite = False,
     assignments: o.Set = None,
     as_json: o.Json = False,
 ) -> None:
     """Simulate week after week, and save the tables."""
-    from spsim.results._saving import fresh_folder
     from spsim.scenario._folder import locate
 
     flags = {"weeks": weeks, "update": update, "rounds": rounds and o.value_of(rounds), "strategy": strategy}
-    settings = o.settings(assignments, **flags, solver=solver, backend=backend, ties=ties, seed=seed)
-    out = out or fresh_folder(locate(scenario).resolve().name)
+    settings = o.settings(
+        assignments, **flags, solver=solver, backend=backend, ties=ties, seed=seed, search=search
+    )
+    out = out or o.fresh_folder(locate(scenario).resolve().name)
     with progress_bar("Weeks") as progress:
         results = spsim.run(scenario, out=out, overwrite=overwrite, progress=progress, **settings)
     if as_json:
@@ -112,6 +117,33 @@ def verify(
     """Check whether one week's bids are an equilibrium."""
     settings = o.settings(assignments, solver=solver, backend=backend)
     _show(spsim.verify(scenario, bids=bids, week=week, **settings), as_json, display.show_verification)
+
+
+@app.command()
+def equilibrium(
+    scenario: o.Scenario,
+    bids: o.BidFile = None,
+    week: o.Week = None,
+    update: o.Update = None,
+    search: o.Search = None,
+    solver: o.Solver = None,
+    backend: o.Backend = None,
+    ties: o.Ties = None,
+    seed: o.Seed = None,
+    assignments: o.Set = None,
+    as_json: o.Json = False,
+) -> None:
+    """Find one week's equilibrium, pure or mixed, and check it."""
+    settings = o.settings(
+        assignments, update=update, search=search, solver=solver, backend=backend, ties=ties, seed=seed
+    )
+    _show(
+        spsim.find_equilibrium(scenario, bids=bids, week=week, **settings), as_json, display.show_equilibrium
+    )
+
+
+app.command()(_studies.paper)
+app.command()(_studies.compare)
 
 
 @app.command()

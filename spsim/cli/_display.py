@@ -6,7 +6,7 @@ from spsim._text import count
 from spsim.cli._console import money, say, say_figures, say_notes, say_table
 
 if TYPE_CHECKING:
-    from spsim.results._answers import BestBid, Clearing, Verification
+    from spsim.results._answers import BestBid, Clearing, Equilibrium, Verification
     from spsim.results._results import Results
 
 _BID = {
@@ -17,6 +17,17 @@ _BID = {
     "cleared": ("Cleared\nMW", ",.3f"),
 }
 _PROFIT = {"profit": ("Profit\nR$", ",.2f")}
+_GAINS = {"consumer": ("Consumer", "")} | _PROFIT | {"gain": ("Gain\nR$", ",.2f")}
+_DAYS = {
+    "date": _BID["date"],
+    "kind": ("Kind", ""),
+    "found_by": ("Found by", ""),
+    "schedule": ("The schedule", ""),
+    "price": _BID["price"],
+    "lowest_price": ("Lowest\nfound", ",.2f"),
+    "highest_price": ("Highest\nfound", ",.2f"),
+    "undelivered": ("Undelivered\nMWh", ",.1f"),
+}
 _HOURS = {
     "time": ("Hour", "%a %Y-%m-%d %H:%M"),
     "cleared": ("Cleared\nMW", ",.3f"),
@@ -32,7 +43,8 @@ def show_run(results: "Results") -> None:
     say(f"{results.name}: {count(weeks, 'week')} from {results.weeks['start'].iloc[0]:%Y-%m-%d}")
     if description := results.settings["description"]:
         say(description)
-    say(f"Updates: {run['update']}, {count(run['rounds'], 'round')} a week. Seed: {run['seed']}.\n")
+    rounds = "to equilibrium each" if run["rounds"] == "equilibrium" else f"{count(run['rounds'], 'round')} a"
+    say(f"Updates: {run['update']}, {rounds} week. Seed: {run['seed']}.\n")
     share = f" ({saving / without:.3%} of {money(without)} with no programme)" if without else ""
     say_figures(
         {
@@ -45,6 +57,9 @@ def show_run(results: "Results") -> None:
             "Largest gain": f"{money(total['max_gain'])}; in the last week, {money(total['last_gain'])}",
         }
     )
+    if results.equilibria is not None:
+        days = results.equilibria.groupby(["kind", "found_by"]).size()
+        say("\nDays: " + "; ".join(f"{n} {kind} ({way})" for (kind, way), n in zip(days.index, days)) + ".")
     say("\nA gain is what one consumer could still earn in a week by changing its bids.")
     say_notes(results.notes)
 
@@ -80,7 +95,28 @@ def show_bid(answer: "BestBid") -> None:
 
 def show_verification(answer: "Verification") -> None:
     say(f"Week of {answer.week}")
-    say_table(answer.consumers, {"consumer": ("Consumer", "")} | _PROFIT | {"gain": ("Gain\nR$", ",.2f")})
+    say_table(answer.consumers, _GAINS)
     verdict = "an equilibrium" if answer.is_equilibrium else "not an equilibrium"
     say(f"These bids are {verdict}: the largest gain from changing a bid is {money(answer.max_gain)}.")
+    say_notes(answer.notes)
+
+
+def show_equilibrium(answer: "Equilibrium") -> None:
+    days, bids = answer.days, answer.bids[answer.bids["volume"] > 0]
+    say(f"Week of {answer.week}, after {count(answer.rounds, 'round')} of the schedule")
+    cycles = " of " + days["cycle_length"].astype(str)
+    say_table(days.assign(schedule=days["schedule"] + cycles.where(days["schedule"] == "cycle", "")), _DAYS)
+    if len(bids):
+        own = bids.assign(mean=bids["price"] * bids["probability"]).groupby(["date", "consumer"], sort=False)
+        rows = own.agg(
+            price=("mean", "sum"), low=("price", "min"), high=("price", "max"), volume=("volume", "max")
+        )
+        spread = {"price": ("Mean price\nR$/MWh", ",.2f"), "low": ("From", ",.2f"), "high": ("To", ",.2f")}
+        columns = {name: _BID[name] for name in ("date", "consumer", "volume", "price")}
+        say_table(rows.reset_index(), columns | (spread if len(rows) < len(bids) else {}))
+    say_table(answer.consumers, _GAINS)
+    verdict = "No equilibrium was found" if answer.kind == "none" else f"A {answer.kind} equilibrium, checked"
+    say(f"{verdict}: the largest gain from changing a bid is {money(answer.max_gain)}.")
+    if answer.kind == "mixed":
+        say("Profits are expected values; --json gives the probability of each price.")
     say_notes(answer.notes)

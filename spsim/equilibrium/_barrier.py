@@ -1,102 +1,69 @@
-"""An equilibrium of a game on a ladder of price cells, by following a barrier path.
+"""An approximate equilibrium of a game on a ladder of price cells, by an interior-point method.
 
-Each player spreads its probability over the cells. On the path, a cell's probability times its regret is
-the same small number everywhere; as that number falls to zero, only best responses keep any probability.
-A cell's payoff depends only on the probability in the cells up to it, so Newton's equations are sparse.
+At an equilibrium, each cell has either no probability or no regret. Newton's method holds their product at a
+barrier, which it lowers as it goes. A cell's payoff depends only on the probability up to it, so the
+equations are banded.
 """
 
-from collections.abc import Callable
-
 import numpy as np
-from scipy import sparse
-from scipy.sparse.linalg import splu
+from scipy.linalg import solve_banded
 
 from spsim._arrays import Floats
+from spsim.equilibrium._ladder import Ladder, Payoffs
 
-Payoffs = Callable[[Floats], tuple[Floats, Floats]]
-"""From each player's chance of being cheaper, by (cell, player): the payoffs, and their slopes in those."""
-
-_MOST_STEPS = 150
-_SMALLEST_STEP = 1e-3
-
-
-class _Path:
-    """A point holds the log probabilities, each player's best payoff, and the log of the barrier."""
-
-    def __init__(self, payoffs: Payoffs, cells: int, players: int) -> None:
-        self._payoffs, self._shape, self._size = payoffs, (cells, players), cells * players
-        self._lag = sparse.eye(self._size, k=-players)
-        self._totals = sparse.hstack([sparse.eye(players)] * cells)
-        # Distance counts each player's probabilities as much as the barrier.
-        self.metric = np.concatenate([np.full(self._size, 1 / self._size), np.zeros(players), [1]])
-
-    def start(self) -> Floats:
-        """Under a high enough barrier, all cells are about equally likely."""
-        even = np.full(self._shape, 1 / self._shape[0])
-        payoff, _ = self._payoffs(even.cumsum(axis=0) - even / 2)
-        barrier = 3 * np.ptp(payoff, axis=0).max() + 1
-        return np.concatenate([np.log(even).ravel(), payoff.mean(axis=0) + barrier, [np.log(barrier)]])
-
-    def probability(self, point: Floats) -> Floats:
-        return np.exp(point[: self._size]).reshape(self._shape)
-
-    def newton(self, point: Floats, heading: Floats) -> tuple[Floats, Floats, float]:
-        """The step back to the path at right angles to `heading`, the path's tangent, and how far off it is."""
-        (cells, players), size = self._shape, self._size
-        probability, best = self.probability(point), point[size:-1]
-        # Within a cell, each of two players is the cheaper half the time.
-        payoff, slopes = self._payoffs(probability.cumsum(axis=0) - probability / 2)
-        weight = (probability * cells / np.exp(point[-1])).ravel()
-        product = weight * (best - payoff).ravel()
-        mass, same = sparse.diags(probability.ravel()), sparse.eye(size)
-        pull = sparse.bsr_matrix(
-            (-weight.reshape(cells, players, 1) * slopes, np.arange(cells), np.arange(cells + 1))
-        )
-        # The second block of unknowns is the running total of probability.
-        jacobian = sparse.bmat(
-            [
-                [sparse.diags(product) - pull @ mass / 2, pull, sparse.diags(weight) @ self._totals.T],
-                [-mass, same - self._lag, None],
-                [None, sparse.eye(players, size, k=size - players), None],
-            ],
-            format="csc",
-        )
-        off = np.concatenate([product - 1, np.zeros(size), probability.sum(axis=0) - 1])
-        solved = splu(jacobian).solve(np.column_stack([-off, np.append(product, np.zeros(size + players))]))
-        back, tangent = np.vstack([solved[:size], solved[2 * size :], [0, 1]]).T
-        across = self.metric * heading
-        tangent = tangent / (across @ tangent)
-        return (
-            back - tangent * (across @ back),
-            tangent / np.sqrt(self.metric @ tangent**2),
-            np.abs(off).max(),
-        )
-
-    def correct(self, point: Floats, heading: Floats) -> tuple[Floats, Floats, int] | None:
-        """The point of the path near a guess, its tangent and the steps taken; None if the guess was poor."""
-        for steps in range(8):
-            back, tangent, off = self.newton(point, heading)
-            if not np.abs(back[: self._size]).max() < 6:
-                return None
-            point = point + back
-            if off < 0.02:
-                return point, tangent, steps
-        return None
+_EFFORT = 25_000
+"""Steps times cells. Probability moves about a cell a step, so most steps go to the coarse ladders."""
+_TO_BOUNDARY = 0.7
+"""No step takes away more than this share of a probability or a regret."""
 
 
-def follow(payoffs: Payoffs, cells: int, players: int, regret: float) -> Floats:
-    """Probabilities by (cell, player) whose mean regret is `regret`, or as near as the path could be followed."""
-    path = _Path(payoffs, cells, players)
-    point, step = path.start(), 0.0
-    heading, nearest = np.append(np.zeros(len(point) - 1), -1), point
-    for _ in range(_MOST_STEPS):
-        if found := path.correct(point + step * heading, heading):
-            point, heading, effort = found
-            step = min(max(step, 0.01) * (2 if effort <= 2 else 1), 1.0) if step else 0.5
-            nearest = point if point[-1] <= nearest[-1] else nearest
-        elif (step := step / 2) < _SMALLEST_STEP:
+def equilibrate(ladder: Ladder, guess: Floats, error: float, accuracy: float) -> Floats:
+    """Probabilities by cell and player with a mean regret of `accuracy`, from a guess that is `error` off."""
+    cells = len(guess)
+    probability = (guess + error / cells) / (1 + error)
+    payoff = ladder.payoffs(probability).mean
+    level = payoff.max(axis=0) + error
+    regret, length, tried = level - payoff, 0.0, []
+    for _ in range(max(_EFFORT // cells, 30)):
+        payoffs = ladder.payoffs(probability)
+        shortfall = ((payoffs.mean.max(axis=0) - payoffs.mean) * probability).sum(axis=0).max()
+        tried.append((shortfall, probability))
+        if shortfall < accuracy:
             break
-        if point[-1] <= np.log(regret):
-            break
-    probability = path.probability(nearest)
-    return np.asarray(probability / probability.sum(axis=0))
+        barrier = max((1 - length / 2) * (probability * regret).mean(), accuracy / 2 / cells)
+        moved, regretted, raised = _newton(payoffs, probability, regret, level, barrier)
+        length = _TO_BOUNDARY / max((-moved / probability).max(), (-regretted / regret).max(), _TO_BOUNDARY)
+        probability, regret = probability + length * moved, regret + length * regretted
+        level = level + length * raised
+    return min(tried, key=lambda pair: pair[0])[1]
+
+
+def _newton(
+    payoffs: Payoffs, probability: Floats, regret: Floats, level: Floats, barrier: float
+) -> tuple[Floats, Floats, Floats]:
+    """The changes that would make regret = level - payoff, and probability x regret = barrier."""
+    (cells, n), off = probability.shape, level - payoffs.mean - regret
+    yields, same = (probability / regret)[:, :, None], np.eye(n)
+    before, after = payoffs.first_slopes / 2, payoffs.last_slopes / 2
+    # Unknown at each edge between cells: the change in the probability below it, then that in the level.
+    rows, targets = np.zeros((cells, 2 * n, 4 * n)), np.zeros((cells, 2 * n))
+    rows[:, :n, :n], rows[:, :n, 2 * n : 3 * n] = -same - yields * before, same - yields * after
+    rows[:, :n, n : 2 * n] = yields * same
+    rows[:, n:, n : 2 * n], rows[:, n:, 3 * n :] = -same, same
+    targets[:, :n] = (barrier - probability * (regret + off)) / regret
+    change = _solve_chain(rows, targets, 1 - probability.sum(axis=0))
+    below, raised = change[:, :n, None], change[0, n:]
+    regretted = raised + off - (before @ below[:-1] + after @ below[1:])[:, :, 0]
+    return (barrier - probability * (regret + regretted)) / regret, regretted, raised
+
+
+def _solve_chain(rows: Floats, targets: Floats, last: Floats) -> Floats:
+    """Solve equations that each link two neighbouring edges, given the probabilities at the two ends."""
+    cells, n = len(rows), len(last)
+    scale = np.abs(rows).max(axis=2)
+    cell, row, column = np.ogrid[:cells, : 2 * n, : 4 * n]
+    reach, band = 3 * n - 1, np.zeros((6 * n - 1, 2 * n * (cells + 1)))
+    band[reach + n + row - column, 2 * n * cell + column] = rows / scale[:, :, None]
+    band[reach, :n] = band[reach + n, -2 * n : -n] = 1
+    right = np.concatenate([np.zeros(n), (targets / scale).ravel(), last])
+    return np.reshape(solve_banded((reach, reach), band, right, check_finite=False), (cells + 1, 2 * n))

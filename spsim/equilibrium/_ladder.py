@@ -1,6 +1,6 @@
 """One day's auction as a game on a ladder of price cells, for the mixed search."""
 
-from collections.abc import Sequence
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -10,7 +10,22 @@ from spsim.equilibrium._mixes import NO_BID, Mix
 
 _BINS = 400
 _SMALL_PROFIT = 1e-4
-"""Payoffs are logarithmic, so that regret is a share of profit, down to this share of the most to be earned."""
+"""Payoffs are logarithmic, so that regret is a share of profit, down to this share of the most to be had."""
+_TRACE = 2e-5
+"""The barrier leaves a little probability in every cell; less than this is dropped."""
+
+
+class Payoffs(NamedTuple):
+    """By cell and player: when first in the cell and when last, with slopes in each rival's probability."""
+
+    first: Floats
+    first_slopes: Floats
+    last: Floats
+    last_slopes: Floats
+
+    @property
+    def mean(self) -> Floats:
+        return (self.first + self.last) / 2
 
 
 class Ladder:
@@ -21,15 +36,13 @@ class Ladder:
     """
 
     def __init__(self, game: Game, day: int, volumes: dict[int, float], edges: Ints) -> None:
-        self._game, self._volumes, self.edges = game, volumes, edges
+        self._game, self._day, self._volumes, self._edges = game, day, volumes, edges
+        self.shape = len(edges) - 1, len(volumes)
         auction, volume = game.week.auctions[day], np.array(list(volumes.values()))
         price = auction.grid.price((edges[:-1] + edges[1:] + 1) // 2)
         unit = max(np.gcd.reduce(np.rint(volume * 1000).astype(int)) / 1000, volume.sum() / _BINS)
         bins = (int(volume.sum() / unit) + len(volume) + 1) | 1  # odd, so that no factor is ever zero
-        room = auction.staircase.wanted(price)[:, None] - unit * np.arange(bins)
-        profit = np.stack(
-            [_profits(game, day, who, price, room.round(9), mw) for who, mw in volumes.items()], 1
-        )
+        profit = self._profits(price, auction.staircase.wanted(price)[:, None] - unit * np.arange(bins))
         self._scale = _SMALL_PROFIT * np.maximum(profit.max(axis=(0, 2)), 1)
         # Nobody should bid where it earns nothing even when first in line.
         profit -= ((profit[:, :, 0] <= 0) * self._scale)[:, :, None]
@@ -38,42 +51,62 @@ class Ladder:
         turn = np.exp(-2j * np.pi * np.arange(bins // 2 + 1) / bins)
         self._shift = turn**whole * (1 - part + part * turn) - 1
 
-    def payoffs(self, cheaper: Floats) -> tuple[Floats, Floats]:
-        factor = 1 + cheaper[:, :, None] * self._shift
-        terms = self._spectrum * factor.prod(axis=1, keepdims=True) / factor
-        profit = terms.sum(axis=2).real
-        slopes = (terms @ (self._shift / factor).swapaxes(1, 2)).real * (1 - np.eye(len(self._volumes)))
-        return np.arcsinh(profit / self._scale), slopes / np.hypot(profit, self._scale)[:, :, None]
+    @classmethod
+    def even(cls, game: Game, day: int, volumes: dict[int, float], cells: int) -> Self:
+        """From the price at which all would clear in full to the top step, with an edge at every step."""
+        stairs = game.week.auctions[day].staircase
+        steps = game.week.rules.grid.ticks(stairs.price)
+        lowest = steps[stairs.edges[1:] >= sum(volumes.values())].max(initial=0)
+        edges = np.linspace(lowest - 1, steps[0], cells + 1).round().astype(np.int64)
+        return cls(game, day, volumes, np.union1d(edges, steps[steps >= lowest]))
 
-    def regret(self, probability: Floats) -> Floats:
-        payoff, _ = self.payoffs(probability.cumsum(axis=0) - probability / 2)
-        return np.asarray(payoff.max(axis=0) - payoff)
+    def finer(self, probability: Floats, spread: float) -> tuple[Self, Floats]:
+        """Halve each cell that may hold a best price, if profit varies by more than `spread` across it."""
+        edges, payoffs = self._edges, self.payoffs(probability)
+        ends = (self._game.week.rules.grid.price(ticks) for ticks in (edges[:-1] + 1, edges[1:]))
+        low, high = (self._profits(price, np.full((len(price), 1), np.inf))[:, :, 0] for price in ends)
+        varies = np.arcsinh(high / self._scale) - np.arcsinh(low / self._scale)
+        halved = ((varies > spread) & (payoffs.first + varies > payoffs.mean.max(axis=0))).any(axis=1)
+        finer = np.union1d(edges, ((edges[:-1] + edges[1:]) // 2)[halved])
+        parent = edges.searchsorted(finer[1:]) - 1
+        shares = np.diff(finer) / np.diff(edges)[parent]
+        return type(self)(self._game, self._day, self._volumes, finer), probability[parent] * shares[:, None]
+
+    def payoffs(self, probability: Floats) -> Payoffs:
+        up_to = probability.cumsum(axis=0)
+        return Payoffs(*self._behind(up_to - probability), *self._behind(up_to))
 
     def mixes(self, probability: Floats) -> list[Mix]:
         """Two prices in each cell for each player, in an order that favours nobody and makes ties rare."""
-        mixes, players = [NO_BID] * len(self._game.bidders), len(self._volumes)
+        mixes, players = [NO_BID] * len(self._game.bidders), self.shape[1]
+        probability = probability * (probability > _TRACE)
         for seat, (who, volume) in enumerate(self._volumes.items()):
             places = (np.array([seat, 2 * players - 1 - seat]) + 0.5) / (2 * players)
-            ticks = self.edges[:-1, None] + 1 + (np.diff(self.edges)[:, None] * places).astype(np.int64)
+            ticks = self._edges[:-1, None] + 1 + (np.diff(self._edges)[:, None] * places).astype(np.int64)
             ticks, position = np.unique(ticks.ravel(), return_inverse=True)
             chance = np.bincount(position, probability[:, seat].repeat(2))
             price = self._game.week.rules.grid.price(ticks[chance > 0])
             mixes[who] = Mix(price, chance[chance > 0] / chance.sum(), volume)
         return mixes
 
+    def _behind(self, cheaper: Floats) -> tuple[Floats, Floats]:
+        """Payoffs and their slopes, given each player's chance of being cheaper."""
+        factor = 1 + cheaper[:, :, None] * self._shift
+        inverse = 1 / factor
+        terms = self._spectrum * factor.prod(axis=1, keepdims=True) * inverse
+        profit = terms.sum(axis=2).real
+        slopes = (terms @ (self._shift * inverse).swapaxes(1, 2)).real * (1 - np.eye(self.shape[1]))
+        return np.arcsinh(profit / self._scale), slopes / np.hypot(profit, self._scale)[:, :, None]
 
-def _profits(game: Game, day: int, who: int, price: Floats, room: Floats, volume: float) -> Floats:
-    """By cell and MW bid below it."""
-    profit = game.profit(who, np.full(len(price), day), price, np.full(len(price), volume))[:, None] * (
-        room > 0
-    )
-    cell, below = np.nonzero((room > 0) & (room < volume))
-    profit[cell, below] = game.profit(who, np.full(len(cell), day), price[cell], room[cell, below])
-    return profit
-
-
-def cell_edges(ticks: Sequence[float] | Floats, steps: Ints) -> Ints:
-    """Edges near these ticks. The top tick of each step is a cell to itself, where probability can pile up."""
-    edges = np.rint(ticks).astype(np.int64)
-    inside = steps[(steps > edges.min()) & (steps <= edges.max())]
-    return np.unique(np.concatenate([edges, inside, inside - 1]))
+    def _profits(self, price: Floats, room: Floats) -> Floats:
+        """By cell, player and the room left to it."""
+        room, day = room.round(9), np.full(room.size, self._day)
+        profits = np.zeros((len(price), self.shape[1], room.shape[1]))
+        for seat, (who, volume) in enumerate(self._volumes.items()):
+            in_full = self._game.profit(who, day[: len(price)], price, np.full(len(price), volume))
+            profits[:, seat] = in_full[:, None] * (room >= volume)
+            cell, left = np.nonzero((room > 0) & (room < volume))
+            profits[cell, seat, left] = self._game.profit(
+                who, day[: len(cell)], price[cell], room[cell, left]
+            )
+        return profits

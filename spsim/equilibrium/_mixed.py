@@ -1,21 +1,23 @@
 """The search for a mixed equilibrium of one day's auction."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
-from spsim._arrays import Floats, Ints
 from spsim.bidding._delivery import MOST_HOURS_TRIED
 from spsim.bidding._game import Game
-from spsim.equilibrium._barrier import follow
+from spsim.equilibrium._barrier import equilibrate
 from spsim.equilibrium._check import Check, Tolerance
-from spsim.equilibrium._ladder import Ladder, cell_edges
+from spsim.equilibrium._ladder import Ladder
 from spsim.equilibrium._mixes import Mix, TooManyStates, profit_and_gain
 
 MOST_PLAYERS = 30
-_PASSES = ((60, 1e-2), (120, 3e-4), (240, 1e-4), (400, 5e-5))
-"""The cells and the regret of each try. Each draws its cells closer where the last found probability."""
+_FEWEST_CELLS, _MOST_CELLS = 16, 1500
+_SPREADS = (0.1, 0.1, 0.05, 0.05, 0.025, 0.012, 0.012, 0.006, 0.006, 0.003, 0.003, 0.0015)
+"""The share by which profit may vary across a cell, at each refinement."""
+_WORTH_CHECKING = 0.01
 
 
 class MixedBids(NamedTuple):
@@ -25,26 +27,33 @@ class MixedBids(NamedTuple):
 
 def search_mixed(game: Game, day: int, tolerance: Tolerance) -> MixedBids | None:
     """The first distributions that pass the check, or else the nearest; None if the day is beyond the search."""
-    stairs, grid = game.week.auctions[day].staircase, game.week.rules.grid
+    stairs = game.week.auctions[day].staircase
     slow = any(not b.concave and b.gap.shape[1] > MOST_HOURS_TRIED for b in game.bidders)
     volumes = {} if slow or not len(stairs.price) else _volumes(game, day, stairs.price[0])
     if not 2 <= len(volumes) <= MOST_PLAYERS:
         return None
-    steps = grid.ticks(stairs.price)
-    lowest = steps[stairs.edges[1:] >= sum(volumes.values())].max(initial=0)
-    edges, probability, tries = np.array([lowest - 1, steps[0]]), np.ones((1, 1)), []
-    # The factorisation raises RuntimeError at a singular point of the path.
-    with suppress(TooManyStates, RuntimeError):
-        for cells, regret in _PASSES:
-            edges = cell_edges(_closer(edges, probability, cells), steps)
-            ladder = Ladder(game, day, volumes, edges)
-            probability = follow(ladder.payoffs, len(edges) - 1, len(volumes), regret)
-            if (cells, regret) != _PASSES[0]:
-                mixes = ladder.mixes(_trimmed(probability, ladder.regret(probability)))
-                tries.append(MixedBids(mixes, _check(game, day, mixes, tolerance)))
-                if tries[-1].check.is_equilibrium:
-                    return tries[-1]
+    tries = []
+    with suppress(TooManyStates, np.linalg.LinAlgError):
+        for mixes in _ever_closer(Ladder.even(game, day, volumes, _FEWEST_CELLS)):
+            tries.append(MixedBids(mixes, _check(game, day, mixes, tolerance)))
+            if tries[-1].check.is_equilibrium:
+                return tries[-1]
     return min(tries, key=lambda tried: tried.check.max_gain, default=None)
+
+
+def _ever_closer(ladder: Ladder) -> Iterator[list[Mix]]:
+    """Distributions from ever finer cells. Each starts from the last, so that its probability moves little."""
+    probability = equilibrate(ladder, np.full(ladder.shape, 1 / ladder.shape[0]), 1, _SPREADS[0])
+    for spread in _SPREADS:
+        ladder, guess = ladder.finer(probability, spread)
+        if ladder.shape[0] > _MOST_CELLS:
+            return
+        probability = equilibrate(ladder, guess, 2 * spread, spread / 30)
+        if spread <= _WORTH_CHECKING:
+            # Without the traces on poor prices the bids are neater, but a rival's profit may hang on them.
+            payoffs = ladder.payoffs(probability)
+            yield ladder.mixes(probability * (payoffs.first > payoffs.mean.max(axis=0) - spread))
+            yield ladder.mixes(probability)
 
 
 def _volumes(game: Game, day: int, price: float) -> dict[int, float]:
@@ -54,20 +63,6 @@ def _volumes(game: Game, day: int, price: float) -> dict[int, float]:
         if wanted := game.wanted_volume(who, np.array([day]), np.array([price]))[0]:
             volumes[who] = min(float(np.ceil(wanted * 10 - 1e-6)) / 10, bidder.consumer.max_volume)
     return volumes
-
-
-def _closer(edges: Ints, probability: Floats, cells: int) -> Floats:
-    """Ticks that share out the probability about equally, with a few to spare for the empty stretches."""
-    weight = probability.max(axis=1) * (np.diff(edges) > 1) + 1e-9
-    weight = weight / weight.sum() + 0.1 * np.diff(edges) / np.ptp(edges)
-    return np.asarray(
-        np.interp(np.linspace(0, weight.sum(), cells + 1), np.append(0, weight.cumsum()), edges)
-    )
-
-
-def _trimmed(probability: Floats, regret: Floats) -> Floats:
-    """Drop the traces that the barrier leaves on poor prices."""
-    return probability * (regret < 0.01)
 
 
 def _check(game: Game, day: int, mixes: list[Mix], tolerance: Tolerance) -> Check:

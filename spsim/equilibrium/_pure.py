@@ -22,6 +22,7 @@ class PureBids:
     price: float
     """The mean price of the MW cleared; NaN if none are."""
     cleared: Floats
+    payments: float
     undelivered: float
     """MWh cleared and not delivered."""
     idle: bool
@@ -55,9 +56,10 @@ def nearest(game: Game, bids: Bids) -> tuple[int, float]:
 
 def describe(game: Game, bids: Bids, found_by: list[str]) -> list[PureBids]:
     cleared = game.week.clear(bids)
-    undelivered, idle = np.zeros(len(cleared)), np.zeros(len(cleared), dtype=bool)
+    (payments, undelivered), idle = np.zeros((2, len(cleared))), np.zeros(len(cleared), dtype=bool)
     for who, bidder in enumerate(game.bidders):
         _, paid = game.plan(who, bids.day, bids.price[:, who], cleared[:, who])
+        payments += (paid * np.maximum(bids.price[:, [who]], bidder.blocks.spot[bids.day])).sum(axis=1)
         short = (cleared[:, [who]] - paid) * (bidder.blocks.hours[bids.day] >= 0)
         undelivered += (short * (short > _SHORT)).sum(axis=1)
         idle |= cleared[:, who] > paid.max(axis=1) + _SHORT
@@ -67,6 +69,7 @@ def describe(game: Game, bids: Bids, found_by: list[str]) -> list[PureBids]:
             by,
             mean_price(bids.price[row], cleared[row]),
             cleared[row],
+            float(payments[row]),
             float(undelivered[row]),
             bool(idle[row]),
         )

@@ -69,10 +69,10 @@ def _origin(row: int, reached: Bids) -> str:
 
 
 def _distinct(equilibria: list[PureBids]) -> list[PureBids]:
-    """Bids that clear the same MW at the same price are one equilibrium."""
-    first: dict[tuple[str, bytes], PureBids] = {}
+    """Bids that clear the same MW for the same pay are one equilibrium, as when the spot price pays all."""
+    first: dict[tuple[float, bytes], PureBids] = {}
     for found in equilibria:
-        first.setdefault((str(found.price), found.cleared.round(3).tobytes()), found)
+        first.setdefault((round(found.payments, 2), found.cleared.round(3).tobytes()), found)
     return list(first.values())
 
 

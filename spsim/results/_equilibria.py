@@ -31,6 +31,7 @@ _FOUND_TYPES = {
     "found_by": object,
     "price": float,
     "cleared": float,
+    "payments": float,
     "undelivered": float,
     "idle_volume": bool,
     "chosen": bool,
@@ -64,8 +65,13 @@ def _day(day: DaySolution, course: Course) -> dict[str, Any]:
 
 
 def _found(found: PureBids) -> dict[str, Any]:
-    figures = {"price": found.price, "cleared": found.cleared.sum(), "undelivered": found.undelivered}
-    return {"found_by": found.found_by, **figures, "idle_volume": found.idle}
+    figures = {"price": found.price, "cleared": found.cleared.sum(), "payments": found.payments}
+    return {
+        "found_by": found.found_by,
+        **figures,
+        "undelivered": found.undelivered,
+        "idle_volume": found.idle,
+    }
 
 
 def found_columns(game: Game, solution: Solution) -> Columns:

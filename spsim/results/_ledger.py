@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -35,6 +35,15 @@ class Ledger:
     cut: Floats
     """MW below normal load, by hour and consumer."""
     settlement: Settlement
+
+    @classmethod
+    def of(cls, game: Game, bids: Bids) -> Self:
+        """What these bids would come to, outside any simulation."""
+        cleared = game.week.clear(bids)
+        cut = np.column_stack(
+            [game.delivery(who, *own) for who, own in enumerate(zip(bids.price.T, cleared.T))]
+        )
+        return cls(game, bids, cleared, cut, game.settle(bids, cleared, cut))
 
     @cached_property
     def accounts(self) -> dict[str, Floats]:

@@ -13,7 +13,6 @@ from spsim.results._equilibria import day_columns, warnings
 from spsim.results._frames import frame
 from spsim.results._ledger import Columns, Ledger
 from spsim.results._results import Results
-from spsim.scenario._folder import SETTINGS_FILE
 from spsim.scenario._scenario import Scenario
 
 
@@ -52,14 +51,12 @@ class Recorder:
         scenario, notes = self._scenario, list(self._scenario.notes)
         if self.weeks > scenario.weeks:
             notes.append(f"The data cover {count(scenario.weeks, 'week')}; they repeat to fill {self.weeks}.")
-        run = scenario.settings.run.model_copy(update={"weeks": self.weeks})
-        settings = scenario.settings.model_copy(update={"run": run})
         tables: dict[str, Any] = {table: frame(parts) for table, parts in self._parts.items()}
         if "equilibria" in tables:
-            notes += warnings(tables["equilibria"], run.search)
+            notes += warnings(tables["equilibria"], scenario.settings.run.search)
         return Results(
             name=scenario.name,
             notes=notes,
             **tables,
-            _scenario=scenario.files | {SETTINGS_FILE: settings.as_toml()},
+            _scenario=scenario.as_files(weeks=self.weeks),
         )

@@ -6,16 +6,15 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-import tomli_w
 
-import spsim
 from spsim._errors import InputError
+from spsim._version import VERSION
 from spsim.results._frames import read_csv, to_csv
-from spsim.results._saving import MANIFEST, write_folder
-from spsim.scenario._folder import SAVED_SCENARIO, SETTINGS_FILE, TABLE_FILES, PathLike
+from spsim.results._saving import read_manifest, write_folder
+from spsim.scenario._folder import SAVED_SCENARIO, SETTINGS_FILE, PathLike
 
-FORMAT = 1
-TABLES = ("bids", "hours", "weeks")
+TABLES = ("bids", "hours", "weeks", "equilibria")
+FILES = (*(f"{name}.csv" for name in TABLES), f"{SAVED_SCENARIO}/{SETTINGS_FILE}")
 _SUMS = ("cleared", "delivered", "paid", "payments", "system_cost_without_dr", "realised_cost", "saving")
 
 
@@ -31,7 +30,7 @@ class Results:
     """How each day's equilibrium was found, in a run with `rounds = "equilibrium"`."""
     notes: list[str]
     _scenario: dict[str, bytes] = field(repr=False)
-    _version: str = spsim.__version__
+    _version: str = VERSION
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -51,28 +50,27 @@ class Results:
 
     def save(self, folder: PathLike, *, overwrite: bool = False) -> None:
         """Write the tables, and beside them a scenario that gives them again."""
-        manifest = {"format": FORMAT, "spsim": self._version, "name": self.name, "notes": self.notes}
-        files = {MANIFEST: tomli_w.dumps(manifest).encode()}
-        files |= {f"{table}.csv": to_csv(getattr(self, table)) for table in TABLES}
+        tables = {name: getattr(self, name) for name in TABLES}
+        files = {f"{name}.csv": to_csv(table) for name, table in tables.items() if table is not None}
         files |= {f"{SAVED_SCENARIO}/{name}": data for name, data in self._scenario.items()}
-        write_folder(Path(folder), files, overwrite)
+        about = {"spsim": self._version, "kind": "run", "name": self.name, "notes": self.notes}
+        write_folder(Path(folder), about, files, overwrite)
 
 
 def load_results(folder: PathLike) -> Results:
     """Open a folder that `run` or `Results.save` wrote."""
     path = Path(folder)
+    manifest = read_manifest(path)
     try:
-        manifest = tomllib.loads((path / MANIFEST).read_text(encoding="utf-8"))
-        if manifest["format"] > FORMAT:
-            raise ValueError(f"format {manifest['format']} needs a newer spsim")
-        inputs = [path / SAVED_SCENARIO / name for name in TABLE_FILES]
-        inputs = [path / SAVED_SCENARIO / SETTINGS_FILE, *filter(Path.exists, inputs)]
+        if manifest["kind"] != "run":
+            raise ValueError(f"it holds the output of spsim {manifest['kind']}")
+        inputs = [path / name for name in manifest["files"] if name.startswith(f"{SAVED_SCENARIO}/")]
         return Results(
             name=manifest["name"],
             notes=manifest["notes"],
-            **{table: read_csv(path / f"{table}.csv") for table in TABLES},
+            **{name: read_csv(path / f"{name}.csv") for name in TABLES if f"{name}.csv" in manifest["files"]},
             _scenario={file.name: file.read_bytes() for file in inputs},
             _version=manifest["spsim"],
         )
     except (OSError, ValueError, KeyError, TypeError) as error:
-        raise InputError(f"{path} cannot be opened as results: {error}") from None
+        raise InputError(f"{path} cannot be opened as a run's results: {error}") from None

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from spsim.bidding._consumer import Consumer
 from spsim.bidding._game import Game
 from spsim.market._calendar import week_start
 from spsim.market._week import Week
+from spsim.scenario._folder import SETTINGS_FILE
 from spsim.scenario._loads import LoadProfiles
 from spsim.scenario._opening import OpeningBids
 from spsim.scenario._plants import Fleet
@@ -67,13 +69,18 @@ class Scenario:
         loads = self.loads.during(self._hours((week.start - self.start).days // 7))
         return Game(week, spot, self.consumers, loads, self.settings.run.make_solver())
 
-    def week_of(self, day: date | None) -> int:
+    def week_holding(self, day: date | None) -> int:
         """The week that holds a day; by default the first with a product."""
         index = ((day or min(self.blocks)) - self.start).days // 7
         if not any((auction - self.start).days // 7 == index for auction in self.blocks):
             first, last = min(self.blocks), max(self.blocks)
             raise InputError(f"the week of {day} has no product; they run from {first} to {last}")
         return index
+
+    def as_files(self, **run: Any) -> dict[str, bytes]:
+        """The tables as they were read, and every setting in force with these `[run]` ones changed."""
+        settings = self.settings.model_copy(update={"run": self.settings.run.model_copy(update=run)})
+        return self.files | {SETTINGS_FILE: settings.as_toml()}
 
     def _hours(self, index: int) -> slice:
         first = np.datetime64(self.start + timedelta(weeks=index % self.weeks), "h")

@@ -1,6 +1,6 @@
 """The Mesa model. One step is one weekly auction."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import mesa
@@ -10,6 +10,7 @@ from spsim._errors import InputError
 from spsim.bidding._game import Game
 from spsim.equilibrium._check import check
 from spsim.equilibrium._solution import Solution, solve
+from spsim.market._bids import Bids
 from spsim.results._ledger import Ledger
 from spsim.results._recorder import Recorder
 from spsim.results._results import Results
@@ -92,11 +93,11 @@ class MarketModel(mesa.Model):
         """The tables of the weeks stepped so far."""
         return self._recorder.results()
 
-    def _open(self, index: int) -> tuple[Game, Schedule]:
+    def _open(self, index: int, opening: Callable[[Game], Bids] | None = None) -> tuple[Game, Schedule]:
         operator = self._system_operator
         week = operator.announce(index)
         game = self._case.game(week, self._market_operator.price(week))
-        operator.open_book(game)
+        operator.book = (opening or operator.standing_bids)(game)
         for consumer in self._consumers.values():
             consumer.prepare(game, self._run, index)
         rng = stream(self._run.seed, index, "update rule")

@@ -16,6 +16,7 @@ class SystemOperator(mesa.Agent):
     """Announces the week's products and forecasts, keeps the book of bids, and clears it."""
 
     name = "system operator"
+    book: Bids
 
     def __init__(self, model: mesa.Model, scenario: Scenario) -> None:
         super().__init__(model)
@@ -26,8 +27,8 @@ class SystemOperator(mesa.Agent):
         self._week = self._scenario.week(index)
         return self._week
 
-    def open_book(self, game: Game) -> None:
-        self.book = self._scenario.opening.standing(game, self._by_weekday)
+    def standing_bids(self, game: Game) -> Bids:
+        return self._scenario.opening.standing(game, self._by_weekday)
 
     def receive(self, offers: dict[int, tuple[Floats, Floats]]) -> None:
         if offers:

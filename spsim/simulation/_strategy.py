@@ -7,6 +7,7 @@ from datetime import date
 from typing import TYPE_CHECKING, ClassVar
 
 if TYPE_CHECKING:
+    from spsim.simulation._product import Product
     from spsim.simulation._view import View
 
 
@@ -42,6 +43,10 @@ class Strategy(ABC):
     @abstractmethod
     def bid(self, view: "View") -> Iterable[Bid]:
         """The consumer's bids for the week, at most one a product. A product left out gets no bid."""
+
+    def confirm(self, bid: Bid, product: "Product") -> bool:
+        """Whether a bid still stands the day before, given the latest forecast. Asked if the rules allow."""
+        return True
 
     def observe(self, outcomes: Sequence[Outcome]) -> None:  # noqa: B027 - optional
         """Learn from the week, once it is settled."""

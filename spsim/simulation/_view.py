@@ -1,7 +1,5 @@
 """What a strategy may know when it bids."""
 
-from dataclasses import dataclass
-from datetime import date
 from functools import cached_property
 
 import numpy as np
@@ -9,26 +7,12 @@ import numpy as np
 from spsim._arrays import Floats
 from spsim.bidding._consumer import Consumer
 from spsim.bidding._game import Game
+from spsim.bidding._validity import allowed_volume
 from spsim.equilibrium._revision import revised
 from spsim.market._bids import Bids
 from spsim.scenario._settings import RunSettings
+from spsim.simulation._product import Product, products
 from spsim.simulation._strategy import Bid
-
-
-@dataclass(frozen=True, kw_only=True)
-class Product:
-    """One day's block as a consumer sees it. Each tuple has a value for every hour of the block."""
-
-    date: date
-    hours: tuple[int, ...]
-    system_load: tuple[float, ...]
-    marginal_cost: tuple[float, ...]
-    """Without demand response."""
-    spot_price: tuple[float, ...]
-    load: tuple[float, ...]
-    fixed_load: tuple[float, ...]
-    baseline: tuple[float, ...]
-    may_bid: bool
 
 
 class View:
@@ -73,6 +57,10 @@ class View:
         """The price rounded down to a whole tick."""
         return float(self._game.week.rules.grid.floor(price))
 
+    def round_volume(self, volume: float) -> float:
+        """The largest volume that the consumer may bid, up to this one; 0 if there is none."""
+        return allowed_volume(self.consumer, self._game.week.rules, volume)
+
     def best_response(self) -> tuple[Bid, ...]:
         """Its best bids against the rivals', keeping any standing bid that it has no reason to leave."""
         who, bids = self._who, self._bids
@@ -85,15 +73,4 @@ class View:
 
     @cached_property
     def _products(self) -> tuple[Product, ...]:
-        game, week = self._game, self._game.week
-        series = {
-            "hours": week.times.astype(np.int64) % 24,
-            "system_load": week.load,
-            "marginal_cost": week.plants.marginal_cost(week.load),
-            "spot_price": game.spot,
-            **dict(zip(("load", "fixed_load", "baseline"), (column[:, self._who] for column in game.loads))),
-        }
-        return tuple(
-            Product(date=day, may_bid=may, **{name: tuple(v[hours].tolist()) for name, v in series.items()})
-            for (day, hours), may in zip(week.blocks.items(), game.bidders[self._who].may_bid.tolist())
-        )
+        return products(self._game, self._who)

@@ -1,0 +1,151 @@
+"""`spsim compare`: update rules side by side, from the same random opening bids."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from itertools import product
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from spsim._commands import Day, week_of
+from spsim._errors import InputError
+from spsim.bidding._game import Game
+from spsim.equilibrium._check import check
+from spsim.equilibrium._pure import mean_price, passing
+from spsim.market._bids import Bids
+from spsim.results._chart import Chart, Panel, Series
+from spsim.results._ledger import Ledger
+from spsim.results._study import Study
+from spsim.scenario._folder import PathLike
+from spsim.scenario._scenario import Scenario
+from spsim.simulation import _updates
+from spsim.simulation._casting import label
+from spsim.simulation._model import all_best_responding
+from spsim.simulation._random import stream
+from spsim.studies._intervals import mean, share
+
+Rule = str | _updates.UpdateRule
+Rows = list[dict[str, Any]]
+_MAX_ROUNDS = 40
+
+
+def compare(
+    scenario: PathLike,
+    *,
+    updates: Sequence[Rule] | None = None,
+    starts: int = 20,
+    week: Day = None,
+    progress: Callable[[int, int], None] | None = None,
+    **settings: Any,
+) -> Study:
+    """Run each rule from `starts` sets of opening bids for one week, with no search to help it."""
+    if not (isinstance(starts, int) and starts >= 1):
+        raise InputError(f"starts = {starts!r}: should be a whole number from 1 up")
+    case, index = week_of(scenario, None, week, {"max_rounds": _MAX_ROUNDS} | settings)
+    named = {label(rule): rule for rule in updates or _updates.known()}
+    rules = {
+        name: rule if callable(rule) else _updates.find(rule, case.settings.run.inertia)
+        for name, rule in named.items()
+    }
+    rows: dict[str, Rows] = {"days": [], "starts": [], "rounds": []}
+    for done, (name, start) in enumerate(product(rules, range(1, starts + 1)), 1):
+        for table, new in _one_start(case, index, rules[name], start).items():
+            rows[table] += [{"update": name, "start_number": start, **row} for row in new]
+        if progress:
+            progress(done, len(rules) * starts)
+    tables = {table: pd.DataFrame(records) for table, records in rows.items()}
+    return Study(
+        kind="compare",
+        name=case.name,
+        summary=pd.DataFrame([_summary(name, tables) for name in rules]),
+        tables=tables,
+        notes=[
+            *case.notes,
+            f"A day has stalled if its bids still move after {case.settings.run.max_rounds} rounds.",
+        ],
+        options={"updates": list(rules), "starts": starts, "week": str(case.week(index).start)},
+        _charts={"convergence": _convergence(tables["rounds"])},
+        _scenario=case.as_files(),
+    )
+
+
+def _one_start(case: Scenario, index: int, rule: _updates.UpdateRule, start: int) -> dict[str, Rows]:
+    rng = stream(case.settings.run.seed, start, "opening bids")
+    run = case.settings.run.model_copy(update={"seed": int(rng.integers(2**62))})
+    model = all_best_responding(replace(case, settings=case.settings.model_copy(update={"run": run})), rule)
+    game, schedule = model._open(index, lambda game: _random_bids(game, rng))
+    schedule.run_to_end(run.max_rounds, stop_at_war=False)
+    history, tolerance = schedule.trace.history, run.make_tolerance()
+    ledger, passed = Ledger.of(game, history[-1]), passing(game, history[-1], tolerance)
+    days = [
+        {
+            "date": pd.Timestamp(date),
+            "ending": course.ending,
+            "is_equilibrium": day in passed,
+            "rounds": course.rounds,
+            "cycle_length": course.cycle_length,
+            "price": mean_price(history[-1].price[day], ledger.cleared[day]),
+        }
+        for day, (date, course) in enumerate(zip(game.week.dates, schedule.trace.days))
+    ]
+    # A gain costs as much as a round, so it is measured ever less often.
+    marks = np.unique(np.geomspace(1, run.max_rounds + 1, 12).round().astype(int) - 1).tolist()
+    reached = {r: history[min(r, len(history) - 1)] for r in marks}
+    rounds = [
+        {
+            "round": r,
+            "price": mean_price(bids.price.ravel(), game.week.clear(bids).ravel()),
+            "max_gain": check(game, bids, tolerance).max_gain,
+        }
+        for r, bids in reached.items()
+    ]
+    costs = {name: ledger.totals()[name] for name in ("system_cost", "realised_cost")}
+    return {
+        "days": days,
+        "starts": [{**rounds[-1], "round": schedule.trace.rounds, **costs}],
+        "rounds": rounds,
+    }
+
+
+def _random_bids(game: Game, rng: np.random.Generator) -> Bids:
+    """Everybody offers its all, at a price between its linear cost and the highest that clears."""
+    consumers = [bidder.consumer for bidder in game.bidders]
+    cost = np.array([consumer.linear_cost for consumer in consumers])
+    top = np.maximum(cost, [[auction.staircase.price.max(initial=0)] for auction in game.week.auctions])
+    volume = np.transpose([bidder.may_bid * bidder.consumer.max_volume for bidder in game.bidders])
+    return Bids(
+        np.arange(len(top)), game.week.rules.grid.floor(rng.uniform(cost, top)) * (volume > 0), volume
+    )
+
+
+def _summary(update: str, tables: dict[str, pd.DataFrame]) -> dict[str, Any]:
+    """Shares and rounds are over days; the rest are over whole weeks."""
+    days, starts = (table[table["update"] == update] for table in (tables["days"], tables["starts"]))
+    converged, cycled = days["ending"] == "converged", days["ending"] == "cycle"
+    figures = {
+        "converged": share(converged),
+        "cycled": share(cycled),
+        "stalled": share(~converged & ~cycled),
+        "equilibrium": share(days["is_equilibrium"]),
+        "rounds": mean(days["rounds"][converged]),
+        **{name: mean(starts[name]) for name in ("price", "max_gain", "system_cost", "realised_cost")},
+    }
+    return {"update": update} | {
+        k: v for name, figure in figures.items() for k, v in figure.columns(name).items()
+    }
+
+
+def _convergence(rounds: pd.DataFrame) -> Chart:
+    def panel(label: str, column: str, log: bool) -> Panel:
+        series = []
+        for name, rows in rounds.groupby("update", sort=False):
+            low, median, high = (rows.groupby("round")[column].quantile(q) for q in (0.1, 0.5, 0.9))
+            series.append(Series(str(name), median.index, median, band=(low, high)))
+        return Panel(label, series, log, y_from=0 if log else None)
+
+    panels = [
+        panel("Largest gain (R$)", "max_gain", True),
+        panel("Mean cleared price (R$/MWh)", "price", False),
+    ]
+    return Chart("Convergence: the median over starts, with the middle 80%", "Round", panels)
