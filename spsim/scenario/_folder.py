@@ -7,11 +7,15 @@ from pathlib import Path
 
 from spsim._errors import InputError
 from spsim.scenario.tables._dialect import Dialect
-from spsim.scenario.tables._table import Columns, Table, decode
+from spsim.scenario.tables._encoding import decode
+from spsim.scenario.tables._limits import LIMITS, check_size
+from spsim.scenario.tables._table import Columns, Table
 
 PathLike = str | os.PathLike[str]
 SETTINGS_FILE = "scenario.toml"
-TABLE_FILES = ("plants.csv", "system.csv", "consumers.csv", "loads.csv", "bids.csv", "lines.csv")
+_TABLES = ("plants", "system", "consumers", "loads", "bids", "lines")
+_FORMS = (".csv", ".xlsx", ".parquet")
+TABLE_FILES = tuple(name + form for name in _TABLES for form in _FORMS)
 SAVED_SCENARIO = "scenario"
 """Where a results folder keeps the scenario that made it."""
 
@@ -34,13 +38,17 @@ def locate(scenario: PathLike) -> Path:
     if os.path.isfile(path / SAVED_SCENARIO / SETTINGS_FILE):  # noqa: PTH113
         return path / SAVED_SCENARIO
     if os.path.isdir(path):  # noqa: PTH112
-        raise InputError(f"{path / SETTINGS_FILE} is missing")
+        notepad = os.path.isfile(path / f"{SETTINGS_FILE}.txt")  # noqa: PTH113
+        hint = f"; rename {SETTINGS_FILE}.txt, to which Notepad added .txt" * notepad
+        raise InputError(f"{path / SETTINGS_FILE} is missing{hint}")
     raise InputError(f"{str(scenario)!r} is neither a folder nor a bundled scenario ({', '.join(bundled())})")
 
 
 def read_bytes(path: Path) -> bytes:
     try:
-        return path.read_bytes()
+        check_size(str(path), size := path.stat().st_size, "bytes")
+        with path.open("rb") as file:
+            return file.read(size or LIMITS["bytes"] + 1)  # A pipe has no size, and may have no end.
     except FileNotFoundError:
         raise InputError(f"{path} is missing") from None
     except OSError as error:
@@ -60,9 +68,19 @@ class Folder:
         return decode(read_bytes(path), str(path)), str(path)
 
     def has(self, name: str) -> bool:
-        return os.path.lexists(self.path / f"{name}.csv")
+        return bool(self._forms(name))
 
     def table(self, name: str, columns: Columns, dialect: Dialect) -> Table:
-        path = self.path / f"{name}.csv"
-        self.files[path.name] = read_bytes(path)
-        return Table.read(self.files[path.name], str(path), columns, dialect)
+        path, *others = self._forms(name) or [self.path / f"{name}.csv"]
+        if others:
+            raise InputError(f"{path} and {others[0].name} are two forms of one table; keep only one")
+        data = self.files[path.name.lower()] = read_bytes(path)
+        return Table.read(data, str(path), columns, dialect)
+
+    def _forms(self, name: str) -> list[Path]:
+        """In any letter case, so that `Loads.CSV` is not read on Windows and ignored on Linux."""
+        names = [name + form for form in _FORMS]
+        try:
+            return sorted(path for path in self.path.iterdir() if path.name.lower() in names)
+        except OSError as error:
+            raise InputError(f"{self.path} cannot be read: {error.strerror}") from None
