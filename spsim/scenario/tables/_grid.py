@@ -24,12 +24,12 @@ def cell_of(value: object) -> Cell:
         return ""
     if isinstance(value, int | float | Decimal) and not isinstance(value, bool):
         # A float would drop the last digits of a long code.
-        return float(value) if abs(value) < 2**53 else str(value)
+        return float(value) if abs(float(value)) < 2**53 else str(value)
     if isinstance(value, datetime) and value.year < 9999:
         # Excel stores fractions of a day, so a filled-down 18:00 can be 17:59:59.997.
         return (value + timedelta(seconds=0.5)).replace(microsecond=0).isoformat(" ")
     if isinstance(value, time):
-        value = datetime.combine(date.min, value, None) - datetime.min
+        value = datetime.combine(date.min, value, tzinfo=None) - datetime.min
     if isinstance(value, timedelta):
         minutes, seconds = divmod(round(value.total_seconds()), 60)
         return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"

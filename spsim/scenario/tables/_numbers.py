@@ -48,8 +48,8 @@ class Readings(NamedTuple):
 
 
 def read_numbers(cells: Sequence[Cell], *, percent: bool = False) -> Readings:
-    pairs = np.fromiter((_both_ways(cell, percent) for cell in cells), np.dtype((float, 2)), len(cells))
-    return Readings(pairs[:, 0], pairs[:, 1])
+    values = np.fromiter((value for cell in cells for value in _both_ways(cell, percent)), np.float64)
+    return Readings(values[::2], values[1::2])
 
 
 def _both_ways(cell: Cell, percent: bool) -> tuple[float, float]:

@@ -1,0 +1,92 @@
+"""`spsim import`: a scenario folder from publishers' files."""
+
+from pathlib import Path
+from typing import Any
+
+from spsim._errors import InputError
+from spsim.scenario._folder import SETTINGS_FILE, PathLike
+from spsim.scenario.importers import _arguments as arguments
+from spsim.scenario.importers._arguments import Day, Files, Meters, check_choice, day_of, paths
+from spsim.scenario.importers._hourly import Period
+from spsim.scenario.importers._inputs import Inputs
+from spsim.scenario.importers._load import read_load_files
+from spsim.scenario.importers._meter_layout import UNITS, MeterLayout
+from spsim.scenario.importers._meter_stamps import STAMPS
+from spsim.scenario.importers._meters import read_meters
+from spsim.scenario.importers._network import read_lines
+from spsim.scenario.importers._plant_files import read_plant_files
+from spsim.scenario.importers._record import RECORD_FILE, Record
+from spsim.scenario.importers._roster import read_roster
+from spsim.scenario.importers._series import merged
+from spsim.scenario.importers._sources import Sources
+from spsim.scenario.importers._spot import read_spot
+from spsim.scenario.importers._writing import check_free, settings_text, write_new
+from spsim.scenario.tables._names import SUBMARKETS, zone_name
+
+
+def import_scenario(
+    folder: PathLike,
+    *,
+    plants: Files = (),
+    load: Files = (),
+    spot: Files = (),
+    consumers: PathLike | None = None,
+    meters: Meters = (),
+    lines: PathLike | None = None,
+    start: Day = None,
+    end: Day = None,
+    zones: int = 1,
+    submarket: str = "SE",
+    max_gap: int = 48,
+    meter_column: str | None = None,
+    meter_unit: str | None = None,
+    meter_stamps: str | None = None,
+    meter_start: Day = None,
+    **settings: Any,
+) -> Record:
+    """Write a scenario from ONS's and CCEE's files, decks and meters. It never replaces a file.
+
+    The days run from `start` to `end`, both included; by default, all that the files share. `settings` are
+    those of `[tables]`, which decide ambiguous files. The result says what was estimated, filled or left out.
+    """
+    check_choice("number of zones", zones, (1, 4))
+    check_choice("submarket", submarket := zone_name(submarket), SUBMARKETS)
+    check_choice("unit", meter_unit and meter_unit.lower(), UNITS)
+    check_choice("kind of stamp", meter_stamps, STAMPS)
+    if not (plants or load or spot or meters):
+        raise InputError("there is nothing to import; give --plants, --load, --spot or --meter")
+    if lines and zones == 1:
+        raise InputError("--lines needs --zones 4")
+    if max_gap < 0:
+        raise InputError(f"--max-gap is {max_gap}, but it cannot be negative")
+    first, last, meter_first = (
+        day_of(start, "--from"),
+        day_of(end, "--to"),
+        day_of(meter_start, "--meter-from"),
+    )
+    check_free(Path(folder))
+
+    record = Record(Path(folder), zones=zones)
+    sources = Sources(record, arguments.dialect_of(settings))
+    roster = read_roster(consumers, submarket, sources)
+    layout, names = MeterLayout(meter_column, meter_unit), [str(name) for name in roster["consumer"]]
+    inputs = Inputs(
+        roster=roster,
+        lineups=read_plant_files(paths(plants), sources),
+        load=read_load_files(paths(load), sources) if load else None,
+        spot=merged(read_spot(path, sources) for path in paths(spot)),
+        meters=read_meters(arguments.meter_files(meters), layout, meter_stamps, names, sources),
+        lines=read_lines(Path(lines) if lines else None, sources) if zones > 1 else [],
+        submarket=submarket,
+        meter_start=meter_first,
+    )
+    hours = arguments.hours_between(first, last, inputs.spans())
+    record.start, record.end = (str(hour.astype("datetime64[D]")) for hour in hours[[0, -1]])
+    tables = inputs.tables(Period(hours, max_gap, record))
+    record.notes += [note for table in sources.tables for note in table.notes]
+    estimate = " Load is an estimate from the marginal cost." * bool(inputs.load and inputs.load.implied)
+    description = f"Imported for {record.start} to {record.end}; see {RECORD_FILE}.{estimate}"
+    write_new(
+        record.folder, tables | {RECORD_FILE: record.as_toml(), SETTINGS_FILE: settings_text(description)}
+    )
+    return record

@@ -1,0 +1,65 @@
+"""Spot prices (PLD), from CCEE's hourly CSV or its wide workbook."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from spsim._errors import InputError
+from spsim.scenario.importers._series import Series, split
+from spsim.scenario.importers._sources import Published, Sources
+from spsim.scenario.tables._columns import Column
+from spsim.scenario.tables._grid import as_text
+from spsim.scenario.tables._headers import HOUR
+from spsim.scenario.tables._table import Table
+
+_HOURLY = Published(
+    "CCEE's hourly prices",
+    {"month": "mes_referencia", "zone": "submercado", "day": "dia", HOUR: "hora", "spot_price": "pld_hora"},
+)
+_OWN = ("time", "spot_price"), ("zone",)
+
+
+class _Wide(Published):
+    def lacking(self, header: list[str]) -> list[str]:
+        """Other tables have an hour and a submarket too; only this one has dates for names."""
+        return super().lacking(header) + ["pld_hora"] * (not any(name[:1].isdigit() for name in header))
+
+
+_WIDE = _Wide("CCEE's price history, one column a day", {HOUR: "hora", "zone": "submercado"})
+
+
+def read_spot(path: Path, sources: Sources) -> dict[str, Series]:
+    layout, table = sources.open(path, "spot prices", [_HOURLY, _WIDE], _OWN)
+    if layout is _HOURLY:
+        table = _dated(table)
+    elif layout is _WIDE:
+        table = _stacked(table)
+    zones = table.zones("zone", required="zone" in table.columns)
+    return split(table, zones, table.times("time"), table.numbers("spot_price", np.nan))
+
+
+def _dated(table: Table) -> Table:
+    """The date is split between a month, as 202411, and a day."""
+    dates = [
+        f"{month[:4]}-{month[4:]}-{day:0>2}" for month, day in zip(table.text("month"), table.text("day"))
+    ]
+    distinct, codes = np.unique(np.array(dates, dtype=object), return_inverse=True)
+    return replace(table, columns=table.columns | {"time": Column(distinct.tolist(), codes)})
+
+
+def _stacked(table: Table) -> Table:
+    """One record for each price. A footnote holds none, and the rows of a repeated hour hold one day's."""
+    days = [(name, column) for name, column in table.unused if name]
+    given = np.array([~column.blanks() for _, column in days])
+    if not given.any():
+        raise InputError(f"{table.source}: there are no prices below the header")
+    day, record = np.nonzero(given)
+    offsets = np.cumsum([0, *(len(column.distinct) for _, column in days)])
+    prices = Column(
+        [cell for _, column in days for cell in column.distinct],
+        np.array([column.codes + offset for (_, column), offset in zip(days, offsets)])[given],
+    )
+    columns = {name: column.keeping(record) for name, column in table.columns.items()}
+    columns |= {"time": Column([as_text(name) for name, _ in days], day), "spot_price": prices}
+    return replace(table, columns=columns, rows=table.rows[record], unused=[])
