@@ -104,14 +104,10 @@ def fleet_total(plants: Schedule, zone: str, amount: str) -> Floats:
 def _implied(marginal_cost: Floats, plants: Schedule, zone: str) -> Floats:
     load = np.zeros(len(marginal_cost))
     for hours, lineup in plants:
-        if running := [plant for plant in _in(zone, lineup.plants) if plant.capacity > 0]:
-            # Plants of equal cost make one step, so that their order changes nothing.
-            costs, step = np.unique([plant.cost for plant in running], return_inverse=True)
-            widths = np.bincount(step, [plant.capacity for plant in running])
-            middles = widths.cumsum() - widths / 2
-            if costs[0] > 0:
-                costs, middles = np.append(0, costs), np.append(0, middles)
-            load[hours] = np.interp(marginal_cost[hours], costs, middles)
+        # Equal costs are ranked by size, so that the order of the files changes nothing.
+        steps = sorted((p.cost, p.capacity) for p in _in(zone, lineup.plants) if p.capacity > 0)
+        costs, widths = np.array([(0, 0), *steps]).T
+        load[hours] = np.interp(marginal_cost[hours], costs, widths.cumsum() - widths / 2)
     return load
 
 

@@ -7,7 +7,6 @@ from pathlib import Path
 
 import tomli_w
 
-
 RECORD_FILE = "sources.toml"
 FORMAT = 1
 

@@ -5,11 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
+from spsim._arrays import Bools
 from spsim._errors import InputError
 from spsim.scenario.importers._series import Series, split
 from spsim.scenario.importers._sources import Published, Sources
 from spsim.scenario.tables._columns import Column
-from spsim.scenario.tables._grid import as_text
 from spsim.scenario.tables._headers import HOUR
 from spsim.scenario.tables._table import Table
 
@@ -61,5 +61,14 @@ def _stacked(table: Table) -> Table:
         np.array([column.codes + offset for (_, column), offset in zip(days, offsets)])[given],
     )
     columns = {name: column.keeping(record) for name, column in table.columns.items()}
-    columns |= {"time": Column([as_text(name) for name, _ in days], day), "spot_price": prices}
+    dates = Column([name for name, _ in days], day)
+    columns |= {"time": _mended(dates, given.sum(axis=0)[record] == 1), "spot_price": prices}
     return replace(table, columns=columns, rows=table.rows[record], unused=[])
+
+
+def _mended(dates: Column, alone_in_row: Bools) -> Column:
+    """Clocks went back on 16 February 2019, as CCEE's footnote says, but that hour stands under the 15th."""
+    if len(dates.distinct) == 1:
+        return dates
+    misplaced = alone_in_row & dates.spread([str(day).startswith("2019-02-15") for day in dates.distinct])
+    return Column([*dates.distinct, "2019-02-16"], np.where(misplaced, len(dates.distinct), dates.codes))
