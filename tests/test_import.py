@@ -195,6 +195,13 @@ def test_gaps_and_repeats_follow_the_rule_and_are_reported():
         assert words in " ".join(record.filled)
 
 
+def test_a_blank_reading_takes_the_mean_of_its_hour():
+    rows = [f"{t},{'' if t == SATURDAY else t.minute}" for t in stamps(1, 15)]
+    record = spsim.import_scenario("out", meters=write("1.csv", "time,MW", *rows), meter_stamps="start")
+    assert table("loads")["load"][:2].tolist() == [30, 22.5]
+    assert "1 hour with readings missing" in record.filled[0]
+
+
 def test_the_consumers_table_keeps_every_column():
     header = "Consumidor;Volume máximo;Submercado;makeup_share;max_energy;tiers;aggregator;CNPJ"
     own = write(
@@ -303,6 +310,7 @@ REFUSALS = {
     "number of zones": lambda: {"plants": "decks", "zones": 2},
     "decimal = 'dot'": lambda: {"plants": "decks", "decimal": "dot"},
     "give --meter-stamps": lambda: {"meters": meter(), "meter_stamps": None},
+    "start or the end": lambda: {"meters": meter(times=stamps(3)[8:49]), "meter_stamps": None},
     "give --meter-unit": lambda: {"meters": meter("time,consumo")},
     "choose with --meter-column": lambda: {"meters": meter("time,kW,kWh", value=lambda t: "1,1")},
     "unknown consumer 'Z'": lambda: {"meters": f"Z={meter()}"},

@@ -295,6 +295,12 @@ def test_settings_saved_by_notepad(folder, encoding):
     assert "Redução" in (folder.parent / "out/scenario/scenario.toml").read_text(encoding="utf-8")
 
 
+def test_an_optional_table_in_an_unread_form_is_not_passed_over(folder):
+    (folder / "bids.csv").rename(folder / "bids.csv.txt")
+    with pytest.raises(spsim.InputError, match=r"bids.csv.txt would be ignored"):
+        spsim.clear(folder)
+
+
 def test_a_deciding_setting_on_the_command_line(cli, folder):
     (folder / "bids.csv").write_text("consumidor;preço;montante\nA;1.200;7\n", encoding="utf-8")
     assert "--set decimal=comma" in cli("clear", folder).err

@@ -15,6 +15,8 @@ PathLike = str | os.PathLike[str]
 SETTINGS_FILE = "scenario.toml"
 _TABLES = ("plants", "system", "consumers", "loads", "bids", "lines")
 _FORMS = (".csv", ".xlsx", ".parquet")
+_SLIPS = (".xls", ".xlsm", ".ods", ".tsv", ".csv.txt", ".csv.csv", ".csv.xlsx", ".xlsx.xlsx")
+"""Endings of a file that is meant as a table, so that ignoring it would change a result."""
 TABLE_FILES = tuple(name + form for name in _TABLES for form in _FORMS)
 SAVED_SCENARIO = "scenario"
 """Where a results folder keeps the scenario that made it."""
@@ -79,8 +81,12 @@ class Folder:
 
     def _forms(self, name: str) -> list[Path]:
         """In any letter case, so that `Loads.CSV` is not read on Windows and ignored on Linux."""
-        names = [name + form for form in _FORMS]
         try:
-            return sorted(path for path in self.path.iterdir() if path.name.lower() in names)
+            named = [path for path in sorted(self.path.iterdir()) if path.name.lower().startswith(f"{name}.")]
         except OSError as error:
             raise InputError(f"{self.path} cannot be read: {error.strerror}") from None
+        forms = [path for path in named if path.name.lower().removeprefix(name) in _FORMS]
+        slips = [path for path in named if path.name.lower().removeprefix(name) in _SLIPS]
+        if slips and not forms:
+            raise InputError(f"{slips[0]} would be ignored; save it as {name}.csv or {name}.xlsx")
+        return forms

@@ -27,7 +27,7 @@ METHOD = (
 
 def read_dessem_plants(path: Path, record: Record) -> list[Lineup]:
     midnight, rows = _day(path, "PdoTerm", record, "plants")
-    rows = rows.assign(plant=rows["nome_usina"] + " (" + rows["codigo_usina"].astype(str) + ")")
+    rows = rows.assign(plant=rows["nome_usina"] + " (" + rows["codigo_usina"].map("{:.0f})".format))
     whole = rows["codigo_unidade"] == _WHOLE_PLANT
     check_amounts(rows[~whole], ["custo_linear"], rows["plant"][~whole], path)
     costs = rows[~whole].groupby(["estagio", "plant"])["custo_linear"].mean().rename("cost")

@@ -76,6 +76,10 @@ def zone_loads(
     loads = {zone: _generation(files, period, zone) for zone in zones}
     if files.layout is not OWN:
         record.estimated.append(f"Load is the thermal generation in {files.layout.name}, less what must run.")
+        if not fleet_total(plants, WHOLE, "must_run").any():
+            record.notes.append(
+                "The plants' files give no must-run output, so their capacities must include it."
+            )
         loads = {zone: _flexible(load, plants, zone, period) for zone, load in loads.items()}
     return loads
 

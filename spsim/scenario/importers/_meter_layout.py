@@ -1,5 +1,6 @@
 """Finding the time, the reading and its unit among a meter file's columns."""
 
+import re
 from typing import NamedTuple
 
 from spsim._errors import InputError
@@ -20,6 +21,7 @@ UNITS = {
     "kw": Unit("kW", 1000, False),
     "mw": Unit("MW", 1, False),
 }
+_UNIT = re.compile(r"(?:^|_)([km]_?w(?:_?h)?)(?:med)?(?:_|$)")
 _KEYS = Vocabulary((("time",), ("consumer",)))
 _POINTS = ("ponto_grupo", "ponto", "ponto_medicao", "medidor", "meter", "point")
 _NOT_USE = {"g", "geracao", "gerada", "injetada", "reativa", "reactive", "generation", "export", "r"}
@@ -69,8 +71,8 @@ class MeterLayout(NamedTuple):
 
 
 def _unit_in(name: str) -> str | None:
-    words = folded(name).replace("kw_h", "kwh").replace("mw_h", "mwh").replace("mwmed", "mw").split("_")
-    return next((word for word in words if word in UNITS), None)
+    unit = _UNIT.search(folded(name))
+    return unit[1].replace("_", "") if unit else None
 
 
 def is_portuguese(header: list[str]) -> bool:

@@ -28,7 +28,7 @@ def meter_times(table: Table, meters: list[str], chosen: str | None) -> tuple[Ti
         stamps = "end-same-day"
     elif chosen:
         stamps = chosen
-    elif midnight[times.argmax()] and not midnight[times.argmin()]:
+    elif midnight[times.argmax()] and _starts_one_interval_late(times):
         stamps = "end"
     else:
         # Whole days from 00:00 prove nothing: an export of end stamps, cut by date, looks the same.
@@ -51,3 +51,9 @@ def _midnight_closes_its_date(times: Times, meters: list[str]) -> bool:
     apart = abs(np.diff(times))[(days[1:] == days[:-1]) & (meter[1:] == meter[:-1])]
     midnights = len(np.flatnonzero(times == days))
     return bool((apart >= np.timedelta64(23, "h")).sum() > 0.75 * midnights > 0)
+
+
+def _starts_one_interval_late(times: Times) -> bool:
+    """As 00:15 does, when 00:30 follows."""
+    first = np.unique(times)[:2]
+    return bool(first[0] - first[0].astype("datetime64[D]") == first[-1] - first[0])

@@ -35,7 +35,7 @@ def settings_text(description: str) -> str:
 
 def csv_text(header: Sequence[str], rows: Iterable[Sequence[Cell]], *, without: str | None = None) -> str:
     text, kept = io.StringIO(), [position for position, name in enumerate(header) if name != without]
-    writer = csv.writer(text)
+    writer = csv.writer(text, lineterminator="\n")
     for part in ([header], rows):
         writer.writerows([_written(row[position]) for position in kept] for row in part)
     return text.getvalue()

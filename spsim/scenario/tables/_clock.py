@@ -46,7 +46,7 @@ def settled_times(table: Cells, name: str) -> Clock:
 def has_numbered_hours(table: Cells) -> bool:
     """Whether the hour column counts the hours of a day, rather than telling the time."""
     hours = [as_text(cell) for cell in table.column(HOUR).distinct if cell != ""]
-    return bool(hours) and all(re.fullmatch(r"[0-9]{1,2}", hour) for hour in hours)
+    return bool(hours) and all(re.fullmatch(r"[0-9]{1,2}(\.0)?", hour) for hour in hours)
 
 
 def _unshown_order(table: Cells, stamps: Stamps, series: bool) -> str | None:
@@ -65,8 +65,9 @@ def _with_hours(table: Cells) -> Column:
     days = [_MIDNIGHT.sub("", as_text(cell)) for cell in dates.distinct]
     clocks = [as_text(cell) for cell in hours.distinct]
     if has_numbered_hours(table):
-        first = _first_hour(table, set(map(int, clocks)))
-        clocks = [f"{int(clock) - first:02}:00" for clock in clocks]
+        numbers = [int(float(clock)) for clock in clocks]
+        first = _first_hour(table, set(numbers))
+        clocks = [f"{number - first:02}:00" for number in numbers]
     pairs, codes = np.unique(dates.codes * len(clocks) + hours.codes, return_inverse=True)
     return Column(
         [f"{days[pair // len(clocks)]} {clocks[pair % len(clocks)]}" for pair in pairs.tolist()], codes

@@ -6,7 +6,7 @@ from spsim.scenario.tables._dialect import how_to_set
 from spsim.scenario.tables._numbers import Readings, read_numbers
 from spsim.scenario.tables._problems import quoted
 
-_NAMES = ("plant", "consumer", "aggregator", "zone", "from", "to", "strategy", "tiers")
+_NAMES = ("plant", "consumer", "aggregator", "zone", "from", "to", "strategy", "tiers", "point")
 """Columns in which 1.5 is not a number, and so is no evidence."""
 
 

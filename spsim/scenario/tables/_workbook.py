@@ -48,7 +48,15 @@ def _records(sheet: Any, source: str) -> Iterator[Record]:
     rows = sheet.iter_rows(values_only=True)
     while True:
         with reading(source, _KIND):
-            batch = [[cell_of(value) for value in row] for row in islice(rows, 100)]
+            batch = [_cells(row) for row in islice(rows, 100)]
         if not batch:
             return
         yield from batch
+
+
+def _cells(row: tuple[object, ...]) -> Record:
+    """Without the empty cells at the end, which a colour can stretch to the sheet's last column."""
+    values = list(row)
+    while values and values[-1] is None:
+        values.pop()
+    return [cell_of(value) for value in values]
