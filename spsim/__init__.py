@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from spsim._errors import InputError, SolverError, SpsimError, StrategyError
     from spsim.results._results import Results, load_results
     from spsim.scenario._template import init
+    from spsim.scenario.importers._import import import_scenario
     from spsim.simulation._model import MarketModel
     from spsim.simulation._strategy import Bid, Outcome, Strategy
     from spsim.simulation._view import Product, View
@@ -31,6 +32,7 @@ __all__ = [
     "View",
     "bid",
     "clear",
+    "import_scenario",
     "init",
     "load_results",
     "run",
@@ -43,6 +45,7 @@ _HOMES = {
     "_errors": ["InputError", "SolverError", "SpsimError", "StrategyError"],
     "results._results": ["Results", "load_results"],
     "scenario._template": ["init"],
+    "scenario.importers._import": ["import_scenario"],
     "simulation._model": ["MarketModel"],
     "simulation._strategy": ["Bid", "Outcome", "Strategy"],
     "simulation._view": ["Product", "View"],

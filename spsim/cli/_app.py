@@ -12,6 +12,7 @@ from spsim._errors import InputError, SpsimError
 from spsim.cli import _display as display
 from spsim.cli import _options as o
 from spsim.cli._console import progress_bar, say, say_json
+from spsim.cli._import import import_
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
@@ -119,6 +120,9 @@ def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to wr
     """Write a commented scenario to edit."""
     spsim.init(folder)
     say(f"Wrote a scenario in {folder}. Edit it, then: spsim run {folder}")
+
+
+app.command("import")(import_)
 
 
 def main() -> None:

@@ -35,7 +35,8 @@ def read_loads(table: Table, consumers: Sequence[Consumer], hours: Times) -> Loa
     fixed, baseline = table.numbers("fixed_load", default=0), table.numbers("baseline", default=load)
     table.refuse(fixed > load, lambda r: f"fixed_load ({fixed[r]:g}) is above load ({load[r]:g})")
     table.refuse_repeats(
-        zip(who.tolist(), times.tolist()), lambda r: f"hour {clock(times[r])} of {consumers[who[r]].name!r}"
+        (times.astype(np.int64) * len(consumers) + who).tolist(),
+        lambda r: f"hour {clock(times[r])} of {consumers[who[r]].name!r}",
     )
     for column in COLUMNS[1]:
         blank = table.blanks(column)
