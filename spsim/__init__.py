@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from spsim._errors import InputError, SolverError, SpsimError, StrategyError
     from spsim.results._results import Results, load_results
     from spsim.scenario._template import init
+    from spsim.scenario.importers._import import import_scenario
     from spsim.simulation._model import MarketModel
     from spsim.simulation._product import Product
     from spsim.simulation._strategy import Bid, Outcome, Strategy
@@ -38,6 +39,7 @@ __all__ = [
     "clear",
     "compare",
     "find_equilibrium",
+    "import_scenario",
     "init",
     "load_results",
     "paper",
@@ -51,6 +53,7 @@ _HOMES = {
     "_errors": ["InputError", "SolverError", "SpsimError", "StrategyError"],
     "results._results": ["Results", "load_results"],
     "scenario._template": ["init"],
+    "scenario.importers._import": ["import_scenario"],
     "simulation._model": ["MarketModel"],
     "simulation._strategy": ["Bid", "Outcome", "Strategy"],
     "simulation._product": ["Product"],
