@@ -55,7 +55,10 @@ class Ledger:
             "cleared": self.cleared,
             "delivered": delivered,
             "paid": week.daily(self.settlement.paid),
+            "real": week.daily(self._real),
             "revenue": revenue,
+            "spot_revenue": week.daily(self.settlement.spot_revenue),
+            "ess_revenue": week.daily(self.settlement.ess_revenue),
             "cost": cost,
             "profit": revenue - cost,
         }
@@ -64,6 +67,11 @@ class Ledger:
     def _scheduled(self) -> Floats:
         """MW cleared, by hour and consumer."""
         return self.game.week.hourly(self.cleared)
+
+    @cached_property
+    def _real(self) -> Floats:
+        """The part of the paid reduction that was truly cut, by hour and consumer."""
+        return np.minimum(self.settlement.paid, self.cut)
 
     def bid_columns(self) -> Columns:
         return bid_columns(self.game, self.bids) | {
@@ -93,9 +101,12 @@ class Ledger:
             "realised_cost": realised,
             "system_cost_without_dr": without,
             "payments": payments,
+            "spot_payments": self.settlement.spot_revenue.sum(),
+            "ess_payments": self.settlement.ess_revenue.sum(),
             "saving": without - realised,
             "cleared": self._scheduled.sum(),
             "delivered": self.cut.sum(),
             "paid": self.settlement.paid.sum(),
+            "real": self._real.sum(),
         }
         return {name: float(total) for name, total in totals.items()}

@@ -15,7 +15,18 @@ from spsim.scenario._folder import SAVED_SCENARIO, SETTINGS_FILE, PathLike
 
 TABLES = ("bids", "hours", "weeks", "equilibria")
 FILES = (*(f"{name}.csv" for name in TABLES), f"{SAVED_SCENARIO}/{SETTINGS_FILE}")
-_SUMS = ("cleared", "delivered", "paid", "payments", "system_cost_without_dr", "realised_cost", "saving")
+_SUMS = (
+    "cleared",
+    "delivered",
+    "paid",
+    "real",
+    "payments",
+    "spot_payments",
+    "ess_payments",
+    "system_cost_without_dr",
+    "realised_cost",
+    "saving",
+)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -63,7 +63,11 @@ class ConsumerAgent(mesa.Agent):
 
     def observe(self, ledger: Ledger, gain: Floats) -> None:
         daily = {"price": ledger.bids.price, "volume": ledger.bids.volume, **ledger.accounts}
-        mine = {name: values[:, self.who].tolist() for name, values in daily.items()}
+        mine = {
+            name: values[:, self.who].tolist()
+            for name, values in daily.items()
+            if name in Outcome.__dataclass_fields__
+        }
         blocks = self._game.week.blocks
         self.cleared = float(sum(mw * len(hours) for mw, hours in zip(mine["cleared"], blocks.values())))
         self.delivered, self.revenue, self.profit = (
