@@ -1,11 +1,12 @@
 """The operative week and its products."""
 
 from datetime import date, timedelta
+from functools import cache
 from typing import Annotated, Literal, Self, get_args
 
 from pydantic import Field, model_validator
 
-from spsim.market._rules import Section
+from spsim.market._rules import Hour, Rules, Section
 
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 WEEKDAYS: tuple[Weekday, ...] = get_args(Weekday)
@@ -17,10 +18,33 @@ def week_start(day: date) -> date:
     return day - timedelta(days=(day.weekday() - _SATURDAY) % 7)
 
 
+def months_after(day: date, months: int) -> date:
+    """The first day of the month that many months on."""
+    year, month = divmod(day.year * 12 + day.month - 1 + months, 12)
+    return date(year, month + 1, 1)
+
+
+def is_holiday(day: date, rules: Rules) -> bool:
+    return rules.holidays == "brazil" and day in _national_holidays(day.year)
+
+
+def day_type(day: date, rules: Rules) -> Literal["working", "saturday", "rest"]:
+    if day.weekday() > _SATURDAY or is_holiday(day, rules):
+        return "rest"
+    return "saturday" if day.weekday() == _SATURDAY else "working"
+
+
+@cache
+def _national_holidays(year: int) -> frozenset[date]:
+    import holidays  # slow to import, and the paper's rules never need it
+
+    return frozenset(holidays.country_holidays("BR", years=year))
+
+
 class ProductRule(Section):
     """A `[[products]]` table: the block that is auctioned on some days of every week."""
 
-    start_hour: Annotated[int, Field(ge=0, le=23)]
+    start_hour: Hour
     hours: Annotated[int, Field(ge=1, le=24)]
     days: Annotated[list[Weekday], Field(min_length=1)] = Field(default_factory=lambda: list(WEEKDAYS[:6]))
     zone: str | None = None
@@ -39,5 +63,5 @@ class ProductRule(Section):
             raise ValueError(f"{self.hours} hours from {self.start_hour}:00 run past midnight")
         return self
 
-    def offered_on(self, day: date) -> bool:
-        return WEEKDAYS[day.weekday()] in self.days
+    def offered_on(self, day: date, rules: Rules) -> bool:
+        return WEEKDAYS[day.weekday()] in self.days and (rules.holiday_products or not is_holiday(day, rules))

@@ -1,15 +1,12 @@
-"""Clearing (8)-(12), and what it leaves to one consumer: its residual curve."""
-
-from typing import Literal, NamedTuple
+"""Clearing (8)-(12) in one zone, where a bid may be cleared in part."""
 
 import numpy as np
 
 from spsim._arrays import DUST, Floats
+from spsim.market._auction import Auction, Award, Corners, Limits, ResidualCurve, Ties
 from spsim.market._dispatch import MeritOrder
-from spsim.market._prices import PriceGrid
+from spsim.market._rules import Rules
 from spsim.market._staircase import Staircase
-
-Ties = Literal["actual", "optimistic"]
 
 
 def pro_rata(volume: Floats | float, room: Floats, offered: Floats) -> Floats:
@@ -18,7 +15,7 @@ def pro_rata(volume: Floats | float, room: Floats, offered: Floats) -> Floats:
     return np.where(room > offered - DUST, volume, share)
 
 
-class _Stack:
+class Stack:
     """Bids in order of price."""
 
     def __init__(self, price: Floats, volume: Floats) -> None:
@@ -32,58 +29,89 @@ class _Stack:
         cheaper = self._total[self.price.searchsorted(price)]
         return cheaper, self._total[self.price.searchsorted(price, side="right")] - cheaper
 
-
-class Corners(NamedTuple):
-    """Prices on a residual curve, each with the most that can be cleared at it."""
-
-    price: Floats
-    reach: Floats
-    room: Floats
-    """MW wanted at this price, less the rivals' cheaper bids."""
-    tied: Floats
-    """MW that rivals bid at this very price."""
-
-    def volume_for(self, cleared: Floats) -> Floats:
-        """The least volume that gets this much cleared. In a tie for too little room, that is more."""
-        inflated = cleared * self.tied / np.maximum(self.room - cleared, DUST)
-        return np.where(cleared + self.tied < self.room + DUST, cleared, inflated)
+    def uniform_price(self, stairs: Staircase, price: Floats, volume: Floats) -> Floats:
+        """With each of these bids added: the value of the last MW cleared, or the cheapest bid left unfilled."""
+        levels = np.column_stack([np.broadcast_to(self.price, (len(price), len(self.price))), price])
+        offered = sum(self.around(levels)) + volume[:, None] * (levels >= price[:, None])
+        wanted = stairs.wanted(levels)
+        unfilled = (offered > wanted + DUST) & np.column_stack([levels[:, :-1] >= 0, volume > 0])
+        last = stairs.last_value(np.minimum(offered, wanted).max(axis=1))
+        return np.asarray(np.minimum(last, np.where(unfilled, levels, np.inf).min(axis=1)))
 
 
-class Auction:
-    """One product on one day."""
+class PartialAuction(Auction):
+    def __init__(self, plants: MeritOrder, load: Floats, rules: Rules) -> None:
+        self.rules, self.staircase = rules, Staircase.of(plants, load, rules.grid)
 
-    def __init__(self, plants: MeritOrder, load: Floats, grid: PriceGrid) -> None:
-        self.plants, self.load, self.grid = plants, load, grid
-        self.staircase = Staircase.of(plants, load, grid)
+    def clear(self, price: Floats, volume: Floats) -> Award:
+        stack = Stack(price, volume)
+        cheaper, offered = stack.around(price)
+        cleared = pro_rata(volume, self.staircase.wanted(price) - cheaper, offered)
+        if self.rules.payment == "uniform":
+            price = stack.uniform_price(self.staircase, *np.zeros((2, 1))).repeat(len(price))
+        return Award(cleared, price)
 
-    def clear(self, price: Floats, volume: Floats) -> Floats:
-        """MW cleared of each bid."""
-        cheaper, offered = _Stack(price, volume).around(price)
-        return pro_rata(volume, self.staircase.wanted(price) - cheaper, offered)
+    def residual(self, who: int, price: Floats, volume: Floats, ties: Ties) -> "StairCurve":
+        return StairCurve(self.staircase, Stack(price, volume), self.rules, ties)
+
+    def step_prices(self, offered: float) -> Floats:
+        return np.append(self.staircase.price, 0)[self.staircase.edges <= offered]
 
 
-class ResidualCurve:
-    """What one consumer can get cleared, given its rivals' bids."""
+class StairCurve(ResidualCurve):
+    """A staircase less the rivals' cheaper bids."""
 
-    def __init__(self, auction: Auction, price: Floats, volume: Floats, ties: Ties) -> None:
-        self.auction, self.rivals, self.ties = auction, _Stack(price, volume), ties
+    def __init__(self, staircase: Staircase, rivals: Stack, rules: Rules, ties: Ties) -> None:
+        self.staircase, self.rivals, self.rules, self.ties = staircase, rivals, rules, ties
 
-    def at(self, price: Floats, volume: Floats | float) -> Corners:
-        """What bids of this volume would get."""
-        cheaper, tied = self.rivals.around(price)
-        room = self.auction.staircase.wanted(price) - cheaper
-        if self.ties == "optimistic":
-            tied = np.zeros_like(tied)
-        return Corners(price, pro_rata(volume, room, tied + volume), room, tied)
+    def award(self, price: Floats, volume: Floats) -> Award:
+        room, tied = self._room(price)
+        return Award(pro_rata(volume, room, tied + volume), self._pay(price, volume))
 
     def prices(self) -> Floats:
         """The only prices that can be best, highest first."""
         rivals = self.rivals.price
-        below = self.auction.grid.floor(rivals[rivals > 0], shift=-1)
-        return np.unique(np.concatenate([self.auction.staircase.price, rivals, below, [0]]))[::-1]
+        below = self.rules.grid.floor(rivals[rivals > 0], shift=-1)
+        return np.unique(np.concatenate([self.staircase.price, rivals, below, [0]]))[::-1]
 
-    def corners(self, max_volume: float) -> Corners:
-        """Those of the prices that get more cleared than any higher one."""
-        every = self.at(self.prices(), max_volume)
-        gains = every.reach > np.concatenate([[0], every.reach[:-1]]) + DUST
-        return Corners(*(column[gains] for column in every))
+    def corners(self, limits: Limits) -> Corners:
+        price = self.prices()
+        room, tied = self._room(price)
+        reach = pro_rata(limits.most, room, tied + limits.most)
+        price = price[reach > np.concatenate([[0], reach[:-1]]) + DUST]  # a lower price must clear more
+        if limits.listed is not None:
+            return self._listed(price, limits.listed)
+        volume = np.full(len(price), limits.most)
+        if self.rules.payment == "uniform":
+            price, volume = map(np.concatenate, zip((price, volume), self._withholding(limits)))
+        room, tied = self._room(price)
+        least, reach = (pro_rata(mw, room, tied + mw) for mw in (limits.least, volume))
+        corners = Corners(price, self._pay(price, volume), least, reach, 0 * price + limits.least, room, tied)
+        return corners.where(reach > DUST) if self.rules.payment == "uniform" else corners
+
+    def _room(self, price: Floats) -> tuple[Floats, Floats]:
+        cheaper, tied = self.rivals.around(price)
+        return self.staircase.wanted(price) - cheaper, tied * (self.ties == "actual")
+
+    def _pay(self, price: Floats, volume: Floats) -> Floats:
+        if self.rules.payment == "uniform":
+            return self.rivals.uniform_price(self.staircase, price, volume)
+        return price
+
+    def _withholding(self, limits: Limits) -> tuple[Floats, Floats]:
+        """Under one price for all it can pay to stop at any breakpoint, from that price or a tick below."""
+        price = self.prices()
+        room, _ = self._room(price)
+        useful = (room > DUST) & (np.concatenate([[0], room[:-1]]) < limits.most)
+        price, volume = price[useful], room[useful].clip(limits.least, limits.most)
+        return np.append(price, self.rules.grid.floor(price, shift=-1).clip(0)), np.tile(volume, 2)
+
+    def _listed(self, price: Floats, volumes: Floats) -> Corners:
+        """Of the bids that clear the same MW, the best paid and the smallest."""
+        price, volume = price.repeat(len(volumes)), np.tile(volumes, len(price))
+        every = Corners.of_bids(price, volume, self.award(price, volume))
+        cleared, kept = every.reach.round(7), []
+        for keys in ((every.floor, -every.pay), (-every.pay, every.floor)):
+            order = np.lexsort((-every.price, *keys))
+            kept.append(order[np.unique(cleared[order], return_index=True)[1]])
+        return every.where(np.unique(np.concatenate(kept)))

@@ -18,7 +18,8 @@ class MeritOrder:
 
     @classmethod
     def of(cls, cost: Floats, capacity: Floats, deficit_cost: float) -> Self:
-        cost = np.column_stack([cost, np.full(len(cost), deficit_cost)])
+        # A plant that is out may be listed above the deficit cost, and must not come after it.
+        cost = np.column_stack([np.minimum(cost, deficit_cost), np.full(len(cost), deficit_cost)])
         capacity = np.column_stack([capacity, np.full(len(cost), np.inf)])
         order = np.lexsort((capacity, cost))
         top = np.take_along_axis(capacity, order, axis=1).cumsum(axis=1)

@@ -16,6 +16,7 @@ class Staircase:
 
     edges: Floats
     """MW cleared where the steps meet, from 0 to the block's smallest load."""
+    value: Floats
     price: Floats
     """The highest bid that clears on each step: its value, rounded down."""
 
@@ -27,8 +28,13 @@ class Staircase:
         edges = edges[np.diff(edges, prepend=-1) > DUST].round(9)
         middle = (edges[:-1] + edges[1:]) / 2
         costs = [c[top.searchsorted(mw - middle)] for c, top, mw in zip(plants.cost, plants.top, load)]
-        return cls(edges, grid.floor_of_mean(np.array(costs)))
+        return cls(edges, np.mean(costs, axis=0).round(9), grid.floor_of_mean(np.array(costs)))
 
     def wanted(self, price: Floats) -> Floats:
         """MW that the system takes at a price. A bid equal to the cost it displaces is taken."""
         return self.edges[len(self.price) - self.price[::-1].searchsorted(price)]
+
+    def last_value(self, cleared: Floats) -> Floats:
+        """The value of the last of so many MW."""
+        step = np.clip(self.edges.searchsorted(cleared - DUST) - 1, 0, max(len(self.value) - 1, 0))
+        return np.asarray(np.append(self.value, 0)[step])

@@ -6,10 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
-from spsim._arrays import Floats, Ints, Times
+from spsim._arrays import Bools, Floats, Ints, Times
+from spsim.market._auction import Auction, Award
 from spsim.market._bids import Bids
-from spsim.market._clearing import Auction
-from spsim.market._dispatch import MeritOrder
+from spsim.market._clearing import PartialAuction
+from spsim.market._day import Day
+from spsim.market._network import Grid, Network, Zone
 from spsim.market._rules import Rules
 
 
@@ -18,37 +20,86 @@ class Week:
     start: date
     """The Saturday. The data may begin later, and end before Friday."""
     times: Times
-    load: Floats
+    zones: list[Zone]
+    network: Network
     given_spot: Floats | None
     years: Ints
     """Each hour's year in the data, which a repeated week keeps, and so keeps its price limits."""
-    plants: MeritOrder
-    blocks: dict[date, Ints]
-    """For each day with a product, the positions of its hours in `times`."""
+    home: Ints
+    """Each consumer's zone."""
+    most: Floats
+    """Each consumer's largest volume."""
     rules: Rules
 
     @cached_property
     def dates(self) -> list[date]:
-        return list(self.blocks)
+        """The days with a product in any zone."""
+        return sorted({day for zone in self.zones for day in zone.blocks})
+
+    @cached_property
+    def load(self) -> Floats:
+        """By hour and zone."""
+        return np.column_stack([zone.load for zone in self.zones])
+
+    @cached_property
+    def grid(self) -> Grid:
+        return Grid([zone.plants for zone in self.zones], self.network)
+
+    @cached_property
+    def marginal_cost(self) -> Floats:
+        """By hour and zone, without demand response."""
+        return self.grid.marginal_cost(self.load)
+
+    @cached_property
+    def on_date(self) -> Floats:
+        """By (day, hour): 1 in the hours of that date."""
+        days = np.array(self.dates, dtype="datetime64[D]")
+        return np.asarray(days[:, None] == self.times.astype("datetime64[D]"), dtype=float)
+
+    @cached_property
+    def in_block(self) -> Bools:
+        """By hour and zone."""
+        inside = np.zeros(self.load.shape, dtype=bool)
+        for column, zone in zip(inside.T, self.zones):
+            for hours in zone.blocks.values():
+                column[hours] = True
+        return inside
+
+    @cached_property
+    def block_hours(self) -> Floats:
+        """By day and consumer: the length of its zone's block, or 0."""
+        return np.asarray((self.on_date @ self.in_block)[:, self.home])
 
     @cached_property
     def auctions(self) -> list[Auction]:
-        grid = self.rules.grid
-        return [Auction(self.plants.during(hours), self.load[hours], grid) for hours in self.blocks.values()]
+        return [self._auction(np.flatnonzero(day * self.in_block.any(axis=1))) for day in self.on_date]
 
-    def clear(self, bids: Bids) -> Floats:
-        """MW cleared, by row and consumer."""
-        cleared = [self.auctions[day].clear(price, volume) for day, price, volume in zip(*bids)]
-        return np.reshape(cleared, bids.price.shape)
+    def clear(self, bids: Bids) -> Award:
+        """By row and consumer."""
+        awards = [self.auctions[day].clear(price, volume) for day, price, volume in zip(*bids)]
+        cleared, pay = np.reshape(awards, (len(awards), 2, len(self.home))).swapaxes(0, 1)
+        return Award(cleared, pay * (cleared > 0))
 
     def hourly(self, daily: Floats) -> Floats:
-        """Hold each day's values over its block: (day, consumer) to (hour, consumer)."""
-        values = np.zeros((len(self.times), daily.shape[1]))
-        for hours, row in zip(self.blocks.values(), daily):
-            values[hours] = row
-        return values
+        """Hold each day's values over the consumer's block: (day, consumer) to (hour, consumer)."""
+        return np.asarray(self.on_date.T @ daily * self.in_block[:, self.home])
 
     def daily(self, hourly: Floats) -> Floats:
-        """Sum over each day's block: (hour, consumer) to (day, consumer)."""
-        sums = [hourly[hours].sum(axis=0) for hours in self.blocks.values()]
-        return np.reshape(sums, (len(self.blocks), hourly.shape[1]))
+        """Sum over each date: (hour, consumer) to (day, consumer)."""
+        sums = [hourly[day > 0].sum(axis=0) for day in self.on_date]
+        return np.reshape(sums, (len(self.dates), hourly.shape[1]))
+
+    def by_zone(self, hourly: Floats) -> Floats:
+        """Sum over each zone's consumers: (hour, consumer) to (hour, zone)."""
+        return np.column_stack([hourly[:, self.home == zone].sum(axis=1) for zone in range(len(self.zones))])
+
+    def _auction(self, hours: Ints) -> Auction:
+        grid, load = self.grid.during(hours), self.load[hours]
+        if self.rules.clearing == "partial" and len(self.zones) == 1:
+            return PartialAuction(grid.plants[0], load[:, 0], self.rules)
+        # Imported here, so that the paper's market does not wait for HiGHS and networkx.
+        from spsim.market._all_or_nothing import AllOrNothingAuction
+        from spsim.market._zonal import ZonalAuction
+
+        day = Day(grid, load, self.in_block[hours].astype(float), self.home, self.most)
+        return (ZonalAuction if self.rules.clearing == "partial" else AllOrNothingAuction)(day, self.rules)
