@@ -7,74 +7,148 @@ from typing import Self
 import numpy as np
 
 from spsim._arrays import DUST, Bools, Floats, Ints
+from spsim.bidding._blocks import Blocks
 from spsim.bidding._consumer import Consumer, Loads
-from spsim.market._week import Week
+from spsim.bidding._site import Site
+from spsim.bidding._validity import volume_limits
+from spsim.market._auction import Award, Limits
+from spsim.market._rules import Rules
+from spsim.market._settlement import excess, paid_for
 
-
-@dataclass(frozen=True)
-class Blocks:
-    """The week's blocks as one (day, hour) array, so that all days are worked out at once.
-
-    Each day's hours stand in order of falling spot price, which is the order of pay whatever the bid.
-    Shorter blocks are padded with hours in which nothing can be cut or earned.
-    """
-
-    hours: Ints
-    """Positions in the week; -1 in the padding."""
-    spot: Floats
-
-    @classmethod
-    def of(cls, week: Week, spot: Floats) -> Self:
-        hours = np.full((len(week.blocks), max(map(len, week.blocks.values()), default=1)), -1)
-        for row, block in zip(hours, week.blocks.values()):
-            row[: len(block)] = block[np.argsort(-spot[block], kind="stable")]
-        return cls(hours, np.where(hours >= 0, spot[hours], 0))
-
-    def take(self, hourly: Floats) -> Floats:
-        return np.where(self.hours >= 0, hourly[self.hours], 0)
-
-    def put(self, values: Floats, length: int) -> Floats:
-        hourly = np.zeros(length)
-        hourly[self.hours[self.hours >= 0]] = values[self.hours >= 0]
-        return hourly
+MOST_HOURS_TRIED = 10
+"""Up to this length of block, every choice of the hours in which to deliver can be tried."""
 
 
 @dataclass(frozen=True)
 class Bidder:
-    """Arrays are MW by (day, hour), laid out as in `Blocks`."""
+    """Arrays are MW by (day, hour), laid out as in `Blocks` and summed over its sites."""
 
     consumer: Consumer
+    rules: Rules
     blocks: Blocks
-    cuttable: Floats
+    sites: list[Site]
     gap: Floats
     """Baseline less normal load: paid for nothing if positive, cut unpaid if negative."""
-    forced: Floats
-    """What limit (5) makes it cut on a day when it is cleared."""
+    over: Floats
+    """Normal load above the baseline and its margin."""
+    over_outside: Floats
+    """By day, the MWh of that outside the block which are deducted."""
+    suspended: Bools
 
     @classmethod
-    def of(cls, consumer: Consumer, loads: Loads, blocks: Blocks, margin: float) -> Self:
-        normal, fixed, baseline = map(blocks.take, loads)
-        excess = normal - (1 + margin) * baseline
-        return cls(consumer, blocks, normal - fixed, baseline - normal, np.where(excess > DUST, excess, 0))
+    def of(cls, consumer: Consumer, loads: Loads, blocks: Blocks, closed: Bools, suspended: Bools) -> Self:
+        """`closed` marks the hours outside the block in which load above the margin is deducted."""
+        rules, normal, baseline = blocks.week.rules, loads.normal.sum(axis=1), loads.baseline.sum(axis=1)
+        sites = [
+            Site(site, blocks, blocks.take(mw))
+            for site, mw in zip(consumer.sites, (loads.normal - loads.fixed).T)
+        ]
+        over = excess(baseline, normal, rules)
+        over *= over > DUST
+        outside = blocks.week.on_date @ (over * closed)
+        return cls(
+            consumer,
+            rules,
+            blocks,
+            sites,
+            blocks.take(baseline - normal),
+            blocks.take(over),
+            outside,
+            suspended,
+        )
+
+    @cached_property
+    def limits(self) -> Limits:
+        return volume_limits(self.consumer, self.rules)
+
+    @cached_property
+    def cuttable(self) -> Floats:
+        return np.asarray(sum(site.cuttable for site in self.sites))
+
+    @cached_property
+    def forced(self) -> Floats:
+        """What limit (5) makes it cut on a day when it is cleared, as far as it can."""
+        return np.minimum(self.over, self.cuttable) * (self.rules.margin_rule == "limit")
+
+    @cached_property
+    def net_gap(self) -> Floats:
+        """The gap less the deduction that no cut in the block can avoid."""
+        share = self.over_outside / np.maximum(self.blocks.length, 1)
+        return self.gap - share[:, None] * (self.blocks.hours >= 0)
 
     @cached_property
     def may_bid(self) -> Bools:
-        """By day: whether it can meet limit (5)."""
-        return np.asarray((self.forced < self.cuttable + DUST).all(axis=1))
-
-    @cached_property
-    def entry(self) -> Floats:
-        """What it must cut, beyond the forced part, before an hour's first MW is paid."""
-        entry = -self.gap - self.forced
-        return np.where(entry > DUST, entry, 0)
-
-    @cached_property
-    def concave(self) -> bool:
-        """Whether an hour's first MW cut always pays at least as well as its last."""
-        return not self.entry[self.may_bid].any()
+        return np.asarray(~np.any(list(self._bars.values()), axis=0))
 
     def refusal(self, day: int) -> str | None:
         """Why it may not bid on a day, if so."""
-        if self.may_bid[day]:
-            return None
-        return "its fixed load is above its baseline plus the margin, so it cannot meet limit (5)"
+        return next((reason for reason, days in self._bars.items() if days[day]), None)
+
+    @cached_property
+    def _bars(self) -> dict[str, Bools]:
+        beyond = np.zeros(len(self.over), dtype=bool)
+        if self.rules.margin_rule == "limit" and self.over.any():
+            most = [sum(site.most_energy(day) for site in self.sites) for day in range(len(beyond))]
+            beyond = (self.over > self.cuttable + DUST).any(axis=1) | (
+                self.over.sum(axis=1) > np.add(most, DUST)
+            )
+        return {
+            "its zone has no product that day": self.blocks.length == 0,
+            "it is suspended": self.suspended,
+            "it cannot cut down to its baseline plus the margin, so it cannot meet limit (5)": beyond,
+        }
+
+    @cached_property
+    def coupled(self) -> bool:
+        """Whether weekly limits tie its days together."""
+        return any(site.weekly_limits for site in self.consumer.sites)
+
+    @cached_property
+    def plain(self) -> bool:
+        """One plain site, and no deduction that hangs on what it cuts."""
+        deducted = self.rules.margin_rule == "deduction" and self.over.any()
+        return not self.consumer.members and self.sites[0].plain and not deducted
+
+    @cached_property
+    def concave(self) -> bool:
+        """Whether, being plain, an hour's first MW cut always pays at least as well as its last."""
+        return (
+            self.plain and not self.rules.delivery_test and bool((self.net_gap + self.forced > -DUST).all())
+        )
+
+    @cached_property
+    def hour_choices(self) -> Bools | None:
+        """The sets of hours in which it can be best to deliver; None if too many to try."""
+        hours, real = self.gap.shape[1], self.blocks.hours >= 0
+        if all((np.abs(mw - mw[:, :1]) * real < DUST).all() for mw in (self.gap, self.cuttable, self.forced)):
+            return np.tri(hours + 1, hours, -1, dtype=bool)  # alike hours differ only in pay
+        if hours <= MOST_HOURS_TRIED:
+            return np.asarray(np.arange(2**hours)[:, None] >> np.arange(hours) & 1, dtype=bool)
+        return None
+
+    @property
+    def closed_form(self) -> bool:
+        """Whether its delivery needs no MILP."""
+        return self.concave or (self.plain and self.hour_choices is not None)
+
+    def earnings(self, day: Ints, award: Award, cut: Floats) -> tuple[Floats, Floats]:
+        """The MW paid by (row, hour) and the profit by row, of any cut by (row, site, hour)."""
+        total, real = cut.sum(axis=1), self.blocks.hours[day] >= 0
+        over = self.over_outside[day] + np.maximum(self.over[day] - total, 0).sum(axis=1)
+        deduction = over / np.maximum(self.blocks.length[day], 1) * (self.rules.margin_rule == "deduction")
+        paid, _ = paid_for(
+            self.gap[day] + total, award.cleared[:, None] * real, deduction[:, None], self.rules
+        )
+        revenue = (paid * np.maximum(award.pay[:, None], self.blocks.spot[day])).sum(axis=1)
+        return paid, revenue - self.cost(day, cut)
+
+    def cost(self, day: Ints, cut: Floats) -> Floats:
+        energy = cut.sum(axis=2)
+        if self.plain:
+            return self.consumer.cost(energy[:, 0])
+        cost = np.zeros(len(day))
+        for each in np.unique(day).tolist():
+            cost[day == each] = sum(
+                site.cost(each, mwh) for site, mwh in zip(self.sites, energy[day == each].T)
+            )
+        return cost

@@ -8,12 +8,9 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from spsim._arrays import Bools, Floats, Ints
+from spsim._arrays import DUST, Bools, Floats, Ints
 from spsim.bidding._bidder import Bidder
 from spsim.bidding._consumer import Consumer
-
-MOST_HOURS_TRIED = 10
-"""Up to this length of block, every choice of hours is tried; longer ones are left to the MILP."""
 
 
 def same_profit(profit: Floats, best: Floats) -> Bools:
@@ -27,28 +24,41 @@ class Terms(NamedTuple):
     rate: Floats
     """R$ for each MWh paid."""
     free: Floats
-    """MW paid without any cut, because the baseline is above normal load."""
+    """MW paid once `forced` and `entry` are cut: those of a high baseline, or just enough for the test."""
     forced: Floats
     entry: Floats
+    """What it must cut, beyond the forced part, before the hour pays anything."""
     room: Floats
-    """MW of cut that are paid, once `forced` and `entry` are cut."""
+    """MW of further cut that are paid."""
 
     @classmethod
-    def of(cls, bidder: Bidder, day: Ints, price: Floats, cleared: Floats) -> Self:
-        gap, limit = bidder.gap[day], cleared[:, None]
-        free = np.minimum(np.maximum(gap, 0), limit)
-        room = np.maximum(np.minimum(bidder.cuttable[day] + gap, limit) - free, 0)
-        rate = np.maximum(price[:, None], bidder.blocks.spot[day])
-        return cls(rate, free, bidder.forced[day] * (limit > 0), bidder.entry[day], room)
+    def of(cls, bidder: Bidder, day: Ints, pay: Floats, cleared: Floats, *, tested: bool = True) -> Self:
+        rules, gap, cuttable, limit = (
+            bidder.rules,
+            bidder.net_gap[day],
+            bidder.cuttable[day],
+            cleared[:, None],
+        )
+        forced = bidder.forced[day] * (limit > 0)
+        start = np.maximum(forced, -gap)
+        if tested and rules.delivery_test:
+            start = np.maximum(
+                start, rules.delivery_test * limit - (gap if rules.test_after_deduction else bidder.gap[day])
+            )
+        possible = start < cuttable + DUST
+        free = np.minimum(start + gap, limit) * possible
+        room = np.maximum(np.minimum(cuttable + gap, limit) - free, 0) * possible
+        entry = (start - forced) * (start > forced + DUST)
+        return cls(np.maximum(pay[:, None], bidder.blocks.spot[day]), free, forced, entry, room)
 
     def rows(self, rows: Ints) -> Self:
         return type(self)(*(column[rows] for column in self))
 
     def entering(self, hours: Bools) -> Self:
         """Commit to the entry cut in these hours, and give up the other hours that have one."""
-        entered = (hours | (self.entry == 0)) & (self.room > 0)
-        forced, room = self.forced + self.entry * entered, self.room * entered
-        return self._replace(forced=forced, entry=np.zeros_like(self.entry), room=room)
+        entered = (hours | (self.entry == 0)) & (self.free + self.room > 0)
+        forced = self.forced + self.entry * entered
+        return type(self)(self.rate, self.free * entered, forced, 0 * self.entry, self.room * entered)
 
 
 def paid_cut(consumer: Consumer, terms: Terms) -> Floats:
@@ -66,18 +76,21 @@ def profit_of(consumer: Consumer, terms: Terms, cut: Floats) -> Floats:
     return revenue - consumer.cost((terms.forced + cut).sum(axis=-1))
 
 
-def best_hours(consumer: Consumer, terms: Terms) -> Bools:
-    """The hours worth their entry cut: of the choices that pay best, the one that cuts least."""
-    hours = terms.rate.shape[1]
-    choices = (np.arange(2**hours)[:, None] >> np.arange(hours) & 1).astype(bool)
-    batch = max(1, 2**14 >> hours)
+def with_best_hours(bidder: Bidder, terms: Terms) -> Terms:
+    """Enter the hours worth their entry cut: of the choices that pay best, the one that cuts least."""
+    consumer, choices = bidder.consumer, bidder.hour_choices
+    if bidder.concave or not len(terms.rate):
+        return terms
+    if choices is None:  # an estimate, for a bidder whose true delivery needs the MILP
+        return terms.entering(np.ones(terms.rate.shape, dtype=bool))
+    batch = max(1, 2**14 // len(choices))
     best = []
     for start in range(0, len(terms.rate), batch):
         tried = Terms(*(column[start : start + batch] for column in terms)).entering(choices[:, None])
         cut = paid_cut(consumer, tried)
         profit, energy = profit_of(consumer, tried, cut), (tried.forced + cut).sum(axis=-1).round(9)
         best.append(np.where(same_profit(profit, profit.max(axis=0)), energy, np.inf).argmin(axis=0))
-    return np.asarray(choices[np.concatenate(best)])
+    return terms.entering(choices[np.concatenate(best)])
 
 
 def spread(terms: Terms, cut: Floats, floor: Floats) -> Floats:

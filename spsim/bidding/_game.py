@@ -1,20 +1,23 @@
 """One week's auctions as a game: what bids earn, and what would earn most."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import NamedTuple
 
 import numpy as np
 
-from spsim._arrays import Floats, Ints
+from spsim._arrays import Bools, Floats, Ints
 from spsim._errors import SolverError
-from spsim.bidding._bidder import Bidder, Blocks
+from spsim.bidding._bidder import Bidder
+from spsim.bidding._blocks import Blocks
 from spsim.bidding._consumer import Consumer, Loads
-from spsim.bidding._delivery import least_cleared, paid_cut, profit_of, same_profit, spread
+from spsim.bidding._delivery import Terms, least_cleared, paid_cut, profit_of, same_profit, with_best_hours
 from spsim.bidding._merit import Response
 from spsim.bidding._solver import Solver
+from spsim.market._auction import Award, NoProduct, ResidualCurve, Ties
 from spsim.market._bids import Bids
-from spsim.market._clearing import ResidualCurve, Ties
-from spsim.market._settlement import Settlement, settle
+from spsim.market._prices import PriceGrid
+from spsim.market._settlement import closed_hours
 from spsim.market._week import Week
 
 
@@ -24,88 +27,125 @@ class Position(NamedTuple):
     cleared: Floats
     profit: Floats
     best: Response
+    coupled: bool = False
 
     @property
     def gain(self) -> Floats:
-        return np.maximum(self.best.profit - self.profit, 0)
+        """By row. Under weekly limits one day may give up something for another, and only the sum counts."""
+        gain = self.best.profit - self.profit
+        return np.asarray(gain * (gain.sum() > 0) if self.coupled else np.maximum(gain, 0))
+
+
+class Delivery(NamedTuple):
+    """What one consumer did over the week."""
+
+    cut: Floats
+    """MW below normal load, by hour."""
+    extra: Floats
+    """MW above it, by hour."""
+    cost: Floats
+    """By day."""
 
 
 class Game:
-    """Consumers are known by their position, `who`, in order of name."""
+    """Consumers are known by their position, `who`, in order of name. The spot price is by hour and zone."""
 
     def __init__(
-        self, week: Week, spot: Floats, consumers: Sequence[Consumer], loads: Loads, solver: Solver
+        self,
+        week: Week,
+        spot: Floats,
+        consumers: Sequence[Consumer],
+        loads: Loads,
+        suspended: Bools,
+        solver: Solver,
     ) -> None:
-        self.week, self.spot, self.loads, self.solver = week, spot, loads, solver
-        blocks = Blocks.of(week, spot)
+        self.week, self.spot, self.solver = week, spot, solver
+        blocks = [Blocks.of(week, zone, spot[:, zone]) for zone in range(len(week.zones))]
+        closed, ends = closed_hours(week) & ~week.in_block, np.cumsum([len(c.sites) for c in consumers])
+        self.first_site = np.append(0, ends[:-1])
+        self.loads = Loads(*(np.add.reduceat(column, self.first_site, axis=1) for column in loads))
+        """By hour and consumer."""
         self.bidders = [
-            Bidder.of(consumer, Loads(*(column[:, who] for column in loads)), blocks, week.rules.margin)
-            for who, consumer in enumerate(consumers)
+            Bidder.of(
+                consumer, Loads(*(c[:, first:end] for c in loads)), blocks[zone], closed[:, zone], barred
+            )
+            for consumer, first, end, zone, barred in zip(
+                consumers, self.first_site, ends, week.home, suspended.T
+            )
         ]
 
     def position(self, who: int, bids: Bids, ties: Ties = "actual") -> Position:
         """What a consumer's bids earn against the others', and its best response to them."""
         if not len(bids.day):
             return Position(np.zeros(0), np.zeros(0), Response(*np.zeros((3, 0))))
-        curves = self.residual_curves(who, bids, ties)
-        cleared = _cleared(who, bids, curves)
-        profit = self.profit(who, bids.day, bids.price[:, who], cleared)
-        return Position(cleared, profit, self._best_response(who, bids.day, curves))
+        curves = self._curves(who, bids, ties)
+        award = _award(who, bids, curves)
+        with self._naming(who):
+            best = self.solver.respond(self.bidders[who], bids.day, curves)
+        profit = self.profit(who, bids.day, award.pay, award.cleared)
+        return Position(award.cleared, profit, best, self.bidders[who].coupled)
+
+    def award(self, who: int, bids: Bids, ties: Ties = "actual") -> Award:
+        """What a consumer expects its bids to get."""
+        return _award(who, bids, self._curves(who, bids, ties))
 
     def earned(self, who: int, bids: Bids) -> tuple[Floats, Floats]:
         """The MW that a consumer's bid clears in each row, and its profit there."""
-        cleared = self.cleared(who, bids, "actual")
-        return cleared, self.profit(who, bids.day, bids.price[:, who], cleared)
+        cleared, pay = self.award(who, bids)
+        return cleared, self.profit(who, bids.day, pay, cleared)
 
-    def cleared(self, who: int, bids: Bids, ties: Ties) -> Floats:
-        """The MW that a consumer expects its bids to clear."""
-        return _cleared(who, bids, self.residual_curves(who, bids, ties))
-
-    def residual_curves(self, who: int, bids: Bids, ties: Ties) -> list[ResidualCurve]:
-        rivals = bids.volume.copy()
-        rivals[:, who] = 0
-        auctions = self.week.auctions
-        return [ResidualCurve(auctions[d], p, v, ties) for d, p, v in zip(bids.day, bids.price, rivals)]
-
-    def profit(self, who: int, day: Ints, price: Floats, cleared: Floats) -> Floats:
+    def profit(self, who: int, day: Ints, pay: Floats, cleared: Floats) -> Floats:
         """What it earns when cleared so, by delivering what pays best."""
-        bidder = self.bidders[who]
-        terms = self.solver.terms(bidder, day, price, cleared)
-        return profit_of(bidder.consumer, terms, paid_cut(bidder.consumer, terms))
+        with self._naming(who):
+            return self.solver.profit(self.bidders[who], day, Award(cleared, pay))
+
+    def cut(self, who: int, day: Ints, award: Award) -> Floats:
+        with self._naming(who):
+            return self.solver.cut(self.bidders[who], day, award)
+
+    def delivery(self, who: int, award: Award, error: Floats | None = None) -> Delivery:
+        """What it does when the week is cleared so. `error` scales the cut that it meant, hour by hour."""
+        bidder, day = self.bidders[who], np.arange(len(self.week.dates))
+        cut = self.cut(who, day, Award(award.cleared[:, who], award.pay[:, who]))
+        if error is not None:
+            cut = (cut * bidder.blocks.take(error)[:, None]).clip(
+                0, np.stack([s.cuttable for s in bidder.sites], 1)
+            )
+        extra = sum(site.makeup(energy) for site, energy in zip(bidder.sites, cut.sum(axis=2).T))
+        return Delivery(bidder.blocks.put(cut.sum(axis=1)), np.asarray(extra), bidder.cost(day, cut))
 
     def wanted_volume(self, who: int, day: Ints, price: Floats) -> Floats:
-        """The least volume that earns most at these prices, were it all cleared."""
+        """The least volume that earns most at these prices, were it all cleared.
+
+        Beyond plain costs and the paper's rules it is only an estimate, good enough to propose bids.
+        """
         bidder = self.bidders[who]
-        consumer = bidder.consumer
-        terms = self.solver.terms(bidder, day, price, np.where(bidder.may_bid[day], consumer.max_volume, 0))
+        consumer, step = bidder.consumer, bidder.rules.volume_step
+        most = np.where(bidder.may_bid[day], consumer.max_volume, 0)
+        terms = with_best_hours(bidder, Terms.of(bidder, day, price, most, tested=False))
         cut = paid_cut(consumer, terms)
-        volume = least_cleared(terms, cut).round(9).clip(consumer.min_volume, consumer.max_volume)
+        volume = least_cleared(terms, cut).round(9)
+        volume = PriceGrid(step).floor(volume + step / 2) if step else volume
+        volume = volume.clip(consumer.min_volume, consumer.max_volume)
         return np.where(same_profit(0 * price, profit_of(consumer, terms, cut)), 0, volume)
 
-    def plan(self, who: int, day: Ints, price: Floats, cleared: Floats) -> tuple[Floats, Floats]:
-        """MW cut below normal load and MW paid for, by row and hour of the block."""
-        bidder = self.bidders[who]
-        terms = self.solver.terms(bidder, day, price, cleared)
-        cut = spread(terms, paid_cut(bidder.consumer, terms), terms.forced)
-        return terms.forced + cut, terms.free + cut
+    def _curves(self, who: int, bids: Bids, ties: Ties) -> list[ResidualCurve]:
+        rivals, auctions = bids.volume.copy(), self.week.auctions
+        rivals[:, who] = 0
+        offered = self.bidders[who].blocks.length
+        rows = zip(bids.day, bids.price, rivals)
+        return [auctions[d].residual(who, p, v, ties) if offered[d] else NoProduct(ties) for d, p, v in rows]
 
-    def delivery(self, who: int, price: Floats, cleared: Floats) -> Floats:
-        """MW below normal load in each hour of the week, given each day's price and MW cleared."""
-        cut, _ = self.plan(who, np.arange(len(price)), price, cleared)
-        return self.bidders[who].blocks.put(cut, len(self.week.times))
-
-    def settle(self, bids: Bids, cleared: Floats, cut: Floats) -> Settlement:
-        metered, hourly = self.loads.normal - cut, self.week.hourly
-        return settle(self.loads.baseline, metered, hourly(cleared), hourly(bids.price), self.spot)
-
-    def _best_response(self, who: int, day: Ints, curves: list[ResidualCurve]) -> Response:
+    @contextmanager
+    def _naming(self, who: int) -> Iterator[None]:
         try:
-            return self.solver.respond(self.bidders[who], day, curves)
+            yield
         except SolverError as error:
             where = f"consumer {self.bidders[who].consumer.name!r}, week of {self.week.start}"
             raise SolverError(f"{where}: {error}") from error
 
 
-def _cleared(who: int, bids: Bids, curves: list[ResidualCurve]) -> Floats:
+def _award(who: int, bids: Bids, curves: list[ResidualCurve]) -> Award:
     own = zip(curves, bids.price[:, [who]], bids.volume[:, [who]])
-    return np.concatenate([curve.at(price, volume).reach for curve, price, volume in own])
+    awards = [curve.award(price, volume) if volume[0] else (volume, volume) for curve, price, volume in own]
+    return Award(*np.reshape(awards, (len(curves), 2)).T)

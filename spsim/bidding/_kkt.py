@@ -10,11 +10,14 @@ import numpy as np
 import pulp
 
 from spsim._arrays import Floats
+from spsim.bidding._answer import Answer
 from spsim.bidding._backend import Backend
 from spsim.bidding._bidder import Bidder
-from spsim.bidding._milp import NUDGE, SCALE, Answer
+from spsim.bidding._milp import NUDGE, SCALE
 from spsim.bidding._tangents import DayCost, solve_refining
-from spsim.market._clearing import ResidualCurve
+from spsim.market._auction import Award, Corners, ResidualCurve
+from spsim.market._clearing import StairCurve
+from spsim.market._dispatch import MeritOrder
 
 
 class _Model:
@@ -56,9 +59,17 @@ class _Model:
         return float(max(self._picks, key=lambda price: self._picks[price].value()))
 
 
-def _clearing(model: _Model, curve: ResidualCurve, volume: Any, most: float, top_price: float) -> Any:
+def _clearing(
+    model: _Model,
+    plants: MeritOrder,
+    load: Floats,
+    curve: StairCurve,
+    volume: Any,
+    most: float,
+    top_price: float,
+) -> Any:
     """(23): the MW cleared, by the KKT conditions of (8)-(12)."""
-    plants, load, rivals = curve.auction.plants, curve.auction.load, curve.rivals
+    rivals = curve.rivals
     offered, hours = rivals.volume.sum() + most, len(load)
     # Each hour's dual lies between its marginal costs with all bids cleared and with none.
     high = plants.marginal_cost(load)
@@ -103,24 +114,36 @@ def _hour(model: _Model, hour: list[float], bids: Any, q: Any, q_price: Any, top
 
 
 def solve(bidder: Bidder, day: int, curve: ResidualCurve, backend: Backend) -> Answer | None:
+    assert isinstance(curve, StairCurve)  # other rules are refused when the scenario is read
+    week = bidder.blocks.week
+    block = week.zones[0].blocks[week.dates[day]]
     consumer, spot, most = bidder.consumer, bidder.blocks.spot[day], bidder.consumer.max_volume
     prices = curve.prices()
     # Below the price at which every bid clears in full, nothing is left to gain.
-    clears_all = curve.auction.staircase.wanted(prices) >= curve.rivals.volume.sum() + most
+    clears_all = curve.staircase.wanted(prices) >= curve.rivals.volume.sum() + most
     prices = prices[prices >= prices[clears_all].max(initial=0)]
     model = _Model(prices)
     bids, volume = model.binary(), model.variable(0, most)
     model.add(volume >= consumer.min_volume * bids, volume <= most * bids)  # (7)
-    q = _clearing(model, curve, volume, most, prices[0])
+    q = _clearing(
+        model, week.zones[0].plants.during(block), week.load[block, 0], curve, volume, most, prices[0]
+    )
 
     hours = np.transpose([bidder.cuttable[day], bidder.gap[day], bidder.forced[day], spot]).tolist()
     q_price = model.times_price(q, most)
     cuts, alphas, revenues = zip(*(_hour(model, hour, bids, q, q_price, (most, prices[0])) for hour in hours))
-    cost = DayCost(model.problem, consumer, "square", pulp.lpSum(cuts))
+    cost = DayCost(model.problem, bidder.sites[0], day, "day", pulp.lpSum(cuts))
     cost.aim([*prices, *spot], bidder.cuttable[day].sum())
     profit = pulp.lpSum(revenues) - cost.expression  # (13)
     model.problem += SCALE * (profit - NUDGE * volume / most)
 
     solve_refining(model.problem, [cost], backend)
     paid = np.minimum([alpha.value() for alpha in alphas], q.value())
-    return Answer(model.picked_price(), paid, profit.value()) if bids.value() > 0.5 else None
+    price, cleared = np.array([[model.picked_price()], [q.value()]])
+    corners = Corners.of_bids(price, cleared, Award(cleared, price))
+    cut = np.array([[variable.value() for variable in cuts]])
+    return (
+        Answer(Corners(*map(np.squeeze, corners)), q.value(), cut, paid, profit.value())
+        if len(corners.price)
+        else None
+    )

@@ -5,17 +5,17 @@ terms of (20)-(21), and leaves a relaxation so tight that the solver seldom bran
 """
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pulp
 
-from spsim._arrays import Floats, Ints
+from spsim._arrays import Ints
+from spsim.bidding._answer import Answer
 from spsim.bidding._backend import Backend
 from spsim.bidding._bidder import Bidder
-from spsim.bidding._delivery import Terms
 from spsim.bidding._tangents import DayCost, solve_refining
-from spsim.market._clearing import Corners
+from spsim.market._auction import Corners
 
 SCALE = 1000.0
 """Lifts the tie-breaking terms above the solvers' tolerances."""
@@ -23,77 +23,141 @@ NUDGE = 1e-4
 """R$ given up, at most, to prefer less volume among equally good bids."""
 
 
-class Answer(NamedTuple):
-    """What a solver says of one day."""
-
-    price: float
-    paid: Floats
-    """MW paid in each hour."""
-    profit: float
-
-
 class _Corner:
-    """The variables of bidding at one corner."""
+    """The variables of bidding at one corner on one day."""
 
-    def __init__(self, problem: Any, bidder: Bidder, name: str, price: float, terms: Terms) -> None:
-        self.price = price
-        self.chosen = problem.add_variable(f"chosen_{name}", cat="Binary")
-        hours = [
-            self._hour(problem, f"{name}_{h}", *row[1:]) for h, row in enumerate(np.transpose(terms).tolist())
-        ]
-        self.paid = [paid for paid, _ in hours]
-        energy = pulp.lpSum(cut for _, cut in hours)
-        self.cost = DayCost(problem, bidder.consumer, f"square_{name}", energy, self.chosen)
-        full = terms.forced.sum() + np.cumsum([0, *(terms.entry + terms.room)])
-        self.cost.touch(full)
-        self.cost.aim(terms.rate, full[-1])
-        self.profit = pulp.lpDot(terms.rate.tolist(), self.paid) - self.cost.expression
+    def __init__(self, problem: Any, bidder: Bidder, day: int, name: str, corner: Corners) -> None:
+        self._problem, self._bidder, self._day, self._name = problem, bidder, day, name
+        self._corner, self._reach = corner, float(corner.reach)
+        self._hours = range(bidder.blocks.length[day])
+        self.chosen = self._binary("chosen")
+        self.cleared = self._reach * self.chosen
+        if corner.least < corner.reach:
+            self.cleared = self._variable("cleared")
+            self._add(
+                self.cleared >= float(corner.least) * self.chosen, self.cleared <= self._reach * self.chosen
+            )
+        self._rates = np.maximum(corner.pay, bidder.blocks.spot[day]).tolist()[: len(self._hours)]
+        self.cuts, self.switches, self.costs = zip(*map(self._site, range(len(bidder.sites))))
+        self.totals = [pulp.lpSum(cuts) for cuts in zip(*self.cuts)]
+        deduction = self._margin()
+        self.paid = [self._paid(hour, *deduction) for hour in self._hours]
+        self.profit = pulp.lpDot(self._rates, self.paid) - pulp.lpSum(cost.expression for cost in self.costs)
 
-    def _hour(self, problem: Any, name: str, free: float, forced: float, entry: float, room: float) -> Any:
-        """The MW paid in an hour, and the MW cut."""
-        paid, cut = pulp.lpSum([free * self.chosen]), pulp.lpSum([forced * self.chosen])
-        if not room:
-            return paid, cut
-        entered, extra = self.chosen, problem.add_variable(f"cut_{name}", 0)
-        if entry:
-            entered = problem.add_variable(f"entered_{name}", cat="Binary")
-            problem += entered <= self.chosen
-        problem += extra <= room * entered
-        return paid + extra, cut + entry * entered + extra
+    def _site(self, number: int) -> tuple[list[Any], Any, DayCost]:
+        """A site's cut in each hour, the binary that activates it, and its cost."""
+        bidder, day, site, switch = self._bidder, self._day, self._bidder.sites[number], self.chosen
+        if site.consumer.activation_cost or site.consumer.max_activations is not None:
+            switch = self._binary(f"active_{number}")
+            self._add(switch <= self.chosen)
+        # More than this would be neither paid nor spare it a deduction.
+        useful = np.maximum(self._reach - bidder.net_gap[day] + self._unsure, bidder.over[day])
+        most = np.minimum(site.cuttable[day], useful).tolist()[: len(self._hours)]
+        cuts = [self._variable(f"cut_{number}_{hour}") for hour in self._hours]
+        self._add(*(cut <= mw * switch for cut, mw in zip(cuts, most)))
+        cost = DayCost(self._problem, site, day, f"{self._name}_{number}", pulp.lpSum(cuts), switch)
+        if cost.most < sum(most):
+            self._add(pulp.lpSum(cuts) <= cost.most * switch)
+        cost.touch(np.cumsum(most))
+        cost.aim(self._rates, sum(most))
+        return cuts, switch, cost
+
+    @property
+    def _unsure(self) -> float:
+        """The most that load in the block can add to each hour's deduction."""
+        deducts = self._bidder.rules.margin_rule == "deduction"
+        return float(self._bidder.over[self._day].sum() / len(self._hours) * deducts)
+
+    def _margin(self) -> tuple[Any, float]:
+        """Limit (5); or else what load above the margin in the block takes off each hour, and the most it can."""
+        excesses = []
+        for hour, (total, over) in enumerate(zip(self.totals, self._bidder.over[self._day].tolist())):
+            if over and self._unsure:
+                excesses.append(self._variable(f"excess_{hour}"))
+                self._add(total + excesses[-1] >= over * self.chosen)
+            elif over:
+                self._add(total >= float(self._bidder.forced[self._day, hour]) * self.chosen)
+        return pulp.lpSum(excesses) / len(self._hours), self._unsure
+
+    def _paid(self, hour: int, deduction: Any, most_deducted: float) -> Any:
+        """(1) and (2), and the delivery test. An hour that is not `entered` is paid nothing."""
+        bidder, rules, total, entered = self._bidder, self._bidder.rules, self.totals[hour], self.chosen
+        gap, paid = float(bidder.net_gap[self._day, hour]), self._variable(f"paid_{hour}")
+        if rules.delivery_test or gap + bidder.forced[self._day, hour] < most_deducted:
+            entered = self._binary(f"entered_{hour}")
+            self._add(entered <= self.chosen, paid <= self._reach * entered)
+        net = total + gap * entered - deduction + most_deducted * (self.chosen - entered)
+        self._add(paid <= net, paid <= self.cleared)
+        if rules.delivery_test:
+            tested = (
+                net if rules.test_after_deduction else total + float(bidder.gap[self._day, hour]) * entered
+            )
+            self._add(tested >= rules.delivery_test * (self.cleared - self._reach * (self.chosen - entered)))
+        return paid
+
+    def _add(self, *constraints: Any) -> None:
+        for constraint in constraints:
+            self._problem.addConstraint(constraint)
+
+    def _variable(self, name: str) -> Any:
+        return self._problem.add_variable(f"{name}_{self._name}", 0)
+
+    def _binary(self, name: str) -> Any:
+        return self._problem.add_variable(f"{name}_{self._name}", cat="Binary")
+
+    def volume(self) -> Any:
+        """About the volume bid: exactly so at either end of the corner's range."""
+        corner, least = self._corner, float(self._corner.least)
+        slope = (corner.volume_for(corner.reach) - corner.floor) / max(self._reach - least, 1e-9)
+        return float(corner.floor) * self.chosen + float(slope) * (self.cleared - least * self.chosen)
 
     def answer(self) -> Answer:
-        return Answer(self.price, np.array([paid.value() for paid in self.paid]), self.profit.value())
+        cut = np.zeros((len(self.cuts), self._bidder.gap.shape[1]))
+        paid = np.zeros(cut.shape[1])
+        cut[:, self._hours] = [[variable.value() for variable in site] for site in self.cuts]
+        paid[self._hours] = [variable.value() for variable in self.paid]
+        return Answer(self._corner, self.cleared.value(), cut, paid, self.profit.value())
 
 
-def _nudge(problem: Any, bidder: Bidder, name: str, curve: Corners, corners: list[_Corner]) -> Any:
-    """A term that grows with the volume bid and, far less, as the price falls."""
-    consumer, volume = bidder.consumer, problem.add_variable(f"volume_{name}", 0)
-    inflation = (curve.volume_for(curve.reach) / curve.reach).tolist()
-    problem += volume >= consumer.min_volume * pulp.lpSum(corner.chosen for corner in corners)
-    for paid in zip(*(corner.paid for corner in corners)):
-        problem += volume >= pulp.lpDot(inflation, paid)
-    rank = pulp.lpSum((c + 1) / len(corners) * corner.chosen for c, corner in enumerate(corners))
-    return NUDGE * (volume / consumer.max_volume + rank / 100)
+def _preferences(problem: Any, bidder: Bidder, name: str, corners: list[_Corner], must_bid: bool) -> Any:
+    """Tie-breaks. A bid: less volume, then a higher price. A delivery: less energy, then a lower peak."""
+    if not must_bid:
+        rank = pulp.lpSum((c + 1) / len(corners) * corner.chosen for c, corner in enumerate(corners))
+        return pulp.lpSum(corner.volume() for corner in corners) / bidder.consumer.max_volume + rank / 100
+    peak, totals = problem.add_variable(f"peak_{name}", 0), corners[0].totals
+    for total in totals:
+        problem += peak >= total
+    return (pulp.lpSum(totals) + peak / 2) / len(totals) / bidder.consumer.max_volume
+
+
+def _weekly_limits(problem: Any, bidder: Bidder, corners: list[_Corner]) -> None:
+    for number, site in enumerate(bidder.sites):
+        if site.consumer.max_activations is not None:
+            problem += (
+                pulp.lpSum(corner.switches[number] for corner in corners) <= site.consumer.max_activations
+            )
+        if site.consumer.max_energy is not None:
+            problem += pulp.lpSum(corner.cuts[number] for corner in corners) <= site.consumer.max_energy
 
 
 def solve(
     bidder: Bidder, day: Ints, curves: Sequence[Corners], backend: Backend, *, must_bid: bool = False
 ) -> list[Answer | None]:
-    """For each day, the best bid and delivery, or None where no bid is best."""
+    """For each of some days of one week, the best bid and delivery, or None where no bid is best."""
     problem, objective, week = pulp.LpProblem("bid", pulp.LpMaximize), [], []
     for row, curve in enumerate(curves):
-        terms = Terms.of(bidder, day[[row] * len(curve.price)], curve.price, curve.reach)
+        by_price = curve.where(np.argsort(-curve.price, kind="stable"))
         corners = [
-            _Corner(problem, bidder, f"{row}_{c}", price, Terms(*columns))
-            for c, (price, *columns) in enumerate(zip(curve.price, *terms))
+            _Corner(problem, bidder, day[row], f"{row}_{c}", Corners(*at))
+            for c, at in enumerate(zip(*by_price))
         ]
         bids = pulp.lpSum(corner.chosen for corner in corners)
         problem += bids == 1 if must_bid else bids <= 1
-        objective += [
-            *(corner.profit for corner in corners),
-            -_nudge(problem, bidder, str(row), curve, corners),
-        ]
+        objective += [corner.profit for corner in corners]
+        objective += [-NUDGE * _preferences(problem, bidder, str(row), corners, must_bid)]
         week.append(corners)
+    everything = [corner for corners in week for corner in corners]
+    _weekly_limits(problem, bidder, everything)
     problem += SCALE * pulp.lpSum(objective)
-    solve_refining(problem, [corner.cost for corners in week for corner in corners], backend)
+    solve_refining(problem, [cost for corner in everything for cost in corner.costs], backend)
     return [next((c.answer() for c in corners if c.chosen.value() > 0.5), None) for corners in week]

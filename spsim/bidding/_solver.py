@@ -1,29 +1,28 @@
-"""Choosing a solver, and holding its answers to the exact arithmetic."""
+"""Choosing how a consumer's problem is solved: in closed form where that is exact, else by a MILP."""
 
 from collections.abc import Hashable, Sequence
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 import numpy as np
 
-from spsim._arrays import Bools, Floats, Ints
-from spsim._errors import InputError, SolverError
+from spsim._arrays import Floats, Ints
+from spsim._errors import InputError
+from spsim.bidding import _answer
+from spsim.bidding._answer import Answer, Answers
 from spsim.bidding._backend import Backend
 from spsim.bidding._bidder import Bidder
-from spsim.bidding._delivery import MOST_HOURS_TRIED, Terms, best_hours
+from spsim.bidding._delivery import Terms, paid_cut, profit_of, spread, with_best_hours
 from spsim.bidding._merit import Response, best_corners
-from spsim.market._clearing import Corners, ResidualCurve, Ties
-
-if TYPE_CHECKING:
-    from spsim.bidding._milp import Answer
+from spsim.market._auction import Award, Corners, ResidualCurve, Ties
 
 SolverName = Literal["auto", "merit", "milp", "kkt"]
-_NO_CORNERS = Corners(*np.zeros((4, 0)))
-_NOISE = 1e-6
-"""The relative error of a solver's figures; CBC prints eight digits."""
 
 
 class Solver:
-    """Serves one week, in which it solves no model twice."""
+    """Serves one week, in which it solves no model twice.
+
+    Rows that make up the week, one a day, share the weekly limits. Any other rows each stand alone.
+    """
 
     def __init__(self, name: SolverName, backend: Backend) -> None:
         self.name, self.backend = name, backend
@@ -31,81 +30,76 @@ class Solver:
 
     def method(self, bidder: Bidder, ties: Ties) -> SolverName:
         """`kkt` knows only optimistic ties, so the check of an equilibrium falls to the others."""
+        exact = bidder.concave or (bidder.closed_form and bidder.rules.listed_volumes)
         if self.name == "auto" or (self.name == "kkt" and ties == "actual"):
-            return "merit" if bidder.concave else "milp"
-        if self.name == "merit" and not bidder.concave:
+            return "merit" if exact else "milp"
+        if self.name == "merit" and not exact:
+            cause = (
+                "a baseline below its normal load, or a delivery test"
+                if bidder.plain
+                else "costs or limits of its own"
+            )
             raise InputError(
-                f"solver 'merit' is not exact for consumer {bidder.consumer.name!r}, whose baseline is "
-                "below its normal load; use 'auto' or 'milp'"
+                f"solver 'merit' is not exact for consumer {bidder.consumer.name!r}, which has {cause}; "
+                "use 'auto' or 'milp'"
             )
         return self.name
 
     def respond(self, bidder: Bidder, day: Ints, curves: Sequence[ResidualCurve]) -> Response:
         """The best bid against each of these curves."""
-        limit, method = bidder.consumer.max_volume, self.method(bidder, curves[0].ties)
-        corners = [c.corners(limit) if bidder.may_bid[d] else _NO_CORNERS for d, c in zip(day, curves)]
+        method, can_bid = (
+            self.method(bidder, curves[0].ties),
+            bidder.may_bid & (bidder.consumer.max_volume > 0),
+        )
+        corners = [c.corners(bidder.limits) if can_bid[d] else Corners.none() for d, c in zip(day, curves)]
         if method == "merit":
             return best_corners(bidder, day, corners)
-        keys = [
-            (method, bidder.consumer.name, d, np.array(c).tobytes()) for d, c in zip(day.tolist(), corners)
-        ]
-        self._answers |= {key: None for key, curve in zip(keys, corners) if not len(curve.price)}
-        if rows := list({key: row for row, key in enumerate(keys) if key not in self._answers}.values()):
-            from spsim.bidding import _kkt, _milp  # PuLP is slow to import
+        if method == "kkt":
+            from spsim.bidding import _kkt  # PuLP is slow to import
 
-            if method == "kkt":
-                answers = [_kkt.solve(bidder, day[row], curves[row], self.backend) for row in rows]
-            else:
-                answers = _milp.solve(bidder, day[rows], [corners[row] for row in rows], self.backend)
-            self._answers |= zip((keys[row] for row in rows), answers)
-        return _exact(bidder, day, corners, [self._answers[key] for key in keys])
+            answers = [
+                _kkt.solve(bidder, d, c, self.backend) if can_bid[d] else None for d, c in zip(day, curves)
+            ]
+            return _answer.response(bidder, day, curves, corners, answers)
+        return _answer.response(
+            bidder, day, curves, corners, self._milp(bidder, day, corners, must_bid=False)
+        )
 
-    def terms(self, bidder: Bidder, day: Ints, price: Floats, cleared: Floats) -> Terms:
-        """What cleared bids offer, once the hours worth their entry cut are chosen."""
-        terms = Terms.of(bidder, day, price, cleared)
-        if bidder.concave or not len(day):
-            return terms
-        if terms.rate.shape[1] <= MOST_HOURS_TRIED:
-            return terms.entering(best_hours(bidder.consumer, terms))
-        from spsim.bidding import _milp
+    def profit(self, bidder: Bidder, day: Ints, award: Award) -> Floats:
+        """What it earns by delivering what pays best."""
+        if not bidder.closed_form:
+            return bidder.earnings(day, award, self.cut(bidder, day, award))[1]
+        terms = with_best_hours(bidder, Terms.of(bidder, day, award.pay, award.cleared))
+        return profit_of(bidder.consumer, terms, paid_cut(bidder.consumer, terms))
 
-        hours = np.zeros(terms.rate.shape, dtype=bool)
-        for row in np.flatnonzero(cleared):
-            only = Corners(price[[row]], cleared[[row]], cleared[[row]], np.zeros(1))
-            [answer] = _milp.solve(bidder, day[[row]], [only], self.backend, must_bid=True)
-            if answer is None:
-                raise SolverError("the solver gave no delivery for a cleared bid")
-            hours[row] = answer.paid > _NOISE
-        return terms.entering(hours)
+    def cut(self, bidder: Bidder, day: Ints, award: Award) -> Floats:
+        """The delivery that pays best, in MW below normal load by (row, site, hour)."""
+        if bidder.closed_form or not len(day):
+            terms = with_best_hours(bidder, Terms.of(bidder, day, award.pay, award.cleared))
+            cut = terms.forced + spread(terms, paid_cut(bidder.consumer, terms), terms.forced)
+            return cut[:, None].repeat(len(bidder.sites), axis=1)
+        corners = [Corners.of_bids(pay, mw, Award(mw, pay)) for mw, pay in np.transpose(award)[:, :, None]]
+        answers = self._milp(bidder, day, corners, must_bid=True)
+        cut = _answer.cuts(bidder, day, answers)
+        _answer.confirm(answers, bidder.earnings(day, award, cut)[1], bidder, day)
+        return cut
 
+    def _milp(self, bidder: Bidder, day: Ints, corners: Sequence[Corners], *, must_bid: bool) -> Answers:
+        from spsim.bidding import _milp  # PuLP is slow to import
 
-def _exact(
-    bidder: Bidder, day: Ints, curves: Sequence[Corners], answers: Sequence["Answer | None"]
-) -> Response:
-    """Keep the solver's choices of price and hours, and work the MW out again to full precision."""
-    hours = np.zeros((len(day), bidder.gap.shape[1]), dtype=bool)
-    claimed, noise, chosen = np.zeros(len(day)), np.full(len(day), 0.005), []
-    for row, (curve, answer) in enumerate(zip(curves, answers)):
-        keep = np.zeros(len(curve.price), dtype=bool)
-        if answer:
-            spot = bidder.blocks.spot[day[row]]
-            hours[row], claimed[row] = answer.paid > _NOISE, answer.profit
-            noise[row] += _NOISE * np.maximum(answer.price, spot) @ answer.paid
-            keep = _paying_alike(curve, answer.price, spot[hours[row]])
-        chosen.append(Corners(*(column[keep] for column in curve)))
-    response = best_corners(bidder, day, chosen, hours)
-    # Delivering in every hour is always possible, so no true optimum earns less.
-    possible = best_corners(bidder, day, curves, np.ones_like(hours)).profit
-    for said, exact, least, slack in zip(claimed, response.profit, possible, noise):
-        if not abs(said - exact) <= slack or exact < least - 0.005:
-            raise SolverError(
-                f"the solver's answer does not hold: it claims R$ {said:,.2f} for a bid that earns "
-                f"R$ {exact:,.2f}, and R$ {least:,.2f} can be had; try the other backend"
+        rows = [row for row, curve in enumerate(corners) if len(curve.price)]
+        keys: dict[int, Hashable] = {
+            r: (bidder.consumer.name, must_bid, day[r], np.array(corners[r]).tobytes()) for r in rows
+        }
+        together = bidder.coupled and np.array_equal(day, np.arange(len(bidder.gap)))
+        if together:
+            week = tuple(keys.values())
+            keys = {row: (key, week) for row, key in keys.items()}
+        new = list({key: row for row, key in keys.items() if key not in self._answers}.values())
+        # Independent days with binaries of their own would multiply one another's search trees.
+        for group in filter(None, [new] if together or bidder.concave else [[row] for row in new]):
+            answers = _milp.solve(
+                bidder, day[group], [corners[r] for r in group], self.backend, must_bid=must_bid
             )
-    return response
-
-
-def _paying_alike(curve: Corners, price: float, spot: Floats) -> Bools:
-    """The corner at this price; or, if the spot price pays instead, all those where it does."""
-    lowest_spot = spot.min(initial=np.inf)
-    return np.asarray(curve.price <= lowest_spot if price <= lowest_spot else curve.price == price)
+            self._answers |= zip((keys[row] for row in group), answers)
+        return [self._answers[keys[row]] if row in keys else None for row in range(len(day))]

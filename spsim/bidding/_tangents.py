@@ -1,12 +1,13 @@
 """Opportunity cost in a MILP. The quadratic part enters through tangents, refined until the answer holds."""
 
 from collections.abc import Iterable
+from itertools import accumulate
 from math import sqrt
 from typing import Any
 
 from spsim._errors import SolverError
 from spsim.bidding._backend import Backend
-from spsim.bidding._consumer import Consumer
+from spsim.bidding._site import Site
 
 _ACCURACY = 1e-4
 """R$ by which the tangents may fall short of a day's cost."""
@@ -16,13 +17,21 @@ _MOST_REFINEMENTS = 60
 class DayCost:
     """The cost of cutting `energy` MWh. With a binary `switch`, it holds only while that is on."""
 
-    def __init__(self, problem: Any, consumer: Consumer, name: str, energy: Any, switch: Any = 1) -> None:
+    def __init__(self, problem: Any, site: Site, day: int, name: str, energy: Any, switch: Any = 1) -> None:
+        consumer, self.most = site.consumer, site.most_energy(day)
         self._problem, self._consumer, self._energy, self._switch = problem, consumer, energy, switch
-        self._points = {0.0}
-        self.expression = consumer.linear_cost * energy
+        self._points, self._ramps = {0.0}, [ramp for ramp in site.ramps(day) if ramp[0] < self.most]
+        self.expression = consumer.linear_cost * energy + consumer.activation_cost * switch
+        if self._ramps:
+            ramps, slope, offset = problem.add_variable(f"ramps_{name}", 0), 0.0, 0.0
+            for start, rise in self._ramps:
+                slope, offset = slope + rise, offset + rise * start
+                problem += ramps >= slope * energy - offset * switch
+            self.expression += ramps
         if consumer.quadratic_cost:
-            self._square = problem.add_variable(name, 0)
+            self._square = problem.add_variable(f"square_{name}", 0)
             self.expression += self._square
+            self.touch(start for start, _ in self._ramps)
 
     def touch(self, energies: Iterable[float]) -> None:
         """Add tangents at these energies."""
@@ -41,7 +50,8 @@ class DayCost:
         consumer = self._consumer
         if consumer.quadratic_cost:
             hair = sqrt(_ACCURACY / 100 / consumer.quadratic_cost)
-            best = [(rate - consumer.linear_cost) / (2 * consumer.quadratic_cost) for rate in rates]
+            slopes = list(accumulate((rise for _, rise in self._ramps), initial=consumer.linear_cost))
+            best = [(rate - slope) / (2 * consumer.quadratic_cost) for rate in set(rates) for slope in slopes]
             self.touch(energy + side for energy in best if energy < most for side in (-hair, hair))
 
     def refine(self) -> bool:

@@ -1,8 +1,18 @@
 """Limits (7) on a bid, whether a file or a strategy makes it."""
 
-from spsim._arrays import DUST
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from spsim._arrays import DUST, Floats
 from spsim.bidding._consumer import Consumer
+from spsim.market._auction import Limits
+from spsim.market._prices import PriceGrid
 from spsim.market._rules import LARGEST, Rules
+
+FINEST_VOLUME, _MOST_TRIED = 0.1, 200
+"""All or nothing with no `volume_step`, a best response tries volumes this close, up to so many."""
 
 
 def bid_fault(consumer: Consumer, rules: Rules, price: float, volume: float) -> str | None:
@@ -18,10 +28,35 @@ def bid_fault(consumer: Consumer, rules: Rules, price: float, volume: float) -> 
         return f"volume {volume:.12g} is above max_volume ({consumer.max_volume:g}) of {consumer.name!r}"
     if volume < consumer.min_volume - DUST:
         return f"volume {volume:.12g} is below min_volume ({consumer.min_volume:g}) of {consumer.name!r}"
+    if rules.volume_step and not PriceGrid(rules.volume_step).holds(volume):
+        return f"volume {volume:.12g} is not a multiple of volume_step ({rules.volume_step:g})"
     return None
 
 
 def allowed_volume(consumer: Consumer, rules: Rules, most: float) -> float:
     """The largest volume that a consumer may bid, up to `most`; 0 if there is none."""
-    volume = min(most, consumer.max_volume)
-    return float(volume) if volume >= consumer.min_volume and volume > 0 else 0.0
+    volume = max(min(most, consumer.max_volume), 0)
+    volume = float(PriceGrid(rules.volume_step).floor(volume) if rules.volume_step else volume)
+    return volume if volume >= consumer.min_volume else 0.0
+
+
+def within_rules(consumer: Consumer, rules: Rules) -> Consumer:
+    """The consumer with its volumes narrowed to those that the rules allow, if any."""
+    least = max(consumer.min_volume, rules.min_volume)
+    least = -float(PriceGrid(rules.volume_step).floor(-least)) + 0.0 if rules.volume_step else least
+    narrowed = replace(consumer, min_volume=least)
+    return replace(narrowed, max_volume=allowed_volume(narrowed, rules, consumer.max_volume))
+
+
+@lru_cache(maxsize=4096)
+def _listed(least: float, most: float, step: float) -> Floats:
+    if step:
+        return PriceGrid(step).price(np.arange(max(round(least / step), 1), round(most / step) + 1))
+    step = FINEST_VOLUME * max(np.ceil(most / FINEST_VOLUME / _MOST_TRIED), 1)
+    volumes = np.unique(np.round([least, most, *np.arange(0, most, step)], 9))
+    return np.asarray(volumes[(volumes >= least) & (volumes <= most) & (volumes > 0)])
+
+
+def volume_limits(consumer: Consumer, rules: Rules) -> Limits:
+    least, most = consumer.min_volume, consumer.max_volume
+    return Limits(least, most, _listed(least, most, rules.volume_step) if rules.listed_volumes else None)

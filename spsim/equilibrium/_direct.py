@@ -26,16 +26,13 @@ def common_price_bids(game: Game) -> Bids:
 
 
 def _common_prices(game: Game) -> tuple[Ints, Floats]:
-    """Each step's value that the volume on offer can reach, each linear cost below the top step, and zero."""
+    """Each step's value that the volume on offer can reach, each linear cost among those, and zero."""
     consumers = [bidder.consumer for bidder in game.bidders]
     offered = sum(consumer.max_volume for consumer in consumers)
     costs = game.week.rules.grid.floor(np.array([consumer.linear_cost for consumer in consumers]))
     prices = []
     for auction in game.week.auctions:
-        stairs = auction.staircase
-        steps = stairs.price[stairs.edges[:-1] <= offered]
-        lowest = steps.min(initial=np.inf) if stairs.edges[-1] > offered else 0
-        prices.append(
-            np.unique([*steps, *costs[(costs >= lowest) & (costs < steps.max(initial=0))], 0])[::-1]
-        )
+        steps = auction.step_prices(offered)
+        between = (costs >= steps.min(initial=np.inf)) & (costs < steps.max(initial=0))
+        prices.append(np.unique([*steps, *costs[between], 0])[::-1])
     return np.repeat(np.arange(len(prices)), list(map(len, prices))), np.concatenate(prices)

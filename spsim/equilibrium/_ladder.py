@@ -6,7 +6,7 @@ import numpy as np
 
 from spsim._arrays import Floats, Ints
 from spsim.bidding._game import Game
-from spsim.equilibrium._mixes import NO_BID, Mix
+from spsim.equilibrium._mixes import NO_BID, Mix, staircase
 
 _BINS = 400
 _SMALL_PROFIT = 1e-4
@@ -38,11 +38,11 @@ class Ladder:
     def __init__(self, game: Game, day: int, volumes: dict[int, float], edges: Ints) -> None:
         self._game, self._day, self._volumes, self._edges = game, day, volumes, edges
         self.shape = len(edges) - 1, len(volumes)
-        auction, volume = game.week.auctions[day], np.array(list(volumes.values()))
-        price = auction.grid.price((edges[:-1] + edges[1:] + 1) // 2)
+        stairs, volume = staircase(game, day), np.array(list(volumes.values()))
+        price = game.week.rules.grid.price((edges[:-1] + edges[1:] + 1) // 2)
         unit = max(np.gcd.reduce(np.rint(volume * 1000).astype(int)) / 1000, volume.sum() / _BINS)
         bins = (int(volume.sum() / unit) + len(volume) + 1) | 1  # odd, so that no factor is ever zero
-        profit = self._profits(price, auction.staircase.wanted(price)[:, None] - unit * np.arange(bins))
+        profit = self._profits(price, stairs.wanted(price)[:, None] - unit * np.arange(bins))
         self._scale = _SMALL_PROFIT * np.maximum(profit.max(axis=(0, 2)), 1)
         # Nobody should bid where it earns nothing even when first in line.
         profit -= ((profit[:, :, 0] <= 0) * self._scale)[:, :, None]
@@ -54,7 +54,7 @@ class Ladder:
     @classmethod
     def even(cls, game: Game, day: int, volumes: dict[int, float], cells: int) -> Self:
         """From the price at which all would clear in full to the top step, with an edge at every step."""
-        stairs = game.week.auctions[day].staircase
+        stairs = staircase(game, day)
         steps = game.week.rules.grid.ticks(stairs.price)
         lowest = steps[stairs.edges[1:] >= sum(volumes.values())].max(initial=0)
         edges = np.linspace(lowest - 1, steps[0], cells + 1).round().astype(np.int64)

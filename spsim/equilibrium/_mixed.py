@@ -6,12 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spsim.bidding._delivery import MOST_HOURS_TRIED
 from spsim.bidding._game import Game
 from spsim.equilibrium._barrier import equilibrate
 from spsim.equilibrium._check import Check, Tolerance
 from spsim.equilibrium._ladder import Ladder
-from spsim.equilibrium._mixes import Mix, TooManyStates, profit_and_gain
+from spsim.equilibrium._mixes import Mix, TooManyStates, profit_and_gain, staircase
 
 MOST_PLAYERS = 30
 _FEWEST_CELLS, _MOST_CELLS = 16, 1500
@@ -25,11 +24,19 @@ class MixedBids(NamedTuple):
     check: Check
 
 
+def searchable(game: Game) -> bool:
+    """The search and its check rest on the paper's market, where more MW cleared never earn less."""
+    rules = game.week.rules
+    paper = len(game.week.zones) == 1 and rules.payment == "pay_as_bid" and not rules.listed_volumes
+    return paper and not rules.delivery_test and all(bidder.closed_form for bidder in game.bidders)
+
+
 def search_mixed(game: Game, day: int, tolerance: Tolerance) -> MixedBids | None:
     """The first distributions that pass the check, or else the nearest; None if the day is beyond the search."""
-    stairs = game.week.auctions[day].staircase
-    slow = any(not b.concave and b.gap.shape[1] > MOST_HOURS_TRIED for b in game.bidders)
-    volumes = {} if slow or not len(stairs.price) else _volumes(game, day, stairs.price[0])
+    if not searchable(game):
+        return None
+    stairs = staircase(game, day)
+    volumes = _volumes(game, day, stairs.price[0]) if len(stairs.price) else {}
     if not 2 <= len(volumes) <= MOST_PLAYERS:
         return None
     tries = []

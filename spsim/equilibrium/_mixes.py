@@ -7,7 +7,8 @@ import numpy as np
 
 from spsim._arrays import Floats
 from spsim.bidding._game import Game
-from spsim.market._clearing import pro_rata
+from spsim.market._clearing import PartialAuction, pro_rata
+from spsim.market._staircase import Staircase
 
 _MOST_STATES = 20_000
 _BATCH = 256
@@ -36,6 +37,12 @@ class Mix(NamedTuple):
 NO_BID = Mix(np.zeros(1), np.ones(1), 0.0)
 
 
+def staircase(game: Game, day: int) -> Staircase:
+    auction = game.week.auctions[day]
+    assert isinstance(auction, PartialAuction)  # no other is searched
+    return auction.staircase
+
+
 def profit_and_gain(game: Game, day: int, mixes: Sequence[Mix], who: int) -> tuple[float, float]:
     """A consumer's expected profit, and what its best bid would add to that."""
     own, bidder = mixes[who], game.bidders[who]
@@ -51,7 +58,7 @@ class _Odds:
 
     def __init__(self, game: Game, day: int, who: int, rivals: list[Mix]) -> None:
         self._game, self._day, self._who, self._rivals = game, day, who, rivals
-        self._auction = game.week.auctions[day]
+        self._stairs, self._grid = staircase(game, day), game.week.rules.grid
         self._taken = np.unique(np.concatenate([[], *(rival.price for rival in rivals)]))
 
     def profit(self, price: Floats, volume: float) -> Floats:
@@ -65,12 +72,12 @@ class _Odds:
 
         So winning the tie at such a price bounds every tick since the last; few bounds need making exact.
         """
-        price = np.union1d(self._taken, self._auction.staircase.price)
+        price = np.union1d(self._taken, self._stairs.price)
         bound, best = self._winning_ties(price, volume), 0.0
         for at in np.argsort(-bound):
             if bound[at] <= best:
                 break
-            ticks = np.array([max(float(self._auction.grid.floor(price[at], shift=-1)), 0), price[at]])
+            ticks = np.array([max(float(self._grid.floor(price[at], shift=-1)), 0), price[at]])
             best = max(best, self.profit(ticks, volume).max())
         return best
 
@@ -80,7 +87,7 @@ class _Odds:
 
     def _expected(self, price: Floats, volume: float, *, share_ties: bool) -> Floats:
         cheaper, tied, chance = self._states(price, share_ties)
-        cleared = pro_rata(volume, self._auction.staircase.wanted(price)[:, None] - cheaper, tied + volume)
+        cleared = pro_rata(volume, self._stairs.wanted(price)[:, None] - cheaper, tied + volume)
         row, state = np.nonzero((cleared > 0) & (cleared < volume) & (chance > 0))
         in_part = self._earned(price[row], cleared[row, state]) * chance[row, state]
         in_full = self._earned(price, np.full(len(price), volume)) * (chance * (cleared >= volume)).sum(

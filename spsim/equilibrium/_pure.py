@@ -1,5 +1,6 @@
 """Sifting candidate bids for pure equilibria, and ranking those that pass."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from spsim._arrays import Floats, Ints
 from spsim.bidding._game import Game
 from spsim.equilibrium._check import Tolerance
+from spsim.market._auction import Award
 from spsim.market._bids import Bids
 
 _SHORT = 1e-3
@@ -38,11 +40,14 @@ class PureBids:
         return self.idle, not self.delivered_in_full, self.found_by != "schedule", -np.nan_to_num(self.price)
 
 
-def passing(game: Game, bids: Bids, tolerance: Tolerance) -> Ints:
+def passing(game: Game, bids: Bids, tolerance: Tolerance, players: Iterable[int] | None = None) -> Ints:
     """The rows in which nobody gains more than a day's share of the tolerance."""
     rows = np.arange(len(bids.day))
     # Most rows fail on the first consumers asked, so those who need a MILP are asked last.
-    for who in sorted(range(len(game.bidders)), key=lambda who: not game.bidders[who].concave):
+    players = range(len(game.bidders)) if players is None else players
+    for who in sorted(
+        players, key=lambda who: (not game.bidders[who].closed_form, not game.bidders[who].concave)
+    ):
         position = game.position(who, bids.rows(rows))
         rows = rows[position.gain * len(game.week.dates) <= tolerance.of(position.profit)]
     return rows
@@ -55,11 +60,12 @@ def nearest(game: Game, bids: Bids) -> tuple[int, float]:
 
 
 def describe(game: Game, bids: Bids, found_by: list[str]) -> list[PureBids]:
-    cleared = game.week.clear(bids)
+    cleared, pay = game.week.clear(bids)
     (payments, undelivered), idle = np.zeros((2, len(cleared))), np.zeros(len(cleared), dtype=bool)
     for who, bidder in enumerate(game.bidders):
-        _, paid = game.plan(who, bids.day, bids.price[:, who], cleared[:, who])
-        payments += (paid * np.maximum(bids.price[:, [who]], bidder.blocks.spot[bids.day])).sum(axis=1)
+        award = Award(cleared[:, who], pay[:, who])
+        paid, _ = bidder.earnings(bids.day, award, game.cut(who, bids.day, award))
+        payments += (paid * np.maximum(pay[:, [who]], bidder.blocks.spot[bids.day])).sum(axis=1)
         short = (cleared[:, [who]] - paid) * (bidder.blocks.hours[bids.day] >= 0)
         undelivered += (short * (short > _SHORT)).sum(axis=1)
         idle |= cleared[:, who] > paid.max(axis=1) + _SHORT
@@ -67,7 +73,7 @@ def describe(game: Game, bids: Bids, found_by: list[str]) -> list[PureBids]:
         PureBids(
             bids.rows(np.array([row])),
             by,
-            mean_price(bids.price[row], cleared[row]),
+            mean_price(pay[row], cleared[row]),
             cleared[row],
             float(payments[row]),
             float(undelivered[row]),

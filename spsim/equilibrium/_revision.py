@@ -20,4 +20,7 @@ def revised(price: Floats, volume: Floats, position: Position, tolerance: Tolera
     gains = (position.gain.sum() > allowed) & (position.gain * len(price) > allowed)
     trims = (position.cleared > 0) & (position.best.volume < volume - _LESS_VOLUME)
     moves = gains | trims
+    if position.coupled:  # its best bids are best only together
+        lighter = trims.any() and position.best.volume.sum() < volume @ (position.cleared > 0) - _LESS_VOLUME
+        moves = (gains.any() or lighter) & ((position.cleared > 0) | (position.best.volume > 0))
     return np.where(moves, position.best.price, price), np.where(moves, position.best.volume, volume)

@@ -5,8 +5,10 @@ from typing import Literal
 
 import numpy as np
 
+from spsim._arrays import Ints
 from spsim.bidding._game import Game
 from spsim.equilibrium._check import Check, Tolerance, check
+from spsim.equilibrium._coupled import search_week
 from spsim.equilibrium._direct import common_price_bids
 from spsim.equilibrium._mixes import Mix
 from spsim.equilibrium._pure import PureBids, describe, nearest, passing
@@ -47,6 +49,8 @@ class Solution:
 
 def solve(game: Game, trace: Trace, tolerance: Tolerance, *, search: bool) -> Solution:
     reached = trace.history[-1]
+    if len(reached.day) and any(bidder.coupled for bidder in game.bidders):
+        return _solve_coupled(game, trace, tolerance, search)
     tried = Bids.stack([reached, common_price_bids(game)]) if search and len(reached.day) else reached
     rows = passing(game, tried, tolerance)
     found = describe(game, tried.rows(rows), [_origin(row, reached) for row in rows])
@@ -62,6 +66,17 @@ def solve(game: Game, trace: Trace, tolerance: Tolerance, *, search: bool) -> So
         if solution.pure:
             bids.price[day], bids.volume[day] = solution.pure.bids.price[0], solution.pure.bids.volume[0]
     return Solution(trace, days, bids, _whole_week(game, bids, days, tolerance))
+
+
+def _solve_coupled(game: Game, trace: Trace, tolerance: Tolerance, search: bool) -> Solution:
+    bids, verdict = search_week(game, trace.history[-1], tolerance, search=search)
+    found = describe(
+        game, bids, ["schedule" if bids is trace.history[-1] else "direct search"] * len(bids.day)
+    )
+    kind: Kind = "pure" if verdict.is_equilibrium else "none"
+    return Solution(
+        trace, [DaySolution(kind, [day] * verdict.is_equilibrium, day) for day in found], bids, verdict
+    )
 
 
 def _origin(row: int, reached: Bids) -> str:
@@ -81,6 +96,9 @@ def _without_pure(game: Game, tried: Bids, tolerance: Tolerance, search: bool) -
     from spsim.equilibrium._mixed import search_mixed  # SciPy is slow to import
 
     mixed = search_mixed(game, int(tried.day[0]), tolerance) if search else None
+    if mixed and len(passing(game, likeliest := _likeliest(tried.day[:1], mixed.mixes), tolerance)):
+        [pure] = describe(game, likeliest, ["mixed search"])
+        return DaySolution("pure", [pure], pure)
     if mixed and mixed.check.is_equilibrium:
         return DaySolution("mixed", [], mixes=mixed.mixes, mixed_check=mixed.check)
     row, gain = nearest(game, tried)
@@ -88,6 +106,12 @@ def _without_pure(game: Game, tried: Bids, tolerance: Tolerance, search: bool) -
         return DaySolution("none", [], mixes=mixed.mixes, mixed_check=mixed.check)
     [best] = describe(game, tried.rows(np.array([row])), ["direct search" if row else "schedule"])
     return DaySolution("none", [], best)
+
+
+def _likeliest(day: Ints, mixes: list[Mix]) -> Bids:
+    """The mixed search can end at a pure equilibrium with more than one price."""
+    price = [mix.price[mix.probability.argmax()] for mix in mixes]
+    return Bids(day, np.array([price]), np.array([[mix.volume for mix in mixes]]))
 
 
 def _whole_week(game: Game, bids: Bids, days: list[DaySolution], tolerance: Tolerance) -> Check:
