@@ -6,6 +6,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from experiments._scenarios import write_scenario
+
 SEED = 2025
 HOURS = pd.date_range("2025-08-02", periods=12 * 168, freq="h")
 
@@ -90,10 +92,7 @@ def write(folder: Path) -> None:
     rng = np.random.default_rng(SEED)
     fleet = plants(rng)
     tables = {"plants": fleet, "system": system(rng, fleet), "consumers": CONSUMERS, "loads": loads(rng)}
-    folder.mkdir(parents=True, exist_ok=True)
-    (folder / "scenario.toml").write_text(SETTINGS)
-    for name, table in tables.items():
-        table.to_csv(folder / f"{name}.csv", index=False, date_format="%Y-%m-%d %H:%M", lineterminator="\n")
+    write_scenario(folder, SETTINGS, tables)
 
 
 if __name__ == "__main__":

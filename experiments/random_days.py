@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 import spsim
+from experiments._scenarios import write_scenario
 
 SEED = 2024
 FAMILIES = ("ordinary", "steep top", "more offered than wanted")
@@ -46,10 +47,7 @@ def write_day(folder: Path, number: int) -> Path:
         },
         "bids": {"consumer": names, "price": linear + 200, "volume": most},
     }
-    (folder / "scenario.toml").write_text(SETTINGS)
-    for name, columns in tables.items():
-        pd.DataFrame(columns).to_csv(folder / f"{name}.csv", index=False)
-    return folder
+    return write_scenario(folder, SETTINGS, {name: pd.DataFrame(columns) for name, columns in tables.items()})
 
 
 def solved_days(days: int) -> Iterator[pd.DataFrame]:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from spsim._version import VERSION as _VERSION
 
 if TYPE_CHECKING:
-    from spsim._commands import bid, clear, find_equilibrium, run, verify
+    from spsim._commands import bid, check, clear, find_equilibrium, run, verify
     from spsim._errors import InputError, SolverError, SpsimError, StrategyError
     from spsim.results._results import Results, load_results
     from spsim.scenario._template import init
@@ -36,6 +36,7 @@ __all__ = [
     "StrategyError",
     "View",
     "bid",
+    "check",
     "clear",
     "compare",
     "find_equilibrium",
@@ -49,7 +50,7 @@ __all__ = [
 
 # Imported on first use, so that `spsim --help` does not wait for Mesa and pandas.
 _HOMES = {
-    "_commands": ["bid", "clear", "find_equilibrium", "run", "verify"],
+    "_commands": ["bid", "check", "clear", "find_equilibrium", "run", "verify"],
     "_errors": ["InputError", "SolverError", "SpsimError", "StrategyError"],
     "results._results": ["Results", "load_results"],
     "scenario._template": ["init"],

@@ -9,20 +9,23 @@ import numpy as np
 import pandas as pd
 
 from spsim._errors import InputError, unknown
+from spsim._text import clock, count
 from spsim.bidding._game import Game
-from spsim.equilibrium._check import Check, check
+from spsim.equilibrium._check import Check
+from spsim.equilibrium._check import check as check_bids
 from spsim.market._bids import Bids
-from spsim.market._spot import spot_price
-from spsim.results._answers import BestBid, Clearing, Equilibrium, Verification
+from spsim.results._answers import BestBid, Clearing, Equilibrium, Findings, Verification
 from spsim.results._equilibria import day_columns, distribution_parts, found_columns, history_parts, warnings
 from spsim.results._frames import frame
 from spsim.results._ledger import Ledger, bid_columns
 from spsim.results._results import FILES, Results
 from spsim.results._saving import check_target
+from spsim.scenario._doubts import doubts
 from spsim.scenario._folder import PathLike
 from spsim.scenario._reading import read_scenario, with_bids
 from spsim.scenario._scenario import Scenario
 from spsim.simulation._casting import DEFAULT, label
+from spsim.simulation._faults import faults
 
 BidTable = PathLike | pd.DataFrame | None
 Day = date | str | None
@@ -57,8 +60,9 @@ def clear(scenario: PathLike, *, bids: BidTable = None, week: Day = None, **sett
     case, game, book, about = _one_week(scenario, bids, week, settings)
     ledger = Ledger.of(game, book)
     money: dict[str, Any] = {k: v for k, v in ledger.totals().items() if k in Clearing.__dataclass_fields__}
-    hours = frame([ledger.hour_columns(case.zone)])
-    return Clearing(**about, **money, bids=frame([ledger.bid_columns()]), hours=hours)
+    hours = frame([ledger.hour_columns()])
+    flows = frame([ledger.flow_columns()]) if case.network.lines else None
+    return Clearing(**about, **money, bids=frame([ledger.bid_columns()]), hours=hours, flows=flows)
 
 
 def bid(
@@ -72,21 +76,24 @@ def bid(
     who = names.index(str(consumer))
     position = game.position(who, book, ties)
     best = book.replacing(who, position.best.price, position.best.volume)
-    columns = {name: column[who :: len(names)] for name, column in bid_columns(game, best).items()}
+    own = {"cleared": game.award(who, best, ties).cleared, "profit": position.best.profit}
+    rows = frame(
+        [bid_columns(game, best, **{k: v[:, None].repeat(len(names), axis=1) for k, v in own.items()})]
+    )
     return BestBid(
         **about,
         profit=float(position.best.profit.sum()),
         present_profit=float(position.profit.sum()),
         solver=game.solver.method(game.bidders[who], ties),
         ties=ties,
-        bids=frame([columns | {"cleared": game.cleared(who, best, ties), "profit": position.best.profit}]),
+        bids=rows[rows["consumer"] == names[who]].reset_index(drop=True),
     )
 
 
 def verify(scenario: PathLike, *, bids: BidTable = None, week: Day = None, **settings: Any) -> Verification:
     """Check whether one week's bids are an equilibrium."""
     case, game, book, about = _one_week(scenario, bids, week, settings)
-    return Verification(**about, **_verdict(case, check(game, book, case.settings.run.make_tolerance())))
+    return Verification(**about, **_verdict(case, check_bids(game, book, case.settings.run.make_tolerance())))
 
 
 def find_equilibrium(
@@ -113,6 +120,20 @@ def find_equilibrium(
         bids=frame(distribution_parts(game, solution)),
         history=frame(history_parts(game, solution.trace)),
     )
+
+
+def check(scenario: PathLike, **settings: Any) -> Findings:
+    """Every problem that keeps a scenario from running, or else its likely mistakes."""
+    try:
+        case = read_scenario(scenario, settings)
+    except InputError as error:
+        return Findings(errors=str(error).splitlines(), warnings=[], notes=[])
+    zones, times = case.system.zones, case.system.times
+    size = ", ".join(
+        [count(len(case.consumers), "consumer"), count(len(zones), "zone"), count(case.weeks, "week")]
+    )
+    about = f"{case.name} has {size}, from {clock(times[0])} to {clock(times[-1])}."
+    return Findings(errors=faults(case), warnings=doubts(case), notes=[about, *case.notes])
 
 
 def _overruled(case: Scenario) -> list[str]:
@@ -143,13 +164,17 @@ def _one_week(
 ) -> tuple[Scenario, Game, Bids, dict[str, Any]]:
     case, index = week_of(scenario, bids, day, settings)
     week = case.week(index)
-    game = case.game(week, spot_price(week))
+    game = case.game(week)
     book, notes = case.opening.standing(game), list(case.notes)
+    if week.rules.baseline != "given" and index:
+        notes.append("Baselines are as if nobody had bid in earlier weeks; a run keeps track of that.")
     if not book.volume.any():
         notes.append("No bids were given for this week.")
     for entry in case.opening.entries.get(None, []):
         bidder = game.bidders[entry.who]
-        for barred in np.flatnonzero(~bidder.may_bid & (entry.volume > 0)).tolist():
+        for barred in np.flatnonzero(
+            ~bidder.may_bid & (bidder.blocks.length > 0) & (entry.volume > 0)
+        ).tolist():
             notes.append(f"{entry.place}: no bid on {week.dates[barred]}: {bidder.refusal(barred)}.")
     return case, game, book, {"week": str(week.start), "notes": notes}
 

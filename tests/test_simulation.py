@@ -41,7 +41,7 @@ def test_rounds_and_weeks_both_carry_the_bids_on():
     by_rounds, by_weeks = spsim.run("false-fixed-point", rounds=3), spsim.run("false-fixed-point", weeks=3)
     assert by_rounds.bids["price"].tolist() == by_weeks.bids["price"].tolist()[-2:] == [999.95, 999.94]
     assert by_weeks.bids["date"].dt.date.unique().tolist() == [DAY + timedelta(weeks=w) for w in range(3)]
-    assert "repeat" in by_weeks.notes[0]
+    assert "repeat" in by_weeks.notes[-1]
 
 
 def test_each_weekday_starts_from_its_own_last_bid():

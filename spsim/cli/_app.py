@@ -148,6 +148,15 @@ app.command()(_studies.compare)
 
 
 @app.command()
+def check(scenario: o.Scenario, assignments: o.Set = None, as_json: o.Json = False) -> None:
+    """List all of a scenario's problems at once, and warn of likely mistakes."""
+    findings = spsim.check(scenario, **o.settings(assignments))
+    _show(findings, as_json, display.show_findings)
+    if findings.errors:
+        raise typer.Exit(2)
+
+
+@app.command()
 def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write it.")]) -> None:
     """Write a commented scenario to edit."""
     spsim.init(folder)

@@ -6,7 +6,7 @@ from spsim._text import count
 from spsim.cli._console import money, say, say_figures, say_notes, say_table
 
 if TYPE_CHECKING:
-    from spsim.results._answers import BestBid, Clearing, Equilibrium, Verification
+    from spsim.results._answers import BestBid, Clearing, Equilibrium, Findings, Verification
     from spsim.results._results import Results
 
 _BID = {
@@ -30,6 +30,7 @@ _DAYS = {
 }
 _HOURS = {
     "time": ("Hour", "%a %Y-%m-%d %H:%M"),
+    "zone": ("Zone", ""),
     "cleared": ("Cleared\nMW", ",.3f"),
     "marginal_cost": ("Marginal cost\nR$/MWh", ",.2f"),
     "marginal_cost_without_dr": ("Without DR\nR$/MWh", ",.2f"),
@@ -44,14 +45,16 @@ def show_run(results: "Results") -> None:
     if description := results.settings["description"]:
         say(description)
     rounds = "to equilibrium each" if run["rounds"] == "equilibrium" else f"{count(run['rounds'], 'round')} a"
-    say(f"Updates: {run['update']}, {rounds} week. Seed: {run['seed']}.\n")
+    say(
+        f"Rules: {results.settings['market']['rules']}. Updates: {run['update']}, {rounds} week. Seed: {run['seed']}.\n"
+    )
     share = f" ({saving / without:.3%} of {money(without)} with no programme)" if without else ""
     say_figures(
         {
             "Cleared": f"{total['cleared']:,.1f} MWh",
             "Delivered": f"{total['delivered']:,.1f} MWh below normal load",
-            "Paid for": f"{total['paid']:,.1f} MWh below the baseline",
-            "Payments": money(total["payments"]),
+            "Paid for": f"{total['paid']:,.1f} MWh below the baseline, {total['real']:,.1f} of them real",
+            "Payments": f"{money(total['payments'])}, {money(total['ess_payments'])} of it through ESS",
             "Realised saving": money(saving) + share + ": a loss" * (saving < -0.005),
             "At equilibrium": f"{total['equilibrium_weeks']} of {count(weeks, 'week')}",
             "Largest gain": f"{money(total['max_gain'])}; in the last week, {money(total['last_gain'])}",
@@ -120,3 +123,12 @@ def show_equilibrium(answer: "Equilibrium") -> None:
     if answer.kind == "mixed":
         say("Profits are expected values; --json gives the probability of each price.")
     say_notes(answer.notes)
+
+
+def show_findings(findings: "Findings") -> None:
+    for error in findings.errors:
+        say(f"Error: {error}", error=True)
+    for warning in findings.warnings:
+        say(f"Warning: {warning}")
+    say_notes(findings.notes)
+    say(f"{count(len(findings.errors), 'error')}, {count(len(findings.warnings), 'warning')}.")

@@ -9,15 +9,27 @@ from spsim.results._frames import records
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Answer:
-    week: str
-    """The Saturday that opens the operative week."""
-    notes: list[str]
-
+class _Printable:
     def as_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
         values = {f.name: getattr(self, f.name) for f in fields(self) if f.repr}
         return {k: records(v) if isinstance(v, pd.DataFrame) else v for k, v in values.items()}
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Findings(_Printable):
+    """Errors keep a scenario from running; warnings are likely mistakes."""
+
+    errors: list[str]
+    warnings: list[str]
+    notes: list[str]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Answer(_Printable):
+    week: str
+    """The Saturday that opens the operative week."""
+    notes: list[str]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -26,9 +38,12 @@ class Clearing(Answer):
     realised_cost: float
     system_cost_without_dr: float
     payments: float
+    spot_payments: float
+    ess_payments: float
     saving: float
     bids: pd.DataFrame
     hours: pd.DataFrame
+    flows: pd.DataFrame | None
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -87,8 +87,9 @@ def distribution_parts(game: Game, solution: Solution) -> list[Columns]:
     """Each consumer's bids for each day, with probabilities that sum to 1."""
     parts = []
     for index, day in enumerate(solution.days):
-        part = bid_columns(game, solution.bids.rows(np.array([index])))
-        part["probability"] = np.ones(len(game.bidders))
+        part = bid_columns(
+            game, solution.bids.rows(np.array([index])), probability=np.ones((1, len(game.bidders)))
+        )
         if day.mixes:
             part["volume"] = np.array([mix.volume for mix in day.mixes])
             part = {
@@ -102,8 +103,7 @@ def distribution_parts(game: Game, solution: Solution) -> list[Columns]:
 
 def history_parts(game: Game, trace: Trace) -> list[Columns]:
     return [
-        {"round": np.full(bids.price.size, r), **bid_columns(game, bids)}
-        for r, bids in enumerate(trace.history)
+        bid_columns(game, bids, round=np.full(bids.price.shape, r)) for r, bids in enumerate(trace.history)
     ]
 
 
@@ -120,6 +120,7 @@ def warnings(days: pd.DataFrame, searched: bool) -> list[str]:
         "there are equilibria at more than one price": (days["kind"] == "pure")
         & (days["lowest_price"] < days["highest_price"]),
     }
-    return [
+    hint = ["Mixed equilibria are searched only under the paper's rules, in one zone, for plain costs."]
+    return hint * bool(searched and (failed & (days["found_by"] != "mixed search")).any()) + [
         f"On {count(int(on.sum()), 'day')} of {len(days)}, {what}." for what, on in cases.items() if on.any()
     ]

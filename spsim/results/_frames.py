@@ -12,7 +12,7 @@ from spsim._text import guarded, unguarded
 from spsim.results._ledger import Columns
 
 _TIME_FORMATS = {"date": "%Y-%m-%d", "start": "%Y-%m-%d", "time": "%Y-%m-%d %H:%M"}
-_NAMES = ("consumer", "zone")
+_NAMES = ("consumer", "zone", "from", "to")
 
 
 def frame(parts: Sequence[Columns]) -> pd.DataFrame:

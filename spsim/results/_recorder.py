@@ -13,7 +13,11 @@ from spsim.results._equilibria import day_columns, warnings
 from spsim.results._frames import frame
 from spsim.results._ledger import Columns, Ledger
 from spsim.results._results import Results
+from spsim.scenario._doubts import doubts
 from spsim.scenario._scenario import Scenario
+
+_MOST_DOUBTS = 5
+"""`spsim check` lists the rest."""
 
 
 class Recorder:
@@ -41,14 +45,17 @@ class Recorder:
         if solution:
             days = {"week": np.full(len(solution.days), week), **day_columns(ledger.game, solution)}
             self._parts.setdefault("equilibria", []).append(days)
-        self._parts["bids"].append({"week": np.full(ledger.cleared.size, week), **ledger.bid_columns()})
-        self._parts["hours"].append(ledger.hour_columns(self._scenario.zone))
+        bids = ledger.bid_columns()
+        self._parts["bids"].append({"week": np.full(len(bids["date"]), week), **bids})
+        self._parts["hours"].append(ledger.hour_columns())
+        if self._scenario.network.lines:
+            self._parts.setdefault("flows", []).append(ledger.flow_columns())
         self._parts["weeks"].append({name: np.array([value]) for name, value in self.latest.items()})
 
     def results(self) -> Results:
         if not self.weeks:
             raise InputError("there are no results before the first step")
-        scenario, notes = self._scenario, list(self._scenario.notes)
+        scenario, notes = self._scenario, self._scenario.notes + doubts(self._scenario)[:_MOST_DOUBTS]
         if self.weeks > scenario.weeks:
             notes.append(f"The data cover {count(scenario.weeks, 'week')}; they repeat to fill {self.weeks}.")
         tables: dict[str, Any] = {table: frame(parts) for table, parts in self._parts.items()}

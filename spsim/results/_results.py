@@ -13,7 +13,7 @@ from spsim.results._frames import read_csv, to_csv
 from spsim.results._saving import read_manifest, write_folder
 from spsim.scenario._folder import SAVED_SCENARIO, SETTINGS_FILE, PathLike
 
-TABLES = ("bids", "hours", "weeks", "equilibria")
+TABLES = ("bids", "hours", "weeks", "equilibria", "flows")
 FILES = (*(f"{name}.csv" for name in TABLES), f"{SAVED_SCENARIO}/{SETTINGS_FILE}")
 _SUMS = (
     "cleared",
@@ -39,6 +39,8 @@ class Results:
     weeks: pd.DataFrame = field(repr=False)
     equilibria: pd.DataFrame | None = field(default=None, repr=False)
     """How each day's equilibrium was found, in a run with `rounds = "equilibrium"`."""
+    flows: pd.DataFrame | None = field(default=None, repr=False)
+    """The scheduled flow on each line, where there are lines."""
     notes: list[str]
     _scenario: dict[str, bytes] = field(repr=False)
     _version: str = VERSION

@@ -51,9 +51,10 @@ class OpeningBids:
 
 
 def read_bids(
-    table: Table, consumers: Sequence[Consumer], rules: Rules, dates: Collection[date]
+    table: Table, consumers: Sequence[Consumer], rules: Rules, blocks: Sequence[Collection[date]]
 ) -> OpeningBids:
     who, price, volume = positions(table, consumers), table.numbers("price"), table.numbers("volume")
+    dates = {day for zone in blocks for day in zone}
     days = table.times("date", required=False).astype("datetime64[D]").tolist()
     table.refuse(
         [day is not None and day not in dates for day in days], lambda r: f"{days[r]} has no product"

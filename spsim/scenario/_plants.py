@@ -1,11 +1,14 @@
 """`plants.csv`: costs and capacities, which may change from any hour on."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from spsim._arrays import Floats, Ints, Times
 from spsim.market._dispatch import MeritOrder
+from spsim.scenario._system import zone_numbers
 from spsim.scenario.tables._table import Table
 
 COLUMNS = ("plant", "cost", "capacity"), ("zone", "from")
@@ -23,9 +26,13 @@ class Fleet:
     cost: Floats
     capacity: Floats
 
+    @property
+    def plants(self) -> int:
+        return int(self.key[-1] // _SPAN + 1)
+
     def merit_order(self, times: Times, deficit_cost: float) -> MeritOrder:
         """A plant has no capacity before its first row."""
-        plants = np.arange(self.key[-1] // _SPAN + 1)
+        plants = np.arange(self.plants)
         hours = (times - _ALWAYS).astype(np.int64)
         changes = np.isin(hours, self.key % _SPAN) | (hours == hours[0])
         row = self.key.searchsorted(plants * _SPAN + hours[changes, None], side="right") - 1
@@ -35,11 +42,17 @@ class Fleet:
         )
 
     @property
+    def changes(self) -> Times:
+        """The hours from which its dated rows hold."""
+        hours = self.key % _SPAN
+        return np.asarray(_ALWAYS + hours[(hours > 0) & (hours < _SPAN - 1)])
+
+    @property
     def first_hour(self) -> np.datetime64:
         return _ALWAYS + np.timedelta64(int((self.key % _SPAN).min()), "h")
 
 
-def read_plants(table: Table, deficit_cost: float) -> Fleet:
+def read_plants(table: Table, zones: list[str], deficit_cost: float) -> list[Fleet]:
     names, cost, capacity = table.text("plant"), table.numbers("cost"), table.numbers("capacity")
     table.refuse(
         (cost > deficit_cost) & (capacity > 0),
@@ -47,7 +60,17 @@ def read_plants(table: Table, deficit_cost: float) -> Fleet:
     )
     start = table.times("from", required=False)
     hour = (np.where(np.isnat(start), _ALWAYS, start) - _ALWAYS).astype(np.int64)
+    zone = zone_numbers(table, zones)
     key = np.unique(names, return_inverse=True)[1] * _SPAN + hour
-    table.refuse_repeats(key.tolist(), lambda r: f"plant {names[r]!r}")
-    order = key.argsort()
+    table.refuse_repeats((key * len(zones) + zone).tolist(), lambda r: f"plant {names[r]!r}")
+    return [
+        _fleet(*(column[zone == number] for column in (key, cost, capacity))) for number in range(len(zones))
+    ]
+
+
+def _fleet(key: NDArray[Any], cost: NDArray[Any], capacity: NDArray[Any]) -> Fleet:
+    """One zone's rows, with its plants numbered from 0. A zone with none has one of no capacity."""
+    if not len(key):
+        return Fleet(np.array([_SPAN - 1]), np.zeros(1), np.zeros(1))
+    key, order = np.unique(key // _SPAN, return_inverse=True)[1] * _SPAN + key % _SPAN, key.argsort()
     return Fleet(key[order], cost[order], capacity[order])

@@ -7,11 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from spsim._arrays import Floats, Ints
+from spsim._arrays import Bools, Floats, Ints
 from spsim._errors import InputError
-from spsim.bidding._consumer import Consumer
+from spsim.bidding._consumer import Consumer, Loads
 from spsim.bidding._game import Game
 from spsim.market._calendar import week_start
+from spsim.market._network import Network, Zone
+from spsim.market._record import Meters
+from spsim.market._spot import spot_price
 from spsim.market._week import Week
 from spsim.scenario._folder import SETTINGS_FILE
 from spsim.scenario._loads import LoadProfiles
@@ -27,11 +30,11 @@ class Scenario:
 
     name: str
     settings: Settings
-    zone: str
     system: System
-    blocks: dict[date, Ints]
-    """For each auction day, the positions of its block in the system's hours."""
-    fleet: Fleet
+    network: Network
+    blocks: list[dict[date, Ints]]
+    """For each zone and auction day, the positions of the block in the system's hours."""
+    fleets: list[Fleet]
     consumers: list[Consumer]
     strategies: dict[str, tuple[str, str]]
     loads: LoadProfiles
@@ -49,32 +52,61 @@ class Scenario:
         last: date = self.system.times[-1].item().date()
         return (last - self.start).days // 7 + 1
 
+    @cached_property
+    def sites(self) -> list[Consumer]:
+        return [site for consumer in self.consumers for site in consumer.sites]
+
     def week(self, index: int) -> Week:
-        hours, rules = self._hours(index), self.settings.market
+        hours, rules, system = self._hours(index), self.settings.market, self.system
         shift = timedelta(weeks=index - index % self.weeks)
-        start, times = self.start + timedelta(weeks=index), self.system.times[hours]
+        start, times = self.start + timedelta(weeks=index), system.times[hours]
         days = [start - shift + timedelta(days=day) for day in range(7)]
+        zones = [
+            Zone(
+                name,
+                fleet.merit_order(times, rules.deficit_cost),
+                load[hours],
+                {day + shift: blocks[day] - hours.start for day in days if day in blocks},
+            )
+            for name, fleet, load, blocks in zip(system.zones, self.fleets, system.load.T, self.blocks)
+        ]
         return Week(
             start=start,
             times=times + np.timedelta64(shift.days, "D"),
-            load=self.system.load[hours],
-            given_spot=None if self.system.spot is None else self.system.spot[hours],
+            zones=zones,
+            network=self.network,
+            given_spot=None if system.spot is None else system.spot[hours],
             years=times.astype("datetime64[Y]").astype(np.int64) + 1970,
-            plants=self.fleet.merit_order(times, rules.deficit_cost),
-            blocks={day + shift: self.blocks[day] - hours.start for day in days if day in self.blocks},
+            home=np.array([system.zones.index(consumer.zone) for consumer in self.consumers]),
+            most=np.array([consumer.max_volume for consumer in self.consumers]),
             rules=rules,
         )
 
-    def game(self, week: Week, spot: Floats) -> Game:
-        loads = self.loads.during(self._hours((week.start - self.start).days // 7))
-        return Game(week, spot, self.consumers, loads, self.settings.run.make_solver())
+    def meters(self) -> Meters:
+        """A record in which nobody has bid yet."""
+        owner = np.repeat(
+            np.arange(len(self.consumers)), [len(consumer.sites) for consumer in self.consumers]
+        )
+        return Meters(self._normal_load, self.loads.first_day, owner, self.settings.market)
+
+    def week_loads(self, week: Week) -> Loads:
+        return self.loads.during(self._hours((week.start - self.start).days // 7))
+
+    def game(self, week: Week, loads: Loads | None = None, suspended: Bools | None = None) -> Game:
+        """By default, as if nobody had bid in any earlier week."""
+        if loads is None:
+            loads = self.week_loads(week)
+            loads = loads._replace(baseline=self.meters().baselines(week, loads.baseline, week.start))
+        if suspended is None:
+            suspended = np.zeros((len(week.dates), len(self.consumers)), dtype=bool)
+        return Game(week, spot_price(week), self.consumers, loads, suspended, self.settings.run.make_solver())
 
     def week_holding(self, day: date | None) -> int:
         """The week that holds a day; by default the first with a product."""
-        index = ((day or min(self.blocks)) - self.start).days // 7
-        if not any((auction - self.start).days // 7 == index for auction in self.blocks):
-            first, last = min(self.blocks), max(self.blocks)
-            raise InputError(f"the week of {day} has no product; they run from {first} to {last}")
+        dates = {auction for blocks in self.blocks for auction in blocks}
+        index = ((day or min(dates)) - self.start).days // 7
+        if not any((auction - self.start).days // 7 == index for auction in dates):
+            raise InputError(f"the week of {day} has no product; they run from {min(dates)} to {max(dates)}")
         return index
 
     def as_files(self, **run: Any) -> dict[str, bytes]:
@@ -85,3 +117,7 @@ class Scenario:
     def _hours(self, index: int) -> slice:
         first = np.datetime64(self.start + timedelta(weeks=index % self.weeks), "h")
         return slice(*self.system.times.searchsorted(first + np.array([0, 168])).tolist())
+
+    def _normal_load(self, day: date) -> Floats:
+        since = (day - self.start).days
+        return self.loads.on(self.start + timedelta(days=min(since, since % (7 * self.weeks))))

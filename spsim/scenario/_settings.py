@@ -2,7 +2,7 @@
 
 import tomllib
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal
 
 import tomli_w
 from pydantic import Field, ValidationError, model_validator
@@ -11,13 +11,12 @@ from spsim._errors import InputError, unknown
 from spsim.bidding._backend import Backend, BackendName
 from spsim.bidding._solver import Solver, SolverName
 from spsim.equilibrium._check import Tolerance
+from spsim.market._auction import Ties
 from spsim.market._calendar import ProductRule
-from spsim.market._clearing import Ties
-from spsim.market._rules import Amount, Positive, Rules, Section
+from spsim.market._rules import Amount, Count, Positive, Rules, Section
 from spsim.scenario.tables._dialect import Dialect
 
 FORMAT = 1
-Count = Annotated[int, Field(ge=1)]
 
 
 class RunSettings(Section):
@@ -65,13 +64,6 @@ class Settings(Section):
     run: RunSettings = Field(default_factory=RunSettings)
     tables: Dialect = Field(default_factory=Dialect)
 
-    @model_validator(mode="after")
-    def _one_block_a_day(self) -> Self:
-        days = [day for product in self.products for day in set(product.days)]
-        if shared := sorted({day for day in days if days.count(day) > 1}):
-            raise ValueError(f"two products fall on {', '.join(shared)}, but a day has only one block")
-        return self
-
     def as_dict(self) -> dict[str, Any]:
         return self.model_dump(exclude_none=True)
 
@@ -85,6 +77,10 @@ _TABLES: dict[str, type[Section]] = {
     "tables": Dialect,
     "products": ProductRule,
 }
+
+
+FALLBACK = Settings(format=1, products=[ProductRule(start_hour=0, hours=1)])
+"""What the tables are checked by when the settings themselves are at fault."""
 
 
 def table_of(setting: str) -> str:
@@ -102,12 +98,24 @@ def read_settings(text: str, source: str, overrides: Mapping[str, Any]) -> Setti
         raise InputError(f"{source}: {error}") from error
     if isinstance(version := document.get("format"), int) and version > FORMAT:
         raise InputError(f"{source}: format {version} needs a newer spsim; this one reads format {FORMAT}")
-    _validate(document, f"{source}: ", bare=False)
+    _leave_presets(document, _validate(document, f"{source}: ", bare=False).market, overrides)
     for name, value in overrides.items():
         table = document.setdefault(table_of(name), {})
         if value is not None:
             table[name] = value.item() if hasattr(value, "item") else value
     return _validate(document, "", bare=True)
+
+
+def _leave_presets(document: dict[str, Any], rules: Rules, overrides: Mapping[str, Any]) -> None:
+    """A saved scenario spells its presets out. Those values must give way when another preset is chosen."""
+    market = document.get("market", {})
+    for preset, kept in (("baseline", {"rules": rules.rules}), ("rules", {})):
+        if overrides.get(preset) not in (None, getattr(rules, preset)):
+            implied = Rules.model_validate(kept | {preset: getattr(rules, preset)})
+            for name in [
+                name for name in market if name != "rules" and market[name] == getattr(implied, name)
+            ]:
+                del market[name]
 
 
 def _validate(document: dict[str, Any], prefix: str, *, bare: bool) -> Settings:

@@ -15,6 +15,7 @@ _SETTINGS = """\
 #   consumers.csv  consumer, max_volume, [min_volume], [linear_cost], [quadratic_cost], [strategy]
 #   bids.csv       optional: consumer, price, volume, [date]: opening bids
 #   loads.csv      optional: time, consumer, load, [fixed_load], [baseline]
+#   lines.csv      optional: from, to, capacity; the first three tables then need a zone column
 #
 # Settings that are commented out show their defaults.
 
@@ -22,7 +23,9 @@ format = 1
 description = "A synthetic week, written by spsim init."
 
 [market]
-rules = "paper"
+rules = "paper"                 # or "brazil"; any single rule can be changed below
+# clearing = "partial"          # or "all_or_nothing"
+# payment = "pay_as_bid"        # or "uniform"
 # deficit_cost = 8000           # the cost of load beyond the fleet
 # price_tick = 0.01             # bid prices are multiples of this
 # margin = 0.1                  # a cleared consumer stays within 110% of its baseline
@@ -35,8 +38,8 @@ hours = 4
 # days = ["mon", "tue", "wed", "thu", "fri", "sat"]
 
 [run]                           # flags on the command line override these
-# update = "sequential"         # or "simultaneous"
-# rounds = 1                    # times a week that consumers revise their bids
+# update = "sequential"         # or "shuffled", "simultaneous", "inertia"
+# rounds = 1                    # times a week that consumers revise their bids, or "equilibrium"
 # solver = "auto"               # or "merit", "milp"
 # seed = 0
 """

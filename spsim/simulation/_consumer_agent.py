@@ -8,14 +8,17 @@ from numbers import Real
 import mesa
 import numpy as np
 
-from spsim._arrays import Floats
+from spsim._arrays import Bools, Floats
 from spsim._errors import SpsimError, StrategyError
-from spsim.bidding._game import Game
+from spsim.bidding._game import Delivery, Game
 from spsim.bidding._validity import bid_fault
 from spsim.equilibrium._solution import Solution
+from spsim.market._auction import Award
 from spsim.market._bids import Bids
+from spsim.market._rules import LARGEST
 from spsim.results._ledger import Ledger
 from spsim.scenario._settings import RunSettings
+from spsim.simulation._product import products
 from spsim.simulation._random import stream
 from spsim.simulation._strategy import Bid, Outcome, Strategy
 from spsim.simulation._view import View
@@ -31,7 +34,7 @@ class ConsumerAgent(mesa.Agent):
         self.cleared = self.delivered = self.revenue = self.profit = self.gain = 0.0
 
     def prepare(self, game: Game, settings: RunSettings, week: int) -> None:
-        self._game, self._settings = game, settings
+        self._game, self._settings, self._week = game, settings, week
         self._rng = stream(settings.seed, week, f"strategy {self.name}")
 
     def revise(self, bids: Bids) -> tuple[Floats, Floats]:
@@ -58,8 +61,47 @@ class ConsumerAgent(mesa.Agent):
                 price[index], volume[index] = day.mixes[self.who].draw(self._rng), day.mixes[self.who].volume
         return price, volume
 
-    def deliver(self, bids: Bids, cleared: Floats) -> Floats:
-        return self._game.delivery(self.who, bids.price[:, self.who], cleared[:, self.who])
+    def outages(self) -> Bools:
+        """The days on which it turns out unable to cut."""
+        rate, dates = self._game.bidders[self.who].consumer.outage_rate, self._game.week.dates
+        draws = self._draws("outage").random(7) if rate else np.ones(7)
+        return draws[[day.weekday() for day in dates]] < rate
+
+    def withdraws(self, latest: Game, bids: Bids, out: Bools) -> Bools:
+        """The bids that it takes back the day before, for an outage or by its strategy's choice."""
+        if not latest.week.rules.confirmation:
+            return np.zeros(len(out), dtype=bool)
+        own = map(Bid, latest.week.dates, bids.price[:, self.who].tolist(), bids.volume[:, self.who].tolist())
+        with self._guarded():
+            asked = zip(own, products(latest, self.who), out)
+            return np.array(
+                [bid.volume > 0 and (stuck or not self.strategy.confirm(bid, p)) for bid, p, stuck in asked],
+                dtype=bool,
+            )
+
+    def extra_load(self, game: Game, award: Award) -> Floats:
+        """MW by hour that its strategy adds through the block on days when it is not cleared."""
+        extra, blocks = np.zeros(len(game.week.dates)), game.bidders[self.who].blocks
+        if hasattr(self.strategy, "extra_load"):
+            with self._guarded():
+                for day, product in enumerate(products(game, self.who)):
+                    if product.hours and not award.cleared[day, self.who]:
+                        extra[day] = self.strategy.extra_load(product)
+        if not ((extra >= 0) & (extra <= LARGEST)).all():
+            raise self._error(f"gave an extra load that is not a number from 0 to {LARGEST:,.0f}")
+        return blocks.put(extra[:, None].repeat(blocks.hours.shape[1], axis=1))
+
+    def deliver(self, game: Game, award: Award, extra: Floats) -> Delivery:
+        """Cut what pays best, give or take the noise. Extra load is bought at the spot price."""
+        week, noise = game.week, game.week.rules.delivery_noise
+        error = self._draws("delivery").normal(1, noise, len(week.times)) if noise else None
+        cut, makeup, cost = game.delivery(self.who, award, error)
+        return Delivery(
+            cut, makeup + extra, cost + week.on_date @ (extra * game.spot[:, week.home[self.who]])
+        )
+
+    def _draws(self, purpose: str) -> np.random.Generator:
+        return stream(self._settings.seed, self._week, f"{purpose} {self.name}")
 
     def observe(self, ledger: Ledger, gain: Floats) -> None:
         daily = {"price": ledger.bids.price, "volume": ledger.bids.volume, **ledger.accounts}
@@ -68,8 +110,8 @@ class ConsumerAgent(mesa.Agent):
             for name, values in daily.items()
             if name in Outcome.__dataclass_fields__
         }
-        blocks = self._game.week.blocks
-        self.cleared = float(sum(mw * len(hours) for mw, hours in zip(mine["cleared"], blocks.values())))
+        blocks = self._game.week.dates
+        self.cleared = float(ledger.cleared[:, self.who] @ self._game.week.block_hours[:, self.who])
         self.delivered, self.revenue, self.profit = (
             sum(mine[k], 0.0) for k in ("delivered", "revenue", "profit")
         )

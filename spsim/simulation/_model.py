@@ -11,7 +11,7 @@ from spsim.bidding._game import Game
 from spsim.equilibrium._check import check
 from spsim.equilibrium._solution import Solution, solve
 from spsim.market._bids import Bids
-from spsim.results._ledger import Ledger
+from spsim.results._ledger import Ledger, together
 from spsim.results._recorder import Recorder
 from spsim.results._results import Results
 from spsim.scenario._folder import PathLike
@@ -58,7 +58,10 @@ class MarketModel(mesa.Model):
         self._rule = update if callable(update) else _updates.find(self._run.update, self._run.inertia)
         super().__init__(rng=self._run.seed)
         self.weeks = self._run.weeks or scenario.weeks
-        self._system_operator, self._market_operator = SystemOperator(self, scenario), MarketOperator(self)
+        self._system_operator, self._market_operator = (
+            SystemOperator(self, scenario),
+            MarketOperator(self, scenario),
+        )
         chosen = cast(scenario, strategy, strategies or {})
         self._consumers = {
             consumer.name: ConsumerAgent(self, who, consumer.name, chosen[who])
@@ -75,16 +78,13 @@ class MarketModel(mesa.Model):
         )
 
     def step(self) -> None:
-        """Announce, bid, clear, deliver, settle and observe."""
-        operator, consumers = self._system_operator, self._consumers.values()
+        """Announce, bid, confirm, clear, deliver, settle and observe."""
         game, schedule = self._open(self._recorder.weeks)
         solution = self._bid(game, schedule)
-        bids, cleared = operator.book, operator.clear()
-        cut = np.column_stack([consumer.deliver(bids, cleared) for consumer in consumers])
-        ledger = Ledger(game, bids, cleared, cut, self._market_operator.settle(game, bids, cleared, cut))
-        verdict = solution.check if solution else check(game, bids, self._run.make_tolerance())
+        ledger = self._operate(game)
+        verdict = solution.check if solution else check(game, ledger.bids, self._run.make_tolerance())
         self._recorder.add(ledger, schedule.trace, verdict, solution)
-        for consumer in consumers:
+        for consumer in self._consumers.values():
             consumer.observe(ledger, verdict.gain)
         self.datacollector.collect(self)
         self.running = self._recorder.weeks < self.weeks
@@ -96,7 +96,7 @@ class MarketModel(mesa.Model):
     def _open(self, index: int, opening: Callable[[Game], Bids] | None = None) -> tuple[Game, Schedule]:
         operator = self._system_operator
         week = operator.announce(index)
-        game = self._case.game(week, self._market_operator.price(week))
+        game = self._market_operator.publish(week)
         operator.book = (opening or operator.standing_bids)(game)
         for consumer in self._consumers.values():
             consumer.prepare(game, self._run, index)
@@ -119,6 +119,18 @@ class MarketModel(mesa.Model):
             min(run.patience, run.max_rounds) if run.search else run.max_rounds, stop_at_war=run.search
         )
         return solve(game, schedule.trace, run.make_tolerance(), search=run.search)
+
+    def _operate(self, game: Game) -> Ledger:
+        """From the closing of bids to their payment."""
+        system, market, consumers = self._system_operator, self._market_operator, self._consumers.values()
+        game, bids = game if game.week is system.week else market.publish(system.week), system.book
+        out = np.column_stack([consumer.outages() for consumer in consumers])
+        withdrawn = np.column_stack([c.withdraws(game, bids, out[:, c.who]) for c in consumers])
+        award = system.clear(withdrawn)
+        extra = np.column_stack([consumer.extra_load(game, award) for consumer in consumers])
+        game = market.read_meters(game, bids, award, extra, out & (award.cleared > 0))
+        delivery = together([consumer.deliver(game, award, extra[:, consumer.who]) for consumer in consumers])
+        return Ledger(game, bids, withdrawn, award, delivery, market.settle(game, award, delivery))
 
     def _refuse_other_strategies(self) -> None:
         for agent in self._consumers.values():

@@ -1,15 +1,21 @@
 """The system operator (ONS) and the market operator (CCEE)."""
 
+from dataclasses import replace
+from datetime import timedelta
+
 import mesa
 import numpy as np
 
-from spsim._arrays import Floats
-from spsim.bidding._game import Game
+from spsim._arrays import Bools, Floats
+from spsim.bidding._game import Delivery, Game
+from spsim.market._auction import Award
 from spsim.market._bids import Bids
+from spsim.market._record import Suspensions
 from spsim.market._settlement import Settlement
-from spsim.market._spot import spot_price
 from spsim.market._week import Week
+from spsim.results._ledger import settled
 from spsim.scenario._scenario import Scenario
+from spsim.simulation._random import stream
 
 
 class SystemOperator(mesa.Agent):
@@ -17,6 +23,8 @@ class SystemOperator(mesa.Agent):
 
     name = "system operator"
     book: Bids
+    week: Week
+    """The week as it turns out, which bidders learn only the day before."""
 
     def __init__(self, model: mesa.Model, scenario: Scenario) -> None:
         super().__init__(model)
@@ -24,8 +32,17 @@ class SystemOperator(mesa.Agent):
         self._by_weekday: dict[int, Bids] = {}
 
     def announce(self, index: int) -> Week:
-        self._week = self._scenario.week(index)
-        return self._week
+        """The week as forecast: each zone's load is off by one draw a day."""
+        self.week = week = self._scenario.week(index)
+        if not week.rules.forecast_error:
+            return week
+        day, zones = (week.times - np.datetime64(week.start, "h")).astype(np.int64) // 24, []
+        for zone in week.zones:
+            rng = stream(self._scenario.settings.run.seed, index, f"forecast {zone.name}")
+            zones.append(
+                zone._replace(load=zone.load * rng.normal(1, week.rules.forecast_error, 7).clip(0)[day])
+            )
+        return replace(week, zones=zones)
 
     def standing_bids(self, game: Game) -> Bids:
         return self._scenario.opening.standing(game, self._by_weekday)
@@ -35,19 +52,42 @@ class SystemOperator(mesa.Agent):
             prices, volumes = map(np.column_stack, zip(*offers.values()))
             self.book = self.book.replacing(list(offers), prices, volumes)
 
-    def clear(self) -> Floats:
-        for day, when in enumerate(self._week.dates):
+    def clear(self, withdrawn: Bools) -> Award:
+        for day, when in enumerate(self.week.dates):
             self._by_weekday[when.weekday()] = self.book.rows(np.array([day]))
-        return self._week.clear(self.book)
+        return self.week.clear(self.book._replace(volume=self.book.volume * ~withdrawn))
 
 
 class MarketOperator(mesa.Agent):
-    """Sets the spot price, measures each reduction against its baseline, and pays."""
+    """Publishes spot prices and baselines, measures each reduction, pays, and suspends those who fail."""
 
     name = "market operator"
 
-    def price(self, week: Week) -> Floats:
-        return spot_price(week)
+    def __init__(self, model: mesa.Model, scenario: Scenario) -> None:
+        super().__init__(model)
+        self._scenario, self._meters = scenario, scenario.meters()
+        self._suspensions = Suspensions(len(scenario.consumers), scenario.settings.market)
 
-    def settle(self, game: Game, bids: Bids, cleared: Floats, cut: Floats) -> Settlement:
-        return game.settle(bids, cleared, cut)
+    def publish(self, week: Week) -> Game:
+        """The week with its spot prices, and with the baselines that the readings before it give."""
+        loads = self._scenario.week_loads(week)
+        self._loads = loads._replace(baseline=self._meters.baselines(week, loads.baseline, week.start))
+        return self._scenario.game(week, self._loads, self._suspensions.barred(week))
+
+    def read_meters(self, game: Game, bids: Bids, award: Award, extra: Floats, out: Bools) -> Game:
+        """The week as it is settled: baselines count its own days, and a consumer that is `out` cannot cut."""
+        week, loads = game.week, self._scenario.week_loads(game.week)
+        at_site = np.zeros(loads.normal.shape)
+        at_site[:, game.first_site] = extra
+        self._meters.note(week, bids.volume > 0, award.cleared > 0, at_site)
+        baseline = self._meters.baselines(week, loads.baseline, week.start + timedelta(weeks=1))
+        if not out.any() and np.array_equal(baseline, self._loads.baseline):
+            return game
+        stuck = (week.on_date.T @ out).repeat([len(bidder.sites) for bidder in game.bidders], axis=1) > 0
+        loads = loads._replace(fixed=np.where(stuck, loads.normal, loads.fixed), baseline=baseline)
+        return self._scenario.game(week, loads, self._suspensions.barred(week))
+
+    def settle(self, game: Game, award: Award, delivery: Delivery) -> Settlement:
+        settlement = settled(game, award, delivery)
+        self._suspensions.note(game.week, game.week.daily(settlement.failed.astype(float)))
+        return settlement

@@ -10,7 +10,10 @@ from spsim.bidding._game import Game
 
 @dataclass(frozen=True, kw_only=True)
 class Product:
-    """One day's block as a consumer sees it. Each tuple has a value for every hour of the block."""
+    """One day's block as a consumer sees it. Each tuple has a value for every hour of the block.
+
+    On a day when only other zones have a product, the tuples are empty and `may_bid` is false.
+    """
 
     date: date
     hours: tuple[int, ...]
@@ -25,15 +28,16 @@ class Product:
 
 
 def products(game: Game, who: int) -> tuple[Product, ...]:
-    week = game.week
+    week, zone = game.week, game.week.home[who]
     series = {
         "hours": week.times.astype(np.int64) % 24,
-        "system_load": week.load,
-        "marginal_cost": week.plants.marginal_cost(week.load),
-        "spot_price": game.spot,
+        "system_load": week.load[:, zone],
+        "marginal_cost": week.marginal_cost[:, zone],
+        "spot_price": game.spot[:, zone],
         **dict(zip(("load", "fixed_load", "baseline"), (column[:, who] for column in game.loads))),
     }
+    blocks = [week.zones[zone].blocks.get(day, slice(0)) for day in week.dates]
     return tuple(
         Product(date=day, may_bid=may, **{name: tuple(v[hours].tolist()) for name, v in series.items()})
-        for (day, hours), may in zip(week.blocks.items(), game.bidders[who].may_bid.tolist())
+        for day, hours, may in zip(week.dates, blocks, game.bidders[who].may_bid.tolist())
     )

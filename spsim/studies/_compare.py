@@ -95,7 +95,7 @@ def _one_start(case: Scenario, index: int, rule: _updates.UpdateRule, start: int
     rounds = [
         {
             "round": r,
-            "price": mean_price(bids.price.ravel(), game.week.clear(bids).ravel()),
+            "price": mean_price(bids.price.ravel(), game.week.clear(bids).cleared.ravel()),
             "max_gain": check(game, bids, tolerance).max_gain,
         }
         for r, bids in reached.items()
@@ -112,7 +112,7 @@ def _random_bids(game: Game, rng: np.random.Generator) -> Bids:
     """Everybody offers its all, at a price between its linear cost and the highest that clears."""
     consumers = [bidder.consumer for bidder in game.bidders]
     cost = np.array([consumer.linear_cost for consumer in consumers])
-    top = np.maximum(cost, [[auction.staircase.price.max(initial=0)] for auction in game.week.auctions])
+    top = np.maximum(cost, [[auction.step_prices(0).max(initial=0)] for auction in game.week.auctions])
     volume = np.transpose([bidder.may_bid * bidder.consumer.max_volume for bidder in game.bidders])
     return Bids(
         np.arange(len(top)), game.week.rules.grid.floor(rng.uniform(cost, top)) * (volume > 0), volume

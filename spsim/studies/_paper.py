@@ -75,7 +75,7 @@ def _differences(summary: pd.DataFrame) -> list[str]:
 
 def _figures(found: dict[str, Equilibrium]) -> dict[str, Chart]:
     case = bundled()[_CASES["I"]]
-    plants = read_scenario(case, {}).week(0).plants
+    plants = read_scenario(case, {}).week(0).zones[0].plants
     hours = clear(case, bids=found["I"].bids[["consumer", "price", "volume"]]).hours
     fleet = Series(
         "Plants",

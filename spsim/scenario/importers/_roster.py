@@ -4,6 +4,7 @@ from pathlib import Path
 
 from spsim._errors import unknown
 from spsim._text import unguarded
+from spsim.market._rules import Rules
 from spsim.scenario._consumers import COLUMNS, read_consumers
 from spsim.scenario._folder import PathLike, bundled
 from spsim.scenario.importers._sources import Sources
@@ -13,16 +14,14 @@ from spsim.scenario.tables._table import Table
 
 _PAPER = "paper-linear"
 _TEXT = ("consumer", "zone", "strategy", "aggregator", "tiers")
-_AMOUNTS = ("activation_cost", "max_activations", "max_energy", "makeup_share", "outage_rate")
-_COLUMNS = COLUMNS[0], tuple(dict.fromkeys((*COLUMNS[1], *_TEXT[1:], *_AMOUNTS)))
 
 
 def read_roster(consumers: PathLike | None, submarket: str, sources: Sources) -> dict[str, list[Cell]]:
     """The columns of `consumers.csv`, from a file or a bundled scenario."""
     record, given = sources.record, consumers or _PAPER
     path = bundled()[str(given)] / "consumers.csv" if given in bundled() else Path(given)
-    _, table = sources.open(path, "consumers", [], _COLUMNS)
-    read_consumers(table)
+    _, table = sources.open(path, "consumers", [], COLUMNS)
+    read_consumers(table, None, Rules())
     if given in bundled():
         record.files[-1]["path"] = f"the bundled scenario {given}"
     if consumers is None:
