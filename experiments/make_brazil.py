@@ -52,39 +52,30 @@ LINES = [("SE", "S", 600, 360), ("SE", "NE", 300, 370), ("SE", "N", 210, 320), (
 LINES += [("NE", "X", 340, 425), ("N", "X", 5000, 270)]
 """Each way, about a twentieth of the real limits: what hydro, wind and sun might leave free."""
 
-CONSUMERS = [
-    {
-        "consumer": name,
-        "zone": zone,
-        "max_volume": mw,
-        "linear_cost": linear,
-        "quadratic_cost": quadratic,
-        **more,
-    }
-    for name, zone, mw, linear, quadratic, more in [
-        ("Aluminium SE", "SE", 60, 330, 1.0, {}),
-        ("Aluminium N", "N", 50, 310, 1.0, {}),
-        ("Steel SE", "SE", 20, 150, 0, {"makeup_share": 0.8}),
-        ("Steel S", "S", 25, 420, 1.5, {}),
-        ("Steel NE", "NE", 30, 400, 1.0, {}),
-        ("Ferroalloys SE", "SE", 30, 280, 2.5, {}),
-        ("Ferroalloys NE", "NE", 12, 290, 0, {"tiers": "25:520 45:900"}),
-        ("Chlorine SE", "SE", 22, 460, 0, {}),
-        ("Chlorine NE", "NE", 18, 480, 0, {}),
-        ("Cement SE", "SE", 12, 300, 0, {"activation_cost": 5000, "max_activations": 3}),
-        ("Cement S", "S", 14, 380, 1.0, {}),
-        ("Cement N", "N", 10, 390, 0, {}),
-        ("Pulp S", "S", 15, 520, 0, {}),
-        ("Pulp NE", "NE", 16, 500, 0.5, {}),
-        ("Mining N", "N", 12, 260, 0, {"max_energy": 120}),
-        ("Mining SE", "SE", 35, 540, 0.5, {}),
-        ("Gases SE", "SE", 12, 300, 0, {}),
-        ("Gases S", "S", 8, 320, 0, {}),
-        ("Glass SE", "SE", 8, 640, 0, {}),
-        ("Cold store", "SE", 4, 250, 0, {"aggregator": "Pool SE"}),
-        ("Foundry", "SE", 3, 430, 0, {"aggregator": "Pool SE"}),
-        ("Water works", "SE", 3, 180, 0, {"aggregator": "Pool SE", "activation_cost": 800}),
-    ]
+COLUMNS = ("consumer", "zone", "max_volume", "linear_cost", "quadratic_cost")
+CONSUMERS: list[tuple[str, str, int, int, float, dict[str, object]]] = [
+    ("Aluminium SE", "SE", 60, 330, 1.0, {}),
+    ("Aluminium N", "N", 50, 310, 1.0, {}),
+    ("Steel SE", "SE", 20, 150, 0, {"makeup_share": 0.8}),
+    ("Steel S", "S", 25, 420, 1.5, {}),
+    ("Steel NE", "NE", 30, 400, 1.0, {}),
+    ("Ferroalloys SE", "SE", 30, 280, 2.5, {}),
+    ("Ferroalloys NE", "NE", 12, 290, 0, {"tiers": "25:520 45:900"}),
+    ("Chlorine SE", "SE", 22, 460, 0, {}),
+    ("Chlorine NE", "NE", 18, 480, 0, {}),
+    ("Cement SE", "SE", 12, 300, 0, {"activation_cost": 5000, "max_activations": 3}),
+    ("Cement S", "S", 14, 380, 1.0, {}),
+    ("Cement N", "N", 10, 390, 0, {}),
+    ("Pulp S", "S", 15, 520, 0, {}),
+    ("Pulp NE", "NE", 16, 500, 0.5, {}),
+    ("Mining N", "N", 12, 260, 0, {"max_energy": 120}),
+    ("Mining SE", "SE", 35, 540, 0.5, {}),
+    ("Gases SE", "SE", 12, 300, 0, {}),
+    ("Gases S", "S", 8, 320, 0, {}),
+    ("Glass SE", "SE", 8, 640, 0, {}),
+    ("Cold store", "SE", 4, 250, 0, {"aggregator": "Pool SE"}),
+    ("Foundry", "SE", 3, 430, 0, {"aggregator": "Pool SE"}),
+    ("Water works", "SE", 3, 180, 0, {"aggregator": "Pool SE", "activation_cost": 800}),
 ]
 
 
@@ -140,7 +131,7 @@ def write(folder: Path) -> None:
         "plants": plants(rng),
         "system": system(rng),
         "loads": loads(rng),
-        "consumers": pd.DataFrame(CONSUMERS),
+        "consumers": pd.DataFrame([dict(zip(COLUMNS, row)) | row[-1] for row in CONSUMERS]),
     }
     write_scenario(
         folder, SETTINGS, tables | {"lines": pd.DataFrame(lines, columns=["from", "to", "capacity"])}

@@ -84,7 +84,7 @@ def _sharpened(bidder: Bidder, day: Ints, curves: Sequence[Corners], answers: An
 def _paying_alike(curve: Corners, answer: Answer, spot: Floats) -> Bools:
     """The corners that pay as the answer's does: more than one where the spot price pays instead."""
     lowest_spot = spot[answer.paid > _NOISE].min(initial=np.inf)
-    return np.equal(np.maximum(curve.pay, lowest_spot), np.maximum(answer.corner.pay, lowest_spot))
+    return np.asarray(np.maximum(curve.pay, lowest_spot) == np.maximum(answer.corner.pay, lowest_spot))
 
 
 def _as_cleared(bidder: Bidder, day: Ints, curves: Sequence[ResidualCurve], answers: Answers) -> Response:

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from spsim._arrays import DUST, Floats, Times
+from spsim._arrays import DUST, Floats, Ints, Times
 from spsim._errors import InputError
 from spsim._text import clock
 from spsim.bidding._consumer import Consumer, Loads
@@ -61,7 +61,8 @@ class LoadProfiles:
         return any(rules.baseline != "given" or (excess(p[2], p[0], rules) > DUST).any() for p in profiles)
 
 
-def read_loads(table: Table, consumers: Sequence[Consumer], hours: Times) -> LoadProfiles:
+def read_rows(table: Table, consumers: Sequence[Consumer]) -> tuple[Ints, Times, Floats]:
+    """Each row's site, its time, and its load, fixed load and baseline."""
     who, times, load = positions(table, consumers), table.times("time"), table.numbers("load")
     fixed, baseline = table.numbers("fixed_load", default=0), table.numbers("baseline", default=load)
     table.refuse(fixed > load, lambda r: f"fixed_load ({fixed[r]:g}) is above load ({load[r]:g})")
@@ -73,7 +74,12 @@ def read_loads(table: Table, consumers: Sequence[Consumer], hours: Times) -> Loa
         blank = table.blanks(column)
         cause = f"{column} is empty, but this consumer has one in other hours"
         table.refuse(blank & np.isin(who, who[~blank]), lambda _, cause=cause: cause)  # type: ignore[misc]
-    order, values, profiles, earlier = np.lexsort((times, who)), np.array([load, fixed, baseline]), {}, {}
+    return who, times, np.array([load, fixed, baseline])
+
+
+def read_loads(table: Table, consumers: Sequence[Consumer], hours: Times) -> LoadProfiles:
+    who, times, values = read_rows(table, consumers)
+    order, profiles, earlier = np.lexsort((times, who)), {}, {}
     for rows in filter(len, np.split(order, np.flatnonzero(np.diff(who[order])) + 1)):
         if len(missing := np.setdiff1d(hours, times[rows])):
             name = consumers[who[rows[0]]].name
@@ -84,5 +90,5 @@ def read_loads(table: Table, consumers: Sequence[Consumer], hours: Times) -> Loa
         if len(past := rows[(times[rows] < hours[0]) & (times[rows] >= hours[0] - _MOST_HISTORY)]):
             back = (times[past] - hours[0]).astype(np.int64)
             earlier[site] = np.full(-back[0], np.nan)
-            earlier[site][back] = load[past]
+            earlier[site][back] = values[0, past]
     return LoadProfiles(consumers, hours, profiles, earlier)

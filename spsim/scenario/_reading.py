@@ -83,23 +83,27 @@ def _parts(
     consumers = listed and [within_rules(consumer, rules) for consumer in listed]
     sites = listed and [site for consumer in listed for site in consumer.sites]
     network, notes = attempt(_network, tables.get("lines", False), zones, source) or (None, [])
-    return {
+    deficit_cost = rules.deficit_cost if settings else float("inf")
+    parts: dict[str, Any] = {
         "system": system,
         "blocks": blocks,
         "network": network,
-        "fleets": attempt(
-            _plants.read_plants, tables["plants"], zones, rules.deficit_cost if settings else float("inf")
-        ),
         "consumers": consumers,
-        "strategies": attempt(_consumers.read_strategies, listed and roster),
-        "loads": attempt(_loads.read_loads, tables["loads"], sites, system and system.times)
-        if "loads" in tables
-        else attempt(_loads.LoadProfiles, sites, system and system.times),
-        "opening": attempt(_opening.read_bids, tables["bids"], consumers, rules, blocks)
-        if "bids" in tables
-        else _opening.OpeningBids(),
         "notes": notes,
     }
+    parts["fleets"] = attempt(_plants.read_plants, tables["plants"], zones, deficit_cost)
+    parts["strategies"] = attempt(_consumers.read_strategies, listed and roster)
+    parts["loads"] = attempt(_loads.LoadProfiles, sites, system and system.times)
+    parts["opening"] = _opening.OpeningBids()
+    if "loads" in tables and system:
+        parts["loads"] = attempt(_loads.read_loads, tables["loads"], sites, system.times)
+    elif "loads" in tables:
+        attempt(_loads.read_rows, tables["loads"], sites)
+    if "bids" in tables and blocks:
+        parts["opening"] = attempt(_opening.read_bids, tables["bids"], consumers, rules, blocks)
+    elif "bids" in tables:
+        attempt(_consumers.positions, tables["bids"], consumers)
+    return parts
 
 
 def _network(table: Table | bool, zones: list[str], source: str) -> tuple[Network, list[str]]:

@@ -1,0 +1,35 @@
+"""A minimum bid of 5 MW against 1 MW: python -m experiments.minimum_volume
+
+The synthetic demo under the programme's rules, with twelve more loads of 1 to 4 MW.
+"""
+
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import spsim
+from experiments import make_demo
+from experiments._findings import VOLUMES, publish, totals
+
+
+def main() -> None:
+    rng = np.random.default_rng(5)
+    names = [f"Small {number}" for number in range(1, 13)]
+    small = pd.DataFrame(
+        {"consumer": names, "max_volume": [1, 2, 3, 4] * 3, "linear_cost": rng.integers(250, 600, 12)}
+    )
+    consumers, rows = pd.concat([make_demo.CONSUMERS.drop(columns="min_volume"), small]), {}
+    with tempfile.TemporaryDirectory() as folder:
+        make_demo.write(Path(folder))
+        consumers.to_csv(Path(folder, "consumers.csv"), index=False)
+        for minimum in (5, 1):
+            results = spsim.run(folder, rules="brazil", rounds=3, min_volume=minimum)
+            theirs = results.bids[results.bids["consumer"].isin(names)]
+            rows[f"{minimum} MW"] = totals(results) | {"small_loads_profit": theirs["profit"].sum()}
+    publish("minimum-volume", "The minimum bid, on the synthetic demo with small loads", rows, VOLUMES)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,25 @@
+"""The paper's rules against the programme's, one rule at a time: python -m experiments.real_rules"""
+
+from typing import Any
+
+import spsim
+from experiments._findings import VOLUMES, publish, totals
+
+CASES: dict[str, dict[str, Any]] = {
+    "paper": {},
+    "whole MW": {"volume_step": 1, "min_volume": 5},
+    "whole bids": {"volume_step": 1, "clearing": "all_or_nothing"},
+    "80% test": {"delivery_test": 0.8},
+    "margin deducted": {"margin_rule": "deduction"},
+    "CCEE baseline": {"baseline": "ccee"},
+    "brazil": {"rules": "brazil"},
+}
+
+
+def main() -> None:
+    rows = {name: totals(spsim.run("demo", rounds=3, **rules)) for name, rules in CASES.items()}
+    publish("real-rules", "The rules, one at a time, on the synthetic demo", rows, VOLUMES)
+
+
+if __name__ == "__main__":
+    main()
