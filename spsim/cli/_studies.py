@@ -13,6 +13,9 @@ if TYPE_CHECKING:
 
     from spsim.results._study import Study
 
+Workers = Annotated[int | None, o.option("Local processes. Default: one for each core.", "N")]
+Scheduler = Annotated[str | None, o.option("Run on the Dask cluster with this scheduler.", "ADDRESS")]
+
 
 def _finish(
     make: "Callable[[], Study]", show: "Callable[[Study], None]", out: Path, overwrite: bool, as_json: bool
@@ -22,6 +25,10 @@ def _finish(
     check_target(out, ["summary.csv"], overwrite)
     study = make()
     study.save(out, overwrite=overwrite)
+    report(study, show, out, as_json)
+
+
+def report(study: "Study", show: "Callable[[Study], None]", out: Path, as_json: bool) -> None:
     if as_json:
         say_json(study.as_dict() | {"out": str(out)})
     else:
@@ -30,7 +37,7 @@ def _finish(
         say(f"Saved in {out}")
 
 
-def _with_interval(summary: "pd.DataFrame", name: str, form: str) -> list[str]:
+def with_interval(summary: "pd.DataFrame", name: str, form: str) -> list[str]:
     triples = summary[[name, f"{name}_low", f"{name}_high"]].itertuples(index=False)
     return [
         "-" if value != value else f"{value:{form}}" + f" ({low:{form}} to {high:{form}})" * (low == low)
@@ -76,6 +83,8 @@ def compare(
     solver: o.Solver = None,
     ties: o.Ties = None,
     seed: o.Seed = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
     out: o.Out = None,
     overwrite: o.Overwrite = False,
     assignments: o.Set = None,
@@ -87,7 +96,14 @@ def compare(
     def make() -> "Study":
         with progress_bar("Starts") as progress:
             return spsim.compare(
-                scenario, updates=update, starts=starts, week=week, progress=progress, **settings
+                scenario,
+                updates=update,
+                starts=starts,
+                week=week,
+                workers=workers,
+                scheduler=scheduler,
+                progress=progress,
+                **settings,
             )
 
     _finish(make, _show_comparison, out or o.fresh_folder("compare"), overwrite, as_json)
@@ -114,7 +130,7 @@ def _show_comparison(study: "Study") -> None:
     ]
     for group in groups:
         text = study.summary.assign(
-            **{k: _with_interval(study.summary, k, form) for k, (_, form) in group.items()}
+            **{k: with_interval(study.summary, k, form) for k, (_, form) in group.items()}
         )
         say_table(
             text, {"update": ("Update rule", "")} | {k: (heading, "") for k, (heading, _) in group.items()}

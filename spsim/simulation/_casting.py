@@ -2,10 +2,14 @@
 
 from collections.abc import Mapping
 from copy import deepcopy
+from pathlib import Path
 from typing import Any
 
 from spsim._errors import InputError, StrategyError, unknown
 from spsim.scenario._scenario import Scenario
+from spsim.simulation._code import defined_in
+from spsim.simulation._naming import Named
+from spsim.simulation._parameters import checked
 from spsim.simulation._plugins import installed, load
 from spsim.simulation._strategy import Strategy
 
@@ -40,22 +44,39 @@ def cast(
         choice = some.get(name) or run.strategies.get(name) or everyone or run.strategy or listed
         # One object given for everyone is copied, so that consumers do not share a memory.
         choice = deepcopy(choice) if choice is everyone else choice
-        chosen.append((label(choice), _instance(choice, f"{place}: " if place and choice == listed else "")))
+        try:
+            chosen.append((label(choice), _instance(choice, scenario)))
+        except InputError as error:
+            raise type(error)(f"{place}: " * bool(place and choice == listed) + str(error)) from error
     return chosen
 
 
-def _instance(choice: Choice, place: str) -> Strategy:
-    found: object = choice
-    if isinstance(choice, str):
-        if choice.startswith("<"):
-            raise InputError(f"strategy {choice} was passed in Python; pass it again to repeat this run")
-        if choice not in installed(GROUP):
-            raise InputError(place + unknown("strategy", choice, installed(GROUP)))
-        found = load(installed(GROUP)[choice])
+def _instance(choice: Choice, scenario: Scenario) -> Strategy:
+    found, given = _find(choice, scenario.files) if isinstance(choice, str) else (choice, {})
+    what = f"strategy {label(choice)!r}"
+    if not issubclass(found if isinstance(found, type) else type(found), Strategy):
+        raise StrategyError(f"{what} is not a subclass of spsim.Strategy")
     try:
-        strategy = found() if isinstance(found, type) else found
+        if given and not isinstance(found, type):
+            raise InputError("it is an object, which takes no parameters")
+        strategy: Strategy = found(**checked(found, given)) if isinstance(found, type) else found
+    except InputError as error:
+        raise InputError(f"{what}: {error}") from None
     except Exception as error:
-        raise StrategyError(f"strategy {label(choice)!r} cannot be created: {error!r}") from error
-    if not isinstance(strategy, Strategy):
-        raise StrategyError(f"strategy {label(choice)!r} is not a subclass of spsim.Strategy")
+        raise StrategyError(f"{what} cannot be created: {error!r}") from error
+    if strategy.needs_rival_bids and scenario.settings.run.information == "private":
+        raise InputError(f"{what} needs the rivals' bids, which information = 'private' hides")
     return strategy
+
+
+def _find(text: str, files: Mapping[str, bytes]) -> tuple[Any, dict[str, Any]]:
+    if text.startswith("<"):
+        raise InputError(f"strategy {text} was passed in Python; pass it again to repeat this run")
+    file, name, parameters = Named.parse(text)
+    if file:
+        if (file := Path(file).name) not in files:
+            raise InputError(f"strategy {text!r} is in a Python file, which this command does not load")
+        return defined_in(file, files[file], name), parameters
+    if name not in installed(GROUP):
+        raise InputError(unknown("strategy", name, installed(GROUP)))
+    return load(installed(GROUP)[name]), parameters

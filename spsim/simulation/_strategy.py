@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 if TYPE_CHECKING:
     from spsim.simulation._product import Product
@@ -36,9 +36,14 @@ class Outcome:
 
 
 class Strategy(ABC):
-    """How a consumer bids. Each consumer has its own instance, which lasts the whole run."""
+    """How a consumer bids. Each consumer has its own instance, which lasts the whole run.
+
+    Its parameters are its constructor's arguments.
+    """
 
     citation: ClassVar[str] = ""
+    needs_rival_bids: ClassVar[bool] = False
+    """If so, it is refused before the run when information is private."""
 
     @abstractmethod
     def bid(self, view: "View") -> Iterable[Bid]:
@@ -50,3 +55,14 @@ class Strategy(ABC):
 
     def observe(self, outcomes: Sequence[Outcome]) -> None:  # noqa: B027 - optional
         """Learn from the week, once it is settled."""
+
+    def get_state(self) -> dict[str, Any]:
+        """All that it has learnt, as data that JSON can hold; by default its attributes.
+
+        Asked only between weeks.
+        """
+        return dict(vars(self))
+
+    def set_state(self, state: dict[str, Any]) -> None:
+        """Take up a state from `get_state`. Called on a new instance with the same parameters."""
+        vars(self).update(state)

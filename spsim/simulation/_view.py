@@ -1,13 +1,16 @@
 """What a strategy may know when it bids."""
 
+from collections.abc import Iterable, Sequence
+from datetime import date
 from functools import cached_property
 
 import numpy as np
 
-from spsim._arrays import Floats
+from spsim._arrays import Floats, Ints
+from spsim._errors import StrategyError
 from spsim.bidding._consumer import Consumer
 from spsim.bidding._game import Game
-from spsim.bidding._validity import allowed_volume
+from spsim.bidding._validity import allowed_volume, bid_fault
 from spsim.equilibrium._revision import revised
 from spsim.market._bids import Bids
 from spsim.scenario._settings import RunSettings
@@ -21,6 +24,10 @@ class View:
     def __init__(
         self, game: Game, who: int, bids: Bids, settings: RunSettings, rng: np.random.Generator
     ) -> None:
+        if settings.information == "private":
+            # What the view does not hold, no method can leak.
+            own = np.arange(bids.price.shape[1]) == who
+            bids = Bids(bids.day, bids.price * own, bids.volume * own)
         self._game, self._who, self._bids, self._settings, self._rng = game, who, bids, settings, rng
 
     @property
@@ -31,6 +38,11 @@ class View:
     def rng(self) -> np.random.Generator:
         """The consumer's own random numbers, which follow from the run's seed."""
         return self._rng
+
+    @property
+    def information(self) -> str:
+        """`full` if the rivals' bids are known, else `private`."""
+        return self._settings.information
 
     @property
     def price_tick(self) -> float:
@@ -48,10 +60,14 @@ class View:
     @property
     def rival_bids(self) -> tuple[Bid, ...]:
         """The rivals' standing bids, without their names, by date and then price."""
-        dates, (_, price, volume) = self._game.week.dates, self._bids
-        rivals = [(day, who) for day, who in zip(*np.nonzero(volume)) if who != self._who]
-        offers = sorted((dates[at[0]], float(price[at]), float(volume[at])) for at in rivals)
-        return tuple(Bid(*offer) for offer in offers)
+        offers = (bid for rival in self.rivals for bid in rival if bid.volume)
+        return tuple(sorted(offers, key=lambda bid: (bid.date, bid.price, bid.volume)))
+
+    @property
+    def rivals(self) -> tuple[tuple[Bid, ...], ...]:
+        """Each rival's standing bid for each product. Rivals keep their order from week to week."""
+        _, price, volume = self._open_book()
+        return tuple(self._as_bids(price[:, who], volume[:, who]) for who in self._others)
 
     def round_price(self, price: float) -> float:
         """The price rounded down to a whole tick."""
@@ -61,12 +77,69 @@ class View:
         """The largest volume that the consumer may bid, up to this one; 0 if there is none."""
         return allowed_volume(self.consumer, self._game.week.rules, volume)
 
+    def wanted_volume(self, day: date, price: float) -> float:
+        """The volume that earns most at this price, were it all cleared; 0 if none earns anything."""
+        index = np.array([self._index(day)])
+        return self.round_volume(self._game.wanted_volume(self._who, index, np.array([float(price)]))[0])
+
+    def profit_if_cleared(self, bid: Bid) -> float:
+        """What a bid earns if all of it is cleared, at its own price."""
+        day, price, volume = self._columns([bid])
+        return float(self._game.profit(self._who, day, price, volume)[0])
+
+    def profits(self, bids: Iterable[Bid], against: Sequence[Iterable[Bid]] | None = None) -> list[float]:
+        """What each bid would earn on its day: against `rivals`, or against other bids laid out like them."""
+        book = self._open_book() if against is None else self._supposing(against)
+        day, price, volume = self._columns(bids)
+        if not len(day):
+            return []
+        _, profit = self._game.earned(self._who, book.rows(day).replacing(self._who, price, volume))
+        return list(profit.tolist())
+
     def best_response(self) -> tuple[Bid, ...]:
         """Its best bids against the rivals', keeping any standing bid that it has no reason to leave."""
-        who, bids = self._who, self._bids
+        who, bids = self._who, self._open_book()
         position = self._game.position(who, bids, self._settings.ties)
         tolerance = self._settings.make_tolerance()
         return self._as_bids(*revised(bids.price[:, who], bids.volume[:, who], position, tolerance))
+
+    def _open_book(self) -> Bids:
+        if self.information == "private":
+            raise StrategyError(
+                f"the strategy of consumer {self.consumer.name!r} needs the rivals' bids, "
+                "which information = 'private' hides"
+            )
+        return self._bids
+
+    def _supposing(self, rivals: Sequence[Iterable[Bid]]) -> Bids:
+        book = Bids.none(*self._open_book().price.shape)
+        if len(rivals) != len(self._others):
+            raise ValueError(f"there are {len(self._others)} rivals, but bids for {len(rivals)}")
+        for who, bids in zip(self._others, rivals):
+            for bid in bids:
+                if self._game.bidders[who].may_bid[day := self._index(bid.date)]:
+                    book.price[day, who], book.volume[day, who] = self.round_price(bid.price), bid.volume
+        return book
+
+    def _columns(self, bids: Iterable[Bid]) -> tuple[Ints, Floats, Floats]:
+        """A bid that the rules would refuse has no profit to speak of."""
+        rows, rules = [], self._game.week.rules
+        for bid in bids:
+            day, fault = self._index(bid.date), bid_fault(self.consumer, rules, bid.price, bid.volume)
+            if fault or (bid.volume and not self._game.bidders[self._who].may_bid[day]):
+                raise ValueError(f"{bid} is invalid: {fault or 'the consumer may not bid on that day'}")
+            rows.append((day, bid.price, bid.volume))
+        days, price, volume = np.array(rows, dtype=float).reshape(-1, 3).T
+        return days.astype(np.int64), rules.grid.floor(price), volume
+
+    def _index(self, day: date) -> int:
+        if day not in self._game.week.dates:
+            raise ValueError(f"no product has the date {day!r}")
+        return self._game.week.dates.index(day)
+
+    @cached_property
+    def _others(self) -> list[int]:
+        return [who for who in range(len(self._game.bidders)) if who != self._who]
 
     def _as_bids(self, price: Floats, volume: Floats) -> tuple[Bid, ...]:
         return tuple(map(Bid, self._game.week.dates, price.tolist(), volume.tolist()))

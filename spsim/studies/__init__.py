@@ -1,4 +1,4 @@
-"""Studies made of many auctions: the paper's case, and the update rules compared.
+"""Studies made of many auctions: the paper's case, update rules compared, sweeps and tournaments.
 
 Private: import from `spsim` itself.
 """

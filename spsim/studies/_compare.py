@@ -1,7 +1,6 @@
 """`spsim compare`: update rules side by side, from the same random opening bids."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
 from itertools import product
 from typing import Any
 
@@ -9,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from spsim._commands import Day, week_of
-from spsim._errors import InputError
 from spsim.bidding._game import Game
 from spsim.equilibrium._check import check
 from spsim.equilibrium._pure import mean_price, passing
@@ -21,9 +19,12 @@ from spsim.scenario._folder import PathLike
 from spsim.scenario._scenario import Scenario
 from spsim.simulation import _updates
 from spsim.simulation._casting import label
+from spsim.simulation._code import with_run
 from spsim.simulation._model import all_best_responding
 from spsim.simulation._random import stream
 from spsim.studies._intervals import mean, share
+from spsim.studies._job import Job
+from spsim.studies._runner import Progress, Runner, check_count, failures
 
 Rule = str | _updates.UpdateRule
 Rows = list[dict[str, Any]]
@@ -36,12 +37,14 @@ def compare(
     updates: Sequence[Rule] | None = None,
     starts: int = 20,
     week: Day = None,
-    progress: Callable[[int, int], None] | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress = None,
     **settings: Any,
 ) -> Study:
     """Run each rule from `starts` sets of opening bids for one week, with no search to help it."""
-    if not (isinstance(starts, int) and starts >= 1):
-        raise InputError(f"starts = {starts!r}: should be a whole number from 1 up")
+    check_count("starts", starts)
+    runner = Runner(workers, scheduler, progress)
     case, index = week_of(scenario, None, week, {"max_rounds": _MAX_ROUNDS} | settings)
     named = {label(rule): rule for rule in updates or _updates.known()}
     rules = {
@@ -49,20 +52,31 @@ def compare(
         for name, rule in named.items()
     }
     rows: dict[str, Rows] = {"days": [], "starts": [], "rounds": []}
-    for done, (name, start) in enumerate(product(rules, range(1, starts + 1)), 1):
-        for table, new in _one_start(case, index, rules[name], start).items():
+    keys = list(product(rules, range(1, starts + 1)))
+    jobs = [
+        Job(
+            f"update={name}, start={start}",
+            _one_start,
+            case,
+            {"index": index, "rule": rules[name], "start": start},
+        )
+        for name, start in keys
+    ]
+    ends = runner.run(jobs)
+    for (name, start), end in zip(keys, ends):
+        for table, new in (end.answer or {}).items():
             rows[table] += [{"update": name, "start_number": start, **row} for row in new]
-        if progress:
-            progress(done, len(rules) * starts)
     tables = {table: pd.DataFrame(records) for table, records in rows.items()}
+    tables["days"] = tables["days"].astype({"date": "datetime64[s]"})
     return Study(
         kind="compare",
         name=case.name,
-        summary=pd.DataFrame([_summary(name, tables) for name in rules]),
+        summary=pd.DataFrame([_summary(name, tables) for name in tables["starts"]["update"].unique()]),
         tables=tables,
         notes=[
             *case.notes,
             f"A day has stalled if its bids still move after {case.settings.run.max_rounds} rounds.",
+            *failures(jobs, ends),
         ],
         options={"updates": list(rules), "starts": starts, "week": str(case.week(index).start)},
         _charts={"convergence": _convergence(tables["rounds"])},
@@ -72,15 +86,15 @@ def compare(
 
 def _one_start(case: Scenario, index: int, rule: _updates.UpdateRule, start: int) -> dict[str, Rows]:
     rng = stream(case.settings.run.seed, start, "opening bids")
-    run = case.settings.run.model_copy(update={"seed": int(rng.integers(2**62))})
-    model = all_best_responding(replace(case, settings=case.settings.model_copy(update={"run": run})), rule)
+    run = case.settings.run
+    model = all_best_responding(with_run(case, seed=int(rng.integers(2**62))), rule)
     game, schedule = model._open(index, lambda game: _random_bids(game, rng))
     schedule.run_to_end(run.max_rounds, stop_at_war=False)
     history, tolerance = schedule.trace.history, run.make_tolerance()
     ledger, passed = Ledger.of(game, history[-1]), passing(game, history[-1], tolerance)
     days = [
         {
-            "date": pd.Timestamp(date),
+            "date": str(date),
             "ending": course.ending,
             "is_equilibrium": day in passed,
             "rounds": course.rounds,

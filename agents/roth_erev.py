@@ -1,0 +1,53 @@
+"""Roth and Erev's reinforcement learning, with forgetting and local experimentation."""
+
+from dataclasses import dataclass, field
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from spsim import Outcome, Product, View
+
+from ._ladder import Share
+from ._learner import Learner
+
+_LEAST = 1e-12
+"""Long forgetting must not leave every propensity at zero."""
+
+
+@dataclass
+class RothErev(Learner):
+    """Draws each rung in proportion to its propensity, which grows when it earns more than usual.
+
+    Rewards count from a moving reference point. Counted from zero, a rung that earns 5% less is
+    reinforced only 5% less, and the learner settles on whichever it happened to try first.
+    """
+
+    citation = (
+        "Roth and Erev (1995), Learning in extensive-form games: "
+        "experimental data and simple dynamic models in the intermediate term"
+    )
+
+    forgetting: Annotated[float, Field(ge=0, lt=1)] = 0.02
+    experimentation: Share = 0.05
+    """The share of a reinforcement that goes to the two neighbouring rungs."""
+    adaptation: Share = 0.05
+    """How fast the reference point follows the rewards. With 0 it stays at zero."""
+    strength: Annotated[float, Field(gt=0)] = 0.2
+    """Each rung's first propensity."""
+    reference: float = field(default=0.0, init=False)
+    propensities: list[float] = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.propensities = [self.strength] * (self.steps + 1)
+
+    def choose(self, view: View, product: Product) -> int:
+        return int(view.rng.choice(self.steps + 1, p=np.divide(self.propensities, sum(self.propensities))))
+
+    def learn(self, rung: int, reward: float, outcome: Outcome) -> None:
+        gain = max(reward - self.reference, 0)
+        self.reference += self.adaptation * (reward - self.reference)
+        self.propensities = [max(old * (1 - self.forgetting), _LEAST) for old in self.propensities]
+        self.propensities[rung] += gain * (1 - self.experimentation)
+        for neighbour in (max(rung - 1, 0), min(rung + 1, self.steps)):
+            self.propensities[neighbour] += gain * self.experimentation / 2

@@ -1,0 +1,20 @@
+"""`spsim strategies`."""
+
+from spsim.cli import _options as o
+from spsim.cli._console import say, say_json
+
+
+def strategies(as_json: o.Json = False) -> None:
+    """List the installed strategies, with their parameters and sources."""
+    from spsim.simulation._catalogue import catalogue
+
+    entries = catalogue()
+    if as_json:
+        say_json({"strategies": entries})
+        return
+    for entry in entries:
+        parameters = ", ".join(f"{name}={default}" for name, default in entry["parameters"].items())
+        say(entry["name"] + f"({parameters})" * bool(parameters))
+        needs = "Needs the rivals' bids." * entry["needs_rival_bids"]
+        for line in filter(None, (entry["error"], entry["description"], needs, entry["citation"])):
+            say(f"    {line}")

@@ -1,0 +1,80 @@
+"""Strategies in Python files. A file is read only with the user's leave, and then travels with the scenario.
+
+So a results folder holds the code that made it, and a worker needs no disk.
+"""
+
+import sys
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from spsim._errors import InputError, StrategyError, unknown
+from spsim.scenario._folder import PathLike, locate, read_bytes
+from spsim.scenario._reading import read_scenario
+from spsim.scenario._scenario import Scenario
+from spsim.simulation._naming import Named
+from spsim.simulation._strategy import Strategy
+
+
+@dataclass
+class Code:
+    """Gathers the files that strategies name, each under its bare name."""
+
+    folder: Path
+    allowed: bool
+    files: dict[str, bytes]
+
+    def take(self, text: str, *, by_user: bool) -> str:
+        """Read the file, if any, and name the strategy by its copy. Users' paths start where they are."""
+        if text.startswith("<") or not (file := Named.parse(text).file):
+            return text
+        if self.allowed is not True:
+            raise InputError(
+                f"strategy {text!r} would run the Python code in {file}; "
+                "if you trust it, add --allow-code (in Python, allow_code=True)"
+            )
+        places: Sequence[Path] = [Path(file)] * by_user + [self.folder / file]
+        path = next((place for place in places if place.is_file()), places[0])
+        source = read_bytes(path)
+        if self.files.setdefault(path.name, source) != source:
+            raise InputError(f"two different strategy files are called {path.name}; rename one")
+        return path.name + text.removeprefix(file)
+
+    def read(self, overrides: Mapping[str, Any]) -> Scenario:
+        """The scenario, with the files of the strategies in use."""
+        case = read_scenario(self.folder, overrides)
+        run = case.settings.run
+        everyone = run.strategy and self.take(run.strategy, by_user=bool(overrides.get("strategy")))
+        by_user = bool(overrides.get("strategies"))
+        some = {name: self.take(text, by_user=by_user) for name, text in run.strategies.items()}
+        for name, (text, place) in case.strategies.items():
+            # A table is saved as it was read, so its paths cannot be pointed at the copies.
+            if not (everyone or name in some) and self.take(text, by_user=False) != text:
+                raise InputError(f"{place}: put the file of {text!r} beside this table, and give no folder")
+        return with_run(replace(case, files=case.files | self.files), strategy=everyone, strategies=some)
+
+
+def code_for(scenario: PathLike, allowed: bool) -> Code:
+    return Code(locate(scenario), allowed, {})
+
+
+def with_run(case: Scenario, **changes: Any) -> Scenario:
+    """The scenario with these `[run]` settings, which are not checked again."""
+    run = case.settings.run.model_copy(update=changes)
+    return replace(case, settings=case.settings.model_copy(update={"run": run}))
+
+
+def defined_in(file: str, source: bytes, name: str) -> object:
+    """Run the file afresh, so that no consumer or run inherits another's globals."""
+    module = ModuleType(f"_spsim_file_{Path(file).stem}")
+    sys.modules[module.__name__] = module  # dataclasses look their module up
+    try:
+        exec(compile(source, file, "exec"), vars(module))
+    except (Exception, SystemExit) as error:
+        raise StrategyError(f"{file} failed with {error!r}") from error
+    if name not in vars(module):
+        own = [k for k, v in vars(module).items() if isinstance(v, type) and Strategy in v.__mro__[1:]]
+        raise InputError(f"{file}: {unknown('class', name, own)}" if own else f"{file} defines no strategy")
+    return vars(module)[name]

@@ -1,0 +1,64 @@
+"""What sweeps and tournaments share: whole simulations, seed by seed, whose strategies may be objects."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, Self
+
+from spsim._errors import InputError
+from spsim.results._results import Results
+from spsim.scenario._scenario import Scenario
+from spsim.simulation._casting import label, labels
+from spsim.simulation._code import Code
+from spsim.simulation._model import MarketModel
+from spsim.studies._runner import check_count
+
+LABELS: dict[str, Callable[[Any], Any]] = {"update": label, "strategy": label, "strategies": labels}
+
+
+@dataclass(frozen=True)
+class Setup:
+    """A scenario under some settings, and the objects that stand in for their labels there."""
+
+    case: Scenario
+    objects: dict[str, Any]
+
+    @classmethod
+    def read(cls, code: Code, settings: Mapping[str, Any]) -> Self:
+        named = {name: as_text(settings[name]) for name, as_text in LABELS.items() if name in settings}
+        objects = {name: settings[name] for name, text in named.items() if text != settings[name]}
+        return cls(code.read({**settings, **named}), objects)
+
+    def check(self) -> Self:
+        """Refuse a misspelt strategy or parameter now, and not after an hour of other runs."""
+        MarketModel(self.case, **self.objects)
+        return self
+
+
+def seeds_from(case: Scenario, seeds: int) -> range:
+    """Runs that differ only in settings share a seed, and so their random numbers."""
+    check_count("seeds", seeds)
+    return range(case.settings.run.seed, case.settings.run.seed + seeds)
+
+
+def refuse_resuming_objects(resume: bool, objects: bool) -> None:
+    if resume and objects:
+        raise InputError(
+            "spsim cannot tell whether an object is the one that the runs began with; "
+            "to resume, name strategies and update rules by text"
+        )
+
+
+def simulate(case: Scenario, **objects: Any) -> Results:
+    model = MarketModel(case, **objects)
+    model.run_model()
+    return model.results()
+
+
+def distinct(names: list[Any]) -> list[Any]:
+    """Number the objects of one class, whose labels are alike."""
+    return [
+        f"{name} {names[: n + 1].count(name)}"
+        if str(name).startswith("<") and names.count(name) > 1
+        else name
+        for n, name in enumerate(names)
+    ]
