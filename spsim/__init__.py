@@ -14,12 +14,15 @@ if TYPE_CHECKING:
     from spsim.results._results import Results, load_results
     from spsim.scenario._template import init
     from spsim.scenario.importers._import import import_scenario
+    from spsim.simulation._kit import check_strategy
     from spsim.simulation._model import MarketModel
     from spsim.simulation._product import Product
     from spsim.simulation._strategy import Bid, Outcome, Strategy
     from spsim.simulation._view import View
     from spsim.studies._compare import compare
     from spsim.studies._paper import paper
+    from spsim.studies._sweep import sweep
+    from spsim.studies._tournament import tournament
 
 __version__ = _VERSION
 
@@ -36,6 +39,7 @@ __all__ = [
     "StrategyError",
     "View",
     "bid",
+    "check_strategy",
     "clear",
     "compare",
     "find_equilibrium",
@@ -44,6 +48,8 @@ __all__ = [
     "load_results",
     "paper",
     "run",
+    "sweep",
+    "tournament",
     "verify",
 ]
 
@@ -54,12 +60,15 @@ _HOMES = {
     "results._results": ["Results", "load_results"],
     "scenario._template": ["init"],
     "scenario.importers._import": ["import_scenario"],
+    "simulation._kit": ["check_strategy"],
     "simulation._model": ["MarketModel"],
     "simulation._strategy": ["Bid", "Outcome", "Strategy"],
     "simulation._product": ["Product"],
     "simulation._view": ["View"],
     "studies._compare": ["compare"],
     "studies._paper": ["paper"],
+    "studies._sweep": ["sweep"],
+    "studies._tournament": ["tournament"],
 }
 
 if not TYPE_CHECKING:

@@ -33,13 +33,14 @@ def run(
     *,
     out: PathLike | None = None,
     overwrite: bool = False,
+    allow_code: bool = False,
     progress: Callable[[int, int], None] | None = None,
     **settings: Any,
 ) -> Results:
     """Simulate week after week. `progress` is told the weeks done and the weeks in all."""
     from spsim.simulation._model import MarketModel  # Mesa is slow to import
 
-    model = MarketModel(scenario, **settings)
+    model = MarketModel(scenario, allow_code=allow_code, **settings)
     if out is not None:
         check_target(Path(out), FILES, overwrite)
     while model.running:

@@ -10,8 +10,8 @@ import typer
 import spsim
 from spsim._errors import InputError, SpsimError
 from spsim.cli import _display as display
+from spsim.cli import _many, _strategies, _studies
 from spsim.cli import _options as o
-from spsim.cli import _studies
 from spsim.cli._console import progress_bar, say, say_json
 from spsim.cli._import import import_
 
@@ -52,6 +52,7 @@ def run(
     backend: o.Backend = None,
     ties: o.Ties = None,
     seed: o.Seed = None,
+    allow_code: o.AllowCode = False,
     out: o.Out = None,
     overwrite: o.Overwrite = False,
     assignments: o.Set = None,
@@ -66,7 +67,9 @@ def run(
     )
     out = out or o.fresh_folder(locate(scenario).resolve().name)
     with progress_bar("Weeks") as progress:
-        results = spsim.run(scenario, out=out, overwrite=overwrite, progress=progress, **settings)
+        results = spsim.run(
+            scenario, out=out, overwrite=overwrite, allow_code=allow_code, progress=progress, **settings
+        )
     if as_json:
         say_json({**results.summary, "notes": results.notes, "out": str(out)})
     else:
@@ -145,6 +148,9 @@ def equilibrium(
 
 app.command()(_studies.paper)
 app.command()(_studies.compare)
+app.command()(_many.sweep)
+app.command()(_many.tournament)
+app.command()(_strategies.strategies)
 
 
 @app.command()

@@ -40,6 +40,10 @@ Search = Annotated[
     ),
 ]
 Out = Annotated[Path | None, option("Where to save. Default: a new folder in results/.", "DIR")]
+AllowCode = Annotated[
+    bool,
+    typer.Option("--allow-code", help="Run the Python files that strategies name. Only if you trust them."),
+]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace earlier results in that folder.")]
 
 

@@ -15,10 +15,10 @@ from spsim.results._ledger import Ledger
 from spsim.results._recorder import Recorder
 from spsim.results._results import Results
 from spsim.scenario._folder import PathLike
-from spsim.scenario._reading import read_scenario
 from spsim.scenario._scenario import Scenario
 from spsim.simulation import _updates
 from spsim.simulation._casting import DEFAULT, Choice, cast, label, labels
+from spsim.simulation._code import code_for
 from spsim.simulation._consumer_agent import ConsumerAgent
 from spsim.simulation._operators import MarketOperator, SystemOperator
 from spsim.simulation._random import stream
@@ -49,11 +49,12 @@ class MarketModel(mesa.Model):
         update: str | _updates.UpdateRule | None = None,
         strategy: Choice | None = None,
         strategies: Mapping[str, Choice] | None = None,
+        allow_code: bool = False,
         **settings: Any,
     ) -> None:
         if not isinstance(scenario, Scenario):
             named = {"update": label(update), "strategy": label(strategy), "strategies": labels(strategies)}
-            scenario = read_scenario(scenario, settings | named)
+            scenario = code_for(scenario, allow_code).read(settings | named)
         self._case, self._run = scenario, scenario.settings.run
         self._rule = update if callable(update) else _updates.find(self._run.update, self._run.inertia)
         super().__init__(rng=self._run.seed)
@@ -64,6 +65,8 @@ class MarketModel(mesa.Model):
             consumer.name: ConsumerAgent(self, who, consumer.name, chosen[who])
             for who, consumer in enumerate(scenario.consumers)
         }
+        # Mesa 3.3.1 counts agents in a table that would keep every model alive.
+        getattr(mesa.Agent, "_ids", {}).pop(self, None)
         if self._run.rounds == "equilibrium":
             self._refuse_other_strategies()
         self._recorder = Recorder(scenario)
