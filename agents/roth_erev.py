@@ -28,12 +28,12 @@ class RothErev(Learner):
         "experimental data and simple dynamic models in the intermediate term"
     )
 
-    forgetting: Annotated[float, Field(ge=0, lt=1)] = 0.02
-    experimentation: Share = 0.05
+    forgetting: Annotated[float, Field(ge=0, lt=1)] = 0.04
+    experimentation: Share = 0.01
     """The share of a reinforcement that goes to the two neighbouring rungs."""
-    adaptation: Share = 0.05
+    adaptation: Share = 0.3
     """How fast the reference point follows the rewards. With 0 it stays at zero."""
-    strength: Annotated[float, Field(gt=0)] = 0.2
+    strength: Annotated[float, Field(gt=0)] = 1.0
     """Each rung's first propensity."""
     reference: float = field(default=0.0, init=False)
     propensities: list[float] = field(init=False)

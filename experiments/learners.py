@@ -35,9 +35,9 @@ class Market:
 
 # Each learner is last by name, so that it bids after its rivals.
 MARKETS = {
-    "paper": Market("paper-linear", "10", Fixed(), 1000),
-    "cliff": Market("false-fixed-point", "B", Fixed(777), 1000),
-    "demo": Market("demo", "Steel", "truthful", 240),
+    "paper": Market("paper-linear", "10", Fixed(), 500),
+    "cliff": Market("false-fixed-point", "B", Fixed(777), 500),
+    "demo": Market("demo", "Steel", "truthful", 180),
 }
 
 

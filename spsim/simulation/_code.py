@@ -3,6 +3,7 @@
 So a results folder holds the code that made it, and a worker needs no disk.
 """
 
+import os
 import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -36,7 +37,7 @@ class Code:
                 "if you trust it, add --allow-code (in Python, allow_code=True)"
             )
         places: Sequence[Path] = [Path(file)] * by_user + [self.folder / file]
-        path = next((place for place in places if place.is_file()), places[0])
+        path = next((place for place in places if os.path.isfile(place)), places[0])  # noqa: PTH113
         source = read_bytes(path)
         if self.files.setdefault(path.name, source) != source:
             raise InputError(f"two different strategy files are called {path.name}; rename one")

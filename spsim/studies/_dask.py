@@ -38,7 +38,9 @@ def on_cluster(jobs: Mapping[int, Job], address: str) -> Finished:
             for future in finished:
                 yield running.pop(future), _end(future)
                 submit()
-        except (OSError, CancelledError) as error:
+        except SpsimError:
+            raise
+        except Exception as error:  # Dask has many, by the moment at which the connection breaks
             raise SpsimError(f"the Dask scheduler at {address} was lost: {error}") from None
 
 

@@ -17,7 +17,7 @@ from spsim.studies._job import Done, Job
 
 FOLDER = "unfinished"
 FORMAT = 1
-_PLAN = "plan.json"
+_PLAN, _RUNS = "plan.json", "[0-9]*.json"
 
 
 class Journal:
@@ -29,7 +29,7 @@ class Journal:
         self._out, self._folder = Path(out), Path(out, FOLDER)
         begun = os.path.isfile(self._folder / _PLAN)  # noqa: PTH113 - unlike Path's, it never raises
         self._resuming = begun and resume
-        if begun and not (resume or overwrite):
+        if begun and not (resume or overwrite) and any(self._folder.glob(_RUNS)):
             raise InputError(
                 f"{out} holds unfinished runs; go on with --resume, or start anew with --overwrite"
             )
@@ -98,7 +98,7 @@ class Journal:
     def _clear(self) -> None:
         """All but the plan, which marks the folder as spsim's."""
         shutil.rmtree(self._folder / "results", ignore_errors=True)
-        for path in (*self._folder.glob("[0-9]*.json"), *self._folder.glob("*.part")):
+        for path in (*self._folder.glob(_RUNS), *self._folder.glob("*.part")):
             path.unlink()
 
     def _read(self, name: str) -> dict[str, Any]:
