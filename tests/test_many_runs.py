@@ -274,7 +274,7 @@ def test_memory_stays_flat_over_a_thousand_runs(tmp_path):
     alive = sum(isinstance(thing, spsim.MarketModel) for thing in gc.get_objects())
     folder = flat(130, [(100, 100), (1000, 30)], {"A": {"max_volume": 9}}).write(tmp_path)
     spsim.sweep(folder, seeds=1000, strategy="truthful", workers=1, progress=measure)
-    # A run's row takes about 40 blocks, and a model kept alive about 500.
+    # A run's row takes about 40 blocks, and a model kept alive about 370.
     assert (blocks[1000] - blocks[200]) / 800 < 80
 
 

@@ -157,7 +157,13 @@ def _notes(jobs: Sequence[Job], ends: Sequence[Done], spoilt: int) -> list[str]:
 def _chart(summary: pd.DataFrame) -> Chart:
     """A series each, so that long names stand in the legend and not along the axis."""
     series = [
-        Series(row["strategy"], [""], [row["profit"]], "bar", ([row["profit_low"]], [row["profit_high"]]))
+        Series(
+            f"{row['rank']}. {row['strategy']}",
+            [""],
+            [row["profit"]],
+            "bar",
+            ([row["profit_low"]], [row["profit_high"]]),
+        )
         for row in summary.to_dict("records")
     ]
     return Chart(
