@@ -74,7 +74,8 @@ class MarketModel(mesa.Model):
             model_reporters={
                 name: lambda model, k=name: model._recorder.latest[k] for name in _MODEL_REPORTS
             },
-            agent_reporters={name: name for name in _AGENT_REPORTS},
+            # The operators have no profit, and Mesa 3.5 refuses a missing attribute.
+            agent_reporters={name: lambda agent, k=name: getattr(agent, k, None) for name in _AGENT_REPORTS},
         )
 
     def step(self) -> None:
