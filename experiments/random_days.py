@@ -5,11 +5,11 @@ Synthetic days of the paper's size: 45 plants, 10 consumers and a block of four 
 
 import sys
 import tempfile
-from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from rich.progress import track
 
 import spsim
 from experiments._scenarios import write_scenario
@@ -50,15 +50,14 @@ def write_day(folder: Path, number: int) -> Path:
     return write_scenario(folder, SETTINGS, {name: pd.DataFrame(columns) for name, columns in tables.items()})
 
 
-def solved_days(days: int) -> Iterator[pd.DataFrame]:
+def solved_day(number: int) -> pd.DataFrame:
     with tempfile.TemporaryDirectory() as folder:
-        for number in range(days):
-            found = spsim.find_equilibrium(write_day(Path(folder), number))
-            yield found.days.assign(number=number, family=FAMILIES[number % 3], max_gain=found.max_gain)
+        found = spsim.find_equilibrium(write_day(Path(folder), number))
+    return found.days.assign(number=number, family=FAMILIES[number % 3], max_gain=found.max_gain)
 
 
 def main(days: int) -> None:
-    table = pd.concat(solved_days(days), ignore_index=True)
+    table = pd.concat(map(solved_day, track(range(days), "Days")), ignore_index=True)
     kind = table["kind"].mask(table["idle_volume"] & (table["kind"] == "pure"), "pure, with idle volume")
     print(pd.crosstab(table["family"], kind, margins=True), end="\n\n")
     print(pd.crosstab(table["schedule"], table["found_by"], margins=True), end="\n\n")

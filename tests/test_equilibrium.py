@@ -219,7 +219,7 @@ def test_every_day_of_a_real_year_has_a_checked_equilibrium():
 
 
 def test_random_days_of_the_papers_size():
-    assert "none" not in {day.loc[0, "kind"] for day in random_days.solved_days(15)}
+    assert "none" not in {random_days.solved_day(number).loc[0, "kind"] for number in range(15)}
 
 
 @pytest.mark.parametrize("case", ["paper-linear", "paper-quadratic", "false-fixed-point"])

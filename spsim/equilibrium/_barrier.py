@@ -11,10 +11,12 @@ from scipy.linalg import solve_banded
 from spsim._arrays import Floats
 from spsim.equilibrium._ladder import Ladder, Payoffs
 
-_EFFORT = 25_000
+_EFFORT = 15_000
 """Steps times cells. Probability moves about a cell a step, so most steps go to the coarse ladders."""
 _TO_BOUNDARY = 0.7
 """No step takes away more than this share of a probability or a regret."""
+_HELD_BACK = 0.03
+"""The share of cells that are stopped at that bound, so that they do not shorten the step for all."""
 
 
 def equilibrate(ladder: Ladder, guess: Floats, error: float, accuracy: float) -> Floats:
@@ -24,7 +26,7 @@ def equilibrate(ladder: Ladder, guess: Floats, error: float, accuracy: float) ->
     payoff = ladder.payoffs(probability).mean
     level = payoff.max(axis=0) + error
     regret, length, tried = level - payoff, 0.0, []
-    for _ in range(max(_EFFORT // cells, 30)):
+    for _ in range(max(_EFFORT // cells, 40)):
         payoffs = ladder.payoffs(probability)
         shortfall = ((payoffs.mean.max(axis=0) - payoffs.mean) * probability).sum(axis=0).max()
         tried.append((shortfall, probability))
@@ -32,8 +34,11 @@ def equilibrate(ladder: Ladder, guess: Floats, error: float, accuracy: float) ->
             break
         barrier = max((1 - length / 2) * (probability * regret).mean(), accuracy / 2 / cells)
         moved, regretted, raised = _newton(payoffs, probability, regret, level, barrier)
-        length = _TO_BOUNDARY / max((-moved / probability).max(), (-regretted / regret).max(), _TO_BOUNDARY)
-        probability, regret = probability + length * moved, regret + length * regretted
+        falls = np.maximum(-moved / probability, -regretted / regret)
+        length = _TO_BOUNDARY / max(np.quantile(falls, 1 - _HELD_BACK), _TO_BOUNDARY)
+        probability = probability + np.maximum(length * moved, -_TO_BOUNDARY * probability)
+        probability /= probability.sum(axis=0)
+        regret = regret + np.maximum(length * regretted, -_TO_BOUNDARY * regret)
         level = level + length * raised
     return min(tried, key=lambda pair: pair[0])[1]
 

@@ -7,10 +7,11 @@ from spsim.bidding._game import Game
 from spsim.market._bids import Bids
 
 
-def common_price_bids(game: Game) -> Bids:
+def common_price_bids(game: Game, *, bluffing: bool = False) -> Bids:
     """Candidates for every day: at each price, the volumes that consumers want to deliver, then their maxima.
 
     A consumer that is just priced out bids one tick higher, where it holds the others' price down.
+    With `bluffing`, so do all who are priced out, although that is below their cost.
     """
     day, price = _common_prices(game)
     above = game.week.rules.grid.floor(price, shift=1)
@@ -19,7 +20,7 @@ def common_price_bids(game: Game) -> Bids:
     most = np.array([bidder.consumer.max_volume for bidder in game.bidders])
     cost = game.week.rules.grid.floor(np.array([bidder.consumer.linear_cost for bidder in game.bidders]))
     allowed = np.column_stack([bidder.may_bid[day] for bidder in game.bidders])
-    threat = (wanted == 0) & (cost == price[:, None]) & allowed
+    threat = (wanted == 0) & ((cost == price[:, None]) | bluffing) & allowed
     prices = np.where(threat, above[:, None], price[:, None] * (wanted > 0))
     volumes = [np.where(threat, most, volume) for volume in (wanted, most * (wanted > 0))]
     return Bids.stack([Bids(day, prices, volume) for volume in volumes])

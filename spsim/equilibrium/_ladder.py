@@ -9,6 +9,8 @@ from spsim.bidding._game import Game
 from spsim.equilibrium._mixes import NO_BID, Mix, staircase
 
 _BINS = 400
+_IN_CACHE = 6000
+"""Complex numbers worked on at a time; larger arrays are several times slower."""
 _SMALL_PROFIT = 1e-4
 """Payoffs are logarithmic, so that regret is a share of profit, down to this share of the most to be had."""
 _TRACE = 2e-5
@@ -73,8 +75,13 @@ class Ladder:
         return type(self)(self._game, self._day, self._volumes, finer), probability[parent] * shares[:, None]
 
     def payoffs(self, probability: Floats) -> Payoffs:
-        up_to = probability.cumsum(axis=0)
-        return Payoffs(*self._behind(up_to - probability), *self._behind(up_to))
+        cheaper = np.vstack([0 * probability[0], probability.cumsum(axis=0)])
+        size = max(_IN_CACHE // self._shift.size, 4)
+        parts = [
+            self._between(cheaper[k : k + size + 1], slice(k, k + size))
+            for k in range(0, len(probability), size)
+        ]
+        return Payoffs(*map(np.concatenate, zip(*parts)))
 
     def mixes(self, probability: Floats) -> list[Mix]:
         """Two prices in each cell for each player, in an order that favours nobody and makes ties rare."""
@@ -89,14 +96,17 @@ class Ladder:
             mixes[who] = Mix(price, chance[chance > 0] / chance.sum(), volume)
         return mixes
 
-    def _behind(self, cheaper: Floats) -> tuple[Floats, Floats]:
-        """Payoffs and their slopes, given each player's chance of being cheaper."""
+    def _between(self, cheaper: Floats, cells: slice) -> Payoffs:
+        """The payoffs in some cells, given each player's chance of being cheaper at each of their edges."""
         factor = 1 + cheaper[:, :, None] * self._shift
-        inverse = 1 / factor
-        terms = self._spectrum * factor.prod(axis=1, keepdims=True) * inverse
-        profit = terms.sum(axis=2).real
-        slopes = (terms @ (self._shift * inverse).swapaxes(1, 2)).real * (1 - np.eye(self.shape[1]))
-        return np.arcsinh(profit / self._scale), slopes / np.hypot(profit, self._scale)[:, :, None]
+        inverse = factor.conj() * (1 / (factor.real**2 + factor.imag**2))
+        others, turns = factor.prod(axis=1, keepdims=True) * inverse, (self._shift * inverse).swapaxes(1, 2)
+        found = []
+        for edge in (slice(None, -1), slice(1, None)):
+            terms = self._spectrum[cells] * others[edge]
+            profit, slopes = terms.sum(axis=2).real, (terms @ turns[edge]).real * (1 - np.eye(self.shape[1]))
+            found += [np.arcsinh(profit / self._scale), slopes / np.hypot(profit, self._scale)[:, :, None]]
+        return Payoffs(*found)
 
     def _profits(self, price: Floats, room: Floats) -> Floats:
         """By cell, player and the room left to it."""

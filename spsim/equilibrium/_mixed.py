@@ -55,7 +55,9 @@ def _ever_closer(ladder: Ladder) -> Iterator[list[Mix]]:
         ladder, guess = ladder.finer(probability, spread)
         if ladder.shape[0] > _MOST_CELLS:
             return
-        probability = equilibrate(ladder, guess, 2 * spread, spread / 30)
+        probability = equilibrate(
+            ladder, guess, 2 * spread, spread / (20 if spread <= _WORTH_CHECKING else 5)
+        )
         if spread <= _WORTH_CHECKING:
             # Without the traces on poor prices the bids are neater, but a rival's profit may hang on them.
             payoffs = ladder.payoffs(probability)

@@ -16,6 +16,7 @@ from spsim.equilibrium._trace import Trace
 from spsim.market._bids import Bids
 
 Kind = Literal["pure", "mixed", "none"]
+BLUFFS = "bids below cost"
 
 
 @dataclass(frozen=True)
@@ -101,11 +102,23 @@ def _without_pure(game: Game, tried: Bids, tolerance: Tolerance, search: bool) -
         return DaySolution("pure", [pure], pure)
     if mixed and mixed.check.is_equilibrium:
         return DaySolution("mixed", [], mixes=mixed.mixes, mixed_check=mixed.check)
+    if search and (bluffs := _held_by_bluffs(game, tried.day[0], tolerance)):
+        return DaySolution("pure", bluffs, bluffs[0])
     row, gain = nearest(game, tried)
     if mixed and mixed.check.max_gain < gain:
         return DaySolution("none", [], mixes=mixed.mixes, mixed_check=mixed.check)
     [best] = describe(game, tried.rows(np.array([row])), ["direct search" if row else "schedule"])
     return DaySolution("none", [], best)
+
+
+def _held_by_bluffs(game: Game, day: int, tolerance: Tolerance) -> list[PureBids]:
+    """The last resort: equilibria that rest on bids below cost, which cost nothing where nobody must deliver."""
+    tried = common_price_bids(game, bluffing=True)
+    tried = tried.rows(tried.day == day)
+    rows = passing(game, tried, tolerance)
+    return _distinct(
+        sorted(describe(game, tried.rows(rows), [BLUFFS] * len(rows)), key=lambda found: found.rank)
+    )
 
 
 def _likeliest(day: Ints, mixes: list[Mix]) -> Bids:

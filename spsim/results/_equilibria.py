@@ -8,7 +8,7 @@ import pandas as pd
 from spsim._text import count
 from spsim.bidding._game import Game
 from spsim.equilibrium._pure import PureBids
-from spsim.equilibrium._solution import DaySolution, Solution
+from spsim.equilibrium._solution import BLUFFS, DaySolution, Solution
 from spsim.equilibrium._trace import Course, Trace
 from spsim.results._ledger import Columns, bid_columns
 
@@ -117,6 +117,10 @@ def warnings(days: pd.DataFrame, searched: bool) -> list[str]:
         f"no equilibrium was found, and the bids are {nearest}": failed,
         "the only equilibrium found rests on volume that is cleared and not delivered": ~failed
         & days["idle_volume"],
+        "the only equilibrium found rests on bids below cost, which their bidders would not deliver": days[
+            "found_by"
+        ]
+        == BLUFFS,
         "there are equilibria at more than one price": (days["kind"] == "pure")
         & (days["lowest_price"] < days["highest_price"]),
     }

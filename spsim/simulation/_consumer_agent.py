@@ -82,7 +82,7 @@ class ConsumerAgent(mesa.Agent):
     def extra_load(self, game: Game, award: Award) -> Floats:
         """MW by hour that its strategy adds through the block on days when it is not cleared."""
         extra, blocks = np.zeros(len(game.week.dates)), game.bidders[self.who].blocks
-        if hasattr(self.strategy, "extra_load"):
+        if type(self.strategy).extra_load is not Strategy.extra_load:  # products are dear to make
             with self._guarded():
                 for day, product in enumerate(products(game, self.who)):
                     if product.hours and not award.cleared[day, self.who]:

@@ -53,6 +53,10 @@ class Strategy(ABC):
         """Whether a bid still stands the day before, given the latest forecast. Asked if the rules allow."""
         return True
 
+    def extra_load(self, product: "Product") -> float:
+        """MW to burn through the block on a day when it is not cleared, so as to raise a later baseline."""
+        return 0.0
+
     def observe(self, outcomes: Sequence[Outcome]) -> None:  # noqa: B027 - optional
         """Learn from the week, once it is settled."""
 
