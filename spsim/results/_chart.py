@@ -1,18 +1,28 @@
-"""A chart as plain data, and saving it as a picture."""
+"""A chart as plain data. It is defined once; Plotly draws it for a screen, and Matplotlib for paper."""
 
-import io
+import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
+
+from spsim._errors import InputError
+from spsim.scenario._folder import PathLike
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+    from plotly.graph_objects import Figure
 
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#000000", "#999999")
 """Okabe and Ito's palette, which colour-blind readers can tell apart."""
+BLUE, ORANGE, GREEN, PINK, SKY, RED, BLACK, GREY = COLOURS
+LOG_FLOOR = 0.01
+"""A logarithmic axis turns linear below this, so that it can show 0."""
+_FORMS = (".png", ".svg", ".pdf")
+_MOST_TICKS, _LINE, _FEW_POINTS = 24, 30, 13
 
 
 @dataclass(frozen=True)
@@ -20,10 +30,29 @@ class Series:
     name: str
     x: ArrayLike
     y: ArrayLike
-    kind: Literal["line", "step", "bar", "stack", "points"] = "line"
-    """A step holds from its x to the next. Bars stand side by side, and stacks on one another."""
+    kind: Literal["line", "step", "area", "bar", "stack", "block", "points"] = "line"
+    """A step holds from its x to the next, and an area is a filled step. Bars stand side by side, and stacks
+    on one another. A block is a bar that runs from its x for its `width`."""
     band: tuple[ArrayLike, ArrayLike] | None = None
     """The low and high ends of an interval around y."""
+    width: ArrayLike | None = None
+    labels: Sequence[str] | None = None
+    """What to call each point when it is pointed at."""
+    colour: str | None = None
+    dashed: bool = False
+
+    @property
+    def x_names(self) -> list[str]:
+        x = np.asarray(self.x)
+        return [str(each) for each in (np.datetime_as_string(x, "auto") if x.dtype.kind == "M" else x)]
+
+    @property
+    def marked(self) -> bool:
+        """Whether its points are drawn: on a line, when they are few or one of them has no neighbour."""
+        if self.kind != "line" or self.dashed:
+            return self.kind == "points"
+        known = np.pad(np.isfinite(np.asarray(self.y, dtype=float)), 1)
+        return len(known) - 2 <= _FEW_POINTS or bool((known[1:-1] & ~known[:-2] & ~known[2:]).any())
 
 
 @dataclass(frozen=True)
@@ -32,75 +61,96 @@ class Panel:
     series: Sequence[Series]
     log: bool = False
     y_from: float | None = None
+    y_to: float | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False, eq=False)
 class Chart:
     """Panels one above another, on one x axis. A name has the same colour in all of them."""
 
     title: str
     x_label: str
     panels: Sequence[Panel]
+    x_range: tuple[float, float] | None = None
+    caption: str = ""
 
-    def styles(self) -> dict[str, tuple[str, bool]]:
-        """Each name's colour, and whether it is dashed because the colours have run out."""
-        names = dict.fromkeys(series.name for panel in self.panels for series in panel.series)
-        return {name: (COLOURS[n % len(COLOURS)], n >= len(COLOURS)) for n, name in enumerate(names)}
+    def plotly(self) -> "Figure":
+        """The interactive figure, to show or to change."""
+        from plotly.graph_objects import Figure
 
-    def picture(self, form: str = "png") -> bytes:
-        import matplotlib
+        from spsim.results.figures._interactive import figure
 
-        file = io.BytesIO()
-        # Two R$ in a label are not a formula.
-        with matplotlib.rc_context({"text.parse_math": False}):
-            self._figure().savefig(file, format=form, dpi=150)
-        return file.getvalue()
+        return Figure(figure(self))
 
-    def _figure(self) -> "Figure":
-        from matplotlib.figure import Figure
+    def save(self, path: PathLike) -> None:
+        """Write a picture: PNG, SVG or PDF, as the name ends."""
+        file = Path(path)
+        if file.suffix.lower() not in _FORMS:
+            raise InputError(f"{file}: a chart's file must end in one of {', '.join(_FORMS)}")
+        try:
+            file.write_bytes(self._picture(file.suffix.lower()[1:]))
+        except OSError as error:
+            raise InputError(f"{file} cannot be written: {error.strerror}") from None
 
-        figure = Figure(figsize=(8.5, 1.8 + 2.4 * len(self.panels)), layout="constrained")
-        grid = figure.subplots(len(self.panels), sharex=True, squeeze=False)[:, 0]
-        legend: dict[str, Any] = {}
-        for axes, panel in zip(grid, self.panels):
-            legend |= _draw(axes, panel, self.styles())
-        grid[0].set_title(self.title, loc="left")
-        grid[-1].set_xlabel(self.x_label)
-        if len(legend) > 1:
-            place: dict[str, Any] = {"loc": "outside lower center", "ncols": min(len(legend), 5)}
-            figure.legend(legend.values(), legend.keys(), frameon=False, **place)
-        return figure
+    def __repr__(self) -> str:
+        return f"<Chart: {self.title}>"
+
+    def _ipython_display_(self) -> None:
+        self.plotly().show()
+
+    def _picture(self, form: str = "png") -> bytes:
+        from spsim.results.figures._static import picture
+
+        return picture(self, form)
+
+    @cached_property
+    def _series(self) -> list[Series]:
+        return [series for panel in self.panels for series in panel.series]
+
+    def _style(self, series: Series) -> tuple[str, bool]:
+        """Its colour, and whether it is dashed: by choice, or because the colours have run out."""
+        n = self._names.index(series.name)
+        if series.colour:
+            return series.colour, series.dashed
+        return COLOURS[n % len(COLOURS)], series.dashed or n >= len(COLOURS)
+
+    @cached_property
+    def _names(self) -> list[str]:
+        return list(dict.fromkeys(series.name for series in self._series))
+
+    def _legend(self, row: int) -> list[str]:
+        """The names beside a panel: none if the panel above has them all, or if there is only one."""
+        names = list(dict.fromkeys(series.name for series in self.panels[row].series))
+        above = {series.name for series in self.panels[row - 1].series} if row else set()
+        return [] if len(self._names) < 2 or above.issuperset(names) else names
+
+    @cached_property
+    def _categories(self) -> dict[str, int]:
+        """Where each name stands on an axis of names. Empty on an axis of numbers or dates."""
+        if all(s.kind != "bar" and np.asarray(s.x).dtype.kind in "iufM" for s in self._series):
+            return {}
+        names = dict.fromkeys(name for series in self._series for name in series.x_names)
+        return {name: place for place, name in enumerate(names)}
+
+    def _ticks(self) -> dict[int, str]:
+        every = -(-len(self._categories) // _MOST_TICKS)
+        return {place: name for name, place in self._categories.items() if place % every == 0}
+
+    def _places(self, series: Series, panel: Panel) -> tuple[NDArray[Any], Any]:
+        """Where its points stand on the x axis, and how wide they are if they are bars."""
+        x = np.asarray(series.x)
+        if series.kind == "block":
+            return x + np.asarray(series.width) / 2, np.asarray(series.width)
+        if self._categories:
+            x = np.array([self._categories[name] for name in series.x_names], dtype=int)
+        if series.kind == "bar":
+            bars = [other.name for other in panel.series if other.kind == "bar"]
+            width = 0.8 / len(bars)
+            return x + width * (bars.index(series.name) - (len(bars) - 1) / 2), width
+        spaced = series.kind == "stack" and len(x) > 1 and not self._categories
+        return x, 0.8 * np.diff(np.unique(x)).min() if spaced else 0.8
 
 
-def _draw(axes: Any, panel: Panel, styles: dict[str, tuple[str, bool]]) -> dict[str, Any]:
-    handles, floor = {}, np.zeros(1)
-    bars = [series.name for series in panel.series if series.kind == "bar"]
-    for series in panel.series:
-        (colour, dashed), x, y = styles[series.name], np.asarray(series.x), np.asarray(series.y, dtype=float)
-        if series.kind == "stack":
-            handles[series.name], floor = axes.bar(x, y, bottom=floor, color=colour), floor + y
-        elif series.kind == "bar":
-            width, error = 0.8 / len(bars), None if series.band is None else np.abs(np.array(series.band) - y)
-            at = np.arange(len(x)) + width * (bars.index(series.name) - (len(bars) - 1) / 2)
-            handles[series.name] = axes.bar(at, y, width, yerr=error, color=colour)
-            axes.set_xticks(range(len(x)), x)
-        else:
-            look = {"step": {"drawstyle": "steps-post"}, "points": {"marker": "o", "linestyle": ""}}.get(
-                series.kind, {}
-            )
-            [handles[series.name]] = axes.plot(
-                x, y, color=colour, **{"linestyle": "--" if dashed else "-"} | look
-            )
-            if series.band:
-                axes.fill_between(x, *series.band, color=colour, alpha=0.15, linewidth=0)
-            if x.dtype.kind == "i":
-                axes.locator_params(axis="x", integer=True)
-    if panel.log:
-        axes.set_yscale("symlog", linthresh=0.01)
-    axes.yaxis.set_major_formatter("{x:,.10g}")
-    axes.set_ylabel(panel.y_label)
-    axes.set_ylim(bottom=panel.y_from)
-    axes.grid(alpha=0.3)
-    axes.set_axisbelow(True)
-    axes.spines[["top", "right"]].set_visible(False)
-    return handles
+def wrapped(name: str) -> list[str]:
+    """A long name as a few lines, so that it does not squeeze the chart."""
+    return [name] if len(name) <= _LINE else textwrap.wrap(name, _LINE, max_lines=4, placeholder="…")

@@ -6,9 +6,12 @@ from typing import Any
 
 import pandas as pd
 
+from spsim._errors import InputError, unknown
 from spsim.results._chart import Chart
 from spsim.results._frames import records, to_csv
-from spsim.results._saving import write_folder
+from spsim.results._saving import check_target, write_folder
+from spsim.results.figures import _stored
+from spsim.results.report._writing import REPORT, report_after_saving
 from spsim.scenario._folder import SAVED_SCENARIO, PathLike
 
 
@@ -30,12 +33,21 @@ class Study:
         """What `--json` prints."""
         return {"summary": records(self.summary), "notes": self.notes}
 
+    def chart(self, name: str) -> Chart:
+        """One of its charts, by the name that it is saved under."""
+        if name not in self._charts:
+            raise InputError(unknown("chart", str(name), self._charts))
+        return self._charts[name]
+
     def save(self, folder: PathLike, *, overwrite: bool = False) -> None:
-        """Write the tables as CSV and the charts as PNG."""
+        """Write the tables as CSV, the charts as PNG, and the report."""
+        check_target(Path(folder), [REPORT], overwrite)
         files = {
             f"{name}.csv": to_csv(table) for name, table in {"summary": self.summary, **self.tables}.items()
         }
-        files |= {f"{name}.png": chart.picture() for name, chart in self._charts.items()}
+        files |= {f"{name}.png": chart._picture() for name, chart in self._charts.items()}
+        files[_stored.FILE] = _stored.dumps(self._charts)
         files |= {f"{SAVED_SCENARIO}/{name}": data for name, data in self._scenario.items()}
         about = {"kind": self.kind, "name": self.name, "notes": self.notes, "options": self.options}
         write_folder(Path(folder), about, files, overwrite)
+        report_after_saving(Path(folder))

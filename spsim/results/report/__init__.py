@@ -1,0 +1,4 @@
+"""`report.html`: one page that works offline.
+
+Private: import from `spsim` itself.
+"""

@@ -1,0 +1,102 @@
+"""Filling the templates."""
+
+import base64
+import gzip
+import json
+import tomllib
+from collections.abc import Iterator
+from datetime import date
+from importlib.resources import files
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from plotly.offline import get_plotlyjs
+
+from spsim._text import count
+from spsim.market._calendar import week_start
+from spsim.results._chart import Chart
+from spsim.results._frames import read_csv
+from spsim.results._results import load_results
+from spsim.results.figures import _stored
+from spsim.results.figures._catalogue import catalogue, chart
+from spsim.results.figures._interactive import CONFIG, TEMPLATE, specification
+from spsim.results.figures._run import Run
+from spsim.results.figures._totals import accounts
+from spsim.results.report._answers import answers
+from spsim.results.report._tables import settings_rows, shown
+from spsim.scenario._folder import SAVED_SCENARIO, SETTINGS_FILE
+
+
+def run_page(folder: Path) -> str:
+    run = Run(results := load_results(folder))
+    entries, (day, zone) = catalogue(run), run.busiest()
+    charts = {name: chart(run, name) for name in entries}
+    consumers = accounts(run).drop(columns=[] if len(run.zones) > 1 else ["zone"])
+    return _render(
+        "run.html",
+        charts,
+        {"day": str(day), "zone": run.zones.index(zone), "weeks": dict(_weeks(run))},
+        daily=[name for name, entry in entries.items() if entry.of],
+        name=results.name,
+        notes=results.notes,
+        version=results._version,
+        settings=results.settings,
+        answers=answers(results),
+        weeks=count(len(results.weeks), "week"),
+        days=run.days,
+        zones=run.zones,
+        consumers=shown(consumers),
+    )
+
+
+def study_page(folder: Path, manifest: dict[str, Any]) -> str:
+    saved = f"{SAVED_SCENARIO}/{SETTINGS_FILE}"
+    return _render(
+        "study.html",
+        _stored.loads((folder / _stored.FILE).read_bytes()),
+        {},
+        daily=[],
+        **{key: manifest[key] for key in ("kind", "name", "notes", "options")},
+        version=manifest["spsim"],
+        settings=tomllib.loads((folder / saved).read_bytes().decode()) if saved in manifest["files"] else {},
+        summary=shown(read_csv(folder / "summary.csv")),
+    )
+
+
+def _weeks(run: Run) -> Iterator[tuple[str, str]]:
+    """Every day's charts, packed a week at a time, so that the page unpacks only what it shows."""
+    for start, days in groupby(run.days, week_start):
+        yield str(start), _packed({str(day): _day(run, day) for day in days})
+
+
+def _day(run: Run, day: date) -> dict[str, list[Any]]:
+    """Each chart for each zone, or just once if it shows them all."""
+    return {
+        name: [specification(draw(run, day, zone)) for zone in run.zones]
+        if "zone" in of
+        else [specification(draw(run, day))]
+        for name, (draw, of) in catalogue(run).items()
+        if of
+    }
+
+
+def _packed(value: Any) -> str:
+    text = json.dumps(value, separators=(",", ":"), allow_nan=False)
+    return base64.b64encode(gzip.compress(text.encode(), compresslevel=6, mtime=0)).decode()
+
+
+def _render(template: str, charts: dict[str, Chart], data: dict[str, Any], **values: Any) -> str:
+    loader = PackageLoader(__package__, ".")
+    pages = Environment(loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True)
+    pages.filters["rows"] = settings_rows
+    fixed = {name: specification(each) for name, each in charts.items() if name not in values["daily"]}
+    return pages.get_template(template).render(
+        **values,
+        charts=charts,
+        data=data | {"template": TEMPLATE, "config": CONFIG, "charts": _packed(fixed)},
+        style=(files(__package__) / "report.css").read_text(encoding="utf-8"),
+        script=(files(__package__) / "report.js").read_text(encoding="utf-8"),
+        plotly=get_plotlyjs(),
+    )

@@ -1,0 +1,51 @@
+// Every figure was made in Python. This only unpacks the one that is asked for and hands it to Plotly.
+const data = JSON.parse(document.getElementById("data").textContent);
+const boxes = new Map([...document.querySelectorAll(".chart")].map((box) => [box.dataset.chart, box]));
+const [day, zone, earlier, later, hint] = ["day", "zone", "earlier", "later", "hint"].map((id) =>
+  document.getElementById(id),
+);
+
+function unpack(text) {
+  const bytes = Uint8Array.from(atob(text), (character) => character.charCodeAt(0));
+  return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"))).json();
+}
+
+async function draw(name, figure) {
+  const box = boxes.get(name);
+  box.style.height = `${figure.layout.height}px`;
+  await Plotly.react(box, figure.data, { ...figure.layout, template: data.template }, data.config);
+  box.setAttribute("aria-label", box.querySelector(".gtitle").textContent);
+}
+
+async function showDay() {
+  if (!day.validity.valid) {
+    hint.textContent = `Choose a day from ${day.min} to ${day.max}.`;
+    return;
+  }
+  const wanted = day.value;
+  const start = Object.keys(data.weeks).sort().findLast((start) => start <= wanted);
+  const charts = (await unpack(data.weeks[start]))[wanted];
+  if (wanted !== day.value) return; // Another day was chosen meanwhile.
+  if (!charts) {
+    hint.textContent = "The run has no hours on this day.";
+    return;
+  }
+  await Promise.all(
+    Object.entries(charts).map(([name, zones]) => draw(name, zones[zone.selectedIndex] ?? zones[0])),
+  );
+}
+
+function choose() {
+  hint.textContent = "";
+  showDay();
+}
+
+if (day) {
+  [day.value, zone.selectedIndex] = [data.day, data.zone];
+  day.onchange = zone.onchange = choose;
+  earlier.onclick = () => (day.stepDown(), choose());
+  later.onclick = () => (day.stepUp(), choose());
+  await showDay();
+}
+for (const [name, figure] of Object.entries(await unpack(data.charts))) await draw(name, figure);
+document.body.dataset.drawn = "";
