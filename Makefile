@@ -2,11 +2,15 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint
+.PHONY: demo dashboard test lint
 
 demo: $(VENV)/.run
 	$(BIN)/spsim run demo
 
+dashboard: $(VENV)/.dashboard
+	$(BIN)/spsim dashboard demo
+
+# The browser tests need chromium on PATH; without it they are skipped, and listed.
 test: $(VENV)/.test
 	$(BIN)/python -m pytest -n auto
 
@@ -23,6 +27,6 @@ $(VENV)/.run: setup.cfg | $(BIN)/python
 	$(BIN)/python -m pip install --quiet -e .
 	touch $@
 
-$(VENV)/.test $(VENV)/.lint: $(VENV)/.%: setup.cfg | $(BIN)/python
+$(VENV)/.dashboard $(VENV)/.test $(VENV)/.lint: $(VENV)/.%: setup.cfg | $(BIN)/python
 	$(BIN)/python -m pip install --quiet -e ".[$*]"
 	touch $@

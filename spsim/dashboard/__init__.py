@@ -1,0 +1,4 @@
+"""`spsim dashboard`: the model in Mesa's SolaraViz, on the report's figures.
+
+Private: import from `spsim` itself.
+"""
