@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from spsim._commands import bid, clear, find_equilibrium, run, verify
     from spsim._errors import InputError, SolverError, SpsimError, StrategyError
     from spsim.results._results import Results, load_results
+    from spsim.results.report._writing import report
     from spsim.scenario._template import init
     from spsim.scenario.importers._import import import_scenario
     from spsim.simulation._model import MarketModel
@@ -43,6 +44,7 @@ __all__ = [
     "init",
     "load_results",
     "paper",
+    "report",
     "run",
     "verify",
 ]
@@ -52,6 +54,7 @@ _HOMES = {
     "_commands": ["bid", "clear", "find_equilibrium", "run", "verify"],
     "_errors": ["InputError", "SolverError", "SpsimError", "StrategyError"],
     "results._results": ["Results", "load_results"],
+    "results.report._writing": ["report"],
     "scenario._template": ["init"],
     "scenario.importers._import": ["import_scenario"],
     "simulation._model": ["MarketModel"],

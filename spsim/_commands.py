@@ -19,6 +19,7 @@ from spsim.results._frames import frame
 from spsim.results._ledger import Ledger, bid_columns
 from spsim.results._results import FILES, Results
 from spsim.results._saving import check_target
+from spsim.results.report._writing import REPORT
 from spsim.scenario._folder import PathLike
 from spsim.scenario._reading import read_scenario, with_bids
 from spsim.scenario._scenario import Scenario
@@ -33,6 +34,7 @@ def run(
     *,
     out: PathLike | None = None,
     overwrite: bool = False,
+    report: bool = True,
     progress: Callable[[int, int], None] | None = None,
     **settings: Any,
 ) -> Results:
@@ -41,14 +43,14 @@ def run(
 
     model = MarketModel(scenario, **settings)
     if out is not None:
-        check_target(Path(out), FILES, overwrite)
+        check_target(Path(out), (*FILES, REPORT) if report else FILES, overwrite)
     while model.running:
         model.step()
         if progress:
             progress(model.steps, model.weeks)
     results = model.results()
     if out is not None:
-        results.save(out, overwrite=overwrite)
+        results.save(out, overwrite=overwrite, report=report)
     return results
 
 

@@ -11,7 +11,7 @@ import spsim
 from spsim._errors import InputError, SpsimError
 from spsim.cli import _display as display
 from spsim.cli import _options as o
-from spsim.cli import _studies
+from spsim.cli import _studies, _viewing
 from spsim.cli._console import progress_bar, say, say_json
 from spsim.cli._import import import_
 
@@ -54,6 +54,7 @@ def run(
     seed: o.Seed = None,
     out: o.Out = None,
     overwrite: o.Overwrite = False,
+    no_report: _viewing.NoReport = False,
     assignments: o.Set = None,
     as_json: o.Json = False,
 ) -> None:
@@ -66,12 +67,14 @@ def run(
     )
     out = out or o.fresh_folder(locate(scenario).resolve().name)
     with progress_bar("Weeks") as progress:
-        results = spsim.run(scenario, out=out, overwrite=overwrite, progress=progress, **settings)
+        results = spsim.run(
+            scenario, out=out, overwrite=overwrite, report=not no_report, progress=progress, **settings
+        )
     if as_json:
         say_json({**results.summary, "notes": results.notes, "out": str(out)})
     else:
         display.show_run(results)
-        say(f"Saved in {out}")
+        say(f"Saved in {out}" + ("" if no_report else f"; open {out / 'report.html'}"))
 
 
 @app.command()
@@ -145,6 +148,8 @@ def equilibrium(
 
 app.command()(_studies.paper)
 app.command()(_studies.compare)
+app.command()(_viewing.report)
+app.command()(_viewing.dashboard)
 
 
 @app.command()

@@ -13,6 +13,7 @@ from spsim.results._equilibria import day_columns, warnings
 from spsim.results._frames import frame
 from spsim.results._ledger import Columns, Ledger
 from spsim.results._results import Results
+from spsim.results._rounds import round_columns
 from spsim.scenario._scenario import Scenario
 
 
@@ -38,6 +39,7 @@ class Recorder:
             "kind": solution.kind if solution else "pure" if check.is_equilibrium else "none",
             **ledger.totals(),
         }
+        self._parts.setdefault("rounds", []).append(round_columns(week, ledger.game.week.dates, trace))
         if solution:
             days = {"week": np.full(len(solution.days), week), **day_columns(ledger.game, solution)}
             self._parts.setdefault("equilibria", []).append(days)

@@ -2,6 +2,8 @@
 
 import tomllib
 from dataclasses import dataclass, field
+from datetime import date
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -9,11 +11,15 @@ import pandas as pd
 
 from spsim._errors import InputError
 from spsim._version import VERSION
+from spsim.results._chart import Chart
 from spsim.results._frames import read_csv, to_csv
 from spsim.results._saving import read_manifest, write_folder
+from spsim.results.figures._catalogue import chart
+from spsim.results.figures._run import Run
+from spsim.results.report._writing import report_after_saving
 from spsim.scenario._folder import SAVED_SCENARIO, SETTINGS_FILE, PathLike
 
-TABLES = ("bids", "hours", "weeks", "equilibria")
+TABLES = ("bids", "hours", "weeks", "equilibria", "rounds")
 FILES = (*(f"{name}.csv" for name in TABLES), f"{SAVED_SCENARIO}/{SETTINGS_FILE}")
 _SUMS = (
     "cleared",
@@ -39,6 +45,8 @@ class Results:
     weeks: pd.DataFrame = field(repr=False)
     equilibria: pd.DataFrame | None = field(default=None, repr=False)
     """How each day's equilibrium was found, in a run with `rounds = "equilibrium"`."""
+    rounds: pd.DataFrame | None = field(default=None, repr=False)
+    """The volume and the range of prices that were bid for each day, round by round."""
     notes: list[str]
     _scenario: dict[str, bytes] = field(repr=False)
     _version: str = VERSION
@@ -59,13 +67,23 @@ class Results:
             "last_gain": float(self.weeks["max_gain"].iloc[-1]),
         }
 
-    def save(self, folder: PathLike, *, overwrite: bool = False) -> None:
-        """Write the tables, and beside them a scenario that gives them again."""
+    def chart(self, name: str, *, day: date | str | None = None, zone: str | None = None) -> Chart:
+        """One of the report's charts. By default, of the day and zone with the largest payments."""
+        return chart(self._arranged, name, day, zone)
+
+    @cached_property
+    def _arranged(self) -> Run:
+        return Run(self)
+
+    def save(self, folder: PathLike, *, overwrite: bool = False, report: bool = True) -> None:
+        """Write the tables, a scenario that gives them again, and the report."""
         tables = {name: getattr(self, name) for name in TABLES}
         files = {f"{name}.csv": to_csv(table) for name, table in tables.items() if table is not None}
         files |= {f"{SAVED_SCENARIO}/{name}": data for name, data in self._scenario.items()}
         about = {"spsim": self._version, "kind": "run", "name": self.name, "notes": self.notes}
         write_folder(Path(folder), about, files, overwrite)
+        if report:
+            report_after_saving(Path(folder))
 
 
 def load_results(folder: PathLike) -> Results:
