@@ -43,10 +43,14 @@ def test_the_merit_order_puts_each_bid_among_the_plants(tmp_path):
         if bars.type == "bar"
     }
     assert steps == {
-        "Plants": [(0, 50, 100), (90, 40, 900)],
+        "Plants": [(0, 50, 100), (80, 40, 900)],
         "Bids cleared": [(50, 10, 150), (60, 20, 400)],
-        "Bids not cleared": [(80, 10, 400), (130, 5, 950)],
     }
+    left_out = drawn["Bids not cleared"]
+    assert [*zip(left_out.x, left_out.y, left_out.hovertext)] == [
+        (80, 400, "B: 10.0 MW"),
+        (120, 950, "C: 5.0 MW"),
+    ]
     assert drawn["Load"].x == (80, 80)
 
 

@@ -48,7 +48,7 @@ def test_the_report_opens_with_the_tables_numbers_and_shows_any_day(tmp_path):
             numbers(page, "#payments")
             == total[["payments", "spot_payments", "ess_payments"]].round(2).tolist()
         )
-        real = [100 * total["real"] / total["paid"], total["real"], total["paid"]]
+        real = [100 * total["real"] / total["paid"], total["real"], total["paid"], total["cleared"]]
         assert numbers(page, "#real") == [round(value, 1) for value in real]
         assert numbers(page, "#markup strong") == [round(100 * bids["profit"].sum() / cost, 1)]
         assert numbers(page, "#equilibrium") == [
@@ -74,7 +74,7 @@ def test_names_are_shown_as_text(tmp_path):
     case = flat(100, [(900, 200)], {name: {"max_volume": 5 + n} for n, name in enumerate(HOSTILE)})
     settings = case.write(tmp_path / "<i>case") / "scenario.toml"
     settings.write_text('description = "<script>alert(1)</script>"\n' + settings.read_text())
-    spsim.run(settings, out=tmp_path / "out")
+    spsim.run(settings, weeks=2, out=tmp_path / "out")
     with opened(tmp_path / "out") as page:
         drawn(page)
         assert page.locator("h1").inner_text() == "<i>case"
@@ -146,7 +146,7 @@ def test_the_tables_are_safe_when_the_report_fails(cli, monkeypatch):
         ("results.toml", lambda text: "", "results.toml cannot be read"),
         ("weeks.csv", lambda text: text.replace("saving", "other"), "'saving' is missing"),
         ("hours.csv", lambda text: text.splitlines()[0], "does not hold results"),
-        ("scenario/plants.csv", lambda text: text.replace("cost", "other"), "plants.csv"),
+        ("scenario/plants.csv", lambda text: text.replace("cost", "other"), "Error: scenario/plants.csv"),
     ],
 )
 def test_a_damaged_folder_is_refused(cli, tmp_path, file, change, cause):

@@ -16,7 +16,8 @@ _COLOURS = {"Plants": GREY, "Deficit": PINK, "Bids cleared": BLUE, "Bids not cle
 _PLANT, _DEFICIT, _CLEARED, _REFUSED = range(4)
 _CAPTION = (
     "The block's busiest hour, near the margin; double-click for the whole fleet. A bid is cleared against "
-    "the mean cost of its whole block, so one that is cheap in this hour can still be left out."
+    "the mean cost of its whole block, so one that is cheap in this hour can still be left out; it then "
+    "takes no room."
 )
 
 
@@ -50,9 +51,11 @@ def _steps(cost: Floats, capacity: Floats, bids: Columns, load: float) -> Column
     rows = sorted(row for row in rows if row[3] > DUST)
     steps = {
         name: np.array([row[n] for row in rows])
-        for n, name in enumerate(("price", "rank", "kind", "width", "who"))
+        for n, name in enumerate(("price", "rank", "kind", "mw", "who"))
     }
-    return steps | {"start": steps["width"].cumsum() - steps["width"]}
+    # A bid that is not cleared takes no room, or the load would no longer meet the marginal plant.
+    width = np.where(steps["kind"] == _REFUSED, 0, steps["mw"])
+    return steps | {"width": width, "start": width.cumsum() - width}
 
 
 def _pooled(bids: Columns, volume: Floats) -> list[tuple[float, float, str]]:
@@ -73,20 +76,18 @@ def _view(steps: Columns, load: float) -> tuple[float, float]:
     if not offered.any():
         return min(load, 0), 1.02 * float(ends.max(initial=max(load, 1)))
     left, right = min(steps["start"][offered].min(), load), max(ends[offered].max(), load)
-    room = max(0.25 * (right - left), 2 * steps["width"][offered].sum())
+    room = max(0.25 * (right - left), 2 * steps["mw"][offered].sum())
     return float(max(left - room, min(load, 0))), float(min(right + room, 1.02 * ends.max()))
 
 
 def _series(steps: Columns) -> list[Series]:
     series = []
     for kind, (name, colour) in enumerate(_COLOURS.items()):
-        start, price, width, who = (
-            steps[k][steps["kind"] == kind] for k in ("start", "price", "width", "who")
-        )
-        if not len(start):
-            continue
-        labels = [f"{f'{one}: ' if one else ''}{mw:,.1f} MW" for one, mw in zip(who.tolist(), width.tolist())]
-        series.append(Series(name, start, price, "block", width=width, labels=labels, colour=colour))
-        if kind >= _CLEARED:  # A thin bid, or one at a price of 0, would not be seen.
+        own = {key: column[steps["kind"] == kind] for key, column in steps.items()}
+        start, price, width = own["start"], own["price"], own["width"]
+        labels = [f"{who}{': ' * bool(who)}{mw:,.1f} MW" for who, mw in zip(own["who"], own["mw"].tolist())]
+        if labels and kind != _REFUSED:
+            series.append(Series(name, start, price, "block", width=width, labels=labels, colour=colour))
+        if labels and kind >= _CLEARED:  # A thin bid, or one at a price of 0, would not be seen as a block.
             series.append(Series(name, start + width / 2, price, "points", labels=labels, colour=colour))
     return series

@@ -12,9 +12,11 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from spsim._arrays import Floats
+from spsim._errors import InputError
 from spsim.market._dispatch import MeritOrder
 from spsim.market._week import Week
 from spsim.results._ledger import Columns
+from spsim.scenario._folder import SAVED_SCENARIO
 from spsim.scenario._reading import read_scenario
 from spsim.scenario._scenario import Scenario
 
@@ -105,7 +107,10 @@ class Run:
         with tempfile.TemporaryDirectory() as folder:
             for name, data in self.results._scenario.items():
                 Path(folder, name).write_bytes(data)
-            return read_scenario(folder, {})
+            try:
+                return read_scenario(folder, {})
+            except InputError as error:
+                raise InputError(str(error).replace(folder, SAVED_SCENARIO)) from None
 
     def plants(self, time: np.datetime64, zone: str) -> tuple[Floats, Floats]:
         """The cost and MW of each plant in that hour, cheapest first. The last is the deficit."""

@@ -11,7 +11,7 @@ from spsim.results.figures._day import PRICES
 from spsim.results.figures._run import Run
 
 _WEEK = "Week, by its first day"
-_FEW_DATES, _MOST_DAYS, _MOST_LINES = 7, 100, 10
+_FEW_DATES, _MOST_DAYS, _MOST_LINES, _MOST_WEEKS = 7, 100, 10, 60
 
 
 def _axis(dates: Any) -> NDArray[Any]:
@@ -90,8 +90,10 @@ def bids_by_week(run: Run) -> Chart:
 
 def _by_consumer(x: NDArray[Any], prices: pd.DataFrame) -> list[Series]:
     """A line for each consumer while they can be told apart, and then their median and range."""
-    if len(prices.columns) <= _MOST_LINES:
-        return [Series(str(name), x, column) for name, column in prices.items()]
+    if len(prices.columns) <= _MOST_LINES and len(x) <= _MOST_WEEKS:
+        return [
+            Series(f"{'Consumer ' * str(name).isdigit()}{name}", x, column) for name, column in prices.items()
+        ]
     low, median, high = prices.quantile([0, 0.5, 1], axis=1).to_numpy()
     return [Series("Median consumer, and the range", x, median, band=(low, high), colour=BLACK)]
 

@@ -57,6 +57,7 @@ def _payments(total: dict[str, float]) -> Answer:
 def _real(total: dict[str, float]) -> Answer:
     real, paid = total["real"], total["paid"]
     detail = f"{real:,.1f} of the {paid:,.1f} MWh paid for were truly cut."
+    detail += f" The auctions cleared {total['cleared']:,.1f} MWh."
     return Answer("real", "Real share of paid MWh", _share(real, paid) if paid else "None paid", detail)
 
 

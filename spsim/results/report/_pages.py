@@ -32,7 +32,7 @@ from spsim.scenario._folder import SAVED_SCENARIO, SETTINGS_FILE
 def run_page(folder: Path) -> str:
     run = Run(results := load_results(folder))
     entries, (day, zone) = catalogue(run), run.busiest()
-    charts = {name: chart(run, name) for name in entries}
+    charts = {name: chart(run, name) for name in entries if name not in _single_points(run)}
     consumers = accounts(run).drop(columns=[] if len(run.zones) > 1 else ["zone"])
     return _render(
         "run.html",
@@ -49,6 +49,12 @@ def run_page(folder: Path) -> str:
         zones=run.zones,
         consumers=shown(consumers),
     )
+
+
+def _single_points(run: Run) -> list[str]:
+    """The charts through time that would only repeat the answers, in a run this short."""
+    weekly = ["bids_by_week", "savings", "equilibrium"] if len(run.results.weeks) == 1 else []
+    return [*weekly, "prices"] if len(run.days) == 1 else weekly
 
 
 def study_page(folder: Path, manifest: dict[str, Any]) -> str:
