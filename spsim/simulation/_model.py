@@ -71,7 +71,8 @@ class MarketModel(mesa.Model):
             model_reporters={
                 name: lambda model, k=name: model._recorder.latest[k] for name in _MODEL_REPORTS
             },
-            agent_reporters={name: name for name in _AGENT_REPORTS},
+            # The operators lack most of these, which Mesa 3.5 refuses in a reporter given by name.
+            agent_reporters={k: lambda agent, k=k: getattr(agent, k, None) for k in _AGENT_REPORTS},
         )
 
     def step(self) -> None:
