@@ -54,6 +54,8 @@ def Figures(run: Run) -> None:
             with solara.Div():
                 solara.Text(answer.question)
                 solara.Text(answer.figure, classes=["figure"])
+    for note in run.results.notes:
+        solara.Text(f"Note: {note}")
     latest = run.bids[run.bids["week"] == len(run.results.weeks)]
     day: Any = latest.groupby("date")["revenue"].sum().idxmax() if len(latest) else run.days[-1]
     charts = [
