@@ -19,7 +19,7 @@ from spsim.results.figures._run import Run
 from spsim.results.report._writing import report_after_saving
 from spsim.scenario._folder import SAVED_SCENARIO, SETTINGS_FILE, PathLike
 
-TABLES = ("bids", "hours", "weeks", "equilibria", "rounds")
+TABLES = ("bids", "hours", "weeks", "equilibria", "flows", "rounds")
 FILES = (*(f"{name}.csv" for name in TABLES), f"{SAVED_SCENARIO}/{SETTINGS_FILE}")
 _SUMS = (
     "cleared",
@@ -47,6 +47,8 @@ class Results:
     """How each day's equilibrium was found, in a run with `rounds = "equilibrium"`."""
     rounds: pd.DataFrame | None = field(default=None, repr=False)
     """The volume and the range of prices that were bid for each day, round by round."""
+    flows: pd.DataFrame | None = field(default=None, repr=False)
+    """The scheduled flow on each line, where there are lines."""
     notes: list[str]
     _scenario: dict[str, bytes] = field(repr=False)
     _version: str = VERSION
