@@ -8,7 +8,7 @@ import pytest
 import spsim
 from spsim.results._chart import Chart, Panel, Series
 from spsim.results.figures import _stored
-from tests.markets import DAY, flat
+from tests.markets import DAY, flat, write_scenario
 
 NAMES = (
     "merit_order",
@@ -96,6 +96,25 @@ def test_the_charts_of_a_run_add_up_to_its_tables(demo):
         "2025-08-04",
         pytest.approx(block["spot_price"].mean(), abs=0.0051),
     )
+
+
+def test_zones_show_their_own_plants_prices_and_the_flow_between_them(tmp_path):
+    zones = {"<b>": (10, 100), "S": (50, 900)}
+    tables = {
+        "system": [{"time": f"{DAY} 04:00", "zone": z, "load": mw} for z, (mw, _) in zones.items()],
+        "plants": [{"plant": z, "zone": z, "cost": cost, "capacity": 80} for z, (_, cost) in zones.items()],
+        "lines": [{"from": "<b>", "to": "S", "capacity": 30}, {"from": "S", "to": "<b>", "capacity": 5}],
+        "consumers": [{"consumer": "A", "zone": "S", "max_volume": 8}],
+    }
+    results = spsim.run(write_scenario(tmp_path, {"products": [{"start_hour": 4, "hours": 1}]}, tables))
+    network = {name: trace.y[0] for name, trace in traces(results.chart("network")).items()}
+    assert network == {"&lt;b&gt;": 100, "S": 900, "&lt;b&gt; → S": 30}
+    for zone, cost, served, left in (("<b>", 100, 40, 40), ("S", 900, 20, 12)):
+        order = traces(results.chart("merit_order", zone=zone))
+        assert (order["Plants"].y, order["Load plus net exports"].x[0]) == ((cost,), served)
+        assert traces(results.chart("dispatch", zone=zone))["Left to the plants"].y[0] == left
+    full = traces(results.chart("congestion"))["At its limit"]
+    assert dict(zip(full.hovertext, full.y)) == {"&lt;b&gt; → S": 100, "S → &lt;b&gt;": 0}
 
 
 def test_a_gain_of_zero_is_drawn_on_the_logarithmic_axis():

@@ -66,12 +66,13 @@ def network(run: Run, day: date) -> Chart:
         for n, (zone, hours) in enumerate(zones.items())
     ]
     flows = [_hourly(f"{a} → {b}", zones[run.zones[0]], _net_flow(run, day, a, b)) for a, b in run.lines]
+    passed = sorted({node for line in run.lines for node in line} - set(run.zones))
     return Chart(
         f"Zonal prices and flows: {heading(run, day)}",
         _HOUR,
         [Panel("Marginal cost (R$/MWh)", prices), *([Panel("Net flow (MW)", flows)] if flows else [])],
         caption="With the cleared demand response. Zones at one price cover one another; a negative flow "
-        "runs against its arrow.",
+        "runs against its arrow." + f" Power only passes through {', '.join(passed)}." * bool(passed),
     )
 
 

@@ -38,7 +38,7 @@ def merit_order(run: Run, day: date, zone: str) -> Chart:
         "Capacity, cheapest first (MW)",
         [Panel("Cost or bid (R$/MWh)", series, y_from=0, y_to=top)],
         x_range=(left, right),
-        caption=_CAPTION,
+        caption=_CAPTION + " A plant in another zone can set this zone's marginal cost." * bool(run.lines),
     )
 
 

@@ -9,11 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from spsim._arrays import Floats
+from spsim._arrays import Bools, Floats
 from spsim._errors import InputError
-from spsim.market._dispatch import MeritOrder
 from spsim.market._week import Week
 from spsim.results._ledger import Columns
 from spsim.scenario._folder import SAVED_SCENARIO
@@ -39,10 +37,10 @@ class _Rows:
 class Run:
     def __init__(self, results: "Results", scenario: Scenario | None = None) -> None:
         self.results, self._given = results, scenario
-        self.bids = _before_zones(results)
+        self.bids = results.bids
         self.zones: list[str] = list(results.hours["zone"].unique())
         self.days: list[date] = list(results.hours["time"].dt.date.unique())
-        self.flows = getattr(results, "flows", None)
+        self.flows = results.flows
         self._week: Week | None = None
 
     @cached_property
@@ -53,15 +51,13 @@ class Run:
         if self.flows is not None:
             for end, sign in (("from", 1), ("to", -1)):
                 exports += sign * self.flows.groupby(["time", end])["flow"].sum().reindex(index, fill_value=0)
-        return hours.assign(exports=np.asarray(exports), in_block=self._in_block(hours))
+        return hours.assign(exports=np.asarray(exports), in_block=self._in_block())
 
-    def _in_block(self, hours: pd.DataFrame) -> NDArray[np.bool_]:
-        inside, time = np.zeros(len(hours), dtype=bool), hours["time"].dt
-        for product in self.scenario.settings.products:
-            here = time.date.isin([day for day in self.days if product.offered_on(day)])
-            here &= time.hour.between(product.start_hour, product.start_hour + product.hours - 1)
-            inside |= (here & (hours["zone"] == product.zone) if product.zone else here).to_numpy()
-        return inside
+    def _in_block(self) -> Bools:
+        """In the order of `hours`. Weeks past the end of the data repeat earlier ones."""
+        weeks, cycle = len(self.results.weeks), self.scenario.weeks
+        blocks = [self.scenario.week(index).in_block.ravel() for index in range(min(weeks, cycle))]
+        return np.concatenate([blocks[index % cycle] for index in range(weeks)])
 
     @cached_property
     def hours_of(self) -> _Rows:
@@ -69,8 +65,9 @@ class Run:
 
     @cached_property
     def bids_of(self) -> _Rows:
-        """Leaving out those who made no bid."""
-        return _Rows(self.bids[self.bids["volume"] > 0], "date", "zone")
+        """The bids that reached the auction."""
+        standing = (self.bids["volume"] > 0) & (self.bids["status"] != "withdrawn")
+        return _Rows(self.bids[standing], "date", "zone")
 
     @cached_property
     def flows_of(self) -> _Rows:
@@ -117,14 +114,6 @@ class Run:
         if self._week is None or time not in self._week.times:
             day: date = time.astype("datetime64[D]").item()
             self._week = self.scenario.week((day - self.scenario.start).days // 7)
-        plants: MeritOrder = self._week.plants
+        plants = next(each.plants for each in self._week.zones if each.name == zone)
         hour = self._week.times.searchsorted(time)
         return plants.cost[hour], np.diff(plants.top[hour], prepend=0)
-
-
-def _before_zones(results: "Results") -> pd.DataFrame:
-    return results.bids.assign(
-        zone=results.hours["zone"][0],
-        hours=results.settings["products"][0]["hours"],
-        paid_price=results.bids["price"],
-    )

@@ -47,13 +47,13 @@ def prices(run: Run) -> Chart:
     if weekly := period.nunique() > _MOST_DAYS:
         period = period.dt.to_period("W-FRI").dt.start_time
     panels, periods = [], period.unique()
-    for zone, rows in hours.groupby("zone", sort=False):
-        means = rows.groupby(period)[list(PRICES)].mean().reindex(periods)
+    for zone in (zone for zone in run.zones if (hours["zone"] == zone).any()):
+        means = hours[hours["zone"] == zone].groupby(period)[list(PRICES)].mean().reindex(periods)
         series = [
             Series(name, _axis(periods), means[column], **_look(look, len(periods)))
             for column, (name, look) in PRICES.items()
         ]
-        panels.append(Panel(f"{str(zone) if len(run.zones) > 1 else 'Price'} (R$/MWh)", series))
+        panels.append(Panel(f"{zone if len(run.zones) > 1 else 'Price'} (R$/MWh)", series))
     title = f"Prices in the auctioned hours: the mean of each {'week' if weekly else 'day'}"
     return Chart(title, _WEEK if weekly else "Day", panels)
 
