@@ -153,4 +153,8 @@ class Chart:
 
 def wrapped(name: str) -> list[str]:
     """A long name as a few lines, so that it does not squeeze the chart."""
-    return [name] if len(name) <= _LINE else textwrap.wrap(name, _LINE, max_lines=4, placeholder="…")
+    if len(name) <= _LINE:
+        return [name]
+    # Breaking inside a word could split a number.
+    lines = textwrap.wrap(name, _LINE, max_lines=4, placeholder="…", break_long_words=False)
+    return [line if len(line) <= 2 * _LINE else f"{line[: 2 * _LINE]}…" for line in lines]

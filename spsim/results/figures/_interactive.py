@@ -127,7 +127,7 @@ def _traces(chart: Chart, panel: Panel, series: Series) -> list[Spec]:
     x = places.astype("datetime64[m]").astype(str).tolist() if places.dtype.kind == "M" else _numbers(places)
     trace = {"name": _name(series.name), "x": x, "y": _heights(series.y, panel)}
     trace |= _hover(chart, panel, series) | _look(series, colour, dashed, width)
-    if series.band is None:
+    if series.band is None or np.isnan(np.array(series.band, dtype=float)).all():
         return [trace]
     low, high = (_heights(edge, panel) for edge in series.band)
     if series.kind in ("bar", "points") or len(x) == 1:

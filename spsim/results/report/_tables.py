@@ -36,15 +36,18 @@ def shown(table: pd.DataFrame) -> list[Column]:
 def _column(table: pd.DataFrame, name: str, bounded: bool) -> Column:
     numeric = table[name].dtype.kind in "iuf"
     unit = _UNIT_OF.get(name, "") if numeric else ""
+    digits = 3 if bounded else 12  # An estimate is rounded; a setting is shown as it was given.
     intervals = [""] * len(table)
     if bounded:
         ends = zip(table[f"{name}_low"], table[f"{name}_high"])
         intervals = ["" if pd.isna(a) else f"{_cell(a, unit)} to {_cell(b, unit)}" for a, b in ends]
-    cells = [(_cell(value, unit), interval) for value, interval in zip(table[name].tolist(), intervals)]
+    cells = [
+        (_cell(value, unit, digits), interval) for value, interval in zip(table[name].tolist(), intervals)
+    ]
     return Column(name.replace("_", " ").capitalize(), unit, numeric, cells)
 
 
-def _cell(value: Any, unit: str) -> str:
+def _cell(value: Any, unit: str, digits: int = 3) -> str:
     if pd.isna(value):
         return "-"
     if isinstance(value, bool):
@@ -55,9 +58,9 @@ def _cell(value: Any, unit: str) -> str:
         return unguarded(str(value))
     if unit.startswith("%"):
         return f"{100 * value:.1f}"
-    if unit or (isinstance(value, float) and abs(value) >= 1000):
+    if unit or (isinstance(value, float) and abs(value) >= 10 ** (digits - 1)):
         return f"{round(value, 2) + 0:,.2f}"
-    return f"{value:.6g}" if isinstance(value, float) else str(value)
+    return f"{value:.{digits}g}" if isinstance(value, float) else str(value)
 
 
 def settings_rows(settings: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
