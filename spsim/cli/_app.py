@@ -10,8 +10,8 @@ import typer
 import spsim
 from spsim._errors import InputError, SpsimError
 from spsim.cli import _display as display
+from spsim.cli import _many, _strategies, _studies, _viewing
 from spsim.cli import _options as o
-from spsim.cli import _studies, _viewing
 from spsim.cli._console import progress_bar, say, say_json
 from spsim.cli._import import import_
 
@@ -52,6 +52,7 @@ def run(
     backend: o.Backend = None,
     ties: o.Ties = None,
     seed: o.Seed = None,
+    allow_code: o.AllowCode = False,
     out: o.Out = None,
     overwrite: o.Overwrite = False,
     no_report: _viewing.NoReport = False,
@@ -68,7 +69,13 @@ def run(
     out = out or o.fresh_folder(locate(scenario).resolve().name)
     with progress_bar("Weeks") as progress:
         results = spsim.run(
-            scenario, out=out, overwrite=overwrite, report=not no_report, progress=progress, **settings
+            scenario,
+            out=out,
+            overwrite=overwrite,
+            report=not no_report,
+            allow_code=allow_code,
+            progress=progress,
+            **settings,
         )
     if as_json:
         say_json({**results.summary, "notes": results.notes, "out": str(out)})
@@ -150,6 +157,9 @@ app.command()(_studies.paper)
 app.command()(_studies.compare)
 app.command()(_viewing.report)
 app.command()(_viewing.dashboard)
+app.command()(_many.sweep)
+app.command()(_many.tournament)
+app.command()(_strategies.strategies)
 
 
 @app.command()
