@@ -25,9 +25,10 @@ def dashboard(
         str, o.option("Where to listen. Default: 127.0.0.1, this computer only.", "ADDRESS")
     ] = "127.0.0.1",
     port: Annotated[int, o.option("Default: 8765. With 0, any that is free.", "N")] = 8765,
+    allow_code: o.AllowCode = False,
     assignments: o.Set = None,
 ) -> None:
     """Step through the weeks in a browser. Needs the dashboard extra."""
     from spsim.dashboard._server import serve
 
-    serve(scenario, o.settings(assignments), host, port, say)
+    serve(scenario, o.settings(assignments) | {"allow_code": allow_code}, host, port, say)
