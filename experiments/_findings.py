@@ -29,5 +29,5 @@ def publish(
     ]
     folder.mkdir(parents=True, exist_ok=True)
     table.to_csv(folder / "table.csv", index_label="case")
-    (folder / "figure.png").write_bytes(Chart(title, "", bars).picture())
+    Chart(title, "", bars).save(folder / "figure.png", overwrite=True)
     print(title, table.to_string(float_format="{:,.0f}".format), f"Saved in {folder}", sep="\n")

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from datetime import date, datetime
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -17,10 +18,10 @@ from spsim.market._bids import Bids
 from spsim.results._answers import BestBid, Clearing, Equilibrium, Findings, Verification
 from spsim.results._equilibria import day_columns, distribution_parts, found_columns, history_parts, warnings
 from spsim.results._frames import frame
+from spsim.results._journal import journal_for
 from spsim.results._ledger import Ledger, bid_columns
 from spsim.results._results import FILES, Results
-from spsim.results._saving import check_target
-from spsim.results.report._writing import REPORT
+from spsim.results.report._writing import REPORT, report_after_saving
 from spsim.scenario._doubts import doubts
 from spsim.scenario._folder import PathLike
 from spsim.scenario._reading import read_scenario, with_bids
@@ -37,6 +38,7 @@ def run(
     *,
     out: PathLike | None = None,
     overwrite: bool = False,
+    resume: bool = False,
     report: bool = True,
     allow_code: bool = False,
     progress: Callable[[int, int], None] | None = None,
@@ -44,17 +46,16 @@ def run(
 ) -> Results:
     """Simulate week after week. `progress` is told the weeks done and the weeks in all."""
     from spsim.simulation._model import MarketModel  # Mesa is slow to import
+    from spsim.simulation._running import run_to_end
 
     model = MarketModel(scenario, allow_code=allow_code, **settings)
-    if out is not None:
-        check_target(Path(out), (*FILES, REPORT) if report else FILES, overwrite)
-    while model.running:
-        model.step()
-        if progress:
-            progress(model.steps, model.weeks)
+    journal = journal_for(out, (*FILES, REPORT) if report else FILES, overwrite, resume)
+    run_to_end(model, journal, progress)
     results = model.results()
-    if out is not None:
-        results.save(out, overwrite=overwrite, report=report)
+    if journal and out is not None:
+        journal.close(partial(results.save, report=False))
+        if report:
+            report_after_saving(Path(out))
     return results
 
 

@@ -190,7 +190,7 @@ def test_a_stopped_sweep_resumes_to_the_same_bytes(cli, start, trapped, stop, mo
     until(lambda: gone(worker))
 
     before, resuming = files("broken"), ("--workers", 1, "--out", "broken", "--resume")
-    assert "holds unfinished runs" in cli(*trapped, *resuming[:-1]).err
+    assert "holds unfinished work" in cli(*trapped, *resuming[:-1]).err
     assert "other settings" in cli(*trapped, *resuming, "--set", "margin=0.2").err
     assert files("broken") == before
     Path("broken/unfinished/2.json").write_text('{"format": 1, "stu')

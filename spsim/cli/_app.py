@@ -12,8 +12,9 @@ from spsim._errors import InputError, SpsimError
 from spsim.cli import _display as display
 from spsim.cli import _many, _strategies, _studies, _viewing
 from spsim.cli import _options as o
-from spsim.cli._console import progress_bar, say, say_json
+from spsim.cli._console import say, say_json
 from spsim.cli._import import import_
+from spsim.cli._resuming import carry_out
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
@@ -55,6 +56,7 @@ def run(
     allow_code: o.AllowCode = False,
     out: o.Out = None,
     overwrite: o.Overwrite = False,
+    resume: o.Resume = False,
     no_report: _viewing.NoReport = False,
     assignments: o.Set = None,
     as_json: o.Json = False,
@@ -66,17 +68,8 @@ def run(
     settings = o.settings(
         assignments, **flags, solver=solver, backend=backend, ties=ties, seed=seed, search=search
     )
-    out = out or o.fresh_folder(locate(scenario).resolve().name)
-    with progress_bar("Weeks") as progress:
-        results = spsim.run(
-            scenario,
-            out=out,
-            overwrite=overwrite,
-            report=not no_report,
-            allow_code=allow_code,
-            progress=progress,
-            **settings,
-        )
+    given = {"overwrite": overwrite, "report": not no_report, "allow_code": allow_code, **settings}
+    results, out = carry_out(spsim.run, scenario, locate(scenario).resolve().name, out, resume, given)
     if as_json:
         say_json({**results.summary, "notes": results.notes, "out": str(out)})
     else:

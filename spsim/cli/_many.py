@@ -1,7 +1,5 @@
 """The commands that run many whole simulations, and can be resumed."""
 
-from collections.abc import Callable
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -10,7 +8,8 @@ import spsim
 from spsim._errors import InputError
 from spsim._text import count
 from spsim.cli import _options as o
-from spsim.cli._console import progress_bar, say, say_table
+from spsim.cli._console import say, say_table
+from spsim.cli._resuming import carry_out
 from spsim.cli._studies import Scheduler, Workers, report, with_interval
 
 if TYPE_CHECKING:
@@ -18,7 +17,6 @@ if TYPE_CHECKING:
 
 Weeks = Annotated[int | None, o.option("Weeks in each run. Default: all in the data.", "N")]
 FirstSeed = Annotated[int | None, o.option("The first seed. Default: 0.", "N")]
-Resume = Annotated[bool, typer.Option("--resume", help="Go on with the unfinished runs in --out.")]
 
 
 def sweep(
@@ -34,14 +32,14 @@ def sweep(
     allow_code: o.AllowCode = False,
     out: o.Out = None,
     overwrite: o.Overwrite = False,
-    resume: Resume = False,
+    resume: o.Resume = False,
     assignments: o.Set = None,
     as_json: o.Json = False,
 ) -> None:
     """Run every combination of some settings with every seed, into one table."""
     how = {"workers": workers, "scheduler": scheduler, "allow_code": allow_code, "overwrite": overwrite}
     given = o.settings(assignments, seed=seed, weeks=weeks) | how | {"vary": _varied(vary or [])}
-    study, out = _carry_out(spsim.sweep, scenario, out, resume, given | {"seeds": seeds})
+    study, out = carry_out(spsim.sweep, scenario, "sweep", out, resume, given | {"seeds": seeds})
     report(study, _show_sweep, out, as_json)
     if study.summary["failed"].any():
         raise typer.Exit(1)
@@ -60,7 +58,7 @@ def tournament(
     allow_code: o.AllowCode = False,
     out: o.Out = None,
     overwrite: o.Overwrite = False,
-    resume: Resume = False,
+    resume: o.Resume = False,
     assignments: o.Set = None,
     as_json: o.Json = False,
 ) -> None:
@@ -70,24 +68,10 @@ def tournament(
     if "strategies" in given:
         raise InputError("a tournament seats the strategies itself, so strategies cannot be set")
     given |= {"strategies": strategy or None, "seeds": seeds}
-    study, out = _carry_out(spsim.tournament, scenario, out, resume, given)
+    study, out = carry_out(spsim.tournament, scenario, "tournament", out, resume, given)
     report(study, _show_tournament, out, as_json)
     if study.tables["seats"]["seed"].nunique() < seeds:
         raise typer.Exit(1)
-
-
-def _carry_out(
-    make: "Callable[..., Study]", scenario: str, out: Path | None, resume: bool, given: dict[str, Any]
-) -> "tuple[Study, Path]":
-    folder = out or o.fresh_folder(make.__name__)
-    try:
-        with progress_bar("Runs") as progress:
-            # A fresh folder has nothing to resume, and the call says so.
-            target = out if resume else folder
-            return make(scenario, out=target, resume=resume, progress=progress, **given), folder
-    except KeyboardInterrupt:
-        say(f"Stopped. To go on, repeat the command with --out {folder} --resume", error=True)
-        raise typer.Exit(130) from None
 
 
 def _varied(assignments: list[str]) -> dict[str, list[Any]]:

@@ -44,6 +44,7 @@ AllowCode = Annotated[
     bool,
     typer.Option("--allow-code", help="Run the Python files that strategies name. Only if you trust them."),
 ]
+Resume = Annotated[bool, typer.Option("--resume", help="Go on with the unfinished work in --out.")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace earlier results in that folder.")]
 
 

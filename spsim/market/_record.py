@@ -84,6 +84,9 @@ class Suspensions:
 
     def note(self, week: Week, failed_hours: Floats) -> None:
         rules, resumes = self._rules, week.start + timedelta(weeks=1)
+        self.failures = Counter(
+            {key: n for key, n in self.failures.items() if key[1] >= week.start.replace(day=1)}
+        )
         for day, who in np.argwhere(failed_hours).tolist() if rules.suspension_failures else ():
             key = (who, week.dates[day].replace(day=1))
             self.failures[key] += int(failed_hours[day, who]) if rules.failure_unit == "hour" else 1

@@ -54,6 +54,21 @@ class Recorder:
             self._parts.setdefault("flows", []).append(ledger.flow_columns())
         self._parts["weeks"].append({name: np.array([value]) for name, value in self.latest.items()})
 
+    def last_week(self) -> dict[str, Any]:
+        """The latest rows of every table, as data that JSON gives back exactly."""
+        return {
+            table: {
+                name: [c.dtype.str, (c.astype(str) if c.dtype.kind == "M" else c).tolist()]
+                for name, c in parts[-1].items()
+            }
+            for table, parts in self._parts.items()
+        }
+
+    def add_saved(self, tables: dict[str, Any]) -> None:
+        for table, columns in tables.items():
+            part = {name: np.array(values, dtype=kind) for name, (kind, values) in columns.items()}
+            self._parts.setdefault(table, []).append(part)
+
     def results(self) -> Results:
         if not self.weeks:
             raise InputError("there are no results before the first step")

@@ -1,7 +1,9 @@
 """The system operator (ONS) and the market operator (CCEE)."""
 
+from collections import Counter
 from dataclasses import replace
-from datetime import timedelta
+from datetime import date, timedelta
+from typing import Any
 
 import mesa
 import numpy as np
@@ -57,6 +59,15 @@ class SystemOperator(mesa.Agent):
             self._by_weekday[when.weekday()] = self.book.rows(np.array([day]))
         return self.week.clear(self.book._replace(volume=self.book.volume * ~withdrawn))
 
+    def memory(self) -> list[Any]:
+        """The last bids for each weekday, as plain data."""
+        return [
+            [weekday, *(column.tolist() for column in bids)] for weekday, bids in self._by_weekday.items()
+        ]
+
+    def remember(self, memory: list[Any]) -> None:
+        self._by_weekday = {weekday: Bids(*map(np.array, bids)) for weekday, *bids in memory}
+
 
 class MarketOperator(mesa.Agent):
     """Publishes spot prices and baselines, measures each reduction, pays, and suspends those who fail."""
@@ -91,3 +102,20 @@ class MarketOperator(mesa.Agent):
         settlement = settled(game, award, delivery)
         self._suspensions.note(game.week, game.week.daily(settlement.failed.astype(float)))
         return settlement
+
+    def memory(self, days: list[date]) -> dict[str, Any]:
+        """These days' meter records and the state of suspensions, as plain data."""
+        meters, suspensions = self._meters, self._suspensions
+        return {
+            "skipped": {str(day): meters.skipped[day] for day in days},
+            "extra": {str(day): meters.extra[day].tolist() for day in days if day in meters.extra},
+            "failures": [[who, str(month), count] for (who, month), count in suspensions.failures.items()],
+            "until": list(map(str, suspensions.until)),
+        }
+
+    def remember(self, memory: dict[str, Any]) -> None:
+        meters, suspensions, day = self._meters, self._suspensions, date.fromisoformat
+        meters.skipped |= {day(text): skipped for text, skipped in memory["skipped"].items()}
+        meters.extra |= {day(text): np.array(extra) for text, extra in memory["extra"].items()}
+        suspensions.failures = Counter({(who, day(month)): count for who, month, count in memory["failures"]})
+        suspensions.until = list(map(day, memory["until"]))

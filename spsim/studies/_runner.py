@@ -8,8 +8,8 @@ from loky import cpu_count
 
 from spsim._errors import InputError
 from spsim._text import count
+from spsim.results._journal import Journal
 from spsim.studies._job import Done, Finished, Job
-from spsim.studies._journal import Journal
 from spsim.studies._pool import in_processes
 
 Progress = Callable[[int, int], None] | None
@@ -35,12 +35,13 @@ class Runner:
 
     def run(self, jobs: Sequence[Job], journal: Journal | None = None) -> list[Done]:
         """Each job's end, in the jobs' order. A study in which every run fails has nothing to report."""
-        ends = journal.open(jobs) if journal else {}
+        saved = journal.open("".join(job.fingerprint() for job in jobs)) if journal else {}
+        ends = {number: Done(answer) for number, answer in saved.items()}
         left = {number: job for number, job in enumerate(jobs) if number not in ends}
         with closing(self._finish(left)) as finished:
             for number, done in finished:
                 if journal and not done.error:
-                    journal.add(number, done)
+                    journal.add(number, done.answer)
                 ends[number] = done
                 if self.progress:
                     self.progress(len(ends), len(jobs))

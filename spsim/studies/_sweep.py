@@ -10,6 +10,7 @@ import pandas as pd
 from spsim._errors import InputError
 from spsim._text import guarded
 from spsim.results._chart import Chart, Panel, Series
+from spsim.results._journal import journal_for
 from spsim.results._study import Study
 from spsim.scenario._folder import PathLike
 from spsim.scenario._scenario import Scenario
@@ -17,7 +18,6 @@ from spsim.scenario._settings import table_of
 from spsim.simulation._code import code_for, with_run
 from spsim.studies._intervals import mean
 from spsim.studies._job import Job
-from spsim.studies._journal import journal_for
 from spsim.studies._runner import Progress, Runner, failures
 from spsim.studies._simulating import LABELS, Setup, distinct, refuse_resuming_objects, seeds_from, simulate
 
@@ -39,7 +39,10 @@ def sweep(
     **settings: Any,
 ) -> Study:
     """Run every combination of the values in `vary`, each with `seeds` seeds from `seed` up."""
-    runner, journal = Runner(workers, scheduler, progress), journal_for(out, ["runs"], overwrite, resume)
+    runner, journal = (
+        Runner(workers, scheduler, progress),
+        journal_for(out, ["summary.csv", "runs.csv"], overwrite, resume),
+    )
     values = {name: _values(name, given, settings) for name, given in (vary or {}).items()}
     shown = {name: _shown(name, given) for name, given in values.items()}
     code = code_for(scenario, allow_code)
@@ -68,7 +71,7 @@ def sweep(
         _scenario=base.as_files() | code.files,
     )
     if journal:
-        journal.close(study)
+        journal.close(study.save)
     return study
 
 

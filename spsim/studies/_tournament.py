@@ -10,6 +10,7 @@ import pandas as pd
 from spsim._errors import InputError
 from spsim._text import count, guarded
 from spsim.results._chart import Chart, Panel, Series
+from spsim.results._journal import journal_for
 from spsim.results._study import Study
 from spsim.scenario._folder import PathLike
 from spsim.scenario._scenario import Scenario
@@ -19,7 +20,6 @@ from spsim.simulation._plugins import installed, load
 from spsim.simulation._random import stream
 from spsim.studies._intervals import mean
 from spsim.studies._job import Done, Job
-from spsim.studies._journal import journal_for
 from spsim.studies._runner import Progress, Runner, failures
 from spsim.studies._simulating import Setup, distinct, refuse_resuming_objects, seeds_from, simulate
 
@@ -42,7 +42,10 @@ def tournament(
     **settings: Any,
 ) -> Study:
     """Rank strategies by profit a seat and week. By default, all those installed that can play."""
-    runner, journal = Runner(workers, scheduler, progress), journal_for(out, ["seats"], overwrite, resume)
+    runner, journal = (
+        Runner(workers, scheduler, progress),
+        journal_for(out, ["summary.csv", "seats.csv"], overwrite, resume),
+    )
     if "strategy" in settings:
         raise InputError("a tournament seats the strategies itself, so strategy cannot be set")
     code = code_for(scenario, allow_code)
@@ -69,7 +72,7 @@ def tournament(
         _scenario=case.as_files(),
     )
     if journal:
-        journal.close(study)
+        journal.close(study.save)
     return study
 
 

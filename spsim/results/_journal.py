@@ -1,19 +1,17 @@
-"""A study's finished runs, kept on disk until its results are saved, so that it can be resumed."""
+"""A run's finished weeks or a study's finished runs, kept on disk until the results are saved."""
 
 import hashlib
 import json
 import os
 import shutil
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from spsim._errors import InputError
 from spsim.results._saving import MANIFEST, check_target, read_manifest
-from spsim.results._study import Study
 from spsim.scenario._folder import SAVED_SCENARIO, SETTINGS_FILE, PathLike
-from spsim.studies._job import Done, Job
 
 FOLDER = "unfinished"
 FORMAT = 1
@@ -21,9 +19,9 @@ _PLAN, _RUNS = "plan.json", "[0-9]*.json"
 
 
 class Journal:
-    """One JSON file a run in `OUT/unfinished`, each of them whole or absent."""
+    """One JSON file a week or a run in `OUT/unfinished`, each of them whole or absent."""
 
-    def __init__(self, out: PathLike, tables: Iterable[str], *, overwrite: bool, resume: bool) -> None:
+    def __init__(self, out: PathLike, files: Iterable[str], *, overwrite: bool, resume: bool) -> None:
         if overwrite and resume:
             raise InputError("give --resume or --overwrite, not both")
         self._out, self._folder = Path(out), Path(out, FOLDER)
@@ -31,42 +29,42 @@ class Journal:
         self._resuming = begun and resume
         if begun and not (resume or overwrite) and any(self._folder.glob(_RUNS)):
             raise InputError(
-                f"{out} holds unfinished runs; go on with --resume, or start anew with --overwrite"
+                f"{out} holds unfinished work; go on with --resume, or start anew with --overwrite"
             )
         if resume and not begun and os.path.isfile(self._out / MANIFEST):  # noqa: PTH113
             raise InputError(f"{out} holds finished results; there is nothing to resume")
-        names = [*(f"{table}.csv" for table in ("summary", *tables)), f"{SAVED_SCENARIO}/{SETTINGS_FILE}"]
+        names = [*files, f"{SAVED_SCENARIO}/{SETTINGS_FILE}"]
         check_target(self._out, names, overwrite or self._resuming)
         if not begun and self._folder.exists() and not self._is_bare():
             raise InputError(
                 f"{self._folder} exists and is not one of spsim's results; choose another folder"
             )
 
-    def open(self, jobs: Sequence[Job]) -> dict[int, Done]:
-        """The runs already finished, by number."""
-        self._study = study = hashlib.sha256("".join(job.fingerprint() for job in jobs).encode()).hexdigest()
+    def open(self, plan: str) -> dict[int, Any]:
+        """What is already finished, by number. `plan` must change with anything that changes the results."""
+        self._study = study = hashlib.sha256(plan.encode()).hexdigest()
         if self._resuming:
             self._check_plan(study)
-            saved = {number: self._read(f"{number}.json") for number in range(len(jobs))}
-            return {n: Done(run["answer"]) for n, run in saved.items() if run.get("study") == study}
+            saved = {int(p.stem): self._read(p.name) for p in self._folder.glob(_RUNS) if p.stem.isdecimal()}
+            return {n: run["answer"] for n, run in saved.items() if run.get("study") == study}
         with self._writing():
             self._folder.mkdir(parents=True, exist_ok=True)
             self._clear()
         self._write(_PLAN, {"study": study})
         return {}
 
-    def add(self, number: int, done: Done) -> None:
-        self._write(f"{number}.json", {"study": self._study, "answer": done.answer})
+    def add(self, number: int, answer: Any) -> None:
+        self._write(f"{number}.json", {"study": self._study, "answer": answer})
 
-    def close(self, study: Study) -> None:
+    def close(self, save: Callable[[Path], None]) -> None:
         """Save the results, and only then drop the runs. Stopped at any point, it can be done again."""
         staged = self._folder / "results"
         with self._writing():
             shutil.rmtree(staged, ignore_errors=True)
             try:
-                study.save(staged)
+                save(staged)
             except InputError as error:
-                raise InputError(f"{error}. The finished runs are kept; go on with --resume") from None
+                raise InputError(f"{error}. What is finished is kept; go on with --resume") from None
             names = read_manifest(staged)["files"]
             for name in (MANIFEST, *names):
                 with (staged / name).open("rb+") as file:
@@ -124,11 +122,11 @@ class Journal:
         except OSError as error:
             raise InputError(
                 f"{self._out} cannot be written: {error.strerror}. "
-                "The finished runs are kept; go on with --resume"
+                "What is finished is kept; go on with --resume"
             ) from None
 
 
-def journal_for(out: PathLike | None, tables: Iterable[str], overwrite: bool, resume: bool) -> Journal | None:
+def journal_for(out: PathLike | None, files: Iterable[str], overwrite: bool, resume: bool) -> Journal | None:
     if resume and out is None:
-        raise InputError("--resume needs --out, the folder of the unfinished runs")
-    return None if out is None else Journal(out, tables, overwrite=overwrite, resume=resume)
+        raise InputError("--resume needs --out, the folder of the unfinished work")
+    return None if out is None else Journal(out, files, overwrite=overwrite, resume=resume)
