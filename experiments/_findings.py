@@ -29,5 +29,5 @@ def publish(
     ]
     folder.mkdir(parents=True, exist_ok=True)
     table.to_csv(folder / "table.csv", index_label="case")
-    Chart(title, "", bars).save(folder / "figure.png", overwrite=True)
+    Chart(title, "", bars).save(folder / "figure.png")
     print(title, table.to_string(float_format="{:,.0f}".format), f"Saved in {folder}", sep="\n")

@@ -2,28 +2,40 @@
 
 import numpy as np
 
-from spsim._arrays import Floats, Ints
+from spsim._arrays import DUST, Floats, Ints
 from spsim.bidding._game import Game
 from spsim.market._bids import Bids
 
 
 def common_price_bids(game: Game, *, bluffing: bool = False) -> Bids:
-    """Candidates for every day: at each price, the volumes that consumers want to deliver, then their maxima.
+    """Candidates for every day. At each price: the volumes that consumers want to deliver, their maxima, and
+    volumes between those that just fill the step.
 
-    A consumer that is just priced out bids one tick higher, where it holds the others' price down.
-    With `bluffing`, so do all who are priced out, although that is below their cost.
+    A consumer that is priced out bids a tick above its cost, where it holds the others' price down. With
+    `bluffing` it bids a tick above the common price, although that is below its cost.
     """
-    day, price = _common_prices(game)
-    above = game.week.rules.grid.floor(price, shift=1)
-    everyone = range(len(game.bidders))
-    wanted = np.column_stack([game.wanted_volume(who, day, price) for who in everyone])
-    most = np.array([bidder.consumer.max_volume for bidder in game.bidders])
-    cost = game.week.rules.grid.floor(np.array([bidder.consumer.linear_cost for bidder in game.bidders]))
+    (day, price), grid = _common_prices(game), game.week.rules.grid
+    wanted = np.column_stack([game.wanted_volume(who, day, price) for who in range(len(game.bidders))])
+    cost = grid.floor(np.array([bidder.consumer.linear_cost for bidder in game.bidders]))
     allowed = np.column_stack([bidder.may_bid[day] for bidder in game.bidders])
-    threat = (wanted == 0) & ((cost == price[:, None]) | bluffing) & allowed
-    prices = np.where(threat, above[:, None], price[:, None] * (wanted > 0))
-    volumes = [np.where(threat, most, volume) for volume in (wanted, most * (wanted > 0))]
-    return Bids.stack([Bids(day, prices, volume) for volume in volumes])
+    threat = (wanted == 0) & ((cost >= price[:, None]) | bluffing) & allowed
+    prices = np.where(
+        threat, grid.floor(price[:, None] if bluffing else cost, shift=1), price[:, None] * (wanted > 0)
+    )
+    most = game.week.most * (wanted > 0)
+    volumes = [wanted, most, _filling(game, Bids(day, prices, most), wanted)]
+    tried = Bids.stack([Bids(day, prices, np.where(threat, game.week.most, volume)) for volume in volumes])
+    return tried.rows(np.sort(np.unique(np.column_stack(tried), axis=0, return_index=True)[1]))
+
+
+def _filling(game: Game, most: Bids, wanted: Floats) -> Floats:
+    """Where the maxima would be rationed and the wanted volumes would not."""
+    spare = most.volume - wanted
+    if game.week.rules.listed_volumes or len(game.week.zones) > 1 or not spare.any():
+        return wanted
+    room = game.week.clear(most).cleared.sum(axis=1) - wanted.sum(axis=1)
+    share = (room / np.maximum(spare.sum(axis=1), DUST)).clip(0, 1)
+    return np.minimum((wanted + share[:, None] * spare).round(9), most.volume)
 
 
 def _common_prices(game: Game) -> tuple[Ints, Floats]:

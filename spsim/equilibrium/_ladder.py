@@ -8,7 +8,7 @@ from spsim._arrays import Floats, Ints
 from spsim.bidding._game import Game
 from spsim.equilibrium._mixes import NO_BID, Mix, staircase
 
-_BINS = 400
+_FEWEST_CELLS, _BINS = 16, 400
 _IN_CACHE = 6000
 """Complex numbers worked on at a time; larger arrays are several times slower."""
 _SMALL_PROFIT = 1e-4
@@ -54,13 +54,14 @@ class Ladder:
         self._shift = turn**whole * (1 - part + part * turn) - 1
 
     @classmethod
-    def even(cls, game: Game, day: int, volumes: dict[int, float], cells: int) -> Self:
-        """From the price at which all would clear in full to the top step, with an edge at every step."""
+    def even(cls, game: Game, day: int, volumes: dict[int, float], top: float) -> Self:
+        """From the price at which all would clear in full up to `top`, with an edge at every step."""
         stairs = staircase(game, day)
         steps = game.week.rules.grid.ticks(stairs.price)
-        lowest = steps[stairs.edges[1:] >= sum(volumes.values())].max(initial=0)
-        edges = np.linspace(lowest - 1, steps[0], cells + 1).round().astype(np.int64)
-        return cls(game, day, volumes, np.union1d(edges, steps[steps >= lowest]))
+        highest = game.week.rules.grid.ticks(top)
+        lowest = min(steps[stairs.edges[1:] >= sum(volumes.values())].max(initial=0), highest)
+        edges = np.linspace(lowest - 1, highest, _FEWEST_CELLS + 1).round().astype(np.int64)
+        return cls(game, day, volumes, np.union1d(edges, steps[(steps >= lowest) & (steps <= highest)]))
 
     def finer(self, probability: Floats, spread: float) -> tuple[Self, Floats]:
         """Halve each cell that may hold a best price, if profit varies by more than `spread` across it."""

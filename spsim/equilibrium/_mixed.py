@@ -13,10 +13,10 @@ from spsim.equilibrium._ladder import Ladder
 from spsim.equilibrium._mixes import Mix, TooManyStates, profit_and_gain, staircase
 
 MOST_PLAYERS = 30
-_FEWEST_CELLS, _MOST_CELLS = 16, 1500
+_MOST_CELLS = 900
 _SPREADS = (0.1, 0.1, 0.05, 0.05, 0.025, 0.012, 0.012, 0.006, 0.006, 0.003, 0.003, 0.0015)
 """The share by which profit may vary across a cell, at each refinement."""
-_WORTH_CHECKING = 0.01
+_WORTH_CHECKING, _FAR_OFF = 0.01, 0.05
 
 
 class MixedBids(NamedTuple):
@@ -35,17 +35,40 @@ def search_mixed(game: Game, day: int, tolerance: Tolerance) -> MixedBids | None
     """The first distributions that pass the check, or else the nearest; None if the day is beyond the search."""
     if not searchable(game):
         return None
-    stairs = staircase(game, day)
-    volumes = _volumes(game, day, stairs.price[0]) if len(stairs.price) else {}
-    if not 2 <= len(volumes) <= MOST_PLAYERS:
-        return None
     tries = []
     with suppress(TooManyStates, np.linalg.LinAlgError):
-        for mixes in _ever_closer(Ladder.even(game, day, volumes, _FEWEST_CELLS)):
-            tries.append(MixedBids(mixes, _check(game, day, mixes, tolerance)))
-            if tries[-1].check.is_equilibrium:
-                return tries[-1]
+        for ladder, held in _ladders(game, day):
+            for found in _ever_closer(ladder):
+                mixes = [held.get(who, mix) for who, mix in enumerate(found)]
+                tries.append(MixedBids(mixes, _check(game, day, mixes, tolerance)))
+                if tries[-1].check.is_equilibrium:
+                    return tries[-1]
+                if held and tries[-1].check.max_gain > _FAR_OFF * tries[-1].check.profit.max():
+                    break
     return min(tries, key=lambda tried: tried.check.max_gain, default=None)
+
+
+def _ladders(game: Game, day: int) -> Iterator[tuple[Ladder, dict[int, Mix]]]:
+    """The games to try, each with the bids that are held fixed in it.
+
+    If cheaper rivals can fill all that is wanted at a consumer's cost, it bids a tick above that, and the rest
+    most likely stay below. Failing that, everybody plays, up to the top step.
+    """
+    stairs, grid = staircase(game, day), game.week.rules.grid
+    everyone = _volumes(game, day, stairs.price[0]) if len(stairs.price) else {}
+    cost = {who: float(grid.floor(game.bidders[who].consumer.linear_cost)) for who in everyone}
+    cheaper = {who: sum(mw for other, mw in everyone.items() if cost[other] < cost[who]) for who in everyone}
+    out = [who for who in everyone if cheaper[who] >= stairs.wanted(np.array(cost[who]))]
+    for held in filter(None, [out]):
+        top = min(cost[who] for who in held)
+        if 2 <= len(rest := _volumes(game, day, top)) <= MOST_PLAYERS and not rest.keys() & set(held):
+            threats = {
+                who: Mix(grid.floor(np.array([cost[who]]), shift=1), np.ones(1), everyone[who])
+                for who in held
+            }
+            yield Ladder.even(game, day, rest, top), threats
+    if 2 <= len(everyone) <= MOST_PLAYERS:
+        yield Ladder.even(game, day, everyone, stairs.price[0]), {}
 
 
 def _ever_closer(ladder: Ladder) -> Iterator[list[Mix]]:
