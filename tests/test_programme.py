@@ -121,3 +121,11 @@ def test_imported_submarkets_run(tmp_path, plants):
         4 if plants == "decomp" else 1,
     )
     balances(results)
+
+
+def test_truthful_counts_every_cost(tmp_path):
+    """20 MWh: the last costs 700 by its tier; with the activation, the mean is 400 + 10,000 / 20."""
+    own = {"max_volume": 10, "linear_cost": 100, "tiers": "10:700"}
+    consumers = {"Tiers": own, "Activation": own | {"activation_cost": 10_000}}
+    bids = spsim.run(flat(100, [(950, 200)], consumers, hours=2).write(tmp_path), strategy="truthful").bids
+    assert bids[["price", "delivered"]].to_numpy().tolist() == [[900.01, 20], [700.01, 20]]

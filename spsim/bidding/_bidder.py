@@ -142,6 +142,20 @@ class Bidder:
         revenue = (paid * np.maximum(award.pay[:, None], self.blocks.spot[day])).sum(axis=1)
         return paid, revenue - self.cost(day, cut)
 
+    def lowest_price(self, day: int, volume: float) -> float:
+        """R$/MWh above which it pays to deliver all of a volume: its marginal cost, or its mean cost if higher.
+
+        An aggregator's loads are taken to share the cut in proportion.
+        """
+        real = self.blocks.hours[day] >= 0
+        wanted = np.maximum(volume - self.net_gap[day], self.over[day]) * real
+        shares = np.array([site.cuttable[day] for site in self.sites]) / np.maximum(self.cuttable[day], DUST)
+        energy = (shares * wanted).sum(axis=1)
+        marginal = max(site.marginal_cost(day, mwh) for site, mwh in zip(self.sites, energy))
+        mean = self.cost(np.array([day]), (shares * wanted)[None])[0] / (volume * real.sum())
+        # Under a low baseline it cuts more than it is paid for, and the price must cover that too.
+        return float(max(marginal * max(1, wanted.max() / volume), mean))
+
     def cost(self, day: Ints, cut: Floats) -> Floats:
         energy = cut.sum(axis=2)
         if self.plain:

@@ -57,6 +57,11 @@ class Site:
             cost = cost + rise * np.maximum(energy - start, 0)
         return np.asarray(cost)
 
+    def marginal_cost(self, day: int, energy: float) -> float:
+        """Of the last MWh."""
+        rises = sum(rise for start, rise in self.ramps(day) if start < energy)
+        return self.consumer.linear_cost + 2 * self.consumer.quadratic_cost * energy + rises
+
     def makeup(self, energy: Floats) -> Floats:
         """MW above normal load in each hour of the week, to make up for each day's cut."""
         extra, limit = np.zeros(len(self.blocks.hourly_spot)), self.consumer.makeup_limit

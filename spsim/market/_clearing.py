@@ -65,46 +65,48 @@ class StairCurve(ResidualCurve):
         self.staircase, self.rivals, self.rules, self.ties = staircase, rivals, rules, ties
 
     def award(self, price: Floats, volume: Floats) -> Award:
-        room, tied = self._room(price)
-        return Award(pro_rata(volume, room, tied + volume), self._pay(price, volume))
+        return self._sure(price, volume)
 
     def prices(self) -> Floats:
         """The only prices that can be best, highest first."""
         rivals = self.rivals.price
         below = self.rules.grid.floor(rivals[rivals > 0], shift=-1)
-        return np.unique(np.concatenate([self.staircase.price, rivals, below, [0]]))[::-1]
+        prices = np.sort(np.concatenate([self.staircase.price, rivals, below, [0]]))[::-1]
+        return prices[np.concatenate([[True], prices[1:] < prices[:-1]])]  # np.unique is several times slower
 
     def corners(self, limits: Limits) -> Corners:
         price = self.prices()
         room, tied = self._room(price)
         reach = pro_rata(limits.most, room, tied + limits.most)
-        price = price[reach > np.concatenate([[0], reach[:-1]]) + DUST]  # a lower price must clear more
+        more = reach > np.concatenate([[0], reach[:-1]]) + DUST  # a lower price must clear more
         if limits.listed is not None:
-            return self._listed(price, limits.listed)
-        volume = np.full(len(price), limits.most)
+            return self._listed(price[more], limits.listed)
         if self.rules.payment == "uniform":
-            price, volume = map(np.concatenate, zip((price, volume), self._withholding(limits)))
-        room, tied = self._room(price)
-        least, reach = (pro_rata(mw, room, tied + mw) for mw in (limits.least, volume))
-        corners = Corners(price, self._pay(price, volume), least, reach, 0 * price + limits.least, room, tied)
-        return corners.where(reach > DUST) if self.rules.payment == "uniform" else corners
+            return self._withholding(price[more], limits)
+        price = price[more]
+        return _ranging(limits, price, price, reach[more], room[more], tied[more])
 
     def _room(self, price: Floats) -> tuple[Floats, Floats]:
         cheaper, tied = self.rivals.around(price)
         return self.staircase.wanted(price) - cheaper, tied * (self.ties == "actual")
 
-    def _pay(self, price: Floats, volume: Floats) -> Floats:
-        if self.rules.payment == "uniform":
-            return self.rivals.uniform_price(self.staircase, price, volume)
-        return price
+    def _sure(self, price: Floats, volume: Floats) -> Award:
+        """What the staircase promises."""
+        room, tied = self._room(price)
+        uniform = self.rules.payment == "uniform"
+        pay = self.rivals.uniform_price(self.staircase, price, volume) if uniform else price
+        return Award(pro_rata(volume, room, tied + volume), pay)
 
-    def _withholding(self, limits: Limits) -> tuple[Floats, Floats]:
+    def _withholding(self, whole: Floats, limits: Limits) -> Corners:
         """Under one price for all it can pay to stop at any breakpoint, from that price or a tick below."""
         price = self.prices()
         room, _ = self._room(price)
         useful = (room > DUST) & (np.concatenate([[0], room[:-1]]) < limits.most)
         price, volume = price[useful], room[useful].clip(limits.least, limits.most)
-        return np.append(price, self.rules.grid.floor(price, shift=-1).clip(0)), np.tile(volume, 2)
+        price = np.concatenate([whole, price, self.rules.grid.floor(price, shift=-1).clip(0)])
+        volume = np.concatenate([np.full(len(whole), limits.most), volume, volume])
+        reach, pay = self._sure(price, volume)
+        return _ranging(limits, price, pay, reach, *self._room(price)).where(reach > DUST)
 
     def _listed(self, price: Floats, volumes: Floats) -> Corners:
         """Of the bids that clear the same MW, the best paid and the smallest."""
@@ -115,3 +117,11 @@ class StairCurve(ResidualCurve):
             order = np.lexsort((-every.price, *keys))
             kept.append(order[np.unique(cleared[order], return_index=True)[1]])
         return every.where(np.unique(np.concatenate(kept)))
+
+
+def _ranging(
+    limits: Limits, price: Floats, pay: Floats, reach: Floats, room: Floats, tied: Floats
+) -> Corners:
+    floor = np.full(len(price), limits.least)
+    least = pro_rata(floor, room, tied + floor) if limits.least else floor
+    return Corners(price, pay, least, reach, floor, room, tied)

@@ -33,7 +33,9 @@ class LoadProfiles:
 
     @cached_property
     def first_day(self) -> date:
-        first: datetime = (self.hours[0] - max(map(len, self.earlier.values()), default=0)).item()
+        first: datetime = (
+            self.hours[0] - np.timedelta64(max(map(len, self.earlier.values()), default=0), "h")
+        ).item()
         return first.date()
 
     def during(self, hours: slice) -> Loads:

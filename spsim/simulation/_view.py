@@ -82,6 +82,13 @@ class View:
         index = np.array([self._index(day)])
         return self.round_volume(self._game.wanted_volume(self._who, index, np.array([float(price)]))[0])
 
+    def lowest_price(self, day: date, volume: float) -> float:
+        """The price above which it pays to deliver all of this volume, with every cost counted."""
+        bidder, index = self._game.bidders[self._who], self._index(day)
+        if not (volume > 0 and bidder.blocks.length[index]):
+            raise ValueError(f"a volume of {volume} has no price on {day}")
+        return bidder.lowest_price(index, volume)
+
     def profit_if_cleared(self, bid: Bid) -> float:
         """What a bid earns if all of it is cleared, at its own price."""
         day, price, volume = self._columns([bid])
