@@ -52,7 +52,7 @@ def _of_the_consumers(scenario: Scenario) -> Iterator[str]:
         if site.max_volume > _LARGEST_CONSUMER:
             yield f"consumers.csv: max_volume of {site.name!r}, {site.max_volume:,.0f} MW, looks like kW given as MW."
         elif normal.mean() > min(_LARGEST_CONSUMER, 200 * max(site.max_volume, 1)):
-            yield f"loads.csv: the load of {site.name!r}, {normal.mean():,.0f} MW on average, looks like kW given as MW."
+            yield f"loads.csv: the mean load of {site.name!r}, {normal.mean():,.0f} MW, looks like kW given as MW."
         elif (normal - fixed).max() < site.max_volume / 10:
             yield f"loads.csv: {site.name!r} can never cut a tenth of its max_volume of {site.max_volume:g} MW."
         if not normal.mean() / 2 <= baseline.mean() <= normal.mean() * 2:

@@ -84,7 +84,7 @@ def caveats(scenario: Scenario) -> list[str]:
         "Bidders know the baselines as of the week's start; each is worked out again for settlement.": (
             rules.baseline not in ("given", "ccee") or (rules.baseline == "ccee" and rules.baseline_lag == 1)
         ),
-        f"Best responses and gains are approximate: with no volume_step, volumes {FINEST_VOLUME} MW or more apart are tried.": (
+        f"Best responses and gains are approximate: the volumes tried are {FINEST_VOLUME} MW or more apart.": (
             rules.clearing == "all_or_nothing" and not rules.volume_step
         ),
         "Best responses and gains may be short by a tick's worth where bids tie across zones.": (

@@ -35,7 +35,8 @@ def read_system(table: Table) -> System:
     table.refuse(
         gap > 0,
         lambda r: (
-            f"a gap in the hours{where[zone[r]]}: nothing from {clock(times[r] - gap[r] * HOUR)} until {clock(times[r])}"
+            f"a gap in the hours{where[zone[r]]}: nothing from {clock(times[r] - gap[r] * HOUR)} "
+            f"until {clock(times[r])}"
         ),
     )
     hours = np.arange(times.min(), times.max() + HOUR)
