@@ -339,4 +339,4 @@ def test_the_deck_readers_are_optional(cli, decks, monkeypatch):
     monkeypatch.setitem(sys.modules, "idecomp.decomp", None)
     done = cli("import", "out", "--plants", decks)
     assert done.code == 2
-    assert "pip install 'spsim[decks]'" in done.err
+    assert "pip install '.[decks]'" in done.err

@@ -19,7 +19,7 @@ def on_cluster(jobs: Mapping[int, Job], address: str) -> Finished:
     try:
         distributed = import_module("distributed")
     except ImportError:
-        raise InputError("a scheduler needs Dask: pip install 'spsim[dask]'") from None
+        raise InputError("a scheduler needs Dask: pip install '.[dask]' in spsim's folder") from None
     with _connect(distributed, address) as client:
         waiting, running = iter(jobs.items()), dict[Any, int]()
         finished = distributed.as_completed(loop=client.loop)

@@ -20,7 +20,7 @@ def open_deck(path: Path, module: str, reader: str, record: Record, gives: str) 
     except ImportError:
         package = module.partition(".")[0]
         raise InputError(
-            f"{path} needs the deck reader {package}, which is not installed: pip install 'spsim[decks]'"
+            f"{path} needs the deck reader {package}, which is not installed: pip install '.[decks]' in spsim's folder"
         ) from None
     data = read_bytes(path)
     record.used(path, data, gives, f"a {module.partition('.')[2].upper()} file")
