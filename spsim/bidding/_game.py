@@ -60,6 +60,7 @@ class Game:
         solver: Solver,
     ) -> None:
         self.week, self.spot, self.solver = week, spot, solver
+        self._players = consumers, loads, suspended
         blocks = [Blocks.of(week, zone, spot[:, zone]) for zone in range(len(week.zones))]
         closed, ends = closed_hours(week) & ~week.in_block, np.cumsum([len(c.sites) for c in consumers])
         self.first_site = np.append(0, ends[:-1])
@@ -73,6 +74,10 @@ class Game:
                 consumers, self.first_site, ends, week.home, suspended.T
             )
         ]
+
+    def under(self, week: Week, spot: Floats) -> "Game":
+        """The same consumers under another load and spot price, for which the solver must start afresh."""
+        return Game(week, spot, *self._players, Solver("auto", self.solver.backend))
 
     def position(self, who: int, bids: Bids, ties: Ties = "actual") -> Position:
         """What a consumer's bids earn against the others', and its best response to them."""

@@ -37,7 +37,7 @@ def spot_limits(rules: Rules, year: int) -> SpotLimits:
 
 def spot_price(week: Week) -> Floats:
     """As given; or else the marginal cost without demand response, within the limits."""
-    return _limited(week, week.marginal_cost) if week.given_spot is None else week.given_spot
+    return limited(week, week.marginal_cost) if week.given_spot is None else week.given_spot
 
 
 def spot_price_with_dr(week: Week, cleared: Floats) -> Floats:
@@ -45,10 +45,10 @@ def spot_price_with_dr(week: Week, cleared: Floats) -> Floats:
 
     A given price comes from a model that spsim does not have, so it falls in the same proportion as ours.
     """
-    ours = _limited(week, week.grid.marginal_cost(week.load - cleared))
+    ours = limited(week, week.grid.marginal_cost(week.load - cleared))
     if week.given_spot is None:
         return ours
-    without = _limited(week, week.marginal_cost)
+    without = limited(week, week.marginal_cost)
     ratio = np.divide(ours, without, out=np.ones_like(ours), where=without > 0)
     floor: Floats = np.minimum(week.given_spot, _limits(week)[0])
     return np.asarray(np.maximum(week.given_spot * ratio, floor))
@@ -59,7 +59,7 @@ def _limits(week: Week) -> Floats:
     return np.asarray(np.array([spot_limits(week.rules, year) for year in years])[position].T[:, :, None])
 
 
-def _limited(week: Week, marginal_cost: Floats) -> Floats:
+def limited(week: Week, marginal_cost: Floats) -> Floats:
     floor, cap, daily_cap = _limits(week)
     price: Floats = np.clip(marginal_cost, floor, cap)
     days = week.times.astype("datetime64[D]")
