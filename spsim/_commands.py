@@ -20,12 +20,15 @@ from spsim.results._frames import frame
 from spsim.results._ledger import Ledger, bid_columns
 from spsim.results._results import FILES, Results
 from spsim.results._saving import check_target
+from spsim.results._sheet import BidSheet
 from spsim.scenario._doubts import doubts
 from spsim.scenario._folder import PathLike
 from spsim.scenario._reading import read_scenario, with_bids
 from spsim.scenario._scenario import Scenario
 from spsim.simulation._casting import DEFAULT, label
 from spsim.simulation._faults import faults
+from spsim.simulation._random import stream
+from spsim.uncertainty._command import bid_sheet
 
 BidTable = PathLike | pd.DataFrame | None
 Day = date | str | None
@@ -67,9 +70,29 @@ def clear(scenario: PathLike, *, bids: BidTable = None, week: Day = None, **sett
 
 
 def bid(
-    scenario: PathLike, consumer: str, *, bids: BidTable = None, week: Day = None, **settings: Any
-) -> BestBid:
-    """One consumer's best response to the others' bids."""
+    scenario: PathLike,
+    consumer: str,
+    *,
+    bids: BidTable = None,
+    week: Day = None,
+    cases: int | None = None,
+    past_weeks: int | None = None,
+    load_error: float | None = None,
+    spot_error: float | None = None,
+    rival_error: float | None = None,
+    risk: float | None = None,
+    tail: float | None = None,
+    out: PathLike | None = None,
+    overwrite: bool = False,
+    **settings: Any,
+) -> BestBid | BidSheet:
+    """One consumer's best response to the others' bids; with `cases` or `past_weeks`, under uncertainty."""
+    errors = {"load_error": load_error, "spot_error": spot_error, "rival_error": rival_error}
+    asked = {"cases": cases, "past_weeks": past_weeks, "risk": risk, "tail": tail, **errors}
+    if any(value is not None for value in (*asked.values(), out)):
+        case, index = week_of(scenario, bids, week, settings)
+        rng = stream(case.settings.run.seed, index, "cases")
+        return bid_sheet(case, index, str(consumer), rng, asked, out, overwrite)
     case, game, book, about = _one_week(scenario, bids, week, settings)
     names, ties = [consumer.name for consumer in case.consumers], case.settings.run.ties
     if str(consumer) not in names:

@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -10,7 +11,7 @@ import typer
 import spsim
 from spsim._errors import InputError, SpsimError
 from spsim.cli import _display as display
-from spsim.cli import _many, _strategies, _studies
+from spsim.cli import _many, _sheet, _strategies, _studies
 from spsim.cli import _options as o
 from spsim.cli._console import progress_bar, say, say_json
 from spsim.cli._import import import_
@@ -100,12 +101,25 @@ def bid(
     solver: o.Solver = None,
     backend: o.Backend = None,
     ties: o.Ties = None,
+    cases: _sheet.Cases = None,
+    past_weeks: _sheet.PastWeeks = None,
+    load_error: _sheet.LoadError = None,
+    spot_error: _sheet.SpotError = None,
+    rival_error: _sheet.RivalError = None,
+    risk: _sheet.Risk = None,
+    tail: _sheet.Tail = None,
+    seed: o.Seed = None,
+    out: _sheet.Out = None,
+    overwrite: o.Overwrite = False,
     assignments: o.Set = None,
     as_json: o.Json = False,
 ) -> None:
-    """Find one consumer's best response to the others' bids."""
-    settings = o.settings(assignments, solver=solver, backend=backend, ties=ties)
-    _show(spsim.bid(scenario, consumer, bids=bids, week=week, **settings), as_json, display.show_bid)
+    """Find one consumer's best response to the others' bids, known or uncertain."""
+    errors = {"load_error": load_error, "spot_error": spot_error, "rival_error": rival_error}
+    asked = {"cases": cases, "past_weeks": past_weeks, "risk": risk, "tail": tail, **errors}
+    settings = o.settings(assignments, solver=solver, backend=backend, ties=ties, seed=seed, **asked)
+    answer = spsim.bid(scenario, consumer, bids=bids, week=week, out=out, overwrite=overwrite, **settings)
+    _show(answer, as_json, partial(_sheet.show_sheet, out=out) if cases or past_weeks else display.show_bid)
 
 
 @app.command()
