@@ -16,6 +16,9 @@ from spsim.market._bids import Bids
 from spsim.scenario._settings import RunSettings
 from spsim.simulation._product import Product, products
 from spsim.simulation._strategy import Bid
+from spsim.uncertainty._cases import sampled
+from spsim.uncertainty._choice import best_bids
+from spsim.uncertainty._terms import Attitude, Errors, checked
 
 
 class View:
@@ -102,6 +105,24 @@ class View:
         position = self._game.position(who, bids, self._settings.ties)
         tolerance = self._settings.make_tolerance()
         return self._as_bids(*revised(bids.price[:, who], bids.volume[:, who], position, tolerance))
+
+    def hedged_response(
+        self,
+        against: Iterable[Sequence[Iterable[Bid]]],
+        *,
+        risk: float = 0.0,
+        tail: float = 0.1,
+        spot_error: float = 0.0,
+        rival_error: float = 0.0,
+    ) -> tuple[Bid, ...]:
+        """Its best bids over sampled cases: one for each set of bids in `against`, laid out like `rivals`."""
+        load_error = self._game.week.rules.forecast_error
+        errors = checked(Errors, load_error=load_error, spot_error=spot_error, rival_error=rival_error)
+        cases = [sampled(self._game, self._supposing(rivals), errors, self._rng) for rivals in against]
+        if not cases:
+            raise ValueError("against holds no set of bids")
+        attitude = checked(Attitude, risk=risk, tail=tail)
+        return self._as_bids(*best_bids(cases, self._who, self._settings.ties, attitude))
 
     def _open_book(self) -> Bids:
         if self.information == "private":
