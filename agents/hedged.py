@@ -16,6 +16,7 @@ class Hedged(Remembering):
     """The best blend of each day's expected profit and CVaR, over sampled loads and past rivals' bids."""
 
     citation = "Rockafellar and Uryasev (2000), Optimization of conditional value-at-risk"
+    needs_plain_costs = True
 
     cases: Annotated[int, Field(ge=1, le=1000)] = 20
     risk: Share = 0.0

@@ -7,14 +7,15 @@ import pandas as pd
 import spsim
 
 OUT = Path("results/update-rules")
+STARTS = {"paper-linear": 20, "paper-quadratic": 20, "demo": 8}
 COLUMNS = ["update", "converged", "cycled", "stalled", "equilibrium", "rounds", "price", "max_gain"]
 
 
 def main() -> None:
     summaries = {}
-    for scenario in ("paper-linear", "paper-quadratic", "demo"):
+    for scenario in STARTS:
         for ties in ("actual", "optimistic"):
-            study = spsim.compare(scenario, ties=ties)
+            study = spsim.compare(scenario, ties=ties, starts=STARTS[scenario])
             study.save(OUT / f"{scenario}-{ties}", overwrite=True)
             summaries[scenario, ties] = study.summary[COLUMNS].set_index("update")
     print(pd.concat(summaries).round(2).to_string())

@@ -44,7 +44,7 @@ def test_a_price_war_and_a_cycle_are_told_apart(tmp_path):
     war = spsim.find_equilibrium("no-pure-equilibrium", search=False, max_rounds=30).days.iloc[0]
     assert (war.schedule, war.cycle_length, war.kind) == ("price war", 0, "none")
     cycle = spsim.find_equilibrium("no-pure-equilibrium", search=False, price_tick=100)
-    states = [tuple(bids["price"]) for _, bids in cycle.history.groupby("round")]
+    states = [(*bids["price"], *bids["volume"]) for _, bids in cycle.history.groupby("round")]
     assert cycle.days.loc[0, ["schedule", "cycle_length"]].tolist() == ["cycle", 5]
     assert (states[-1], len(set(states))) == (states[-6], len(states) - 1)
 
@@ -76,7 +76,10 @@ def test_bids_delivered_in_full_are_preferred_and_the_range_is_given():
     found = spsim.find_equilibrium("paper-quadratic", bids=opening, patience=0)
     day = found.days.iloc[0]
     assert (day.price, day.lowest_price, day.highest_price, day.undelivered) == (1016.05, 1006.11, 1016.05, 0)
-    assert found.equilibria[["idle_volume", "chosen"]].to_numpy().tolist() == [[False, True], [True, False]]
+    assert (
+        found.equilibria[["idle_volume", "chosen"]].to_numpy().tolist()
+        == [[False, True]] + [[True, False]] * 2
+    )
 
 
 def test_a_priced_out_consumer_holds_the_price_at_its_cost(tmp_path):

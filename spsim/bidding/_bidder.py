@@ -105,9 +105,9 @@ class Bidder:
 
     @cached_property
     def plain(self) -> bool:
-        """One plain site, and no deduction that hangs on what it cuts."""
+        """Plain costs, and no deduction that hangs on what it cuts."""
         deducted = self.rules.margin_rule == "deduction" and self.over.any()
-        return not self.consumer.members and self.sites[0].plain and not deducted
+        return self.consumer.plain and not deducted
 
     @cached_property
     def concave(self) -> bool:

@@ -36,6 +36,13 @@ class Consumer:
     def weekly_limits(self) -> bool:
         return self.max_activations is not None or self.max_energy is not None
 
+    @property
+    def plain(self) -> bool:
+        """Whether it is one load whose cost is linear and quadratic, and nothing more."""
+        return not (
+            self.members or self.tiers or self.activation_cost or self.makeup_share or self.weekly_limits
+        )
+
     def cost(self, energy: Floats) -> Floats:
         """The linear and quadratic cost, in R$, of a day spent `energy` MWh below normal load."""
         return (self.linear_cost + self.quadratic_cost * energy) * energy

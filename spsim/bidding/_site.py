@@ -20,14 +20,6 @@ class Site:
     cuttable: Floats
     """MW by (day, hour of the block)."""
 
-    @property
-    def plain(self) -> bool:
-        """Whether its cost is linear and quadratic, and nothing more."""
-        consumer = self.consumer
-        return not (
-            consumer.tiers or consumer.activation_cost or consumer.makeup_share or consumer.weekly_limits
-        )
-
     def most_energy(self, day: int) -> float:
         """MWh that it can cut in a day, and make up."""
         consumer, most = self.consumer, float(self.cuttable[day].sum())

@@ -21,7 +21,8 @@ _WEEKLY = ("max_activations", "max_energy")
 _OF_A_SITE = (*_COSTS, *_WEEKLY, "makeup_limit", "tiers", "aggregator")
 _OF_A_BIDDER = ("min_volume", "outage_rate", "strategy")
 COLUMNS = ("consumer", "max_volume"), (*_OF_A_SITE, *_OF_A_BIDDER, "zone")
-_TIER = r"(\d+(?:[.,]\d+)?)\s*:\s*(\d+(?:[.,]\d{1,2}|\.\d{4,})?)"
+_NUMBER = r"(\d+(?:[.,](?:\d{1,2}|\d{4,}))?)"  # 1.234 could be read in two ways
+_TIER = rf"{_NUMBER}\s*:\s*{_NUMBER}(?:,?[\s;|]+|$)"
 
 
 def read_consumers(table: Table, zones: list[str] | None, rules: Rules) -> list[Consumer]:
@@ -75,9 +76,9 @@ def _rows(table: Table, zones: list[str] | None, rules: Rules) -> list[Consumer]
 
 
 def _tiers(text: str, linear_cost: float) -> tuple[tuple[float, float], ...] | None:
-    if not re.fullmatch(rf"({_TIER}([\s;|]+|$))*", text):
+    if not re.fullmatch(f"({_TIER})*", text):
         return None
-    pairs = re.findall(rf"{_TIER}(?:[\s;|]+|$)", text)
+    pairs = re.findall(_TIER, text)
     tiers = tuple((float(a.replace(",", ".")), float(b.replace(",", "."))) for a, b in pairs)
     rising = all(a < b and low <= high for (a, low), (b, high) in pairwise([(-1, linear_cost), *tiers]))
     return tiers if rising else None

@@ -44,6 +44,8 @@ class Strategy(ABC):
     citation: ClassVar[str] = ""
     needs_rival_bids: ClassVar[bool] = False
     """If so, it is refused before the run when information is private."""
+    needs_plain_costs: ClassVar[bool] = False
+    """If so, a tournament enters it by default only where all costs are linear and quadratic."""
 
     @abstractmethod
     def bid(self, view: "View") -> Iterable[Bid]:

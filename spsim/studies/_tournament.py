@@ -78,8 +78,11 @@ def tournament(
 
 def _playable(case: Scenario) -> list[str]:
     hidden = case.settings.run.information == "private"
+    lacking = ["needs_rival_bids"] * hidden + ["needs_plain_costs"] * (
+        not all(c.plain for c in case.consumers)
+    )
     known = installed(GROUP).items()
-    return [name for name, entry in known if not (hidden and getattr(load(entry), "needs_rival_bids", False))]
+    return [name for name, entry in known if not any(getattr(load(entry), need, False) for need in lacking)]
 
 
 def _entrants(given: Sequence[Choice], code: Code) -> dict[str, Choice]:
