@@ -140,7 +140,12 @@ def test_nothing_in_a_private_view_depends_on_the_rivals(tmp_path):
         bid = Bid(day, 700, 9)
         arguments = {
             **{"round_price": [1.234], "round_volume": [5], "wanted_volume": [day, 700]},
-            **{"profit_if_cleared": [bid], "profits": [[bid]], "lowest_price": [day, 5]},
+            **{
+                "profit_if_cleared": [bid],
+                "profits": [[bid]],
+                "lowest_price": [day, 5],
+                "hedged_response": [[[[Bid(day, 600, 5)]]]],
+            },
         }
         answers = {}
         for name in (name for name in dir(view) if not name.startswith("_")):

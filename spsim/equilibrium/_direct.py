@@ -35,7 +35,7 @@ def _filling(game: Game, most: Bids, wanted: Floats) -> Floats:
         return wanted
     room = game.week.clear(most).cleared.sum(axis=1) - wanted.sum(axis=1)
     share = (room / np.maximum(spare.sum(axis=1), DUST)).clip(0, 1)
-    return np.minimum((wanted + share[:, None] * spare).round(9), most.volume)
+    return np.asarray(np.minimum((wanted + share[:, None] * spare).round(9), most.volume))
 
 
 def _common_prices(game: Game) -> tuple[Ints, Floats]:

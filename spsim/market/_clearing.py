@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from spsim._arrays import DUST, Floats
+from spsim._arrays import DUST, Bools, Floats
 from spsim.market._auction import Auction, Award, Corners, Limits, ResidualCurve, Ties
 from spsim.market._dispatch import MeritOrder
 from spsim.market._rules import Rules
@@ -72,7 +72,8 @@ class StairCurve(ResidualCurve):
         rivals = self.rivals.price
         below = self.rules.grid.floor(rivals[rivals > 0], shift=-1)
         prices = np.sort(np.concatenate([self.staircase.price, rivals, below, [0]]))[::-1]
-        return prices[np.concatenate([[True], prices[1:] < prices[:-1]])]  # np.unique is several times slower
+        first: Bools = np.concatenate([[True], prices[1:] < prices[:-1]])  # np.unique is several times slower
+        return prices[first]
 
     def corners(self, limits: Limits) -> Corners:
         price = self.prices()
