@@ -76,6 +76,9 @@ class Recorder:
         if self.weeks > scenario.weeks:
             notes.append(f"The data cover {count(scenario.weeks, 'week')}; they repeat to fill {self.weeks}.")
         tables: dict[str, Any] = {table: frame(parts) for table, parts in self._parts.items()}
+        if (out := tables["bids"]["status"] == "suspended").any():
+            suspended = count(tables["bids"]["consumer"][out].nunique(), "consumer")
+            notes.append(f"Failed deliveries suspended {suspended}, for {out.mean():.0%} of all chances to bid.")
         if "equilibria" in tables:
             notes += warnings(tables["equilibria"], scenario.settings.run.search)
         return Results(
