@@ -8,7 +8,11 @@ import pandas as pd
 import spsim
 from spsim.results._chart import Chart, Panel, Series
 
-VOLUMES = {"Energy (MWh)": ["cleared", "paid", "real"], "Money (R$)": ["saving", "profit"]}
+VOLUMES = {
+    "Energy (MWh)": ["cleared", "paid", "real"],
+    "System (R$)": ["saving"],
+    "Consumers (R$)": ["profit"],
+}
 
 
 def totals(results: spsim.Results) -> dict[str, float]:

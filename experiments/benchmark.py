@@ -1,7 +1,7 @@
 """Speed and memory: python -m experiments.benchmark [A_REAL_YEAR]
 
-Give the folder of a scenario of a year's real data; without one, the rows that need it are left out. Each time is
-the least of three tries, and each ratio is of times from this one run. Needs Linux or macOS.
+Give the folder of a scenario of a year's real data; without one, the rows that need it are left out. Short times are
+the least of several tries, and each ratio is of times from this one run. Needs Linux or macOS.
 """
 
 import os

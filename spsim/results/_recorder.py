@@ -20,6 +20,11 @@ from spsim.scenario._scenario import Scenario
 _MOST_DOUBTS = 5
 """`spsim check` lists the rest."""
 
+_COMPUTED_SPOT = (
+    "With no spot_price given, every MWh is paid at least the marginal cost that it displaces, "
+    "so a loss is to be expected."
+)
+
 
 class Recorder:
     def __init__(self, scenario: Scenario) -> None:
@@ -76,9 +81,13 @@ class Recorder:
         if self.weeks > scenario.weeks:
             notes.append(f"The data cover {count(scenario.weeks, 'week')}; they repeat to fill {self.weeks}.")
         tables: dict[str, Any] = {table: frame(parts) for table, parts in self._parts.items()}
+        if scenario.system.spot is None and tables["weeks"]["saving"].sum() < 0:
+            notes.append(_COMPUTED_SPOT)
         if (out := tables["bids"]["status"] == "suspended").any():
             suspended = count(tables["bids"]["consumer"][out].nunique(), "consumer")
-            notes.append(f"Failed deliveries suspended {suspended}, for {out.mean():.0%} of all chances to bid.")
+            notes.append(
+                f"Failed deliveries suspended {suspended}, for {out.mean():.0%} of all chances to bid."
+            )
         if "equilibria" in tables:
             notes += warnings(tables["equilibria"], scenario.settings.run.search)
         return Results(
