@@ -12,7 +12,7 @@ from spsim.bidding._bidder import Bidder
 from spsim.bidding._blocks import Blocks
 from spsim.bidding._consumer import Consumer, Loads
 from spsim.bidding._delivery import Terms, least_cleared, paid_cut, profit_of, same_profit, with_best_hours
-from spsim.bidding._merit import Response
+from spsim.bidding._merit import Response, best_by_row
 from spsim.bidding._solver import Solver
 from spsim.market._auction import Award, NoProduct, ResidualCurve, Ties
 from spsim.market._bids import Bids
@@ -83,12 +83,17 @@ class Game:
         """What a consumer's bids earn against the others', and its best response to them."""
         if not len(bids.day):
             return Position(np.zeros(0), np.zeros(0), Response(*np.zeros((3, 0))))
-        curves = self._curves(who, bids, ties)
-        award = _award(who, bids, curves)
-        with self._naming(who):
-            best = self.solver.respond(self.bidders[who], bids.day, curves)
+        bidder, flight = self.bidders[who], self.week.flight
+        if flight and bidder.may_bid.all() and self.solver.method(bidder, ties) == "merit":
+            award, row, corners = flight.residuals(who, bids, bidder.limits, ties)
+            best = best_by_row(bidder, bids.day, row, corners)
+        else:
+            curves = self._curves(who, bids, ties)
+            award = _award(who, bids, curves)
+            with self._naming(who):
+                best = self.solver.respond(bidder, bids.day, curves)
         profit = self.profit(who, bids.day, award.pay, award.cleared)
-        return Position(award.cleared, profit, best, self.bidders[who].coupled)
+        return Position(award.cleared, profit, best, bidder.coupled)
 
     def award(self, who: int, bids: Bids, ties: Ties = "actual") -> Award:
         """What a consumer expects its bids to get."""

@@ -22,13 +22,18 @@ class Response(NamedTuple):
 def best_corners(
     bidder: Bidder, day: Ints, curves: Sequence[Corners], hours: Bools | None = None
 ) -> Response:
+    row = np.repeat(np.arange(len(day)), [len(curve.price) for curve in curves])
+    return best_by_row(bidder, day, row, Corners.join(curves), hours)
+
+
+def best_by_row(
+    bidder: Bidder, day: Ints, row: Ints, corners: Corners, hours: Bools | None = None
+) -> Response:
     """Each row's best bid: most profit, then least volume, then highest price.
 
     `hours` fixes, by row, the hours whose entry cut it makes.
     """
     consumer = bidder.consumer
-    row = np.repeat(np.arange(len(day)), [len(curve.price) for curve in curves])
-    corners = Corners.join(curves)
     terms = Terms.of(bidder, day[row], corners.pay, corners.reach)
     terms = with_best_hours(bidder, terms) if hours is None else terms.entering(hours[row])
     cut = paid_cut(consumer, terms)
@@ -41,7 +46,11 @@ def best_corners(
     volume = np.minimum(volume, consumer.max_volume)
 
     order = np.lexsort((-corners.price[tied], volume.round(7), row[tied]))
-    rows, first = np.unique(row[tied][order], return_index=True)
-    best.price[rows], best.volume[rows] = corners.price[tied][order[first]], volume[order[first]]
+    rows = row[tied][order]
+    first = rows != np.concatenate([[-1], rows[:-1]])
+    best.price[rows[first]], best.volume[rows[first]] = (
+        corners.price[tied][order[first]],
+        volume[order[first]],
+    )
     best.profit[best.volume == 0] = 0
     return best

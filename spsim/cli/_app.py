@@ -1,5 +1,7 @@
 """The commands. Each hands its flags to the Python call of the same name."""
 
+import atexit
+import gc
 import sys
 from collections.abc import Callable
 from functools import partial
@@ -190,6 +192,9 @@ app.command("import")(import_)
 
 def main() -> None:
     """Bad input exits with 2 and a solver's failure with 1, each with a message and no traceback."""
+    # The libraries' many long-lived objects are not worth scanning over and over, nor once more at exit.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")

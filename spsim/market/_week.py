@@ -11,6 +11,7 @@ from spsim.market._auction import Auction, Award
 from spsim.market._bids import Bids
 from spsim.market._clearing import PartialAuction
 from spsim.market._day import Day
+from spsim.market._flight import MOST_CONSUMERS, Flight
 from spsim.market._network import Grid, Network, Zone
 from spsim.market._rules import Rules
 
@@ -73,6 +74,20 @@ class Week:
     @cached_property
     def auctions(self) -> list[Auction]:
         return [self._auction(np.flatnonzero(day * self.in_block.any(axis=1))) for day in self.on_date]
+
+    @cached_property
+    def flight(self) -> Flight | None:
+        """All days' staircases together, where that is the quicker way to the residual curves."""
+        rules = self.rules
+        if (
+            len(self.zones) > 1
+            or rules.listed_volumes
+            or rules.payment == "uniform"
+            or len(self.home) > MOST_CONSUMERS
+        ):
+            return None
+        staircases = [auction.staircase for auction in self.auctions if isinstance(auction, PartialAuction)]
+        return Flight(staircases, self.most.sum(), rules.grid)
 
     def clear(self, bids: Bids) -> Award:
         """By row and consumer."""
