@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from spsim._errors import InputError, unknown
+from spsim._errors import InputError
 from spsim._text import clock, count
 from spsim.bidding._game import Game
 from spsim.equilibrium._check import Check
@@ -97,15 +97,12 @@ def bid(
         rng = stream(case.settings.run.seed, index, "cases")
         return bid_sheet(case, index, str(consumer), rng, asked, out, overwrite)
     case, game, book, about = _one_week(scenario, bids, week, settings)
-    names, ties = [consumer.name for consumer in case.consumers], case.settings.run.ties
-    if str(consumer) not in names:
-        raise InputError(unknown("consumer", str(consumer), names))
-    who = names.index(str(consumer))
+    who, ties = case.who(str(consumer)), case.settings.run.ties
     position = game.position(who, book, ties)
     best = book.replacing(who, position.best.price, position.best.volume)
     own = {"cleared": game.award(who, best, ties).cleared, "profit": position.best.profit}
     rows = frame(
-        [bid_columns(game, best, **{k: v[:, None].repeat(len(names), axis=1) for k, v in own.items()})]
+        [bid_columns(game, best, **{k: v[:, None].repeat(len(game.bidders), axis=1) for k, v in own.items()})]
     )
     return BestBid(
         **about,
@@ -113,7 +110,7 @@ def bid(
         present_profit=float(position.profit.sum()),
         solver=game.solver.method(game.bidders[who], ties),
         ties=ties,
-        bids=rows[rows["consumer"] == names[who]].reset_index(drop=True),
+        bids=rows[rows["consumer"] == str(consumer)].reset_index(drop=True),
     )
 
 

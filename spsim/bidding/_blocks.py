@@ -43,8 +43,7 @@ class Blocks:
     @cached_property
     def makeup_hours(self) -> list[Ints]:
         """By day, cheapest first: the shifting hours, but for the block and any that adjust the baseline."""
-        week, found = self.week, []
-        clock = week.times.astype(np.int64) % 24
+        week, clock, found = self.week, self.week.clock, []
         for on_date, block in zip(week.on_date > 0, self.hours):
             taken = clock[block[block >= 0]]
             closed = [*taken, *adjustment_window(taken.min(initial=24), week.rules)]

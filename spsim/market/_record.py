@@ -35,16 +35,17 @@ class Meters:
             self.skipped[day] = np.flatnonzero(events).tolist()
             if extra[hours].any():
                 self.extra[day] = np.zeros((24, len(self._owner)))
-                self.extra[day][week.times[hours].astype(np.int64) % 24] = extra[hours]
+                self.extra[day][week.clock[hours]] = extra[hours]
 
     def baselines(self, week: Week, given: Floats, until: date) -> Floats:
         """By (hour, site), from the readings before `until`. The given ones stand where history is too short."""
         baselines = given.copy()
         for day, hours in zip(week.dates, week.on_date > 0) if self._rules.baseline != "given" else ():
-            clock = week.times.astype(np.int64) % 24
             for number, zone in enumerate(week.zones):
                 if day in zone.blocks and (sites := week.home[self._owner] == number).any():
-                    found = self._baseline(day, clock[zone.blocks[day]], until)[clock[hours]].round(9)
+                    found = self._baseline(day, week.clock[zone.blocks[day]], until)[week.clock[hours]].round(
+                        9
+                    )
                     baselines[hours] = np.where(sites & ~np.isnan(found), found, baselines[hours])
         return baselines
 

@@ -32,7 +32,7 @@ def excess(baseline: Floats, metered: Floats, rules: Rules) -> Floats:
 
 def closed_hours(week: Week) -> Bools:
     """By hour and zone: where load above the margin is deducted. A block is never open to shifting."""
-    shifting = np.isin(week.times.astype(np.int64) % 24, week.rules.shifting_hours)
+    shifting = np.isin(week.clock, week.rules.shifting_hours)
     return np.asarray((week.in_block | ~shifting[:, None]) & (week.rules.margin_rule == "deduction"))
 
 

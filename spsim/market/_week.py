@@ -1,6 +1,6 @@
 """One operative week, as the system operator announces it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
 
@@ -52,6 +52,16 @@ class Week:
         return self.grid.marginal_cost(self.load)
 
     @cached_property
+    def clock(self) -> Ints:
+        """Each hour's place in its day, from 0 to 23."""
+        return self.times.astype(np.int64) % 24
+
+    @cached_property
+    def day_number(self) -> Ints:
+        """Each hour's day of the operative week, from 0 on Saturday."""
+        return (self.times - np.datetime64(self.start, "h")).astype(np.int64) // 24
+
+    @cached_property
     def on_date(self) -> Floats:
         """By (day, hour): 1 in the hours of that date."""
         days = np.array(self.dates, dtype="datetime64[D]")
@@ -88,6 +98,10 @@ class Week:
             return None
         staircases = [auction.staircase for auction in self.auctions if isinstance(auction, PartialAuction)]
         return Flight(staircases, self.most.sum(), rules.grid)
+
+    def with_load(self, load: Floats) -> "Week":
+        """The same week under another load, by hour and zone."""
+        return replace(self, zones=[zone._replace(load=mw) for zone, mw in zip(self.zones, load.T)])
 
     def clear(self, bids: Bids) -> Award:
         """By row and consumer."""

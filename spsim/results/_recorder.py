@@ -94,5 +94,5 @@ class Recorder:
             name=scenario.name,
             notes=notes,
             **tables,
-            _scenario=scenario.as_files(weeks=self.weeks),
+            _scenario=scenario.with_run(weeks=self.weeks).as_files(),
         )

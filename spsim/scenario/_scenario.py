@@ -1,6 +1,7 @@
 """A checked scenario, which hands out its weeks."""
 
-from dataclasses import dataclass
+import hashlib
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from functools import cached_property
 from typing import Any
@@ -8,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from spsim._arrays import Bools, Floats, Ints
-from spsim._errors import InputError
+from spsim._errors import InputError, unknown
 from spsim.bidding._consumer import Consumer, Loads
 from spsim.bidding._game import Game
 from spsim.market._calendar import week_start
@@ -109,10 +110,25 @@ class Scenario:
             raise InputError(f"the week of {day} has no product; they run from {min(dates)} to {max(dates)}")
         return index
 
-    def as_files(self, **run: Any) -> dict[str, bytes]:
-        """The tables as they were read, and every setting in force with these `[run]` ones changed."""
-        settings = self.settings.model_copy(update={"run": self.settings.run.model_copy(update=run)})
-        return self.files | {SETTINGS_FILE: settings.as_toml()}
+    def who(self, name: str) -> int:
+        """A consumer's position."""
+        names = [consumer.name for consumer in self.consumers]
+        if name not in names:
+            raise InputError(unknown("consumer", name, names))
+        return names.index(name)
+
+    def with_run(self, **changes: Any) -> "Scenario":
+        """The same scenario with these `[run]` settings, which are not checked."""
+        run = self.settings.run.model_copy(update=changes)
+        return replace(self, settings=self.settings.model_copy(update={"run": run}))
+
+    def as_files(self) -> dict[str, bytes]:
+        """The tables as they were read, and every setting in force."""
+        return self.files | {SETTINGS_FILE: self.settings.as_toml()}
+
+    def digests(self) -> dict[str, str]:
+        """The SHA-256 of each of those files."""
+        return {name: hashlib.sha256(data).hexdigest() for name, data in self.as_files().items()}
 
     def _hours(self, index: int) -> slice:
         first = np.datetime64(self.start + timedelta(weeks=index % self.weeks), "h")

@@ -54,17 +54,11 @@ class Code:
             # A table is saved as it was read, so its paths cannot be pointed at the copies.
             if not (everyone or name in some) and self.take(text, by_user=False) != text:
                 raise InputError(f"{place}: put the file of {text!r} beside this table, and give no folder")
-        return with_run(replace(case, files=case.files | self.files), strategy=everyone, strategies=some)
+        return replace(case, files=case.files | self.files).with_run(strategy=everyone, strategies=some)
 
 
 def code_for(scenario: PathLike, allowed: bool) -> Code:
     return Code(locate(scenario), allowed, {})
-
-
-def with_run(case: Scenario, **changes: Any) -> Scenario:
-    """The scenario with these `[run]` settings, which are not checked again."""
-    run = case.settings.run.model_copy(update=changes)
-    return replace(case, settings=case.settings.model_copy(update={"run": run}))
 
 
 def defined_in(file: str, source: bytes, name: str) -> object:

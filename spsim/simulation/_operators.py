@@ -1,7 +1,6 @@
 """The system operator (ONS) and the market operator (CCEE)."""
 
 from collections import Counter
-from dataclasses import replace
 from datetime import date, timedelta
 from typing import Any
 
@@ -38,13 +37,9 @@ class SystemOperator(mesa.Agent):
         self.week = week = self._scenario.week(index)
         if not week.rules.forecast_error:
             return week
-        day, zones = (week.times - np.datetime64(week.start, "h")).astype(np.int64) // 24, []
-        for zone in week.zones:
-            rng = stream(self._scenario.settings.run.seed, index, f"forecast {zone.name}")
-            zones.append(
-                zone._replace(load=zone.load * rng.normal(1, week.rules.forecast_error, 7).clip(0)[day])
-            )
-        return replace(week, zones=zones)
+        streams = (stream(self._scenario.settings.run.seed, index, f"forecast {z.name}") for z in week.zones)
+        errors = np.column_stack([rng.normal(1, week.rules.forecast_error, 7).clip(0) for rng in streams])
+        return week.with_load(week.load * errors[week.day_number])
 
     def standing_bids(self, game: Game) -> Bids:
         return self._scenario.opening.standing(game, self._by_weekday)

@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 from datetime import date
 
-import numpy as np
-
 from spsim.bidding._game import Game
 
 
@@ -30,7 +28,7 @@ class Product:
 def products(game: Game, who: int) -> tuple[Product, ...]:
     week, zone = game.week, game.week.home[who]
     series = {
-        "hours": week.times.astype(np.int64) % 24,
+        "hours": week.clock,
         "system_load": week.load[:, zone],
         "marginal_cost": week.marginal_cost[:, zone],
         "spot_price": game.spot[:, zone],

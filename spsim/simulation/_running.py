@@ -1,6 +1,5 @@
 """Stepping a model to its end, with each finished week kept on disk so that a stopped run can go on."""
 
-import hashlib
 import json
 from collections.abc import Callable
 from contextlib import suppress
@@ -28,9 +27,7 @@ def run_to_end(
 
 def _plan(model: MarketModel) -> str:
     """All that the results hang on. A run that a solver's time limit stopped may go on with a longer one."""
-    files = {
-        name: hashlib.sha256(data).hexdigest() for name, data in model._case.as_files(time_limit=1.0).items()
-    }
+    files = model._case.with_run(time_limit=1.0).digests()
     return json.dumps([VERSION, "run", files], sort_keys=True)
 
 

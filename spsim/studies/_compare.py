@@ -9,7 +9,7 @@ import pandas as pd
 
 from spsim._commands import Day, week_of
 from spsim.bidding._game import Game
-from spsim.equilibrium._check import check
+from spsim.equilibrium._check import Tolerance, check
 from spsim.equilibrium._pure import mean_price, passing
 from spsim.market._bids import Bids
 from spsim.results._chart import Chart, Panel, Series
@@ -19,7 +19,6 @@ from spsim.scenario._folder import PathLike
 from spsim.scenario._scenario import Scenario
 from spsim.simulation import _updates
 from spsim.simulation._casting import label
-from spsim.simulation._code import with_run
 from spsim.simulation._model import all_best_responding
 from spsim.simulation._random import stream
 from spsim.studies._intervals import mean, share
@@ -87,7 +86,7 @@ def compare(
 def _one_start(case: Scenario, index: int, rule: _updates.UpdateRule, start: int) -> dict[str, Rows]:
     rng = stream(case.settings.run.seed, start, "opening bids")
     run = case.settings.run
-    model = all_best_responding(with_run(case, seed=int(rng.integers(2**62))), rule)
+    model = all_best_responding(case.with_run(seed=int(rng.integers(2**62))), rule)
     game, schedule = model._open(index, lambda game: _random_bids(game, rng))
     schedule.run_to_end(run.max_rounds, stop_at_war=False)
     history, tolerance = schedule.trace.history, run.make_tolerance()
@@ -105,21 +104,21 @@ def _one_start(case: Scenario, index: int, rule: _updates.UpdateRule, start: int
     ]
     # A gain costs as much as a round, so it is measured ever less often.
     marks = np.unique(np.geomspace(1, run.max_rounds + 1, 12).round().astype(int) - 1).tolist()
-    reached = {r: history[min(r, len(history) - 1)] for r in marks}
-    rounds = [
-        {
-            "round": r,
-            "price": mean_price(bids.price.ravel(), game.week.clear(bids).cleared.ravel()),
-            "max_gain": check(game, bids, tolerance).max_gain,
-        }
-        for r, bids in reached.items()
-    ]
-    costs = {name: ledger.totals()[name] for name in ("system_cost", "realised_cost")}
+    last = len(history) - 1
+    measured = {r: _measure(game, history[r], tolerance) for r in {min(mark, last) for mark in marks}}
+    rounds = [{"round": r, **measured[min(r, last)]} for r in marks]
+    totals = ledger.totals()
+    costs = {name: totals[name] for name in ("system_cost", "realised_cost")}
     return {
         "days": days,
         "starts": [{**rounds[-1], "round": schedule.trace.rounds, **costs}],
         "rounds": rounds,
     }
+
+
+def _measure(game: Game, bids: Bids, tolerance: Tolerance) -> dict[str, float]:
+    price = mean_price(bids.price.ravel(), game.week.clear(bids).cleared.ravel())
+    return {"price": price, "max_gain": check(game, bids, tolerance).max_gain}
 
 
 def _random_bids(game: Game, rng: np.random.Generator) -> Bids:

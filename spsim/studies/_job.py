@@ -44,6 +44,5 @@ class Job:
 
     def fingerprint(self) -> str:
         """Changes with the run's name, its settings, its tables, its strategy files and spsim's version."""
-        files = {name: hashlib.sha256(data).hexdigest() for name, data in self.case.as_files().items()}
-        what = json.dumps([self.version, self.work.__name__, self.name, files], sort_keys=True)
+        what = json.dumps([self.version, self.work.__name__, self.name, self.case.digests()], sort_keys=True)
         return hashlib.sha256(what.encode()).hexdigest()

@@ -15,7 +15,7 @@ from spsim.results._study import Study
 from spsim.scenario._folder import PathLike
 from spsim.scenario._scenario import Scenario
 from spsim.scenario._settings import table_of
-from spsim.simulation._code import code_for, with_run
+from spsim.simulation._code import code_for
 from spsim.studies._intervals import mean
 from spsim.studies._job import Job
 from spsim.studies._runner import Progress, Runner, failures
@@ -52,7 +52,7 @@ def sweep(
     points, numbers = _crossed(shown), seeds_from(base, seeds)
     keys = [point | {"seed": seed} for point in points for seed in numbers]
     jobs = [
-        Job(_name(key), _totals, with_run(setup.case, seed=seed), setup.objects)
+        Job(_name(key), _totals, setup.case.with_run(seed=seed), setup.objects)
         for key, (setup, seed) in zip(keys, product(setups, numbers))
     ]
     ends = runner.run(jobs, journal)

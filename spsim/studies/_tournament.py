@@ -15,7 +15,7 @@ from spsim.results._study import Study
 from spsim.scenario._folder import PathLike
 from spsim.scenario._scenario import Scenario
 from spsim.simulation._casting import GROUP, Choice, label
-from spsim.simulation._code import Code, code_for, with_run
+from spsim.simulation._code import Code, code_for
 from spsim.simulation._plugins import installed, load
 from spsim.simulation._random import stream
 from spsim.studies._intervals import mean
@@ -52,7 +52,7 @@ def tournament(
     # Any name sets the scenario's own strategies aside, so that their files are not asked for.
     base = Setup.read(code, settings | {"strategy": "<entrant>", "strategies": {}})
     entrants = _entrants(_playable(base.case) if strategies is None else strategies, code)
-    case = with_run(replace(base.case, files=base.case.files | code.files), strategy=None)
+    case = replace(base.case, files=base.case.files | code.files).with_run(strategy=None)
     for entrant in entrants.values():
         Setup(case, base.objects | {"strategy": entrant}).check()
     refuse_resuming_objects(resume, bool(base.objects) or any(name[0] == "<" for name in entrants))
@@ -118,7 +118,7 @@ def _job(
 ) -> Job:
     # One object in several seats is copied, so that they do not share a memory.
     strategies = {consumer: deepcopy(entrants[name]) for consumer, name in seated.items()}
-    case = with_run(case, seed=seed, strategies=seated)
+    case = case.with_run(seed=seed, strategies=seated)
     return Job(f"seed={seed}, rotation={rotation}", _profits, case, objects | {"strategies": strategies})
 
 

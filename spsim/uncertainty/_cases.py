@@ -27,12 +27,11 @@ class Case(NamedTuple):
 
 def sampled(game: Game, bids: Bids, errors: Errors, rng: np.random.Generator) -> Case:
     """Each day has one draw for each zone's load, one for the spot price and one for each rival's price."""
-    week = game.week
-    day = (week.times - np.datetime64(week.start, "h")).astype(np.int64) // 24
+    week, day = game.week, game.week.day_number
     load = week.load * rng.normal(1, errors.load_error, (7, len(week.zones))).clip(0)[day]
     spot_factor = _factor(errors.spot_error, (7, 1), rng)[day]
     price = week.rules.grid.floor(bids.price * _factor(errors.rival_error, bids.price.shape, rng))
-    week = _with_load(week, load)
+    week = week.with_load(load)
     spot = spot_price(week)
     if errors.spot_error:
         # A scenario may give prices beyond the limits, and then the limits do not hold its draws.
@@ -63,10 +62,6 @@ def _factor(error: float, shape: tuple[int, ...], rng: np.random.Generator) -> F
     return rng.lognormal(-variance / 2, variance**0.5, shape)
 
 
-def _with_load(week: Week, load: Floats) -> Week:
-    return replace(week, zones=[zone._replace(load=mw) for zone, mw in zip(week.zones, load.T)])
-
-
 def _earlier(scenario: Scenario, week: Week) -> Iterator[tuple[timedelta, Week]]:
     """Latest first. A week that lacks a product is left out: it would show a day without rivals."""
     system = scenario.system
@@ -78,7 +73,7 @@ def _earlier(scenario: Scenario, week: Week) -> Iterator[tuple[timedelta, Week]]
         if all(offered) and np.isin(times, system.times).all():
             hours = system.times.searchsorted(times)
             spot = None if system.spot is None else system.spot[hours]
-            yield ago, replace(_with_load(week, system.load[hours]), given_spot=spot)
+            yield ago, replace(week.with_load(system.load[hours]), given_spot=spot)
 
 
 def _past_bids(table: OpeningBids, game: Game, who: int, ago: timedelta) -> Bids:

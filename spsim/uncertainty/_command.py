@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from spsim._errors import InputError, unknown
+from spsim._errors import InputError
 from spsim._text import count
 from spsim.bidding._bidder import Bidder
 from spsim.bidding._game import Game
@@ -28,10 +28,7 @@ def bid_sheet(
     out: PathLike | None,
     overwrite: bool,
 ) -> BidSheet:
-    names, ties = [each.name for each in scenario.consumers], scenario.settings.run.ties
-    if consumer not in names:
-        raise InputError(unknown("consumer", consumer, names))
-    who, attitude = names.index(consumer), checked(Attitude, **asked)
+    who, attitude, ties = scenario.who(consumer), checked(Attitude, **asked), scenario.settings.run.ties
     if out is not None:
         check_sheet_target(Path(out), overwrite)
     game = scenario.game(scenario.week(index))
