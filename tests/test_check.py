@@ -132,3 +132,10 @@ def test_a_fault_in_the_zones(tmp_path, table, rows, message):
             write_scenario(tmp_path, {"products": [{"start_hour": 19, "hours": 1}]}, tables)
         ).errors[0]
     )
+
+
+def test_a_strategy_in_a_python_file_is_no_error_and_is_not_run(tmp_path):
+    folder = flat(90, [(500, 120)], {"A": CONSUMERS["A"] | {"strategy": "mine.py:Mine"}}).write(tmp_path)
+    (folder / "mine.py").write_text("raise SystemExit('it ran')")
+    for settings in ({}, {"strategy": "mine.py:Mine"}, {"strategies": {"A": "mine.py:Mine"}}):
+        assert spsim.check(folder, **settings).errors == []
