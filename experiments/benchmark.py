@@ -17,6 +17,7 @@ import numpy as np
 import pandas as pd
 
 from experiments._scenarios import write_scenario
+from spsim.bidding._position import Turn
 from spsim.scenario._reading import read_scenario
 
 Row = tuple[str, str]
@@ -69,8 +70,7 @@ def response(scenario: Path, solver: str, tries: int) -> float:
     for _ in range(tries):
         game = case.game(case.week(0))
         bids, started = case.opening.standing(game), time.perf_counter()
-        for who in range(len(game.bidders)):
-            game.position(who, bids, "optimistic")
+        Turn(game, bids, ties="optimistic").positions()
         times.append((time.perf_counter() - started) / bids.price.size)
     return min(times)
 

@@ -11,7 +11,8 @@ import pandas as pd
 
 from spsim._errors import InputError
 from spsim._text import clock, count
-from spsim.bidding._game import Game
+from spsim.bidding._game import Game, awarded
+from spsim.bidding._position import Turn
 from spsim.equilibrium._check import Check
 from spsim.equilibrium._check import check as check_bids
 from spsim.market._bids import Bids
@@ -98,9 +99,12 @@ def bid(
         return bid_sheet(case, index, str(consumer), rng, asked, out, overwrite)
     case, game, book, about = _one_week(scenario, bids, week, settings)
     who, ties = case.who(str(consumer)), case.settings.run.ties
-    position = game.position(who, book, ties)
+    position = Turn(game, book, [who], ties).position(who)
     best = book.replacing(who, position.best.price, position.best.volume)
-    own = {"cleared": game.award(who, best, ties).cleared, "profit": position.best.profit}
+    own = {
+        "cleared": awarded(game.curves(who, book, ties), *position.best[:2]).cleared,
+        "profit": position.best.profit,
+    }
     rows = frame(
         [bid_columns(game, best, **{k: v[:, None].repeat(len(game.bidders), axis=1) for k, v in own.items()})]
     )

@@ -1,12 +1,14 @@
 """The market worked out the slow way, sharing no code with spsim."""
 
 from fractions import Fraction
+from functools import lru_cache
 from itertools import combinations
 
 import numpy as np
 from scipy.optimize import linprog
 
 
+@lru_cache(maxsize=None, typed=True)
 def exact(number):
     return Fraction(str(number))
 

@@ -66,6 +66,8 @@ def start():
 
     def call(*arguments, **options):
         command = [sys.executable, *map(str, arguments)]
+        # A shell's background job ignores Ctrl-C, and so would its children.
+        options["preexec_fn"] = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
         started.append(subprocess.Popen(command, start_new_session=True, text=True, **options))
         return started[-1]
 

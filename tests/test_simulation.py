@@ -166,9 +166,3 @@ def test_the_bundled_demo_is_what_its_generator_writes(tmp_path):
     make_demo.write(tmp_path)
     for file in tmp_path.iterdir():
         assert file.read_bytes() == (ROOT / "data/demo" / file.name).read_bytes()
-
-
-def test_residual_curves_built_together_equal_those_built_one_by_one(monkeypatch):
-    together = spsim.run("demo", weeks=2, rounds=2).bids
-    monkeypatch.setattr("spsim.market._week.MOST_CONSUMERS", 0)
-    pd.testing.assert_frame_equal(spsim.run("demo", weeks=2, rounds=2).bids, together, rtol=1e-12)

@@ -59,7 +59,7 @@ def response(
 
 
 def confirm(answers: Answers, profits: Floats, bidder: Bidder, day: Ints) -> None:
-    for answer, profit, spot in zip(answers, profits, bidder.blocks.spot[day]):
+    for answer, profit, spot in zip(answers, profits, bidder.spot[day]):
         if (
             answer
             and not abs(answer.profit - profit)
@@ -77,7 +77,7 @@ def _sharpened(bidder: Bidder, day: Ints, curves: Sequence[Corners], answers: An
     for row, answer in enumerate(answers):
         if answer:
             hours[row] = answer.paid > _NOISE
-            chosen[row] = curves[row].where(_paying_alike(curves[row], answer, bidder.blocks.spot[day[row]]))
+            chosen[row] = curves[row].where(_paying_alike(curves[row], answer, bidder.spot[day[row]]))
     return best_corners(bidder, day, chosen, hours)
 
 

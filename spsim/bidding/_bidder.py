@@ -1,84 +1,39 @@
 """A consumer facing one week's products."""
 
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Self
+from functools import cached_property, reduce
 
 import numpy as np
 
 from spsim._arrays import DUST, Bools, Floats, Ints
 from spsim.bidding._blocks import Blocks
-from spsim.bidding._consumer import Consumer, Loads
+from spsim.bidding._consumer import Consumer
+from spsim.bidding._flexibility import Flexibility
 from spsim.bidding._site import Site
 from spsim.bidding._validity import volume_limits
 from spsim.market._auction import Award, Limits
-from spsim.market._rules import Rules
-from spsim.market._settlement import excess, paid_for
+from spsim.market._settlement import paid_for
 
 MOST_HOURS_TRIED = 10
 """Up to this length of block, every choice of the hours in which to deliver can be tried."""
 
 
 @dataclass(frozen=True)
-class Bidder:
-    """Arrays are MW by (day, hour), laid out as in `Blocks` and summed over its sites."""
+class Bidder(Flexibility):
+    """One consumer's flexibility, a row a day and summed over its sites, with what it may bid and earn."""
 
     consumer: Consumer
-    rules: Rules
     blocks: Blocks
     sites: list[Site]
-    gap: Floats
-    """Baseline less normal load: paid for nothing if positive, cut unpaid if negative."""
-    over: Floats
-    """Normal load above the baseline and its margin."""
-    over_outside: Floats
-    """By day, the MWh of that outside the block which are deducted."""
     suspended: Bools
-
-    @classmethod
-    def of(cls, consumer: Consumer, loads: Loads, blocks: Blocks, closed: Bools, suspended: Bools) -> Self:
-        """`closed` marks the hours outside the block in which load above the margin is deducted."""
-        rules, normal, baseline = blocks.week.rules, loads.normal.sum(axis=1), loads.baseline.sum(axis=1)
-        sites = [
-            Site(site, blocks, blocks.take(mw))
-            for site, mw in zip(consumer.sites, (loads.normal - loads.fixed).T)
-        ]
-        over = excess(baseline, normal, rules)
-        over *= over > DUST
-        outside = blocks.week.on_date @ (over * closed)
-        return cls(
-            consumer,
-            rules,
-            blocks,
-            sites,
-            blocks.take(baseline - normal),
-            blocks.take(over),
-            outside,
-            suspended,
-        )
 
     @cached_property
     def limits(self) -> Limits:
         return volume_limits(self.consumer, self.rules)
 
     @cached_property
-    def cuttable(self) -> Floats:
-        return np.asarray(sum(site.cuttable for site in self.sites))
-
-    @cached_property
-    def forced(self) -> Floats:
-        """What limit (5) makes it cut on a day when it is cleared, as far as it can."""
-        return np.minimum(self.over, self.cuttable) * (self.rules.margin_rule == "limit")
-
-    @cached_property
-    def net_gap(self) -> Floats:
-        """The gap less the deduction that no cut in the block can avoid."""
-        share = self.over_outside / np.maximum(self.blocks.length, 1)
-        return self.gap - share[:, None] * (self.blocks.hours >= 0)
-
-    @cached_property
     def may_bid(self) -> Bools:
-        return np.asarray(~np.any(list(self._bars.values()), axis=0))
+        return ~reduce(np.logical_or, self._bars.values())
 
     def refusal(self, day: int) -> str | None:
         """Why it may not bid on a day, if so."""
@@ -139,7 +94,7 @@ class Bidder:
         paid, _ = paid_for(
             self.gap[day] + total, award.cleared[:, None] * real, deduction[:, None], self.rules
         )
-        revenue = (paid * np.maximum(award.pay[:, None], self.blocks.spot[day])).sum(axis=1)
+        revenue = (paid * np.maximum(award.pay[:, None], self.spot[day])).sum(axis=1)
         return paid, revenue - self.cost(day, cut)
 
     def lowest_price(self, day: int, volume: float) -> float:

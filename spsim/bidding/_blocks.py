@@ -6,8 +6,9 @@ from typing import Self
 
 import numpy as np
 
-from spsim._arrays import Floats, Ints
+from spsim._arrays import Bools, Floats, Ints
 from spsim.market._baseline import adjustment_window
+from spsim.market._settlement import closed_hours
 from spsim.market._week import Week
 
 
@@ -20,6 +21,7 @@ class Blocks:
     """
 
     week: Week
+    zone: int
     hourly_spot: Floats
     hours: Ints
     """Positions in the week; -1 in the padding."""
@@ -30,7 +32,7 @@ class Blocks:
         hours = np.full((len(week.dates), max(map(len, blocks.values()), default=1)), -1)
         for day, block in blocks.items():
             hours[week.dates.index(day), : len(block)] = block[np.argsort(-spot[block], kind="stable")]
-        return cls(week, spot, hours)
+        return cls(week, zone, spot, hours)
 
     @cached_property
     def spot(self) -> Floats:
@@ -41,20 +43,24 @@ class Blocks:
         return np.asarray((self.hours >= 0).sum(axis=1))
 
     @cached_property
+    def closed(self) -> Bools:
+        """The hours outside the block in which load above the margin is deducted."""
+        return np.asarray((closed_hours(self.week) & ~self.week.in_block)[:, self.zone])
+
+    @cached_property
     def makeup_hours(self) -> list[Ints]:
         """By day, cheapest first: the shifting hours, but for the block and any that adjust the baseline."""
         week, clock, found = self.week, self.week.clock, []
-        for on_date, block in zip(week.on_date > 0, self.hours):
+        for hours, block in zip(week.hours_of_date, self.hours):
             taken = clock[block[block >= 0]]
             closed = [*taken, *adjustment_window(taken.min(initial=24), week.rules)]
-            hours = np.flatnonzero(
-                on_date & np.isin(clock, week.rules.shifting_hours) & ~np.isin(clock, closed)
-            )
+            hours = hours[np.isin(clock[hours], week.rules.shifting_hours) & ~np.isin(clock[hours], closed)]
             found.append(hours[np.argsort(self.hourly_spot[hours], kind="stable")])
         return found
 
     def take(self, hourly: Floats) -> Floats:
-        return np.where(self.hours >= 0, hourly[self.hours], 0)
+        """From the week's hours, along the last axis, to (day, hour of the block)."""
+        return np.where(self.hours >= 0, hourly[..., self.hours], 0)
 
     def put(self, values: Floats) -> Floats:
         hourly = np.zeros(len(self.hourly_spot))

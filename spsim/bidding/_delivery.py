@@ -10,7 +10,10 @@ import numpy as np
 
 from spsim._arrays import DUST, Bools, Floats, Ints
 from spsim.bidding._bidder import Bidder
-from spsim.bidding._consumer import Consumer
+from spsim.bidding._flexibility import Flexibility
+
+_FLAT = 1e-100
+"""Stands for a quadratic cost of 0, under which any margin at all is worth the whole cut."""
 
 
 def same_profit(profit: Floats, best: Floats) -> Bools:
@@ -30,65 +33,63 @@ class Terms(NamedTuple):
     """What it must cut, beyond the forced part, before the hour pays anything."""
     room: Floats
     """MW of further cut that are paid."""
+    costs: Floats
+    """By row: linear and quadratic."""
 
     @classmethod
-    def of(cls, bidder: Bidder, day: Ints, pay: Floats, cleared: Floats, *, tested: bool = True) -> Self:
-        rules, gap, cuttable, limit = (
-            bidder.rules,
-            bidder.net_gap[day],
-            bidder.cuttable[day],
-            cleared[:, None],
-        )
-        forced = bidder.forced[day] * (limit > 0)
+    def of(cls, who: Flexibility, row: Ints, pay: Floats, cleared: Floats, *, tested: bool = True) -> Self:
+        rules, gap, cuttable, limit = who.rules, who.net_gap[row], who.cuttable[row], cleared[:, None]
+        forced = who.forced[row] * (limit > 0)
         start = np.maximum(forced, -gap)
         if tested and rules.delivery_test:
-            start = np.maximum(
-                start, rules.delivery_test * limit - (gap if rules.test_after_deduction else bidder.gap[day])
-            )
+            counted = gap if rules.test_after_deduction else who.gap[row]
+            start = np.maximum(start, rules.delivery_test * limit - counted)
         possible = start < cuttable + DUST
         free = np.minimum(start + gap, limit) * possible
         room = np.maximum(np.minimum(cuttable + gap, limit) - free, 0) * possible
         entry = (start - forced) * (start > forced + DUST)
-        return cls(np.maximum(pay[:, None], bidder.blocks.spot[day]), free, forced, entry, room)
+        return cls(np.maximum(pay[:, None], who.spot[row]), free, forced, entry, room, who.costs[row])
 
-    def rows(self, rows: Ints) -> Self:
+    def rows(self, rows: Ints | slice) -> Self:
         return type(self)(*(column[rows] for column in self))
 
     def entering(self, hours: Bools) -> Self:
         """Commit to the entry cut in these hours, and give up the other hours that have one."""
         entered = (hours | (self.entry == 0)) & (self.free + self.room > 0)
         forced = self.forced + self.entry * entered
-        return type(self)(self.rate, self.free * entered, forced, 0 * self.entry, self.room * entered)
+        return self._replace(
+            free=self.free * entered, forced=forced, entry=0 * self.entry, room=self.room * entered
+        )
 
 
-def paid_cut(consumer: Consumer, terms: Terms) -> Floats:
+def paid_cut(terms: Terms) -> Floats:
     """The least cut that pays best, with equally paid hours filled one after another."""
-    margin = terms.rate - consumer.linear_cost
-    if consumer.quadratic_cost == 0:
-        return terms.room * (margin > 0)
+    linear, quadratic = terms.costs[:, :1], terms.costs[:, 1:]
     before = terms.forced.sum(axis=-1, keepdims=True) + terms.room.cumsum(axis=-1) - terms.room
-    wanted: Floats = margin / (2 * consumer.quadratic_cost) - before
+    wanted: Floats = (terms.rate - linear) / np.maximum(2 * quadratic, _FLAT) - before
     return np.minimum(np.maximum(wanted, 0), terms.room)
 
 
-def profit_of(consumer: Consumer, terms: Terms, cut: Floats) -> Floats:
+def profit_of(terms: Terms, cut: Floats) -> Floats:
+    (linear, quadratic), energy = terms.costs.T, (terms.forced + cut).sum(axis=-1)
     revenue: Floats = (terms.rate * (terms.free + cut)).sum(axis=-1)
-    return revenue - consumer.cost((terms.forced + cut).sum(axis=-1))
+    return np.asarray(revenue - (linear + quadratic * energy) * energy)
 
 
 def with_best_hours(bidder: Bidder, terms: Terms) -> Terms:
     """Enter the hours worth their entry cut: of the choices that pay best, the one that cuts least."""
-    consumer, choices = bidder.consumer, bidder.hour_choices
     if bidder.concave or not len(terms.rate):
         return terms
-    if choices is None:  # an estimate, for a bidder whose true delivery needs the MILP
+    if (
+        choices := bidder.hour_choices
+    ) is None:  # an estimate, for a bidder whose true delivery needs the MILP
         return terms.entering(np.ones(terms.rate.shape, dtype=bool))
     batch = max(1, 2**14 // len(choices))
     best = []
     for start in range(0, len(terms.rate), batch):
-        tried = Terms(*(column[start : start + batch] for column in terms)).entering(choices[:, None])
-        cut = paid_cut(consumer, tried)
-        profit, energy = profit_of(consumer, tried, cut), (tried.forced + cut).sum(axis=-1).round(9)
+        tried = terms.rows(slice(start, start + batch)).entering(choices[:, None])
+        cut = paid_cut(tried)
+        profit, energy = profit_of(tried, cut), (tried.forced + cut).sum(axis=-1).round(9)
         best.append(np.where(same_profit(profit, profit.max(axis=0)), energy, np.inf).argmin(axis=0))
     return terms.entering(choices[np.concatenate(best)])
 

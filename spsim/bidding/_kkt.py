@@ -117,7 +117,7 @@ def solve(bidder: Bidder, day: int, curve: ResidualCurve, backend: Backend) -> A
     assert isinstance(curve, StairCurve)  # other rules are refused when the scenario is read
     week = bidder.blocks.week
     block = week.zones[0].blocks[week.dates[day]]
-    consumer, spot, most = bidder.consumer, bidder.blocks.spot[day], bidder.consumer.max_volume
+    consumer, spot, most = bidder.consumer, bidder.spot[day], bidder.consumer.max_volume
     prices = curve.prices()
     # Below the price at which every bid clears in full, nothing is left to gain.
     clears_all = curve.staircase.wanted(prices) >= curve.rivals.volume.sum() + most

@@ -22,35 +22,26 @@ class Response(NamedTuple):
 def best_corners(
     bidder: Bidder, day: Ints, curves: Sequence[Corners], hours: Bools | None = None
 ) -> Response:
-    row = np.repeat(np.arange(len(day)), [len(curve.price) for curve in curves])
-    return best_by_row(bidder, day, row, Corners.join(curves), hours)
-
-
-def best_by_row(
-    bidder: Bidder, day: Ints, row: Ints, corners: Corners, hours: Bools | None = None
-) -> Response:
-    """Each row's best bid: most profit, then least volume, then highest price.
-
-    `hours` fixes, by row, the hours whose entry cut it makes.
-    """
-    consumer = bidder.consumer
+    """One consumer's best bid on each curve. `hours` fixes, by curve, the hours whose entry cut it makes."""
+    row, corners = (
+        np.repeat(np.arange(len(day)), [len(curve.price) for curve in curves]),
+        Corners.join(curves),
+    )
     terms = Terms.of(bidder, day[row], corners.pay, corners.reach)
     terms = with_best_hours(bidder, terms) if hours is None else terms.entering(hours[row])
-    cut = paid_cut(consumer, terms)
-    profit = profit_of(consumer, terms, cut)
+    return best_by_row(terms, row, corners, np.full(len(day), bidder.consumer.max_volume))
 
-    best = Response(*np.zeros((3, len(day))))
+
+def best_by_row(terms: Terms, row: Ints, corners: Corners, most: Floats) -> Response:
+    """Each row's best corner, of up to `most` MW: most profit, then least volume, then highest price."""
+    cut, best = paid_cut(terms), Response(*np.zeros((3, len(most))))
+    profit = profit_of(terms, cut)
     np.maximum.at(best.profit, row, profit)
     tied = np.flatnonzero(same_profit(profit, best.profit[row]) & ~same_profit(0 * profit, profit))
-    volume = corners.where(tied).volume_for(least_cleared(terms.rows(tied), cut[tied]))
-    volume = np.minimum(volume, consumer.max_volume)
-
-    order = np.lexsort((-corners.price[tied], volume.round(7), row[tied]))
-    rows = row[tied][order]
-    first = rows != np.concatenate([[-1], rows[:-1]])
-    best.price[rows[first]], best.volume[rows[first]] = (
-        corners.price[tied][order[first]],
-        volume[order[first]],
-    )
+    row, corners = row[tied], corners.where(tied)
+    volume = np.minimum(corners.volume_for(least_cleared(terms.rows(tied), cut[tied])), most[row])
+    order = np.lexsort((-corners.price, volume.round(7), row))
+    first = order[row[order] != np.concatenate([[-1], row[order][:-1]])]
+    best.price[row[first]], best.volume[row[first]] = corners.price[first], volume[first]
     best.profit[best.volume == 0] = 0
     return best

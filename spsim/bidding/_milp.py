@@ -37,7 +37,7 @@ class _Corner:
             self._add(
                 self.cleared >= float(corner.least) * self.chosen, self.cleared <= self._reach * self.chosen
             )
-        self._rates = np.maximum(corner.pay, bidder.blocks.spot[day]).tolist()[: len(self._hours)]
+        self._rates = np.maximum(corner.pay, bidder.spot[day]).tolist()[: len(self._hours)]
         self.cuts, self.switches, self.costs = zip(*map(self._site, range(len(bidder.sites))))
         self.totals = [pulp.lpSum(cuts) for cuts in zip(*self.cuts)]
         deduction = self._margin()

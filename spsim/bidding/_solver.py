@@ -70,13 +70,13 @@ class Solver:
         if not bidder.closed_form:
             return bidder.earnings(day, award, self.cut(bidder, day, award))[1]
         terms = with_best_hours(bidder, Terms.of(bidder, day, award.pay, award.cleared))
-        return profit_of(bidder.consumer, terms, paid_cut(bidder.consumer, terms))
+        return profit_of(terms, paid_cut(terms))
 
     def cut(self, bidder: Bidder, day: Ints, award: Award) -> Floats:
         """The delivery that pays best, in MW below normal load by (row, site, hour)."""
         if bidder.closed_form or not len(day):
             terms = with_best_hours(bidder, Terms.of(bidder, day, award.pay, award.cleared))
-            cut = terms.forced + spread(terms, paid_cut(bidder.consumer, terms), terms.forced)
+            cut = terms.forced + spread(terms, paid_cut(terms), terms.forced)
             return cut[:, None].repeat(len(bidder.sites), axis=1)
         corners = [Corners.of_bids(pay, mw, Award(mw, pay)) for mw, pay in np.transpose(award)[:, :, None]]
         answers = self._milp(bidder, day, corners, must_bid=True)

@@ -6,6 +6,7 @@ import numpy as np
 
 from spsim._arrays import Floats
 from spsim.bidding._game import Game
+from spsim.bidding._position import Turn
 from spsim.market._bids import Bids
 
 
@@ -41,6 +42,6 @@ class Check:
 
 
 def check(game: Game, bids: Bids, tolerance: Tolerance) -> Check:
-    positions = [game.position(who, bids) for who in range(len(game.bidders))]
+    positions = Turn(game, bids).positions()
     profit = np.array([position.profit.sum() for position in positions])
     return Check(profit, np.array([position.gain.sum() for position in positions]), tolerance.of(profit))

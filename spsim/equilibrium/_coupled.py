@@ -3,6 +3,7 @@
 import numpy as np
 
 from spsim.bidding._game import Game
+from spsim.bidding._position import Turn
 from spsim.equilibrium._check import Check, Tolerance, check
 from spsim.equilibrium._direct import common_price_bids
 from spsim.equilibrium._pure import describe, passing
@@ -24,7 +25,7 @@ def _proposal(game: Game, bids: Bids, tolerance: Tolerance) -> Bids:
     """Let the limited consumers share out their week as now suits them, and find each day's common price."""
     limited = [who for who, bidder in enumerate(game.bidders) if bidder.coupled]
     for who in limited:
-        best = game.position(who, bids).best
+        best = Turn(game, bids, [who]).position(who).best
         bids = bids.replacing(who, best.price, best.volume)
     common = common_price_bids(game)
     common = common.replacing(

@@ -2,15 +2,19 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import takewhile
 
 import numpy as np
 
 from spsim._arrays import Floats, Ints
 from spsim.bidding._game import Game
+from spsim.bidding._position import Turn, batched
 from spsim.equilibrium._check import Tolerance
 from spsim.market._auction import Award
 from spsim.market._bids import Bids
 
+_ASKED_AT_ONCE = 500
+"""Consumers times rows."""
 _SHORT = 1e-3
 """MW. Less than this is within the solvers' agreement on volume."""
 
@@ -42,20 +46,23 @@ class PureBids:
 
 def passing(game: Game, bids: Bids, tolerance: Tolerance, players: Iterable[int] | None = None) -> Ints:
     """The rows in which nobody gains more than a day's share of the tolerance."""
-    rows = np.arange(len(bids.day))
-    # Most rows fail on the first consumers asked, so those who need a MILP are asked last.
-    players = range(len(game.bidders)) if players is None else players
-    for who in sorted(
-        players, key=lambda who: (not game.bidders[who].closed_form, not game.bidders[who].concave)
-    ):
-        position = game.position(who, bids.rows(rows))
-        rows = rows[position.gain * len(game.week.dates) <= tolerance.of(position.profit)]
+    rows, bidders = np.arange(len(bids.day)), game.bidders
+    players = range(len(bidders)) if players is None else players
+    # Most rows fail on the first consumers asked, so few are asked at first, and those who need a MILP last.
+    left = sorted(players, key=lambda who: (not bidders[who].closed_form, not bidders[who].concave))
+    while left and len(rows):
+        cheap = takewhile(lambda who: batched(game, who), left[: _ASKED_AT_ONCE // len(rows)])
+        asked = list(cheap) or left[:1]
+        positions, left = Turn(game, bids.rows(rows), asked).positions(), left[len(asked) :]
+        rows = rows[
+            np.all([p.gain * len(game.week.dates) <= tolerance.of(p.profit) for p in positions], axis=0)
+        ]
     return rows
 
 
 def nearest(game: Game, bids: Bids) -> tuple[int, float]:
     """The row with the smallest largest gain, and that gain."""
-    gain = np.max([game.position(who, bids).gain for who in range(len(game.bidders))], axis=0)
+    gain = np.max([position.gain for position in Turn(game, bids).positions()], axis=0)
     return int(gain.argmin()), float(gain.min())
 
 
@@ -65,7 +72,7 @@ def describe(game: Game, bids: Bids, found_by: list[str]) -> list[PureBids]:
     for who, bidder in enumerate(game.bidders):
         award = Award(cleared[:, who], pay[:, who])
         paid, _ = bidder.earnings(bids.day, award, game.cut(who, bids.day, award))
-        payments += (paid * np.maximum(pay[:, [who]], bidder.blocks.spot[bids.day])).sum(axis=1)
+        payments += (paid * np.maximum(pay[:, [who]], bidder.spot[bids.day])).sum(axis=1)
         short = (cleared[:, [who]] - paid) * (bidder.blocks.hours[bids.day] >= 0)
         undelivered += (short * (short > _SHORT)).sum(axis=1)
         idle |= cleared[:, who] > paid.max(axis=1) + _SHORT

@@ -3,7 +3,7 @@
 import numpy as np
 
 from spsim._arrays import Floats
-from spsim.bidding._game import Position
+from spsim.bidding._position import Position
 from spsim.equilibrium._check import Tolerance
 
 _LESS_VOLUME = 1e-4

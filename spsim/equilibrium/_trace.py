@@ -68,7 +68,7 @@ class Trace:
     def _undercut(self, old: Floats, new: Floats) -> bool:
         """Whether somebody came down to one tick below another bid."""
         lowered = new[(new < old) & (new > 0)]
-        return bool(np.isin(self._grid.floor(lowered, shift=1), [old, new]).any())
+        return not {*old.tolist(), *new.tolist()}.isdisjoint(self._grid.floor(lowered, shift=1).tolist())
 
 
 def _state(bids: Bids, day: int) -> bytes:

@@ -85,7 +85,7 @@ class StairCurve(ResidualCurve):
         if self.rules.payment == "uniform":
             return self._withholding(price[more], limits)
         price = price[more]
-        return ranging(limits, price, price, reach[more], room[more], tied[more])
+        return ranging(limits.least, price, price, reach[more], room[more], tied[more])
 
     def _room(self, price: Floats) -> tuple[Floats, Floats]:
         cheaper, tied = self.rivals.around(price)
@@ -107,7 +107,7 @@ class StairCurve(ResidualCurve):
         price = np.concatenate([whole, price, self.rules.grid.floor(price, shift=-1).clip(0)])
         volume = np.concatenate([np.full(len(whole), limits.most), volume, volume])
         reach, pay = self._sure(price, volume)
-        return ranging(limits, price, pay, reach, *self._room(price)).where(reach > DUST)
+        return ranging(limits.least, price, pay, reach, *self._room(price)).where(reach > DUST)
 
     def _listed(self, price: Floats, volumes: Floats) -> Corners:
         """Of the bids that clear the same MW, the best paid and the smallest."""
@@ -120,7 +120,10 @@ class StairCurve(ResidualCurve):
         return every.where(np.unique(np.concatenate(kept)))
 
 
-def ranging(limits: Limits, price: Floats, pay: Floats, reach: Floats, room: Floats, tied: Floats) -> Corners:
-    floor = np.full(len(price), limits.least)
-    least = pro_rata(floor, room, tied + floor) if limits.least else floor
+def ranging(
+    smallest: Floats | float, price: Floats, pay: Floats, reach: Floats, room: Floats, tied: Floats
+) -> Corners:
+    """Corners whose volumes run up from the smallest that may be bid."""
+    floor = smallest + np.zeros(len(price))
+    least = pro_rata(floor, room, tied + floor) if floor.any() else floor
     return Corners(price, pay, least, reach, floor, room, tied)

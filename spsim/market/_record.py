@@ -29,9 +29,8 @@ class Meters:
 
     def note(self, week: Week, bid: Bools, cleared: Bools, extra: Floats) -> None:
         """Record a week: who bid and was cleared by day, and extra load by (hour, site)."""
-        for day, hours, events in zip(
-            week.dates, week.on_date > 0, bid if self._rules.baseline_skips == "bid" else cleared
-        ):
+        skipped = bid if self._rules.baseline_skips == "bid" else cleared
+        for day, hours, events in zip(week.dates, week.hours_of_date, skipped):
             self.skipped[day] = np.flatnonzero(events).tolist()
             if extra[hours].any():
                 self.extra[day] = np.zeros((24, len(self._owner)))
@@ -39,13 +38,14 @@ class Meters:
 
     def baselines(self, week: Week, given: Floats, until: date) -> Floats:
         """By (hour, site), from the readings before `until`. The given ones stand where history is too short."""
+        if self._rules.baseline == "given":
+            return given
         baselines = given.copy()
-        for day, hours in zip(week.dates, week.on_date > 0) if self._rules.baseline != "given" else ():
+        for day, hours in zip(week.dates, week.hours_of_date):
             for number, zone in enumerate(week.zones):
                 if day in zone.blocks and (sites := week.home[self._owner] == number).any():
-                    found = self._baseline(day, week.clock[zone.blocks[day]], until)[week.clock[hours]].round(
-                        9
-                    )
+                    whole_day = self._baseline(day, week.clock[zone.blocks[day]], until)
+                    found = whole_day[week.clock[hours]].round(9)
                     baselines[hours] = np.where(sites & ~np.isnan(found), found, baselines[hours])
         return baselines
 
@@ -85,16 +85,16 @@ class Suspensions:
 
     def note(self, week: Week, failed_hours: Floats) -> None:
         rules, resumes = self._rules, week.start + timedelta(weeks=1)
-        self.failures = Counter(
-            {key: n for key, n in self.failures.items() if key[1] >= week.start.replace(day=1)}
-        )
-        for day, who in np.argwhere(failed_hours).tolist() if rules.suspension_failures else ():
+        if not rules.suspension_failures:
+            return
+        this_month = week.start.replace(day=1)
+        self.failures = Counter({key: n for key, n in self.failures.items() if key[1] >= this_month})
+        back = months_after(resumes, rules.suspension_months) + timedelta(days=resumes.day - 1)
+        for day, who in np.argwhere(failed_hours).tolist():
             key = (who, week.dates[day].replace(day=1))
             self.failures[key] += int(failed_hours[day, who]) if rules.failure_unit == "hour" else 1
             if self.failures[key] >= rules.suspension_failures:
-                self.until[who] = months_after(resumes, rules.suspension_months) + timedelta(
-                    days=resumes.day - 1
-                )
+                self.until[who] = back
 
     def barred(self, week: Week) -> Bools:
         """By day and consumer."""

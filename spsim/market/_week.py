@@ -10,8 +10,8 @@ from spsim._arrays import Bools, Floats, Ints, Times
 from spsim.market._auction import Auction, Award
 from spsim.market._bids import Bids
 from spsim.market._clearing import PartialAuction
+from spsim.market._curve_batch import CurveBatch
 from spsim.market._day import Day
-from spsim.market._flight import MOST_CONSUMERS, Flight
 from spsim.market._network import Grid, Network, Zone
 from spsim.market._rules import Rules
 
@@ -68,6 +68,11 @@ class Week:
         return np.asarray(days[:, None] == self.times.astype("datetime64[D]"), dtype=float)
 
     @cached_property
+    def hours_of_date(self) -> list[Ints]:
+        """The same, as positions."""
+        return [np.flatnonzero(day) for day in self.on_date]
+
+    @cached_property
     def in_block(self) -> Bools:
         """By hour and zone."""
         inside = np.zeros(self.load.shape, dtype=bool)
@@ -86,18 +91,13 @@ class Week:
         return [self._auction(np.flatnonzero(day * self.in_block.any(axis=1))) for day in self.on_date]
 
     @cached_property
-    def flight(self) -> Flight | None:
-        """All days' staircases together, where that is the quicker way to the residual curves."""
+    def curve_batch(self) -> CurveBatch | None:
+        """All days' staircases together, where the market is the paper's."""
         rules = self.rules
-        if (
-            len(self.zones) > 1
-            or rules.listed_volumes
-            or rules.payment == "uniform"
-            or len(self.home) > MOST_CONSUMERS
-        ):
+        if len(self.zones) > 1 or rules.listed_volumes or rules.payment == "uniform":
             return None
         staircases = [auction.staircase for auction in self.auctions if isinstance(auction, PartialAuction)]
-        return Flight(staircases, self.most.sum(), rules.grid)
+        return CurveBatch(staircases, self.most.sum(), rules.grid)
 
     def with_load(self, load: Floats) -> "Week":
         """The same week under another load, by hour and zone."""
@@ -115,7 +115,7 @@ class Week:
 
     def daily(self, hourly: Floats) -> Floats:
         """Sum over each date: (hour, consumer) to (day, consumer)."""
-        sums = [hourly[day > 0].sum(axis=0) for day in self.on_date]
+        sums = [hourly[hours].sum(axis=0) for hours in self.hours_of_date]
         return np.reshape(sums, (len(self.dates), hourly.shape[1]))
 
     def by_zone(self, hourly: Floats) -> Floats:

@@ -11,6 +11,7 @@ import numpy as np
 from spsim._arrays import Bools, Floats
 from spsim._errors import SpsimError, StrategyError
 from spsim.bidding._game import Delivery, Game
+from spsim.bidding._position import Turn
 from spsim.bidding._validity import bid_fault
 from spsim.equilibrium._solution import Solution
 from spsim.market._auction import Award
@@ -37,14 +38,14 @@ class ConsumerAgent(mesa.Agent):
         self._game, self._settings, self._week = game, settings, week
         self._rng = stream(settings.seed, week, f"strategy {self.name}")
 
-    def revise(self, bids: Bids) -> tuple[Floats, Floats]:
+    def revise(self, turn: Turn) -> tuple[Floats, Floats]:
         """Its price and volume for each product, given everybody's standing bids."""
         with self._guarded():
-            offers = self.strategy.bid(View(self._game, self.who, bids, self._settings, self._rng))
+            offers = self.strategy.bid(View(turn, self.who, self._settings, self._rng))
             if offers is None or isinstance(offers, Bid):
                 raise self._error(f"returned {offers!r} in place of a list of spsim.Bid")
             offers = list(offers)
-        price, volume = np.zeros((2, len(bids.day)))
+        price, volume = np.zeros((2, len(turn.bids.day)))
         open_days = {when: day for day, when in enumerate(self._game.week.dates)}
         for offer in offers:
             if fault := self._fault(offer, open_days):

@@ -105,7 +105,7 @@ class MarketModel(mesa.Model):
         for consumer in self._consumers.values():
             consumer.prepare(game, self._run, index)
         rng = stream(self._run.seed, index, "update rule")
-        return game, Schedule(operator, self._consumers, self._rule, rng, week.rules.grid)
+        return game, Schedule(operator, self._consumers, self._rule, rng, game, self._run.ties)
 
     def _bid(self, game: Game, schedule: Schedule) -> Solution | None:
         """Fill the book: by so many rounds, or with an equilibrium."""

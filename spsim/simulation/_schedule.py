@@ -5,8 +5,10 @@ from collections.abc import Mapping
 import numpy as np
 
 from spsim._errors import InputError
+from spsim.bidding._game import Game
+from spsim.bidding._position import Turn
 from spsim.equilibrium._trace import Trace
-from spsim.market._prices import PriceGrid
+from spsim.market._auction import Ties
 from spsim.simulation._consumer_agent import ConsumerAgent
 from spsim.simulation._operators import SystemOperator
 from spsim.simulation._updates import UpdateRule
@@ -19,17 +21,20 @@ class Schedule:
         consumers: Mapping[str, ConsumerAgent],
         rule: UpdateRule,
         rng: np.random.Generator,
-        grid: PriceGrid,
+        game: Game,
+        ties: Ties,
     ) -> None:
+        self._game, self._ties = game, ties
         self._operator, self._consumers, self._rule, self._rng = operator, consumers, rule, rng
         self._unused, self._orders = rng.bit_generator.state, set[tuple[tuple[str, ...], ...]]()
-        self.trace = Trace(operator.book, grid)
+        self.trace = Trace(operator.book, game.week.rules.grid)
 
     def round(self) -> None:
         turns, operator = self._turns(), self._operator
-        for turn in turns:
-            agents = [self._consumers[name] for name in turn]
-            operator.receive({agent.who: agent.revise(operator.book) for agent in agents})
+        for names in turns:
+            agents = [self._consumers[name] for name in names]
+            turn = Turn(self._game, operator.book, [agent.who for agent in agents], self._ties)
+            operator.receive({agent.who: agent.revise(turn) for agent in agents})
         self._orders.add(turns)
         repeatable = len(self._orders) == 1 and self._rng.bit_generator.state == self._unused
         self.trace.add(

@@ -9,7 +9,8 @@ import numpy as np
 from spsim._arrays import Floats, Ints
 from spsim._errors import StrategyError
 from spsim.bidding._consumer import Consumer
-from spsim.bidding._game import Game
+from spsim.bidding._game import awarded
+from spsim.bidding._position import Turn
 from spsim.bidding._validity import allowed_volume, bid_fault
 from spsim.equilibrium._revision import revised
 from spsim.market._bids import Bids
@@ -24,14 +25,13 @@ from spsim.uncertainty._terms import Attitude, Errors, checked
 class View:
     """A read-only picture of the auction at one consumer's turn. It holds no rival's costs or loads."""
 
-    def __init__(
-        self, game: Game, who: int, bids: Bids, settings: RunSettings, rng: np.random.Generator
-    ) -> None:
+    def __init__(self, turn: Turn, who: int, settings: RunSettings, rng: np.random.Generator) -> None:
         if settings.information == "private":
             # What the view does not hold, no method can leak.
-            own = np.arange(bids.price.shape[1]) == who
-            bids = Bids(bids.day, bids.price * own, bids.volume * own)
-        self._game, self._who, self._bids, self._settings, self._rng = game, who, bids, settings, rng
+            (day, price, volume), own = turn.bids, np.arange(len(turn.game.bidders)) == who
+            turn = Turn(turn.game, Bids(day, price * own, volume * own), [who])
+        self._turn, self._game, self._bids = turn, turn.game, turn.bids
+        self._who, self._settings, self._rng = who, settings, rng
 
     @property
     def consumer(self) -> Consumer:
@@ -103,13 +103,13 @@ class View:
         day, price, volume = self._columns(bids)
         if not len(day):
             return []
-        _, profit = self._game.earned(self._who, book.rows(day).replacing(self._who, price, volume))
-        return list(profit.tolist())
+        cleared, pay = awarded(self._game.curves(self._who, book.rows(day)), price, volume)
+        return list(self._game.profit(self._who, day, pay, cleared).tolist())
 
     def best_response(self) -> tuple[Bid, ...]:
         """Its best bids against the rivals', keeping any standing bid that it has no reason to leave."""
         who, bids = self._who, self._open_book()
-        position = self._game.position(who, bids, self._settings.ties)
+        position = self._turn.position(who)
         tolerance = self._settings.make_tolerance()
         return self._as_bids(*revised(bids.price[:, who], bids.volume[:, who], position, tolerance))
 

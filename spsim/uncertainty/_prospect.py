@@ -87,7 +87,7 @@ class Prospect:
             return bidder.limits.listed
         grid = volume_limits(bidder.consumer, rules.model_copy(update={"clearing": "all_or_nothing"})).listed
         own = [
-            game.solver.respond(game.bidders[self._who], np.array([self._day]), [curve]).volume[0]
+            game.respond(self._who, np.array([self._day]), [curve]).volume[0]
             for game, curve in zip(self._games, self._curves)
         ]
         return np.union1d(np.asarray(grid), [volume for volume in own if volume])

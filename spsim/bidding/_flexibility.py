@@ -1,0 +1,60 @@
+"""What consumers can cut in their blocks, and how much of it counts. Worked out for a whole zone at once."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from spsim._arrays import DUST, Floats
+from spsim.bidding._blocks import Blocks
+from spsim.bidding._consumer import Consumer, Loads
+from spsim.market._rules import Rules
+from spsim.market._settlement import excess
+
+
+@dataclass(frozen=True)
+class Flexibility:
+    """A row is one consumer's day: the first consumer's days, then the second's. Hours are as in `Blocks`."""
+
+    rules: Rules
+    spot: Floats
+    cuttable: Floats
+    gap: Floats
+    """Baseline less normal load: paid for nothing if positive, cut unpaid if negative."""
+    net_gap: Floats
+    """The gap less the deduction that no cut in the block can avoid."""
+    over: Floats
+    """Normal load above the baseline and its margin."""
+    over_outside: Floats
+    """The MWh of that outside the block which are deducted."""
+    forced: Floats
+    """What limit (5) makes it cut on a day when it is cleared, as far as it can."""
+    costs: Floats
+    """Linear and quadratic."""
+
+    def rows(self, rows: slice) -> dict[str, Any]:
+        """The fields for some of its rows."""
+        return {name: field if name == "rules" else field[rows] for name, field in vars(self).items()}
+
+
+def flexibility(consumers: Sequence[Consumer], loads: Loads, blocks: Blocks) -> Flexibility:
+    """Of consumers in one zone, given their loads by hour and consumer."""
+    rules = blocks.week.rules
+    over = excess(loads.baseline, loads.normal, rules)
+    over *= over > DUST
+    outside = (blocks.week.on_date @ (over * blocks.closed[:, None])).T
+    cuttable, gap, over = (
+        blocks.take(mw.T) for mw in (loads.normal - loads.fixed, loads.baseline - loads.normal, over)
+    )
+    net_gap = gap - (outside / np.maximum(blocks.length, 1))[:, :, None] * (blocks.hours >= 0)
+    forced = np.minimum(over, cuttable) * (rules.margin_rule == "limit")
+    hourly = {"cuttable": cuttable, "gap": gap, "net_gap": net_gap, "over": over, "forced": forced}
+    costs = np.array([(consumer.linear_cost, consumer.quadratic_cost) for consumer in consumers])
+    return Flexibility(
+        rules=rules,
+        spot=np.tile(blocks.spot, (len(consumers), 1)),
+        over_outside=outside.ravel(),
+        costs=costs.repeat(len(blocks.hours), axis=0),
+        **{name: mw.reshape(-1, blocks.hours.shape[1]) for name, mw in hourly.items()},
+    )
