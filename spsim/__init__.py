@@ -9,8 +9,12 @@ from typing import TYPE_CHECKING, Any
 from spsim._version import VERSION as _VERSION
 
 if TYPE_CHECKING:
-    from spsim._commands import bid, check, clear, find_equilibrium, run, verify
     from spsim._errors import InputError, SolverError, SpsimError, StrategyError
+    from spsim.commands._bid import bid
+    from spsim.commands._check import check
+    from spsim.commands._clear import clear
+    from spsim.commands._equilibrium import find_equilibrium, verify
+    from spsim.commands._run import run
     from spsim.results._results import Results, load_results
     from spsim.results.report._writing import report
     from spsim.scenario._template import init
@@ -58,8 +62,12 @@ __all__ = [
 
 # Imported on first use, so that `spsim --help` does not wait for Mesa and pandas.
 _HOMES = {
-    "_commands": ["bid", "check", "clear", "find_equilibrium", "run", "verify"],
     "_errors": ["InputError", "SolverError", "SpsimError", "StrategyError"],
+    "commands._bid": ["bid"],
+    "commands._check": ["check"],
+    "commands._clear": ["clear"],
+    "commands._equilibrium": ["find_equilibrium", "verify"],
+    "commands._run": ["run"],
     "results._results": ["Results", "load_results"],
     "results.report._writing": ["report"],
     "scenario._template": ["init"],

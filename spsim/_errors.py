@@ -25,4 +25,5 @@ def unknown(kind: str, name: str, known: Iterable[str]) -> str:
     choices = list(known)
     if close := get_close_matches(name, choices, n=1):
         return f"unknown {kind} {name!r}; did you mean {close[0]!r}?"
-    return f"unknown {kind} {name!r}; choose from {', '.join(choices[:20])}{', ...' * (len(choices) > 20)}"
+    shown = choices if len(choices) <= 20 else [*choices[:20], "..."]
+    return f"unknown {kind} {name!r}; choose from {', '.join(shown)}"

@@ -1,11 +1,16 @@
-"""Names and times as text."""
+"""Names, numbers and times as text."""
 
 import re
+from collections.abc import Mapping, Sequence
+from datetime import date, datetime
 from typing import TYPE_CHECKING
+
+from spsim._errors import InputError
 
 if TYPE_CHECKING:
     import numpy as np
 
+Day = date | str | None
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 
 
@@ -28,5 +33,25 @@ def clock(time: "np.datetime64") -> str:
     return str(time.astype("datetime64[m]")).replace("T", " ")
 
 
+def as_date(day: Day, what: str) -> date | None:
+    try:
+        return None if day is None else datetime.fromisoformat(str(day)).date()
+    except ValueError:
+        raise InputError(f"{what} {day!r} is not a date; write it as in 2025-01-31") from None
+
+
 def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def money(amount: float) -> str:
+    return f"R$ {round(amount, 2) + 0:,.2f}"  # adding 0 turns -0.00 into 0.00
+
+
+def listed(items: Sequence[str], most: int = 12) -> str:
+    return ", ".join(items[:most]) + (f" and {len(items) - most:,} more" if len(items) > most else "")
+
+
+def applicable(remarks: Mapping[str, object]) -> list[str]:
+    """The remarks whose conditions hold."""
+    return [remark for remark, holds in remarks.items() if holds]

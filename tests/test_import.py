@@ -306,7 +306,7 @@ REFUSALS = {
         "spot": ccee_csv(stamps(1), "202503;SUDESTE;1;15;1;9", "202503;SUDESTE;1;15;2;9")
     },
     "no whole day": lambda: {"plants": "decks", "start": "2026-01-01"},
-    "write the date as": lambda: {"plants": "decks", "start": "03/04/2025"},
+    "is not a date": lambda: {"plants": "decks", "start": "03/04/2025"},
     "number of zones": lambda: {"plants": "decks", "zones": 2},
     "decimal = 'dot'": lambda: {"plants": "decks", "decimal": "dot"},
     "give --meter-stamps": lambda: {"meters": meter(), "meter_stamps": None},

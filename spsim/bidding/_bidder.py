@@ -1,6 +1,7 @@
 """A consumer facing one week's products."""
 
 from dataclasses import dataclass
+from datetime import date
 from functools import cached_property, reduce
 
 import numpy as np
@@ -38,6 +39,11 @@ class Bidder(Flexibility):
     def refusal(self, day: int) -> str | None:
         """Why it may not bid on a day, if so."""
         return next((reason for reason, days in self._bars.items() if days[day]), None)
+
+    def barred_products(self) -> dict[date, str | None]:
+        """The days on which its zone has a product and it may not bid, with the reasons."""
+        days = np.flatnonzero(~self.may_bid & (self.blocks.length > 0)).tolist()
+        return {self.blocks.week.dates[day]: self.refusal(day) for day in days}
 
     @cached_property
     def _bars(self) -> dict[str, Bools]:

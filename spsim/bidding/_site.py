@@ -57,7 +57,9 @@ class Site:
     def makeup(self, energy: Floats) -> Floats:
         """MW above normal load in each hour of the week, to make up for each day's cut."""
         extra, limit = np.zeros(len(self.blocks.hourly_spot)), self.consumer.makeup_limit
-        for day, owed in enumerate(energy * self.consumer.makeup_share) if self.consumer.makeup_share else ():
+        if not self.consumer.makeup_share:
+            return extra
+        for day, owed in enumerate(energy * self.consumer.makeup_share):
             hours = self.blocks.makeup_hours[day]
             extra[hours] = np.clip(owed - limit * np.arange(len(hours)), 0, limit)
         return extra

@@ -6,10 +6,11 @@ from functools import lru_cache
 import numpy as np
 
 from spsim._arrays import DUST, Floats
+from spsim._validation import LARGEST
 from spsim.bidding._consumer import Consumer
 from spsim.market._auction import Limits
 from spsim.market._prices import PriceGrid
-from spsim.market._rules import LARGEST, Rules
+from spsim.market._rules import Rules
 
 FINEST_VOLUME, _MOST_TRIED = 0.1, 200
 """All or nothing with no `volume_step`, a best response tries volumes this close, up to so many."""

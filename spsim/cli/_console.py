@@ -1,15 +1,10 @@
-"""Printing. Users' text is never read as markup or as terminal codes."""
+"""Printing. Users' text is never read as markup or as terminal codes. Rich is imported only where it draws."""
 
 import json
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
-
-from rich import box
-from rich.console import Console
-from rich.progress import MofNCompleteColumn, Progress
-from rich.table import Table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -35,8 +30,11 @@ def say_json(answer: Mapping[str, Any]) -> None:
     print(json.dumps(answer, indent=2, allow_nan=False))
 
 
-def money(amount: float) -> str:
-    return f"R$ {round(amount, 2) + 0:,.2f}"
+def say_answer(answer: Any, as_json: bool, show: Callable[[Any], None]) -> None:
+    if as_json:
+        say_json(answer.as_dict())
+    else:
+        show(answer)
 
 
 def say_figures(figures: Mapping[str, str]) -> None:
@@ -47,11 +45,14 @@ def say_figures(figures: Mapping[str, str]) -> None:
 
 def say_table(table: "pd.DataFrame", columns: Mapping[str, tuple[str, str]]) -> None:
     """Show these columns, each with its heading and its format."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+
     shown = Table(box=box.SIMPLE_HEAD, pad_edge=False)
     for heading, form in columns.values():
-        shown.add_column(
-            heading, justify="right" if form[-1:] in ("f", "g", "d", "%") and form[0] != "%" else "left"
-        )
+        numeric = form[-1:] in ("f", "g", "d", "%") and not form.startswith("%")
+        shown.add_column(heading, justify="right" if numeric else "left")
     for row in table[list(columns)].itertuples(index=False):
         shown.add_row(*(_cell(value, form) for value, (_, form) in zip(row, columns.values())))
     Console(width=_WIDEST, markup=False, emoji=False, highlight=False).print(shown)
@@ -68,8 +69,13 @@ def _cell(value: Any, form: str) -> str:
 @contextmanager
 def progress_bar(what: str) -> Iterator[Callable[[int, int], None]]:
     """A bar on standard error, when that is a terminal."""
-    console = Console(stderr=True)
+    if not sys.stderr.isatty():
+        yield lambda done, total: None
+        return
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, Progress
+
     columns = (*Progress.get_default_columns(), MofNCompleteColumn())
-    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
+    with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
         task = bar.add_task(what, total=None)
         yield lambda done, total: bar.update(task, completed=done, total=total)

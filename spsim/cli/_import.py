@@ -63,8 +63,5 @@ def import_(
         for sentence in sentences:
             say(f"{heading}: {sentence}")
     say(f"Wrote {record.start} to {record.end} in {folder}; its sources.toml says what came from where.")
-    say(
-        f"It cannot run without {' and '.join(record.missing)}."
-        if record.missing
-        else f"Next: spsim run {folder}"
-    )
+    missing = " and ".join(record.missing)
+    say(f"It cannot run without {missing}." if missing else f"Next: spsim run {folder}")

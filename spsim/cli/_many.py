@@ -6,7 +6,6 @@ import typer
 
 import spsim
 from spsim._errors import InputError
-from spsim._text import count
 from spsim.cli import _options as o
 from spsim.cli._console import say, say_table
 from spsim.cli._resuming import carry_out
@@ -99,9 +98,13 @@ def _split(text: str) -> list[str]:
     return [value.strip() for value in values]
 
 
+def _over(seeds: int) -> str:
+    return f"over {seeds:,} seeds, with 95% intervals" if seeds > 1 else "over 1 seed"
+
+
 def _show_sweep(study: "Study") -> None:
     summary, seeds = study.summary, study.options["seeds"]
-    say(f"{study.name}: means over {count(seeds, 'seed')}" + ", with 95% intervals" * (seeds > 1))
+    say(f"{study.name}: means {_over(seeds)}")
     figures = {
         "saving": "Realised saving, R$",
         "profit": "Consumers' profit, R$",
@@ -114,10 +117,7 @@ def _show_sweep(study: "Study") -> None:
 
 def _show_tournament(study: "Study") -> None:
     summary, seeds = study.summary, study.tables["seats"]["seed"].nunique()
-    say(
-        f"{study.name}: R$ a seat and week, over {count(seeds, 'seed')}"
-        + ", with 95% intervals" * (seeds > 1)
-    )
+    say(f"{study.name}: R$ a seat and week, {_over(seeds)}")
     text = summary.assign(**{name: with_interval(summary, name, ",.0f") for name in ("profit", "behind")})
     headings = {"rank": "Rank", "strategy": "Strategy", "profit": "Profit", "behind": "Behind the leader"}
     say_table(text, {name: (heading, "") for name, heading in headings.items()})

@@ -20,9 +20,8 @@ def carry_out(
     try:
         with progress_bar("Weeks" if call.__name__ == "run" else "Runs") as progress:
             # A fresh folder has nothing to resume, and the call says so.
-            return call(
-                scenario, out=out if resume else folder, resume=resume, progress=progress, **given
-            ), folder
+            answer = call(scenario, out=out if resume else folder, resume=resume, progress=progress, **given)
     except KeyboardInterrupt:
         say(f"Stopped. To go on, repeat the command with --out {folder} --resume", error=True)
         raise typer.Exit(130) from None
+    return answer, folder

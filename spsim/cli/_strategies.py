@@ -14,7 +14,7 @@ def strategies(as_json: o.Json = False) -> None:
         return
     for entry in entries:
         parameters = ", ".join(f"{name}={default}" for name, default in entry["parameters"].items())
-        say(entry["name"] + f"({parameters})" * bool(parameters))
-        needs = "Needs the rivals' bids." * entry["needs_rival_bids"]
+        say(f"{entry['name']}({parameters})" if parameters else entry["name"])
+        needs = "Needs the rivals' bids." if entry["needs_rival_bids"] else ""
         for line in filter(None, (entry["error"], entry["description"], needs, entry["citation"])):
             say(f"    {line}")

@@ -1,6 +1,7 @@
 """The commands that run many auctions."""
 
 from collections.abc import Callable
+from math import isnan
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -38,11 +39,11 @@ def report(study: "Study", show: "Callable[[Study], None]", out: Path, as_json: 
 
 
 def with_interval(summary: "pd.DataFrame", name: str, form: str) -> list[str]:
-    triples = summary[[name, f"{name}_low", f"{name}_high"]].itertuples(index=False)
-    return [
-        "-" if value != value else f"{value:{form}}" + f" ({low:{form}} to {high:{form}})" * (low == low)
-        for value, low, high in triples
-    ]
+    def cell(value: float, low: float, high: float) -> str:
+        interval = "" if isnan(low) else f" ({low:{form}} to {high:{form}})"
+        return "-" if isnan(value) else f"{value:{form}}{interval}"
+
+    return list(map(cell, summary[name], summary[f"{name}_low"], summary[f"{name}_high"]))
 
 
 def paper(

@@ -9,8 +9,6 @@ import spsim
 from spsim.cli import _options as o
 from spsim.cli._console import say
 
-NoReport = Annotated[bool, typer.Option("--no-report", help="Save the tables without report.html.")]
-
 
 def report(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="The saved results of a run or a study.")],

@@ -12,7 +12,7 @@ from spsim.dashboard._model import LiveModel, Source, controls
 from spsim.results.figures._catalogue import chart
 from spsim.results.figures._interactive import CONFIG, figure
 from spsim.results.figures._run import Run
-from spsim.results.report._answers import answers
+from spsim.results.report._headlines import headlines
 from spsim.simulation._model import MarketModel
 
 source = Source("demo", {})
@@ -50,7 +50,7 @@ def Market(model: LiveModel) -> None:
 @solara.component
 def Figures(run: Run) -> None:
     with solara.Div(classes=["answers"]):
-        for answer in answers(run.results):
+        for answer in headlines(run.results):
             with solara.Div():
                 solara.Text(answer.question)
                 solara.Text(answer.figure, classes=["figure"])

@@ -26,9 +26,8 @@ class MixedBids(NamedTuple):
 
 def searchable(game: Game) -> bool:
     """The search and its check rest on the paper's market, where more MW cleared never earn less."""
-    rules = game.week.rules
-    paper = len(game.week.zones) == 1 and rules.payment == "pay_as_bid" and not rules.listed_volumes
-    return paper and not rules.delivery_test and all(bidder.closed_form for bidder in game.bidders)
+    paper = len(game.week.zones) == 1 and game.week.rules.more_never_hurts
+    return paper and all(bidder.closed_form for bidder in game.bidders)
 
 
 def search_mixed(game: Game, day: int, tolerance: Tolerance) -> MixedBids | None:
@@ -58,8 +57,8 @@ def _ladders(game: Game, day: int) -> Iterator[tuple[Ladder, dict[int, Mix]]]:
     everyone = _volumes(game, day, stairs.price[0]) if len(stairs.price) else {}
     cost = {who: float(grid.floor(game.bidders[who].consumer.linear_cost)) for who in everyone}
     cheaper = {who: sum(mw for other, mw in everyone.items() if cost[other] < cost[who]) for who in everyone}
-    out = [who for who in everyone if cheaper[who] >= stairs.wanted(np.array(cost[who]))]
-    for held in filter(None, [out]):
+    held = [who for who in everyone if cheaper[who] >= stairs.wanted(np.array(cost[who]))]
+    if held:
         top = min(cost[who] for who in held)
         if 2 <= len(rest := _volumes(game, day, top)) <= MOST_PLAYERS and not rest.keys() & set(held):
             threats = {

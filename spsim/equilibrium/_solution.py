@@ -75,9 +75,8 @@ def _solve_coupled(game: Game, trace: Trace, tolerance: Tolerance, search: bool)
         game, bids, ["schedule" if bids is trace.history[-1] else "direct search"] * len(bids.day)
     )
     kind: Kind = "pure" if verdict.is_equilibrium else "none"
-    return Solution(
-        trace, [DaySolution(kind, [day] * verdict.is_equilibrium, day) for day in found], bids, verdict
-    )
+    days = [DaySolution(kind, [day] if verdict.is_equilibrium else [], day) for day in found]
+    return Solution(trace, days, bids, verdict)
 
 
 def _origin(row: int, reached: Bids) -> str:

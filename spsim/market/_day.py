@@ -41,4 +41,4 @@ class Day:
         shares = np.linspace(0, 1, _SAMPLES)[:, None] * self.by_zone(self.most)
         values = np.array([self.last_value(cleared)[self.length > 0] for cleared in shares])
         beyond = (self.load - self.inside * shares[-1]).sum(axis=1).min() < 0
-        return np.unique(grid.floor(np.append(values, [0] * int(beyond))))
+        return np.unique(grid.floor(np.append(values, 0) if beyond else values))

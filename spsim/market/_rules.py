@@ -2,25 +2,10 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
 
+from spsim._validation import Amount, Count, Hour, Positive, Section, Share
 from spsim.market._prices import MICRO, PriceGrid
-
-LARGEST = 1e9
-"""No price or volume may exceed this, which keeps sums of millionths within 64 bits."""
-
-Amount = Annotated[float, Field(ge=0, le=LARGEST)]
-Positive = Annotated[float, Field(gt=0, le=LARGEST)]
-Share = Annotated[float, Field(ge=0, le=1)]
-Count = Annotated[int, Field(ge=1, le=10**6)]
-Hour = Annotated[int, Field(ge=0, le=23)]
-
-
-class Section(BaseModel):
-    """A table of settings, which refuses unknown names and values of the wrong type."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid", strict=True, allow_inf_nan=False, defer_build=True)
-
 
 _BRAZIL = {
     "clearing": "all_or_nothing",
@@ -133,3 +118,8 @@ class Rules(Section):
     def listed_volumes(self) -> bool:
         """Whether a best response picks its volume from a list, in place of a range."""
         return self.volume_step > 0 or self.clearing == "all_or_nothing"
+
+    @property
+    def more_never_hurts(self) -> bool:
+        """Whether, at any price, every volume may be bid and the largest earns most."""
+        return not (self.listed_volumes or self.delivery_test or self.payment == "uniform")

@@ -62,9 +62,10 @@ def _limits(week: Week) -> Floats:
 def limited(week: Week, marginal_cost: Floats) -> Floats:
     floor, cap, daily_cap = _limits(week)
     price: Floats = np.clip(marginal_cost, floor, cap)
-    days = week.times.astype("datetime64[D]")
-    for day in np.unique(days) if week.rules.spot_daily_cap != "none" else ():
-        hours = days == day
+    if week.rules.spot_daily_cap == "none":
+        return price
+    for day in np.unique(week.day_number):
+        hours = week.day_number == day
         for zone in np.flatnonzero(price[hours].mean(axis=0) > daily_cap[hours][0]):
             price[hours, zone] = _scaled(price[hours, zone], floor[hours][0, 0], daily_cap[hours][0, 0])
     return price

@@ -27,7 +27,9 @@ class ZonalAuction(Auction):
 
     def clear(self, price: Floats, volume: Floats) -> Award:
         cleared, pay = self.cleared(price, volume), price.copy()
-        for zone in np.unique(self.day.home[cleared > 0]) if self.rules.payment == "uniform" else ():
+        if self.rules.payment == "pay_as_bid":
+            return Award(cleared, pay)
+        for zone in np.unique(self.day.home[cleared > 0]):
             here = self.day.home == zone
             stairs = self.staircase(zone, price, volume, "actual")
             pay[here] = Stack(price[here], volume[here]).uniform_price(stairs, *np.zeros((2, 1)))

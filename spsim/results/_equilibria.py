@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from spsim._text import count
+from spsim._text import applicable, count
 from spsim.bidding._game import Game
 from spsim.equilibrium._pure import PureBids
 from spsim.equilibrium._solution import BLUFFS, DaySolution, Solution
@@ -109,22 +109,27 @@ def history_parts(game: Game, trace: Trace) -> list[Columns]:
 
 def warnings(days: pd.DataFrame, searched: bool) -> list[str]:
     """What a reader must know before quoting these equilibria."""
-    failed = days["kind"] == "none"
-    nearest = "the nearest found" if searched else "where the schedule stopped"
+    failed, nearest = (
+        days["kind"] == "none",
+        "the nearest found" if searched else "where the schedule stopped",
+    )
+    false_stop, idle = failed & (days["schedule"] == "converged"), ~failed & days["idle_volume"]
+    bluffs = days["found_by"] == BLUFFS
+    several = (days["kind"] == "pure") & (days["lowest_price"] < days["highest_price"])
     cases = {
-        "the schedule's fixed point fails the check, so it is no equilibrium": failed
-        & (days["schedule"] == "converged"),
+        "the schedule's fixed point fails the check, so it is no equilibrium": false_stop,
         f"no equilibrium was found, and the bids are {nearest}": failed,
-        "the only equilibrium found rests on volume that is cleared and not delivered": ~failed
-        & days["idle_volume"],
-        "the only equilibrium found rests on bids below cost, which their bidders would not deliver": days[
-            "found_by"
-        ]
-        == BLUFFS,
-        "there are equilibria at more than one price": (days["kind"] == "pure")
-        & (days["lowest_price"] < days["highest_price"]),
+        "the only equilibrium found rests on volume that is cleared and not delivered": idle,
+        "the only equilibrium found rests on bids below cost, which their bidders would not deliver": bluffs,
+        "there are equilibria at more than one price": several,
     }
-    hint = ["Mixed equilibria are searched only under the paper's rules, in one zone, for plain costs."]
-    return hint * bool(searched and (failed & (days["found_by"] != "mixed search")).any()) + [
-        f"On {count(int(on.sum()), 'day')} of {len(days)}, {what}." for what, on in cases.items() if on.any()
-    ]
+    unsearched = searched and (failed & (days["found_by"] != "mixed search")).any()
+    return applicable(
+        {
+            "Mixed equilibria are searched only under the paper's rules, in one zone, for plain costs.": unsearched
+        }
+        | {
+            f"On {count(int(on.sum()), 'day')} of {len(days)}, {what}.": on.any()
+            for what, on in cases.items()
+        }
+    )

@@ -1,6 +1,6 @@
 """Result tables as DataFrames, CSV text and JSON."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -16,12 +16,13 @@ _NAMES = ("consumer", "zone", "from", "to")
 
 
 def frame(parts: Sequence[Columns]) -> pd.DataFrame:
-    return _typed(pd.DataFrame({name: np.concatenate([part[name] for part in parts]) for name in parts[0]}))
+    return _typed({name: np.concatenate([part[name] for part in parts]) for name in parts[0]})
 
 
-def _typed(table: pd.DataFrame) -> pd.DataFrame:
-    types = dict.fromkeys(_TIME_FORMATS, "datetime64[s]") | dict.fromkeys(_NAMES, "str")
-    return table.astype({name: kind for name, kind in types.items() if name in table})
+def _typed(columns: Mapping[str, Any]) -> pd.DataFrame:
+    types: dict[str, Any] = dict.fromkeys(_TIME_FORMATS, "datetime64[s]") | dict.fromkeys(_NAMES, "str")
+    typed = {name: pd.Series(columns[name]).astype(kind) for name, kind in types.items() if name in columns}
+    return pd.DataFrame({**columns, **typed})
 
 
 def _with_times_as_text(table: pd.DataFrame) -> pd.DataFrame:
@@ -42,7 +43,7 @@ def to_csv(table: pd.DataFrame) -> bytes:
 def read_csv(path: Path) -> pd.DataFrame:
     """Numbers are parsed by Python, which reads back every digit; pandas 2 does not."""
     text = pd.read_csv(path, dtype=object, na_filter=False)
-    return _typed(pd.DataFrame({name: _parsed(name, text[name].tolist()) for name in text.columns}))
+    return _typed({name: _parsed(name, text[name].tolist()) for name in text.columns})
 
 
 def _parsed(name: str, cells: list[str]) -> list[Any]:

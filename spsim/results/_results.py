@@ -2,22 +2,23 @@
 
 import tomllib
 from dataclasses import dataclass, field
-from datetime import date
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from spsim._errors import InputError
+from spsim._text import Day
 from spsim._version import VERSION
-from spsim.results._chart import Chart
 from spsim.results._frames import read_csv, to_csv
 from spsim.results._saving import read_manifest, write_folder
-from spsim.results.figures._catalogue import chart
-from spsim.results.figures._run import Run
 from spsim.results.report._writing import report_after_saving
 from spsim.scenario._folder import SAVED_SCENARIO, SETTINGS_FILE, PathLike
+
+if TYPE_CHECKING:
+    from spsim.results._chart import Chart
+    from spsim.results.figures._run import Run
 
 TABLES = ("bids", "hours", "weeks", "equilibria", "flows", "rounds")
 FILES = (*(f"{name}.csv" for name in TABLES), f"{SAVED_SCENARIO}/{SETTINGS_FILE}")
@@ -69,12 +70,16 @@ class Results:
             "last_gain": float(self.weeks["max_gain"].iloc[-1]),
         }
 
-    def chart(self, name: str, *, day: date | str | None = None, zone: str | None = None) -> Chart:
+    def chart(self, name: str, *, day: Day = None, zone: str | None = None) -> "Chart":
         """One of the report's charts. By default, of the day and zone with the largest payments."""
+        from spsim.results.figures._catalogue import chart  # Most runs draw nothing.
+
         return chart(self._arranged, name, day, zone)
 
     @cached_property
-    def _arranged(self) -> Run:
+    def _arranged(self) -> "Run":
+        from spsim.results.figures._run import Run
+
         return Run(self)
 
     def save(self, folder: PathLike, *, overwrite: bool = False, report: bool = True) -> None:

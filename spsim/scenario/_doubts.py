@@ -18,10 +18,7 @@ def doubts(scenario: Scenario) -> list[str]:
 
 
 def _of_the_fleet(scenario: Scenario) -> Iterator[str]:
-    weeks = map(scenario.week, range(scenario.weeks))
-    capacity = np.concatenate(
-        [sum(zone.plants.top[:, -2] for zone in week.zones) for week in weeks], axis=None
-    )
+    capacity = np.sum([fleet.total_capacity(scenario.system.times) for fleet in scenario.fleets], axis=0)
     load = scenario.system.load.sum(axis=1)
     ratio = np.median(load[capacity > 0] / capacity[capacity > 0]) if capacity.any() else 0
     figures = f"a median of {np.median(load):,.0f} MW against {np.median(capacity):,.0f} MW of plants"

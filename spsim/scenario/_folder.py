@@ -41,7 +41,7 @@ def locate(scenario: PathLike) -> Path:
         return path / SAVED_SCENARIO
     if os.path.isdir(path):  # noqa: PTH112
         notepad = os.path.isfile(path / f"{SETTINGS_FILE}.txt")  # noqa: PTH113
-        hint = f"; rename {SETTINGS_FILE}.txt, to which Notepad added .txt" * notepad
+        hint = f"; rename {SETTINGS_FILE}.txt, to which Notepad added .txt" if notepad else ""
         raise InputError(f"{path / SETTINGS_FILE} is missing{hint}")
     raise InputError(f"{str(scenario)!r} is neither a folder nor a bundled scenario ({', '.join(bundled())})")
 

@@ -12,18 +12,10 @@ def read_lines(table: Table, zones: list[str]) -> tuple[Network, list[str]]:
     """The network, and what is odd about it. A node that `system.csv` lacks only passes power on."""
     import networkx as nx  # slow to import, and one zone never needs it
 
-    starts, ends, capacity = (
-        table.zones("from", required=True),
-        table.zones("to", required=True),
-        table.numbers("capacity"),
-    )
-    table.refuse(
-        [a == b for a, b in zip(starts, ends)], lambda r: f"the line runs from {starts[r]!r} to itself"
-    )
-    table.refuse_repeats(list(zip(starts, ends)), lambda r: f"the line from {starts[r]!r} to {ends[r]!r}")
+    starts, ends, capacity = read_rows(table)
     graph = nx.DiGraph()
     graph.add_nodes_from([*zones, *sorted({*starts, *ends} - set(zones), key=name_order)])
-    graph.add_weighted_edges_from(zip(starts, ends, capacity.tolist()), weight="capacity")
+    graph.add_weighted_edges_from(zip(starts, ends, capacity), weight="capacity")
     nodes = list(graph)
     dead_ends = [node for node in nodes[len(zones) :] if len(set(nx.all_neighbors(graph, node))) < 2]
     table.refuse(
@@ -44,6 +36,17 @@ def read_lines(table: Table, zones: list[str]) -> tuple[Network, list[str]]:
         if not graph.has_edge(b, a)
     ]
     return Network(tuple(nodes), len(zones), tuple(lines)), notes if len(zones) > 1 else []
+
+
+def read_rows(table: Table) -> tuple[list[str], list[str], list[float]]:
+    """Each row's start, end and capacity."""
+    starts, ends = table.zones("from", required=True), table.zones("to", required=True)
+    capacity = table.numbers("capacity").tolist()
+    table.refuse(
+        [a == b for a, b in zip(starts, ends)], lambda r: f"the line runs from {starts[r]!r} to itself"
+    )
+    table.refuse_repeats(list(zip(starts, ends)), lambda r: f"the line from {starts[r]!r} to {ends[r]!r}")
+    return starts, ends, capacity
 
 
 def check_nodes(nodes: int, source: str) -> None:

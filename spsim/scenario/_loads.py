@@ -51,9 +51,10 @@ class LoadProfiles:
         load, known = np.full((24, len(self.sites)), np.nan), (hour >= 0) & (hour < len(self.hours))
         if known.any():
             load[known] = self.during(slice(hour[known][0], hour[known][-1] + 1)).normal
-        for site, history in self.earlier.items() if hour[0] < 0 else ():
-            before = (hour < 0) & (hour >= -len(history))
-            load[before, site] = history[hour[before]]
+        if hour[0] < 0:
+            for site, history in self.earlier.items():
+                before = (hour < 0) & (hour >= -len(history))
+                load[before, site] = history[hour[before]]
         return load
 
     def may_exceed(self, consumer: Consumer, rules: Rules) -> bool:

@@ -12,7 +12,7 @@ from spsim.scenario._system import zone_numbers
 from spsim.scenario.tables._table import Table
 
 COLUMNS = ("plant", "cost", "capacity"), ("zone", "from")
-_ALWAYS = np.datetime64("0001-01-01", "h")
+ALWAYS = np.datetime64("0001-01-01", "h")
 _SPAN = 10**8
 """More hours than lie between any two dates."""
 
@@ -32,24 +32,30 @@ class Fleet:
 
     def merit_order(self, times: Times, deficit_cost: float) -> MeritOrder:
         """A plant has no capacity before its first row."""
-        plants = np.arange(self.plants)
-        hours = (times - _ALWAYS).astype(np.int64)
+        plants, hours = np.arange(self.plants), (times - ALWAYS).astype(np.int64)
         changes = np.isin(hours, self.key % _SPAN) | (hours == hours[0])
         row = self.key.searchsorted(plants * _SPAN + hours[changes, None], side="right") - 1
         built = (row >= 0) & (self.key[row] // _SPAN == plants)
-        return MeritOrder.of(self.cost[row], self.capacity[row] * built, deficit_cost).during(
-            changes.cumsum() - 1
-        )
+        lineups = MeritOrder.of(self.cost[row], self.capacity[row] * built, deficit_cost)
+        return lineups.during(changes.cumsum() - 1)
+
+    def total_capacity(self, times: Times) -> Floats:
+        """Adds up each row's change to its plant, which takes no table of hours by plants."""
+        same_plant = np.diff(self.key // _SPAN, prepend=-1) == 0
+        added, hours = self.capacity - np.roll(self.capacity, 1) * same_plant, self.key % _SPAN
+        order = hours.argsort(kind="stable")
+        rows = hours[order].searchsorted((times - ALWAYS).astype(np.int64), side="right")
+        return np.asarray(np.append(0, added[order].cumsum()).round(6)[rows])
 
     @property
     def changes(self) -> Times:
         """The hours from which its dated rows hold."""
         hours = self.key % _SPAN
-        return np.asarray(_ALWAYS + hours[(hours > 0) & (hours < _SPAN - 1)])
+        return np.asarray(ALWAYS + hours[(hours > 0) & (hours < _SPAN - 1)])
 
     @property
     def first_hour(self) -> np.datetime64:
-        return _ALWAYS + np.timedelta64(int((self.key % _SPAN).min()), "h")
+        return ALWAYS + np.timedelta64(int((self.key % _SPAN).min()), "h")
 
 
 def read_plants(table: Table, zones: list[str], deficit_cost: float) -> list[Fleet]:
@@ -59,7 +65,7 @@ def read_plants(table: Table, zones: list[str], deficit_cost: float) -> list[Fle
         lambda r: f"cost is {cost[r]:g}, above deficit_cost ({deficit_cost:g}); raise that in scenario.toml",
     )
     start = table.times("from", required=False)
-    hour = (np.where(np.isnat(start), _ALWAYS, start) - _ALWAYS).astype(np.int64)
+    hour = (np.where(np.isnat(start), ALWAYS, start) - ALWAYS).astype(np.int64)
     zone = zone_numbers(table, zones)
     key = np.unique(names, return_inverse=True)[1] * _SPAN + hour
     table.refuse_repeats((key * len(zones) + zone).tolist(), lambda r: f"plant {names[r]!r}")

@@ -9,12 +9,13 @@ from spsim._errors import InputError
 from spsim.bidding._validity import within_rules
 from spsim.market._network import Network
 from spsim.scenario import _consumers, _lines, _loads, _opening, _plants, _system
+from spsim.scenario._caveats import caveats
 from spsim.scenario._folder import Folder, PathLike, locate, read_bytes
 from spsim.scenario._products import lay_products
 from spsim.scenario._scenario import Scenario
 from spsim.scenario._settings import FALLBACK, Settings, read_settings
 from spsim.scenario._size import check_size
-from spsim.scenario._support import caveats, refuse_unsupported
+from spsim.scenario._support import refuse_unsupported
 from spsim.scenario.tables._table import Columns, Table
 
 if TYPE_CHECKING:
@@ -54,9 +55,8 @@ def read_scenario(scenario: PathLike, overrides: Mapping[str, Any]) -> Scenario:
     parts = _parts(tables, settings, source, problems)
     if problems or settings is None:
         raise InputError("\n".join(problems))
-    notes = [note for table in tables.values() if table is not None for note in table.notes] + parts.pop(
-        "notes"
-    )
+    notes = [note for table in tables.values() if table is not None for note in table.notes]
+    notes += parts.pop("notes")
     case = Scenario(
         name=folder.path.resolve().name, settings=settings, files=folder.files, notes=notes, **parts
     )
@@ -110,9 +110,8 @@ def _network(table: Table | bool, zones: list[str], source: str) -> tuple[Networ
     if isinstance(table, Table):
         return _lines.read_lines(table, zones)
     _lines.check_nodes(len(zones), source)
-    return Network(tuple(zones), len(zones)), ["There is no lines.csv, so each zone clears on its own."] * (
-        len(zones) > 1
-    )
+    notes = ["There is no lines.csv, so each zone clears on its own."] if len(zones) > 1 else []
+    return Network(tuple(zones), len(zones)), notes
 
 
 def with_bids(scenario: Scenario, bids: "PathLike | pd.DataFrame") -> Scenario:

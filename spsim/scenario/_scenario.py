@@ -13,8 +13,8 @@ from spsim._errors import InputError, unknown
 from spsim.bidding._consumer import Consumer, Loads
 from spsim.bidding._game import Game
 from spsim.market._calendar import week_start
+from spsim.market._meters import Meters
 from spsim.market._network import Network, Zone
-from spsim.market._record import Meters
 from spsim.market._spot import spot_price
 from spsim.market._week import Week
 from spsim.scenario._folder import SETTINGS_FILE

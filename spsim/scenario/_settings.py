@@ -8,12 +8,13 @@ import tomli_w
 from pydantic import Field, ValidationError, model_validator
 
 from spsim._errors import InputError, unknown
+from spsim._validation import Amount, Count, Positive, Section, reason
 from spsim.bidding._backend import Backend, BackendName
 from spsim.bidding._solver import Solver, SolverName
 from spsim.equilibrium._check import Tolerance
 from spsim.market._auction import Ties
 from spsim.market._calendar import ProductRule
-from spsim.market._rules import Amount, Count, Positive, Rules, Section
+from spsim.market._rules import Rules
 from spsim.scenario.tables._dialect import Dialect
 
 FORMAT = 1
@@ -113,10 +114,9 @@ def _leave_presets(document: dict[str, Any], rules: Rules, overrides: Mapping[st
     for preset, kept in (("baseline", {"rules": rules.rules}), ("rules", {})):
         if overrides.get(preset) not in (None, getattr(rules, preset)):
             implied = Rules.model_validate(kept | {preset: getattr(rules, preset)})
-            for name in [
-                name for name in market if name != "rules" and market[name] == getattr(implied, name)
-            ]:
-                del market[name]
+            for name in market.keys() - {"rules"}:
+                if market[name] == getattr(implied, name):
+                    del market[name]
 
 
 def _validate(document: dict[str, Any], prefix: str, *, bare: bool) -> Settings:
@@ -125,8 +125,8 @@ def _validate(document: dict[str, Any], prefix: str, *, bare: bool) -> Settings:
     except ValidationError as error:
         reasons: dict[str, list[str]] = {}
         for problem in error.errors():
-            place, reason = _explain(problem, bare)
-            reasons.setdefault(place, []).append(reason)
+            place, why = _explain(problem, bare)
+            reasons.setdefault(place, []).append(why)
         problems = [f"{prefix}{place}{', or '.join(why)}" for place, why in reasons.items()]
         raise InputError("\n".join(problems)) from None
 
@@ -136,11 +136,13 @@ def _explain(problem: Any, bare: bool) -> tuple[str, str]:
     path, place, table = list(problem["loc"]), "", Settings
     if path and path[0] in _TABLES and (len(path) > 1 or problem["type"] == "value_error"):
         name = path.pop(0)
-        place = f"[[{name}]] number {path.pop(0) + 1}: " if name == "products" else f"[{name}] " * (not bare)
+        if name == "products":
+            place = f"[[{name}]] number {path.pop(0) + 1}: "
+        elif not bare:
+            place = f"[{name}] "
         table = _TABLES[name]  # type: ignore[assignment]
     if problem["type"] == "extra_forbidden":
         return place + unknown("setting", path[0], table.model_fields), ""
     if problem["type"] == "missing":
         return f"{place}{path[0]} is missing", ""
-    reason = problem["msg"].removeprefix("Value error, ").removeprefix("Input ")
-    return (f"{place}{path[0]} = {problem['input']!r}: " if path else place), reason
+    return (f"{place}{path[0]} = {problem['input']!r}: " if path else place), reason(problem)

@@ -21,12 +21,18 @@ class System(NamedTuple):
     """By hour and zone."""
     spot: Floats | None
 
+    @property
+    def years_without_spot(self) -> range:
+        """The years for which a spot price must be computed."""
+        first, last = (time.item().year for time in self.times[[0, -1]])
+        return range(first, last + 1) if self.spot is None else range(0)
+
 
 def read_system(table: Table) -> System:
     times, load = table.times("time"), table.numbers("load")
     zones = zone_names(table)
     zone, hour = zone_numbers(table, zones), (times - times.min()).astype(np.int64)
-    where = [f" in zone {name!r}" * (len(zones) > 1) for name in zones]
+    where = [in_zone(name, zones) for name in zones]
     table.refuse_repeats(
         (hour * len(zones) + zone).tolist(), lambda r: f"hour {clock(times[r])}{where[zone[r]]}"
     )
@@ -40,15 +46,18 @@ def read_system(table: Table) -> System:
         ),
     )
     hours = np.arange(times.min(), times.max() + HOUR)
-    for short in np.flatnonzero(np.bincount(zone) < len(hours))[:1]:
+    if (counts := np.bincount(zone)).min() < len(hours):
+        short = int((counts < len(hours)).argmax())
         missing = np.setdiff1d(hours, times[zone == short])[0]
         raise InputError(f"{table.source}: a gap in the hours{where[short]}: no row for {clock(missing)}")
-    spot = (
-        None
-        if table.blanks("spot_price").all()
-        else table.numbers("spot_price")[order].reshape(len(zones), -1).T
-    )
+    given = not table.blanks("spot_price").all()
+    spot = table.numbers("spot_price")[order].reshape(len(zones), -1).T if given else None
     return System(hours, zones, load[order].reshape(len(zones), -1).T, spot)
+
+
+def in_zone(name: str, zones: list[str]) -> str:
+    """For a message, which names the zone only where there are several."""
+    return f" in zone {name!r}" if len(zones) > 1 else ""
 
 
 def zone_names(table: Table) -> list[str]:

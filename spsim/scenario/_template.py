@@ -3,8 +3,8 @@
 from datetime import date, timedelta
 from pathlib import Path
 
-from spsim._errors import InputError
-from spsim.scenario._folder import SETTINGS_FILE, TABLE_FILES, PathLike
+from spsim.scenario._folder import SETTINGS_FILE, PathLike
+from spsim.scenario._writing import check_free, write_new
 
 _SETTINGS = """\
 # A scenario is this file and the tables beside it. Units are MW, MWh, R$ and R$/MWh.
@@ -88,12 +88,6 @@ def init(folder: PathLike) -> Path:
         "consumers.csv": _CONSUMERS,
         "bids.csv": _BIDS,
     }
-    try:
-        if taken := [name for name in (SETTINGS_FILE, *TABLE_FILES) if (path / name).exists()]:
-            raise InputError(f"{path / taken[0]} already exists; choose another folder")
-        path.mkdir(parents=True, exist_ok=True)
-        for name, text in files.items():
-            (path / name).write_text(text, encoding="utf-8")
-    except OSError as error:
-        raise InputError(f"{path} cannot be written: {error.strerror}") from None
+    check_free(path)
+    write_new(path, files)
     return path

@@ -25,10 +25,14 @@ def label(choice: object) -> Any:
     return f"<{getattr(choice, '__name__', type(choice).__name__)}>"
 
 
-def labels(choices: object) -> Any:
-    return (
-        {name: label(choice) for name, choice in choices.items()} if isinstance(choices, Mapping) else choices
-    )
+def labelled(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """The settings as they are saved, with a label for each object."""
+    named = dict(settings) | {
+        name: label(settings[name]) for name in ("update", "strategy") if name in settings
+    }
+    if isinstance(some := settings.get("strategies"), Mapping):
+        named["strategies"] = {consumer: label(choice) for consumer, choice in some.items()}
+    return named
 
 
 def cast(
@@ -36,8 +40,8 @@ def cast(
 ) -> list[tuple[str, Strategy]]:
     """Each consumer's strategy and its name. What is passed in Python stands in for its label."""
     run, names = scenario.settings.run, [consumer.name for consumer in scenario.consumers]
-    for name in run.strategies.keys() - set(names):
-        raise InputError(f"strategies: {unknown('consumer', name, names)}")
+    if strangers := sorted(run.strategies.keys() - set(names)):
+        raise InputError(f"strategies: {unknown('consumer', strangers[0], names)}")
     chosen = []
     for name in names:
         listed, place = scenario.strategies.get(name, (DEFAULT, ""))
@@ -47,7 +51,7 @@ def cast(
         try:
             chosen.append((label(choice), _instance(choice, scenario)))
         except InputError as error:
-            raise type(error)(f"{place}: " * bool(place and choice == listed) + str(error)) from error
+            raise type(error)(f"{place}: {error}" if place and choice == listed else str(error)) from error
     return chosen
 
 

@@ -5,7 +5,7 @@ So a results folder holds the code that made it, and a worker needs no disk.
 
 import os
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from types import ModuleType
@@ -36,7 +36,7 @@ class Code:
                 f"strategy {text!r} would run the Python code in {file}; "
                 "if you trust it, add --allow-code (in Python, allow_code=True)"
             )
-        places: Sequence[Path] = [Path(file)] * by_user + [self.folder / file]
+        places = [Path(file), self.folder / file] if by_user else [self.folder / file]
         path = next((place for place in places if os.path.isfile(place)), places[0])  # noqa: PTH113
         source = read_bytes(path)
         if self.files.setdefault(path.name, source) != source:

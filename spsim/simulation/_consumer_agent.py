@@ -2,27 +2,28 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import date
-from numbers import Real
+from dataclasses import fields
 
 import mesa
 import numpy as np
 
 from spsim._arrays import Bools, Floats
 from spsim._errors import SpsimError, StrategyError
+from spsim._validation import LARGEST
 from spsim.bidding._game import Delivery, Game
 from spsim.bidding._position import Turn
-from spsim.bidding._validity import bid_fault
 from spsim.equilibrium._solution import Solution
 from spsim.market._auction import Award
 from spsim.market._bids import Bids
-from spsim.market._rules import LARGEST
 from spsim.results._ledger import Ledger
 from spsim.scenario._settings import RunSettings
+from spsim.simulation._offers import InvalidOffer, by_day
 from spsim.simulation._product import products
 from spsim.simulation._random import stream
 from spsim.simulation._strategy import Bid, Outcome, Strategy
 from spsim.simulation._view import View
+
+_OUTCOME = [field.name for field in fields(Outcome)]
 
 
 class ConsumerAgent(mesa.Agent):
@@ -36,23 +37,13 @@ class ConsumerAgent(mesa.Agent):
 
     def prepare(self, game: Game, settings: RunSettings, week: int) -> None:
         self._game, self._settings, self._week = game, settings, week
-        self._rng = stream(settings.seed, week, f"strategy {self.name}")
+        self._rng = self._draws("strategy")
 
     def revise(self, turn: Turn) -> tuple[Floats, Floats]:
         """Its price and volume for each product, given everybody's standing bids."""
         with self._guarded():
             offers = self.strategy.bid(View(turn, self.who, self._settings, self._rng))
-            if offers is None or isinstance(offers, Bid):
-                raise self._error(f"returned {offers!r} in place of a list of spsim.Bid")
-            offers = list(offers)
-        price, volume = np.zeros((2, len(turn.bids.day)))
-        open_days = {when: day for day, when in enumerate(self._game.week.dates)}
-        for offer in offers:
-            if fault := self._fault(offer, open_days):
-                raise self._error(f"made an invalid bid, {offer!r}: {fault}")
-            day = open_days.pop(offer.date)
-            price[day], volume[day] = offer.price, offer.volume
-        return self._game.week.rules.grid.floor(price), volume
+            return by_day(offers, turn.game.bidders[self.who])
 
     def play(self, solution: Solution) -> tuple[Floats, Floats]:
         """Its part in an equilibrium, drawing a price on each day when that is mixed."""
@@ -101,40 +92,23 @@ class ConsumerAgent(mesa.Agent):
             cut, makeup + extra, cost + week.on_date @ (extra * game.spot[:, week.home[self.who]])
         )
 
-    def _draws(self, purpose: str) -> np.random.Generator:
-        return stream(self._settings.seed, self._week, f"{purpose} {self.name}")
-
     def observe(self, ledger: Ledger, gain: Floats) -> None:
-        daily = {"price": ledger.bids.price, "volume": ledger.bids.volume, **ledger.accounts}
-        mine = {
-            name: values[:, self.who].tolist()
-            for name, values in daily.items()
-            if name in Outcome.__dataclass_fields__
-        }
-        blocks = self._game.week.dates
-        self.cleared = float(ledger.cleared[:, self.who] @ self._game.week.block_hours[:, self.who])
-        self.delivered, self.revenue, self.profit = (
-            sum(mine[k], 0.0) for k in ("delivered", "revenue", "profit")
+        week, daily = (
+            ledger.game.week,
+            {"price": ledger.bids.price, "volume": ledger.bids.volume, **ledger.accounts},
         )
+        rows = zip(week.dates, *(daily[name][:, self.who].tolist() for name in _OUTCOME[1:]))
+        outcomes = [Outcome(**dict(zip(_OUTCOME, row))) for row in rows]
+        self.cleared = float(ledger.cleared[:, self.who] @ week.block_hours[:, self.who])
+        self.delivered = sum((day.delivered for day in outcomes), 0.0)
+        self.revenue = sum((day.revenue for day in outcomes), 0.0)
+        self.profit = sum((day.profit for day in outcomes), 0.0)
         self.gain = float(gain[self.who])
-        outcomes = [
-            Outcome(date=when, **{k: v[day] for k, v in mine.items()}) for day, when in enumerate(blocks)
-        ]
         with self._guarded():
             self.strategy.observe(outcomes)
 
-    def _fault(self, offer: object, open_days: dict[date, int]) -> str | None:
-        if not isinstance(offer, Bid):
-            return "it is not a spsim.Bid"
-        if offer.date not in self._game.week.dates:
-            return "no product has that date"
-        if offer.date not in open_days:
-            return "it is the second bid for that product"
-        if not (isinstance(offer.price, Real) and isinstance(offer.volume, Real)):
-            return "its price and volume must be numbers"
-        bidder = self._game.bidders[self.who]
-        fault = bid_fault(bidder.consumer, self._game.week.rules, float(offer.price), float(offer.volume))
-        return fault or (bidder.refusal(open_days[offer.date]) if offer.volume else None)
+    def _draws(self, purpose: str) -> np.random.Generator:
+        return stream(self._settings.seed, self._week, f"{purpose} {self.name}")
 
     def _error(self, what: str) -> StrategyError:
         who = f"strategy {self.strategy_name!r} of consumer {self.name!r}"
@@ -147,5 +121,7 @@ class ConsumerAgent(mesa.Agent):
             yield
         except SpsimError:
             raise
+        except InvalidOffer as error:
+            raise self._error(str(error)) from None
         except Exception as error:
             raise self._error(f"failed with {error!r}") from error

@@ -17,26 +17,13 @@ from spsim.results._results import Results
 from spsim.scenario._folder import PathLike
 from spsim.scenario._scenario import Scenario
 from spsim.simulation import _updates
-from spsim.simulation._casting import DEFAULT, Choice, cast, label, labels
+from spsim.simulation._casting import DEFAULT, Choice, cast, labelled
 from spsim.simulation._code import code_for
+from spsim.simulation._collector import collector
 from spsim.simulation._consumer_agent import ConsumerAgent
 from spsim.simulation._operators import MarketOperator, SystemOperator
 from spsim.simulation._random import stream
 from spsim.simulation._schedule import Schedule
-
-_MODEL_REPORTS = (
-    "week",
-    "rounds",
-    "max_gain",
-    "system_cost",
-    "realised_cost",
-    "system_cost_without_dr",
-    "payments",
-    "saving",
-    "cleared",
-    "delivered",
-)
-_AGENT_REPORTS = ("name", "cleared", "delivered", "revenue", "profit", "gain")
 
 
 class MarketModel(mesa.Model):
@@ -53,16 +40,14 @@ class MarketModel(mesa.Model):
         **settings: Any,
     ) -> None:
         if not isinstance(scenario, Scenario):
-            named = {"update": label(update), "strategy": label(strategy), "strategies": labels(strategies)}
+            named = labelled({"update": update, "strategy": strategy, "strategies": strategies})
             scenario = code_for(scenario, allow_code).read(settings | named)
         self._case, self._run = scenario, scenario.settings.run
         self._rule = update if callable(update) else _updates.find(self._run.update, self._run.inertia)
         super().__init__(rng=self._run.seed)
         self.weeks = self._run.weeks or scenario.weeks
-        self._system_operator, self._market_operator = (
-            SystemOperator(self, scenario),
-            MarketOperator(self, scenario),
-        )
+        self._system_operator = SystemOperator(self, scenario)
+        self._market_operator = MarketOperator(self, scenario)
         chosen = cast(scenario, strategy, strategies or {})
         self._consumers = {
             consumer.name: ConsumerAgent(self, who, consumer.name, chosen[who])
@@ -73,13 +58,7 @@ class MarketModel(mesa.Model):
         if self._run.rounds == "equilibrium":
             self._refuse_other_strategies()
         self._recorder = Recorder(scenario)
-        self.datacollector = mesa.DataCollector(
-            model_reporters={
-                name: lambda model, k=name: model._recorder.latest[k] for name in _MODEL_REPORTS
-            },
-            # The operators have no profit, and Mesa 3.5 refuses a missing attribute.
-            agent_reporters={name: lambda agent, k=name: getattr(agent, k, None) for name in _AGENT_REPORTS},
-        )
+        self.datacollector = collector()
 
     def step(self) -> None:
         """Announce, bid, confirm, clear, deliver, settle and observe."""

@@ -11,8 +11,8 @@ from spsim._arrays import Bools, Floats
 from spsim.bidding._game import Delivery, Game
 from spsim.market._auction import Award
 from spsim.market._bids import Bids
-from spsim.market._record import Suspensions
 from spsim.market._settlement import Settlement
+from spsim.market._suspensions import Suspensions
 from spsim.market._week import Week
 from spsim.results._ledger import settled
 from spsim.scenario._scenario import Scenario

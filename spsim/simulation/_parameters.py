@@ -7,6 +7,7 @@ from typing import Any
 from pydantic import TypeAdapter, ValidationError
 
 from spsim._errors import InputError, unknown
+from spsim._validation import reason
 
 
 def declared(kind: type) -> dict[str, Parameter]:
@@ -33,5 +34,5 @@ def _value(parameter: Parameter, value: Any) -> Any:
             raise InputError(f"{parameter.name} = {value!r}: should be a finite number")
         return TypeAdapter(kind).validate_python(value, strict=True)
     except ValidationError as error:
-        reasons = ", or ".join(problem["msg"].removeprefix("Input ") for problem in error.errors())
+        reasons = ", or ".join(map(reason, error.errors()))
         raise InputError(f"{parameter.name} = {value!r}: {reasons}") from None

@@ -19,7 +19,7 @@ from spsim.simulation._product import Product, products
 from spsim.simulation._strategy import Bid
 from spsim.uncertainty._cases import sampled
 from spsim.uncertainty._choice import best_bids
-from spsim.uncertainty._terms import Attitude, Errors, checked
+from spsim.uncertainty._terms import Attitude, Errors
 
 
 class View:
@@ -124,11 +124,11 @@ class View:
     ) -> tuple[Bid, ...]:
         """Its best bids over sampled cases: one for each set of bids in `against`, laid out like `rivals`."""
         load_error = self._game.week.rules.forecast_error
-        errors = checked(Errors, load_error=load_error, spot_error=spot_error, rival_error=rival_error)
+        errors = Errors.checked(load_error=load_error, spot_error=spot_error, rival_error=rival_error)
         cases = [sampled(self._game, self._supposing(rivals), errors, self._rng) for rivals in against]
         if not cases:
             raise ValueError("against holds no set of bids")
-        attitude = checked(Attitude, risk=risk, tail=tail)
+        attitude = Attitude.checked(risk=risk, tail=tail)
         return self._as_bids(*best_bids(cases, self._who, self._settings.ties, attitude))
 
     def _open_book(self) -> Bids:

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from spsim._commands import Day, week_of
+from spsim._text import Day
 from spsim.bidding._game import Game
+from spsim.commands._one_week import week_of
 from spsim.equilibrium._check import Tolerance, check
 from spsim.equilibrium._pure import mean_price, passing
 from spsim.market._bids import Bids
@@ -22,7 +23,7 @@ from spsim.simulation._casting import label
 from spsim.simulation._model import all_best_responding
 from spsim.simulation._random import stream
 from spsim.studies._intervals import mean, share
-from spsim.studies._job import Job
+from spsim.studies._job import Done, Job
 from spsim.studies._runner import Progress, Runner, check_count, failures
 
 Rule = str | _updates.UpdateRule
@@ -45,28 +46,17 @@ def compare(
     check_count("starts", starts)
     runner = Runner(workers, scheduler, progress)
     case, index = week_of(scenario, None, week, {"max_rounds": _MAX_ROUNDS} | settings)
-    named = {label(rule): rule for rule in updates or _updates.known()}
     rules = {
-        name: rule if callable(rule) else _updates.find(rule, case.settings.run.inertia)
-        for name, rule in named.items()
+        label(rule): rule if callable(rule) else _updates.find(rule, case.settings.run.inertia)
+        for rule in updates or _updates.known()
     }
-    rows: dict[str, Rows] = {"days": [], "starts": [], "rounds": []}
     keys = list(product(rules, range(1, starts + 1)))
     jobs = [
-        Job(
-            f"update={name}, start={start}",
-            _one_start,
-            case,
-            {"index": index, "rule": rules[name], "start": start},
-        )
-        for name, start in keys
+        Job(f"update={name}, start={n}", _one_start, case, {"index": index, "rule": rules[name], "start": n})
+        for name, n in keys
     ]
     ends = runner.run(jobs)
-    for (name, start), end in zip(keys, ends):
-        for table, new in (end.answer or {}).items():
-            rows[table] += [{"update": name, "start_number": start, **row} for row in new]
-    tables = {table: pd.DataFrame(records) for table, records in rows.items()}
-    tables["days"] = tables["days"].astype({"date": "datetime64[s]"})
+    tables = _tables(keys, ends)
     return Study(
         kind="compare",
         name=case.name,
@@ -81,6 +71,15 @@ def compare(
         _charts={"convergence": _convergence(tables["rounds"])},
         _scenario=case.as_files(),
     )
+
+
+def _tables(keys: list[tuple[str, int]], ends: list[Done]) -> dict[str, pd.DataFrame]:
+    rows: dict[str, Rows] = {"days": [], "starts": [], "rounds": []}
+    for (name, start), end in zip(keys, ends):
+        for table, new in (end.answer or {}).items():
+            rows[table] += [{"update": name, "start_number": start, **row} for row in new]
+    tables = {table: pd.DataFrame(records) for table, records in rows.items()}
+    return tables | {"days": tables["days"].astype({"date": "datetime64[s]"})}
 
 
 def _one_start(case: Scenario, index: int, rule: _updates.UpdateRule, start: int) -> dict[str, Rows]:

@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from spsim._commands import bid, clear, find_equilibrium
+from spsim.commands._bid import bid
+from spsim.commands._clear import clear
+from spsim.commands._equilibrium import find_equilibrium
 from spsim.results._answers import Equilibrium
 from spsim.results._chart import Chart, Panel, Series
 from spsim.results._study import Study

@@ -1,18 +1,19 @@
 """What sweeps and tournaments share: whole simulations, seed by seed, whose strategies may be objects."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
 from spsim._errors import InputError
 from spsim.results._results import Results
 from spsim.scenario._scenario import Scenario
-from spsim.simulation._casting import label, labels
+from spsim.simulation._casting import labelled
 from spsim.simulation._code import Code
 from spsim.simulation._model import MarketModel
-from spsim.studies._runner import check_count
+from spsim.studies._job import Done, Job
+from spsim.studies._runner import check_count, failures
 
-LABELS: dict[str, Callable[[Any], Any]] = {"update": label, "strategy": label, "strategies": labels}
+_MAY_BE_OBJECTS = ("update", "strategy", "strategies")
 
 
 @dataclass(frozen=True)
@@ -24,9 +25,9 @@ class Setup:
 
     @classmethod
     def read(cls, code: Code, settings: Mapping[str, Any]) -> Self:
-        named = {name: as_text(settings[name]) for name, as_text in LABELS.items() if name in settings}
-        objects = {name: settings[name] for name, text in named.items() if text != settings[name]}
-        return cls(code.read({**settings, **named}), objects)
+        named = labelled(settings)
+        objects = {name: settings[name] for name in _MAY_BE_OBJECTS if settings.get(name) != named.get(name)}
+        return cls(code.read(named), objects)
 
     def check(self) -> Self:
         """Refuse a misspelt strategy or parameter now, and not after an hour of other runs."""
@@ -52,6 +53,12 @@ def simulate(case: Scenario, **objects: Any) -> Results:
     model = MarketModel(case, **objects)
     model.run_model()
     return model.results()
+
+
+def notes_of(jobs: Sequence[Job], ends: Sequence[Done]) -> list[str]:
+    """Each note that any run made, once; then the failures."""
+    notes = dict.fromkeys(note for end in ends if end.answer for note in end.answer["notes"])
+    return [*notes, *failures(jobs, ends)]
 
 
 def distinct(names: list[Any]) -> list[Any]:

@@ -15,11 +15,19 @@ from spsim.results._study import Study
 from spsim.scenario._folder import PathLike
 from spsim.scenario._scenario import Scenario
 from spsim.scenario._settings import table_of
+from spsim.simulation._casting import labelled
 from spsim.simulation._code import code_for
 from spsim.studies._intervals import mean
 from spsim.studies._job import Job
-from spsim.studies._runner import Progress, Runner, failures
-from spsim.studies._simulating import LABELS, Setup, distinct, refuse_resuming_objects, seeds_from, simulate
+from spsim.studies._runner import Progress, Runner
+from spsim.studies._simulating import (
+    Setup,
+    distinct,
+    notes_of,
+    refuse_resuming_objects,
+    seeds_from,
+    simulate,
+)
 
 _SUMMARISED = ("saving", "payments", "profit", "cleared", "delivered", "max_gain")
 
@@ -39,10 +47,8 @@ def sweep(
     **settings: Any,
 ) -> Study:
     """Run every combination of the values in `vary`, each with `seeds` seeds from `seed` up."""
-    runner, journal = (
-        Runner(workers, scheduler, progress),
-        journal_for(out, ["summary.csv", "runs.csv"], overwrite, resume),
-    )
+    runner = Runner(workers, scheduler, progress)
+    journal = journal_for(out, ["summary.csv", "runs.csv"], overwrite, resume)
     values = {name: _values(name, given, settings) for name, given in (vary or {}).items()}
     shown = {name: _shown(name, given) for name, given in values.items()}
     code = code_for(scenario, allow_code)
@@ -59,13 +65,12 @@ def sweep(
     runs = _table([key | (end.answer or {}).get("totals", {}) | key for key, end in zip(keys, ends)])
     runs["error"] = [guarded(end.error) for end in ends]
     summary = _table([point | _means(runs[n * seeds : (n + 1) * seeds]) for n, point in enumerate(points)])
-    notes = dict.fromkeys(note for end in ends if end.answer for note in end.answer["notes"])
     study = Study(
         kind="sweep",
         name=base.name,
         summary=summary,
         tables={"runs": runs},
-        notes=[*notes, *failures(jobs, ends)],
+        notes=notes_of(jobs, ends),
         options={"vary": shown, "seeds": seeds},
         _charts={"sweep": _chart(summary, points)},
         _scenario=base.as_files() | code.files,
@@ -90,9 +95,9 @@ def _values(name: str, given: Any, fixed: Mapping[str, Any]) -> list[Any]:
 
 def _shown(name: str, values: list[Any]) -> list[Any]:
     """The values as plain data, with labels for objects."""
-    shown = distinct([LABELS[name](value) for value in values] if name in LABELS else values)
-    for value in (value for value in shown if shown.count(value) > 1):
-        raise InputError(f"{name} is given the value {value!r} twice")
+    shown = distinct([labelled({name: value})[name] for value in values])
+    if repeated := [value for value in shown if shown.count(value) > 1]:
+        raise InputError(f"{name} is given the value {repeated[0]!r} twice")
     return shown
 
 

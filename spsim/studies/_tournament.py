@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from spsim._errors import InputError
-from spsim._text import count, guarded
+from spsim._text import applicable, count, guarded
 from spsim.results._chart import Chart, Panel, Series
 from spsim.results._journal import journal_for
 from spsim.results._study import Study
@@ -20,8 +20,8 @@ from spsim.simulation._plugins import installed, load
 from spsim.simulation._random import stream
 from spsim.studies._intervals import mean
 from spsim.studies._job import Done, Job
-from spsim.studies._runner import Progress, Runner, failures
-from spsim.studies._simulating import Setup, distinct, refuse_resuming_objects, seeds_from, simulate
+from spsim.studies._runner import Progress, Runner
+from spsim.studies._simulating import Setup, distinct, notes_of, refuse_resuming_objects, seeds_from, simulate
 
 Seating = tuple[int, int, dict[str, str]]
 """The seed, the rotation, and each consumer's strategy."""
@@ -42,10 +42,8 @@ def tournament(
     **settings: Any,
 ) -> Study:
     """Rank strategies by profit a seat and week. By default, all those installed that can play."""
-    runner, journal = (
-        Runner(workers, scheduler, progress),
-        journal_for(out, ["summary.csv", "seats.csv"], overwrite, resume),
-    )
+    runner = Runner(workers, scheduler, progress)
+    journal = journal_for(out, ["summary.csv", "seats.csv"], overwrite, resume)
     if "strategy" in settings:
         raise InputError("a tournament seats the strategies itself, so strategy cannot be set")
     code = code_for(scenario, allow_code)
@@ -60,13 +58,14 @@ def tournament(
     jobs = [_job(case, base.objects, entrants, *seating) for seating in seatings]
     ends = runner.run(jobs, journal)
     seats = _seats(seatings, ends)
-    summary = _ranking(seats)
+    summary, spoilt = _ranking(seats), seeds - seats["seed"].nunique()
+    left_out = applicable({f"The ranking leaves out {count(spoilt, 'seed')} with a failed run.": spoilt})
     study = Study(
         kind="tournament",
         name=case.name,
         summary=summary,
         tables={"seats": seats},
-        notes=_notes(jobs, ends, seeds - seats["seed"].nunique()),
+        notes=notes_of(jobs, ends) + left_out,
         options={"strategies": list(entrants), "seeds": seeds},
         _charts={"ranking": _chart(summary)},
         _scenario=case.as_files(),
@@ -77,10 +76,8 @@ def tournament(
 
 
 def _playable(case: Scenario) -> list[str]:
-    hidden = case.settings.run.information == "private"
-    lacking = ["needs_rival_bids"] * hidden + ["needs_plain_costs"] * (
-        not all(c.plain for c in case.consumers)
-    )
+    hidden, plain = case.settings.run.information == "private", all(c.plain for c in case.consumers)
+    lacking = applicable({"needs_rival_bids": hidden, "needs_plain_costs": not plain})
     known = installed(GROUP).items()
     return [name for name, entry in known if not any(getattr(load(entry), need, False) for need in lacking)]
 
@@ -91,8 +88,10 @@ def _entrants(given: Sequence[Choice], code: Code) -> dict[str, Choice]:
         raise InputError("a tournament needs a list of at least two strategies")
     choices = [code.take(choice, by_user=True) if isinstance(choice, str) else choice for choice in given]
     names = distinct([label(choice) for choice in choices])
-    for name in (name for name in names if not name or names.count(name) > 1):
-        raise InputError(f"strategy {name!r} is entered twice" if name else "a strategy's name is empty")
+    if not all(names):
+        raise InputError("a strategy's name is empty")
+    if repeated := [name for name in names if names.count(name) > 1]:
+        raise InputError(f"strategy {repeated[0]!r} is entered twice")
     return dict(sorted(zip(names, choices), key=lambda entrant: entrant[0]))
 
 
@@ -152,12 +151,6 @@ def _ranking(seats: pd.DataFrame) -> pd.DataFrame:
         | mean(scores[means.index[0]] - scores[name]).columns("behind")
         for name in means.index
     )
-
-
-def _notes(jobs: Sequence[Job], ends: Sequence[Done], spoilt: int) -> list[str]:
-    notes = [*dict.fromkeys(note for end in ends if end.answer for note in end.answer["notes"])]
-    left_out = [f"The ranking leaves out {count(spoilt, 'seed')} with a failed run."] * bool(spoilt)
-    return [*notes, *failures(jobs, ends), *left_out]
 
 
 def _chart(summary: pd.DataFrame) -> Chart:

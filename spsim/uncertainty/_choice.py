@@ -10,7 +10,7 @@ from spsim.bidding._delivery import same_profit
 from spsim.market._auction import Ties
 from spsim.market._prices import PriceGrid
 from spsim.uncertainty._cases import Case
-from spsim.uncertainty._prospect import Prospect, more_never_hurts
+from spsim.uncertainty._prospect import Prospect
 from spsim.uncertainty._terms import Attitude
 
 _KILOWATTS = PriceGrid(0.001)
@@ -38,7 +38,7 @@ def best_bid(prospect: Prospect, attitude: Attitude) -> tuple[float, float]:
     best = _as_good(prospect, score, score.max())
     best &= _as_good(prospect, expected, expected[best].max())
     price, volume = price[best], volume[best]
-    if more_never_hurts(prospect.bidder.rules) and volume.all():
+    if prospect.bidder.rules.more_never_hurts and volume.all():
         volume = _least_volume(prospect, price, expected[best])
     first = np.lexsort((-price, volume))[0]
     return float(price[first]), float(volume[first])

@@ -26,14 +26,9 @@ class Outcomes(NamedTuple):
     profit: Floats
 
 
-def more_never_hurts(rules: Rules) -> bool:
-    """Whether, at any price and in any case, every volume may be bid and the largest earns most."""
-    return not (rules.listed_volumes or rules.delivery_test or rules.payment == "uniform")
-
-
 def is_exact(rules: Rules) -> bool:
     """Whether the bids tried are sure to hold the best."""
-    return more_never_hurts(rules) or rules.volume_step > 0
+    return rules.more_never_hurts or rules.volume_step > 0
 
 
 class Prospect:
@@ -81,7 +76,7 @@ class Prospect:
     def _volumes(self) -> Floats:
         """Where no list is sure to hold the best: a grid, and each case's own best volume."""
         bidder, rules = self.bidder, self.bidder.rules
-        if more_never_hurts(rules):
+        if rules.more_never_hurts:
             return np.array([bidder.limits.most])
         if bidder.limits.listed is not None:
             return bidder.limits.listed

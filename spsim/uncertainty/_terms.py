@@ -1,15 +1,13 @@
 """What a bidder says of its doubts, and of its attitude to risk."""
 
-from typing import Annotated, Any, TypeVar
+from typing import Annotated
 
 import numpy as np
-from pydantic import Field, ValidationError
+from pydantic import Field
 
 from spsim._arrays import Floats
-from spsim._errors import InputError
-from spsim.market._rules import Section, Share
+from spsim._validation import Section, Share
 
-S = TypeVar("S", bound=Section)
 Size = Annotated[int, Field(ge=1, le=1000)]
 
 
@@ -42,15 +40,3 @@ class Attitude(Section):
 
     def score(self, profit: Floats) -> Floats:
         return np.asarray((1 - self.risk) * profit.mean(axis=-1) + self.risk * self.bad_case(profit))
-
-
-def checked(kind: type[S], **values: Any) -> S:
-    """Those of the values that are the kind's own. None takes the default."""
-    given = {name: values[name] for name in kind.model_fields if values.get(name) is not None}
-    try:
-        return kind(**{k: v.item() if isinstance(v, np.generic) else v for k, v in given.items()})
-    except ValidationError as error:
-        problems = (
-            f"{p['loc'][0]} = {p['input']!r}: {p['msg'].removeprefix('Input ')}" for p in error.errors()
-        )
-        raise InputError("\n".join(problems)) from None

@@ -5,6 +5,7 @@ from datetime import date, datetime
 from typing import NamedTuple
 
 from spsim._errors import InputError, unknown
+from spsim._text import Day
 from spsim.results._chart import Chart
 from spsim.results.figures import _day, _totals, _weeks
 from spsim.results.figures._merit_order import merit_order
@@ -44,7 +45,7 @@ def catalogue(run: Run) -> dict[str, Entry]:
     return {name: entry for name, entry in _CHARTS.items() if name not in _lacking(run)}
 
 
-def chart(run: Run, name: str, day: date | str | None = None, zone: str | None = None) -> Chart:
+def chart(run: Run, name: str, day: Day = None, zone: str | None = None) -> Chart:
     if name in _lacking(run):
         raise InputError(f"chart {name!r} needs a run with {_lacking(run)[name]}")
     if name not in _CHARTS:

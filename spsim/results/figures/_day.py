@@ -72,7 +72,7 @@ def network(run: Run, day: date) -> Chart:
         _HOUR,
         [Panel("Marginal cost (R$/MWh)", prices), *([Panel("Net flow (MW)", flows)] if flows else [])],
         caption="With the cleared demand response. Zones at one price cover one another; a negative flow "
-        "runs against its arrow." + f" Power only passes through {', '.join(passed)}." * bool(passed),
+        "runs against its arrow." + (f" Power only passes through {', '.join(passed)}." if passed else ""),
     )
 
 

@@ -38,7 +38,8 @@ def merit_order(run: Run, day: date, zone: str) -> Chart:
         "Capacity, cheapest first (MW)",
         [Panel("Cost or bid (R$/MWh)", series, y_from=0, y_to=top)],
         x_range=(left, right),
-        caption=_CAPTION + " A plant in another zone can set this zone's marginal cost." * bool(run.lines),
+        caption=_CAPTION
+        + (" A plant in another zone can set this zone's marginal cost." if run.lines else ""),
     )
 
 
@@ -85,7 +86,9 @@ def _series(steps: Columns) -> list[Series]:
     for kind, (name, colour) in enumerate(_COLOURS.items()):
         own = {key: column[steps["kind"] == kind] for key, column in steps.items()}
         start, price, width = own["start"], own["price"], own["width"]
-        labels = [f"{who}{': ' * bool(who)}{mw:,.1f} MW" for who, mw in zip(own["who"], own["mw"].tolist())]
+        labels = [
+            f"{who}{': ' if who else ''}{mw:,.1f} MW" for who, mw in zip(own["who"], own["mw"].tolist())
+        ]
         if labels and kind != _REFUSED:
             series.append(Series(name, start, price, "block", width=width, labels=labels, colour=colour))
         if labels and kind >= _CLEARED:  # A thin bid, or one at a price of 0, would not be seen as a block.

@@ -91,9 +91,8 @@ def bids_by_week(run: Run) -> Chart:
 def _by_consumer(x: NDArray[Any], prices: pd.DataFrame) -> list[Series]:
     """A line for each consumer while they can be told apart, and then their median and range."""
     if len(prices.columns) <= _MOST_LINES and len(x) <= _MOST_WEEKS:
-        return [
-            Series(f"{'Consumer ' * str(name).isdigit()}{name}", x, column) for name, column in prices.items()
-        ]
+        names = [f"Consumer {name}" if name.isdigit() else name for name in prices.columns]
+        return [Series(name, x, column) for name, (_, column) in zip(names, prices.items())]
     low, median, high = prices.quantile([0, 0.5, 1], axis=1).to_numpy()
     return [Series("Median consumer, and the range", x, median, band=(low, high), colour=BLACK)]
 

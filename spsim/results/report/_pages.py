@@ -24,7 +24,7 @@ from spsim.results.figures._catalogue import catalogue, chart
 from spsim.results.figures._interactive import CONFIG, TEMPLATE, specification
 from spsim.results.figures._run import Run
 from spsim.results.figures._totals import accounts
-from spsim.results.report._answers import answers
+from spsim.results.report._headlines import headlines
 from spsim.results.report._tables import settings_rows, shown
 from spsim.scenario._folder import SAVED_SCENARIO, SETTINGS_FILE
 
@@ -43,7 +43,7 @@ def run_page(folder: Path) -> str:
         notes=results.notes,
         version=results._version,
         settings=results.settings,
-        answers=answers(results),
+        answers=headlines(results),
         weeks=count(len(results.weeks), "week"),
         days=run.days,
         zones=run.zones,

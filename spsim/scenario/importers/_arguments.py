@@ -2,23 +2,20 @@
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from datetime import date
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from pydantic import ValidationError
 
 from spsim._arrays import Times
 from spsim._errors import InputError, unknown
-from spsim._text import clock
+from spsim._text import Day, as_date, clock
 from spsim.scenario._folder import PathLike
 from spsim.scenario.importers._meters import MeterFile
 from spsim.scenario.tables._dialect import Dialect
 
 Files = PathLike | Sequence[PathLike]
 Meters = Files | Mapping[str, Files]
-Day = date | str | None
 Span = tuple[np.datetime64, np.datetime64]
 
 _DAY = np.timedelta64(1, "D")
@@ -52,23 +49,11 @@ def check_choice(kind: str, choice: object, choices: Iterable[object]) -> None:
 def dialect_of(settings: Mapping[str, Any]) -> Dialect:
     for name in settings:
         check_choice("setting of the table reader", name, Dialect.model_fields)
-    try:
-        return Dialect(**settings)
-    except ValidationError as error:
-        problem = error.errors()[0]
-        reason = problem["msg"].removeprefix("Value error, ").removeprefix("Input ")
-        raise InputError(f"{problem['loc'][0]} = {problem['input']!r}: {reason}") from None
+    return Dialect.checked(**settings)
 
 
 def day_of(day: Day, flag: str) -> np.datetime64 | None:
-    try:
-        return (
-            None
-            if day is None
-            else np.datetime64(date.fromisoformat(day) if isinstance(day, str) else day, "D")
-        )
-    except ValueError:
-        raise InputError(f"{flag} {day}: write the date as in 2025-10-31") from None
+    return None if day is None else np.datetime64(as_date(day, flag), "D")
 
 
 def hours_between(

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from spsim._errors import InputError
+from spsim.scenario._system import HOUR
 from spsim.scenario.importers._decks import check_amounts, open_deck
 from spsim.scenario.importers._fleet import Lineup, Plant
-from spsim.scenario.importers._hourly import HOUR
 from spsim.scenario.importers._record import Record
 from spsim.scenario.importers._series import MINUTE, Series
 from spsim.scenario.tables._library import reading

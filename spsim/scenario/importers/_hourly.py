@@ -7,11 +7,11 @@ import pandas as pd
 
 from spsim._arrays import Floats, Times
 from spsim._errors import InputError
-from spsim._text import clock, count
-from spsim.scenario.importers._record import Record, listed
+from spsim._text import clock, count, listed
+from spsim.scenario._system import HOUR
+from spsim.scenario.importers._record import Record
 from spsim.scenario.importers._series import Keyed, Series
 
-HOUR = np.timedelta64(1, "h")
 _DAY = 24 * HOUR
 _MOST_INCOMPLETE = 3
 """Hours in a row. More suggest that the interval changed, which would scale energies wrongly."""
@@ -79,8 +79,8 @@ class Period:
             raise InputError(f"{label} covers {covers}, but the import needs {_spell(self.hours)}")
         missing = np.flatnonzero(~np.isin(self.hours, known))
         after = known.searchsorted(self.hours[missing])
-        for end in np.unique(after[known[after] - known[after - 1] > (self.max_gap + 1) * HOUR])[:1]:
-            gap = np.arange(known[end - 1] + HOUR, known[end])
+        if len(ends := after[known[after] - known[after - 1] > (self.max_gap + 1) * HOUR]):
+            gap = np.arange(known[ends[0] - 1] + HOUR, known[ends[0]])
             raise InputError(
                 f"{label} has a gap of {count(len(gap), 'hour')}, {_spell(gap)}; "
                 f"only {self.max_gap} are filled, unless --max-gap allows more"
@@ -120,4 +120,4 @@ def _runs(hours: Times) -> list[Times]:
 
 
 def _spell(run: Times) -> str:
-    return clock(run[0]) + f" to {clock(run[-1])}" * (len(run) > 1)
+    return f"{clock(run[0])} to {clock(run[-1])}" if len(run) > 1 else clock(run[0])

@@ -4,9 +4,11 @@ from pathlib import Path
 from typing import Any
 
 from spsim._errors import InputError
+from spsim._text import Day
 from spsim.scenario._folder import SETTINGS_FILE, PathLike
+from spsim.scenario._writing import check_free, write_new
 from spsim.scenario.importers import _arguments as arguments
-from spsim.scenario.importers._arguments import Day, Files, Meters, check_choice, day_of, paths
+from spsim.scenario.importers._arguments import Files, Meters, check_choice, day_of, paths
 from spsim.scenario.importers._hourly import Period
 from spsim.scenario.importers._inputs import Inputs
 from spsim.scenario.importers._load import read_load_files
@@ -20,7 +22,7 @@ from spsim.scenario.importers._roster import read_roster
 from spsim.scenario.importers._series import merged
 from spsim.scenario.importers._sources import Sources
 from spsim.scenario.importers._spot import read_spot
-from spsim.scenario.importers._writing import check_free, settings_text, write_new
+from spsim.scenario.importers._texts import settings_text
 from spsim.scenario.tables._names import SUBMARKETS, zone_name
 
 
@@ -59,12 +61,9 @@ def import_scenario(
         raise InputError("--lines needs --zones 4")
     if max_gap < 0:
         raise InputError(f"--max-gap is {max_gap}, but it cannot be negative")
-    first, last, meter_first = (
-        day_of(start, "--from"),
-        day_of(end, "--to"),
-        day_of(meter_start, "--meter-from"),
-    )
-    check_free(Path(folder))
+    first, last = day_of(start, "--from"), day_of(end, "--to")
+    meter_first = day_of(meter_start, "--meter-from")
+    check_free(Path(folder), RECORD_FILE)
 
     record = Record(Path(folder), zones=zones)
     sources = Sources(record, arguments.dialect_of(settings))
@@ -80,13 +79,18 @@ def import_scenario(
         submarket=submarket,
         meter_start=meter_first,
     )
-    hours = arguments.hours_between(first, last, inputs.spans())
-    record.start, record.end = (str(hour.astype("datetime64[D]")) for hour in hours[[0, -1]])
-    tables = inputs.tables(Period(hours, max_gap, record))
+    _write(inputs, Period(arguments.hours_between(first, last, inputs.spans()), max_gap, record), sources)
+    return record
+
+
+def _write(inputs: Inputs, period: Period, sources: Sources) -> None:
+    record = period.record
+    record.start, record.end = (str(hour.astype("datetime64[D]")) for hour in period.hours[[0, -1]])
+    tables = inputs.tables(period)
     record.notes += [note for table in sources.tables for note in table.notes]
-    estimate = " Load is an estimate from the marginal cost." * bool(inputs.load and inputs.load.implied)
-    description = f"Imported for {record.start} to {record.end}; see {RECORD_FILE}.{estimate}"
+    description = f"Imported for {record.start} to {record.end}; see {RECORD_FILE}."
+    if inputs.load and inputs.load.implied:
+        description += " Load is an estimate from the marginal cost."
     write_new(
         record.folder, tables | {RECORD_FILE: record.as_toml(), SETTINGS_FILE: settings_text(description)}
     )
-    return record

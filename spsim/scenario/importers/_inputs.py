@@ -6,14 +6,14 @@ import numpy as np
 
 from spsim._arrays import Floats, Times
 from spsim._errors import InputError
-from spsim._text import clock, count
+from spsim._text import applicable, clock, count
 from spsim.scenario.importers._arguments import Span
 from spsim.scenario.importers._fleet import Lineup, Schedule, changes, schedule
 from spsim.scenario.importers._hourly import Period, span
 from spsim.scenario.importers._load import WHOLE, LoadFiles, fleet_total, zone_loads
 from spsim.scenario.importers._meters import consumer_load
 from spsim.scenario.importers._series import Keyed
-from spsim.scenario.importers._writing import csv_text
+from spsim.scenario.importers._texts import csv_text
 from spsim.scenario.tables._grid import Cell
 from spsim.scenario.tables._names import SUBMARKETS
 
@@ -54,7 +54,7 @@ class Inputs:
             tables["loads.csv"] = self._loads(period)
         if self.lines:
             tables["lines.csv"] = csv_text(("from", "to", "capacity"), self.lines)
-        period.record.missing += ["plants (--plants)"] * (not plants) + ["load (--load)"] * (not self.load)
+        period.record.missing += applicable({"plants (--plants)": not plants, "load (--load)": not self.load})
         return tables
 
     def _system(self, period: Period, plants: Schedule, zones: tuple[str, ...]) -> list[tuple[Cell, ...]]:

@@ -94,7 +94,7 @@ def _flexible(generation: Floats, plants: Schedule, zone: str, period: Period) -
     load = generation - fleet_total(plants, zone, "must_run")
     if short := int((load < -0.05).sum()):
         period.record.filled.append(
-            f"Load{f' of {zone}' * bool(zone)}: set to 0 in {count(short, 'hour')} when generation was below "
+            f"Load{f' of {zone}' if zone else ''}: set to 0 in {count(short, 'hour')} when generation was below "
             f"what must run, by up to {-load.min():,.1f} MW."
         )
     return np.maximum(load, 0)

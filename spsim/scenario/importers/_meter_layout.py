@@ -36,7 +36,7 @@ class MeterLayout(NamedTuple):
 
     def lacking(self, header: list[str]) -> list[str]:
         reading = self.column or "kWh, MWh, kW or MW (or name one with --meter-column)"
-        return _KEYS.lacking(header) + [reading] * (not self._readings(header))
+        return _KEYS.lacking(header) + ([] if self._readings(header) else [reading])
 
     def meanings(self, header: list[str], source: str) -> tuple[list[str | None], Unit]:
         reading, *others = self._readings(header)

@@ -8,11 +8,11 @@ import numpy as np
 
 from spsim._arrays import Floats
 from spsim._errors import InputError, unknown
+from spsim._text import listed
 from spsim.scenario._folder import read_bytes
 from spsim.scenario.importers._hourly import Period
 from spsim.scenario.importers._meter_layout import MeterLayout, Unit, is_portuguese
 from spsim.scenario.importers._meter_stamps import meter_times
-from spsim.scenario.importers._record import listed
 from spsim.scenario.importers._series import MINUTE, Keyed, Series, split
 from spsim.scenario.importers._sources import Sources
 from spsim.scenario.tables._finding import find_header

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from spsim._errors import unknown
+from spsim.scenario._lines import COLUMNS, read_rows
 from spsim.scenario.importers._sources import Sources
 from spsim.scenario.tables._names import SUBMARKETS
 from spsim.scenario.tables._table import Table
@@ -38,7 +39,5 @@ def read_lines(path: Path | None, sources: Sources) -> list[tuple[str, str, floa
     if path is None:
         sources.record.estimated.append(_METHOD)
         return [row for (a, b), (there, back) in _LIMITS.items() for row in ((a, b, there), (b, a, back))]
-    _, table = sources.open(path, "lines", [], (("from", "to", "capacity"), ()))
-    origins, ends = table.zones("from", True), table.zones("to", True)
-    table.refuse_repeats(zip(origins, ends), lambda r: f"the line from {origins[r]} to {ends[r]}")
-    return list(zip(origins, ends, table.numbers("capacity").tolist()))
+    _, table = sources.open(path, "lines", [], COLUMNS)
+    return list(zip(*read_rows(table)))

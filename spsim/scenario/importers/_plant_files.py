@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from spsim._errors import InputError
-from spsim.scenario._plants import COLUMNS
+from spsim.scenario._plants import ALWAYS, COLUMNS
 from spsim.scenario.importers import _decomp, _dessem, _weekly_costs
 from spsim.scenario.importers._fleet import Lineup, Plant
 from spsim.scenario.importers._network import submarkets
@@ -15,7 +15,7 @@ from spsim.scenario.importers._sources import OWN, Sources, deck_files
 from spsim.scenario.importers._weekly_costs import CAPACITIES, COSTS
 from spsim.scenario.tables._table import Table
 
-ALWAYS, NEVER = np.datetime64("0001-01-01", "h"), np.datetime64("9999-01-01", "h")
+_NEVER = np.datetime64("9999-01-01", "h")
 
 
 def read_plant_files(paths: Sequence[Path], sources: Sources) -> list[Lineup]:
@@ -52,7 +52,7 @@ def _own(table: Table, zoned: bool) -> list[Lineup]:
     table.refuse_repeats(zip(names, starts.tolist()), lambda r: f"plant {names[r]!r}")
     lineups = []
     standing: dict[str, Plant] = {}
-    for (start, rows), end in zip(groupby(starts.argsort(), starts.item), [*np.unique(starts)[1:], NEVER]):
+    for (start, rows), end in zip(groupby(starts.argsort(), starts.item), [*np.unique(starts)[1:], _NEVER]):
         standing |= {names[r]: plants[r] for r in rows}
         lineups.append(Lineup(table.source, np.datetime64(start, "h"), end, list(standing.values())))
     return lineups

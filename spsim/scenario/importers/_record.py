@@ -2,10 +2,11 @@
 
 import hashlib
 from dataclasses import dataclass, field
-from importlib.metadata import version
 from pathlib import Path
 
 import tomli_w
+
+from spsim._version import VERSION
 
 RECORD_FILE = "sources.toml"
 FORMAT = 1
@@ -34,11 +35,7 @@ class Record:
 
     def as_dict(self) -> dict[str, object]:
         facts = {name: value for name, value in vars(self).items() if name != "folder"}
-        return {"format": FORMAT, "spsim": version("spsim"), **facts}
+        return {"format": FORMAT, "spsim": VERSION, **facts}
 
     def as_toml(self) -> str:
         return tomli_w.dumps(self.as_dict())
-
-
-def listed(items: list[str], most: int = 12) -> str:
-    return ", ".join(items[:most]) + f" and {len(items) - most:,} more" * (len(items) > most)

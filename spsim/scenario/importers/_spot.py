@@ -23,7 +23,8 @@ _OWN = ("time", "spot_price"), ("zone",)
 class _Wide(Published):
     def lacking(self, header: list[str]) -> list[str]:
         """Other tables have an hour and a submarket too; only this one has dates for names."""
-        return super().lacking(header) + ["pld_hora"] * (not any(name[:1].isdigit() for name in header))
+        dated = any(name[:1].isdigit() for name in header)
+        return super().lacking(header) + ([] if dated else ["pld_hora"])
 
 
 _WIDE = _Wide("CCEE's price history, one column a day", {HOUR: "hora", "zone": "submercado"})

@@ -5,7 +5,7 @@ from zoneinfo import ZoneInfo
 
 from pydantic import field_validator
 
-from spsim.market._rules import Section
+from spsim._validation import Section
 
 
 class Dialect(Section):

@@ -52,7 +52,9 @@ _LINKS = {"de", "da", "do", "e"}
 
 def folded(name: str) -> str:
     """Without case, accents, punctuation or linking words: `Linha de Base` is `linha_base`."""
-    plain = "".join(c for c in unicodedata.normalize("NFKD", name.casefold()) if not unicodedata.combining(c))
+    plain = name.casefold()
+    if not plain.isascii():
+        plain = "".join(c for c in unicodedata.normalize("NFKD", plain) if not unicodedata.combining(c))
     words = re.findall(r"[^\W_]+", plain)
     return "_".join([word for word in words if word not in _LINKS] or words)
 

@@ -12,7 +12,7 @@ SHOWN = 10
 def report(source: str, problems: Iterable[str], total: int) -> None:
     """Raise, if there are problems: the first few, one a line, and then a count."""
     if total:
-        more = [f"{source}: and {count(total - SHOWN, 'more problem')} like these"] * (total > SHOWN)
+        more = [f"{source}: and {count(total - SHOWN, 'more problem')} like these"] if total > SHOWN else []
         raise InputError("\n".join([*islice(problems, SHOWN), *more]))
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from spsim._arrays import Floats, Times
 from spsim._errors import InputError
-from spsim.market._rules import LARGEST
+from spsim._validation import LARGEST
 from spsim.scenario.tables._cells import Cells
 from spsim.scenario.tables._clock import settled_times
 from spsim.scenario.tables._columns import gather

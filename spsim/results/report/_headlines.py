@@ -2,18 +2,18 @@
 
 from typing import NamedTuple
 
-from spsim._text import count
+from spsim._text import count, money
 from spsim.results._results import Results
 
 
-class Answer(NamedTuple):
+class Headline(NamedTuple):
     name: str
     question: str
     figure: str
     detail: str
 
 
-def answers(results: Results) -> list[Answer]:
+def headlines(results: Results) -> list[Headline]:
     total = results.summary
     return [
         _saving(total),
@@ -25,7 +25,7 @@ def answers(results: Results) -> list[Answer]:
 
 
 def _reais(amount: float) -> str:
-    return f"R$\N{NO-BREAK SPACE}{round(amount, 2) + 0:,.2f}"
+    return money(amount).replace(" ", "\N{NO-BREAK SPACE}")
 
 
 def _share(part: float, whole: float) -> str:
@@ -36,39 +36,39 @@ def _share(part: float, whole: float) -> str:
     return "over 99.9%" if 0.9995 <= share < 1 else f"{share:,.1%}"
 
 
-def _saving(total: dict[str, float]) -> Answer:
+def _saving(total: dict[str, float]) -> Headline:
     saving, without = total["saving"], total["system_cost_without_dr"]
     lost = round(saving, 2) < 0
     share = (
         f": {abs(saving) / without:.3%} of the {_reais(without)} spent with no programme" if without else ""
     )
     detail = f"{'A loss, after' if lost else 'After'} the payments{share}."
-    return Answer("saving", "The system lost" if lost else "The system saved", _reais(abs(saving)), detail)
+    return Headline("saving", "The system lost" if lost else "The system saved", _reais(abs(saving)), detail)
 
 
-def _payments(total: dict[str, float]) -> Answer:
+def _payments(total: dict[str, float]) -> Headline:
     detail = (
         f"{_reais(total['spot_payments'])} at the spot price (MCP), and {_reais(total['ess_payments'])} "
         "through the system services charge (ESS)."
     )
-    return Answer("payments", "The programme paid", _reais(total["payments"]), detail)
+    return Headline("payments", "The programme paid", _reais(total["payments"]), detail)
 
 
-def _real(total: dict[str, float]) -> Answer:
+def _real(total: dict[str, float]) -> Headline:
     real, paid = total["real"], total["paid"]
     detail = f"{real:,.1f} of the {paid:,.1f} MWh paid for were truly cut."
     detail += f" The auctions cleared {total['cleared']:,.1f} MWh."
-    return Answer("real", "Real share of paid MWh", _share(real, paid) if paid else "None paid", detail)
+    return Headline("real", "Real share of paid MWh", _share(real, paid) if paid else "None paid", detail)
 
 
-def _markup(results: Results, total: dict[str, float]) -> Answer:
+def _markup(results: Results, total: dict[str, float]) -> Headline:
     cost, paid = float(results.bids["cost"].sum()), total["payments"]
     figure = _share(paid - cost, cost) if round(cost, 2) else "No cost" if paid else "None paid"
     detail = f"Consumers were paid {_reais(paid)} for reductions that cost them {_reais(cost)}."
-    return Answer("markup", "Markup over cost", figure, detail)
+    return Headline("markup", "Markup over cost", figure, detail)
 
 
-def _equilibrium(results: Results, total: dict[str, float]) -> Answer:
+def _equilibrium(results: Results, total: dict[str, float]) -> Headline:
     weeks = results.weeks
     detail = (
         f"The most that one consumer could gain in a week by changing its bids: {_reais(total['max_gain'])}."
@@ -76,4 +76,4 @@ def _equilibrium(results: Results, total: dict[str, float]) -> Answer:
     if mixed := int((weeks["kind"] == "mixed").sum()):
         detail += f" In {count(mixed, 'week')} the bids are mixed, and these results are one draw of them."
     figure = f"{total['equilibrium_weeks']:,} of {count(len(weeks), 'week')}"
-    return Answer("equilibrium", "At equilibrium", figure, detail)
+    return Headline("equilibrium", "At equilibrium", figure, detail)

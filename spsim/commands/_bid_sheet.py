@@ -7,32 +7,32 @@ from typing import Any
 import numpy as np
 
 from spsim._errors import InputError
-from spsim._text import count
-from spsim.bidding._bidder import Bidder
+from spsim._text import applicable, count
 from spsim.bidding._game import Game
 from spsim.results._sheet import BidSheet, check_sheet_target
+from spsim.scenario._caveats import limits_of_best_responses
 from spsim.scenario._folder import PathLike
 from spsim.scenario._scenario import Scenario
+from spsim.simulation._random import stream
 from spsim.uncertainty._cases import Case, past, sampled
 from spsim.uncertainty._prospect import is_exact
 from spsim.uncertainty._sheet import figures
-from spsim.uncertainty._terms import Attitude, Errors, Source, checked
+from spsim.uncertainty._terms import Attitude, Errors, Source
 
 
 def bid_sheet(
     scenario: Scenario,
     index: int,
     consumer: str,
-    rng: np.random.Generator,
     asked: Mapping[str, Any],
     out: PathLike | None,
     overwrite: bool,
 ) -> BidSheet:
-    who, attitude, ties = scenario.who(consumer), checked(Attitude, **asked), scenario.settings.run.ties
+    who, attitude, ties = scenario.who(consumer), Attitude.checked(**asked), scenario.settings.run.ties
     if out is not None:
         check_sheet_target(Path(out), overwrite)
     game = scenario.game(scenario.week(index))
-    cases, origin = _cases(scenario, game, who, rng, asked)
+    cases, origin = _cases(scenario, game, who, stream(scenario.settings.run.seed, index, "cases"), asked)
     sheet = BidSheet(
         week=str(game.week.start),
         notes=[origin, *_caveats(scenario, index, cases, who, attitude)],
@@ -52,7 +52,7 @@ def _cases(
     scenario: Scenario, game: Game, who: int, rng: np.random.Generator, asked: Mapping[str, Any]
 ) -> tuple[list[Case], str]:
     """The cases, and a sentence on where they come from."""
-    source, errors = checked(Source, **asked), checked(Errors, **asked)
+    source, errors = Source.checked(**asked), Errors.checked(**asked)
     if source.past_weeks and not source.cases:
         if given := sorted(errors.model_fields_set):
             raise InputError(f"{given[0]} is for sampled cases; past_weeks takes each week as it was")
@@ -90,11 +90,6 @@ def _caveats(scenario: Scenario, index: int, cases: list[Case], who: int, attitu
         "The figures assume that this consumer wins every tie.": run.ties == "optimistic",
         f"Solver {run.solver!r} has no part in a bid under uncertainty.": run.solver != "auto",
     }
-    # What the scenario says of best responses is about bids that take the forecast as certain.
-    general = [note for note in scenario.notes if not note.startswith("Best responses and gains")]
-    return [note for note, applies in notes.items() if applies] + _barred(bidder) + general
-
-
-def _barred(bidder: Bidder) -> list[str]:
-    days = np.flatnonzero(~bidder.may_bid & (bidder.blocks.length > 0)).tolist()
-    return [f"No bid on {bidder.blocks.week.dates[day]}: {bidder.refusal(day)}." for day in days]
+    barred = [f"No bid on {day}: {reason}." for day, reason in bidder.barred_products().items()]
+    general = [note for note in scenario.notes if note not in limits_of_best_responses(scenario)]
+    return applicable(notes) + barred + general

@@ -1,8 +1,7 @@
-"""What the market operator remembers from week to week: meter readings, days with a bid, and failures."""
+"""The meter readings that the market operator keeps from week to week, and the baselines that they give."""
 
-from collections import Counter
 from collections.abc import Callable
-from datetime import date, timedelta
+from datetime import date
 
 import numpy as np
 
@@ -72,31 +71,3 @@ class Meters:
     def _reading(self, day: date, until: date) -> Floats:
         hidden = np.isin(self._owner, self.skipped.get(day, [])) | (day >= until)
         return np.where(hidden, np.nan, self._normal(day) + self.extra.get(day, 0))
-
-
-class Suspensions:
-    """Too many failures in a calendar month put a consumer out, from the next auction on."""
-
-    def __init__(self, consumers: int, rules: Rules) -> None:
-        self._rules = rules
-        self.failures: Counter[tuple[int, date]] = Counter()
-        self.until = [date.min] * consumers
-        """The day on which each may bid again."""
-
-    def note(self, week: Week, failed_hours: Floats) -> None:
-        rules, resumes = self._rules, week.start + timedelta(weeks=1)
-        if not rules.suspension_failures:
-            return
-        this_month = week.start.replace(day=1)
-        self.failures = Counter({key: n for key, n in self.failures.items() if key[1] >= this_month})
-        back = months_after(resumes, rules.suspension_months) + timedelta(days=resumes.day - 1)
-        for day, who in np.argwhere(failed_hours).tolist():
-            key = (who, week.dates[day].replace(day=1))
-            self.failures[key] += int(failed_hours[day, who]) if rules.failure_unit == "hour" else 1
-            if self.failures[key] >= rules.suspension_failures:
-                self.until[who] = back
-
-    def barred(self, week: Week) -> Bools:
-        """By day and consumer."""
-        days, until = (np.array(dates, dtype="datetime64[D]") for dates in (week.dates, self.until))
-        return np.asarray(days[:, None] < until)

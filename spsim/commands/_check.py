@@ -1,15 +1,35 @@
-"""What is wrong with a scenario that shows only once a run is set up."""
+"""`spsim check`."""
 
 from dataclasses import replace
+from typing import Any
 
 from spsim._errors import InputError
+from spsim._text import clock, count
+from spsim.results._answers import Findings
+from spsim.scenario._doubts import doubts
+from spsim.scenario._folder import PathLike
+from spsim.scenario._reading import read_scenario
 from spsim.scenario._scenario import Scenario
 from spsim.simulation._casting import DEFAULT
 from spsim.simulation._naming import Named
 
 
-def faults(scenario: Scenario) -> list[str]:
-    """Unknown strategies and update rules, a solver that cannot serve, and dated bids that are barred."""
+def check(scenario: PathLike, **settings: Any) -> Findings:
+    """Every problem that keeps a scenario from running, or else its likely mistakes."""
+    try:
+        case = read_scenario(scenario, settings)
+    except InputError as error:
+        return Findings(errors=str(error).splitlines(), warnings=[], notes=[])
+    zones, times = case.system.zones, case.system.times
+    size = (
+        f"{count(len(case.consumers), 'consumer')}, {count(len(zones), 'zone')}, {count(case.weeks, 'week')}"
+    )
+    about = f"{case.name} has {size}, from {clock(times[0])} to {clock(times[-1])}."
+    return Findings(errors=_faults(case), warnings=doubts(case), notes=[about, *case.notes])
+
+
+def _faults(scenario: Scenario) -> list[str]:
+    """What shows only in setting a run up: unknown names, a solver that cannot serve, and barred bids."""
     from spsim.simulation._model import MarketModel  # Mesa is slow to import
 
     found = []
@@ -33,7 +53,7 @@ def _without_code(scenario: Scenario) -> Scenario:
     """A check runs nobody's code, so a strategy in a Python file is taken on trust."""
 
     def installed(text: str) -> str:
-        return DEFAULT if Named.parse(text)[0] else text
+        return DEFAULT if Named.parse(text).file else text
 
     run = scenario.settings.run
     listed = {name: (installed(text), place) for name, (text, place) in scenario.strategies.items()}
