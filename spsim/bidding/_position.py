@@ -34,13 +34,19 @@ class Position(NamedTuple):
 class Turn:
     """Consumers who face the same bids; by default, everybody.
 
-    Nothing is worked out until one asks. Then those after it are answered too, where that is nearly free.
+    Nothing is worked out until one asks. Then those after it are answered too, where that is nearly free; the
+    first time, only `at_first` in all, for when the bids may change before the rest can ask.
     """
 
     def __init__(
-        self, game: Game, bids: Bids, consumers: Sequence[int] | None = None, ties: Ties = "actual"
+        self,
+        game: Game,
+        bids: Bids,
+        consumers: Sequence[int] | None = None,
+        ties: Ties = "actual",
+        at_first: int = _BATCH,
     ) -> None:
-        self.game, self.bids, self._ties = game, bids, ties
+        self.game, self.bids, self._ties, self._at_first = game, bids, ties, min(at_first, _BATCH)
         self._consumers = range(len(game.bidders)) if consumers is None else consumers
         self._known: dict[int, Position] = {}
 
@@ -51,39 +57,50 @@ class Turn:
         if not len(self.bids.day):
             return Position(np.zeros(0), np.zeros(0), Response(*np.zeros((3, 0))))
         if who not in self._known:
-            self._known |= self._together(who) if batched(self.game, who, self._ties) else self._alone(who)
+            if batched(self.game, who, self._ties):
+                self._known |= _together(self.game, self._batch_from(who), self.bids, self._ties)
+            else:
+                self._known[who] = _alone(self.game, who, self.bids, self._ties)
         return self._known[who]
 
-    def _alone(self, who: int) -> dict[int, Position]:
-        game, day = self.game, self.bids.day
-        curves = game.curves(who, self.bids, self._ties)
-        cleared, pay = awarded(curves, self.bids.price[:, who], self.bids.volume[:, who])
-        best = game.respond(who, day, curves)
-        return {who: Position(cleared, game.profit(who, day, pay, cleared), best, game.bidders[who].coupled)}
-
-    def _together(self, first: int) -> dict[int, Position]:
-        game, day, start = self.game, self.bids.day, self._consumers.index(first)
-        consumers = [who for who in self._consumers[start : start + _BATCH] if batched(game, who, self._ties)]
-        bidders, who = [game.bidders[who] for who in consumers], np.array(consumers)
-        least = np.array([[bidder.consumer.min_volume] for bidder in bidders]).repeat(len(day), axis=1)
-        most = np.array([bidder.may_bid[day] for bidder in bidders]) * game.week.most[who, None]
-        assert game.week.curve_batch
-        award, curve, corners = game.week.curve_batch.residuals(self.bids, who, least, most, self._ties)
-        [everybody], rows = game.flexibility, (who[:, None] * len(game.week.dates) + day).ravel()
-        best = best_by_row(
-            Terms.of(everybody, rows[curve], corners.pay, corners.reach), curve, corners, most.ravel()
-        )
-        terms = Terms.of(everybody, rows, award.pay.ravel(), award.cleared.ravel())
-        figures = np.array([award.cleared.ravel(), profit_of(terms, paid_cut(terms)), *best])
-        return {
-            who: Position(cleared, profit, Response(*best))
-            for who, (cleared, profit, *best) in zip(
-                consumers, figures.reshape(5, *most.shape).swapaxes(0, 1)
-            )
-        }
+    def _batch_from(self, who: int) -> list[int]:
+        start, size = self._consumers.index(who), _BATCH if self._known else self._at_first
+        return [
+            other for other in self._consumers[start : start + size] if batched(self.game, other, self._ties)
+        ]
 
 
 def batched(game: Game, who: int, ties: Ties = "actual") -> bool:
     """Whether a consumer can be answered in one array operation with others."""
     bidder = game.bidders[who]
     return bool(game.week.curve_batch) and bidder.concave and game.solver.method(bidder, ties) == "merit"
+
+
+def _alone(game: Game, who: int, bids: Bids, ties: Ties) -> Position:
+    curves = game.curves(who, bids, ties)
+    cleared, pay = awarded(curves, bids.price[:, who], bids.volume[:, who])
+    best = game.respond(who, bids.day, curves)
+    return Position(cleared, game.profit(who, bids.day, pay, cleared), best, game.bidders[who].coupled)
+
+
+def _together(game: Game, consumers: list[int], bids: Bids, ties: Ties) -> dict[int, Position]:
+    assert game.week.curve_batch  # so there is one zone
+    [everybody], bidders, who = (
+        game.flexibility,
+        [game.bidders[who] for who in consumers],
+        np.array(consumers),
+    )
+    least = np.array([bidder.consumer.min_volume for bidder in bidders])
+    most = np.array([bidder.may_bid[bids.day] for bidder in bidders]) * game.week.most[who, None]
+    award, curve, corners = game.week.curve_batch.residuals(bids, who, least, most, ties)
+
+    rows, cleared = (who[:, None] * len(game.week.dates) + bids.day).ravel(), award.cleared.ravel()
+    best = best_by_row(
+        Terms.of(everybody, rows[curve], corners.pay, corners.reach), curve, corners, most.ravel()
+    )
+    present = Terms.of(everybody, rows, award.pay.ravel(), cleared)
+    figures = np.array([cleared, profit_of(present, paid_cut(present)), *best]).reshape(-1, *most.shape)
+    return {
+        who: Position(cleared, profit, Response(*best))
+        for who, (cleared, profit, *best) in zip(consumers, figures.swapaxes(0, 1))
+    }

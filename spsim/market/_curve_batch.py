@@ -49,7 +49,7 @@ class CurveBatch:
     ) -> tuple[Award, Ints, Corners]:
         """What these consumers' bids get; and their curves' corners, with the curve that each belongs to.
 
-        The limits on volume and the award are by (consumer, row), and the curves are numbered in that order.
+        `most` and the award are by (consumer, row), and the curves are numbered in that order.
         """
         levels, rows = self._levels(bids), np.arange(len(bids.day))
         price, volume = bids.price.T[who], bids.volume.T[who]
@@ -66,7 +66,7 @@ class CurveBatch:
         gained[:, :-1] -= reach[:, 1:] * (near.row[1:] == near.row[:-1])
         at = consumer, level = np.nonzero(gained > DUST)
         row, price = near.row[level], near.price[level]
-        corners = ranging(least[consumer, row], price, price, reach[at], room[at], tied[at])
+        corners = ranging(least[consumer], price, price, reach[at], room[at], tied[at])
         return award, consumer * len(rows) + row, corners
 
     def _levels(self, bids: Bids) -> _Levels:

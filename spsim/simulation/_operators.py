@@ -45,9 +45,12 @@ class SystemOperator(mesa.Agent):
         return self._scenario.opening.standing(game, self._by_weekday)
 
     def receive(self, offers: dict[int, tuple[Floats, Floats]]) -> None:
+        """The book stays the same object unless a bid changes."""
         if offers:
-            prices, volumes = map(np.column_stack, zip(*offers.values()))
-            self.book = self.book.replacing(list(offers), prices, volumes)
+            prices, volumes = np.transpose(list(offers.values()), (1, 2, 0))
+            book = self.book.replacing(list(offers), prices, volumes)
+            if (book.price != self.book.price).any() or (book.volume != self.book.volume).any():
+                self.book = book
 
     def clear(self, withdrawn: Bools) -> Award:
         for day, when in enumerate(self.week.dates):

@@ -31,15 +31,16 @@ class Schedule:
 
     def round(self) -> None:
         turns, operator = self._turns(), self._operator
+        order, turn = [self._consumers[name].who for names in turns for name in names], None
         for names in turns:
+            # While nobody moves, the next consumers face the same bids and can be answered together.
+            if not turn or turn.bids is not operator.book:
+                turn = Turn(self._game, operator.book, order, self._ties, at_first=len(names))
             agents = [self._consumers[name] for name in names]
-            turn = Turn(self._game, operator.book, [agent.who for agent in agents], self._ties)
             operator.receive({agent.who: agent.revise(turn) for agent in agents})
         self._orders.add(turns)
         repeatable = len(self._orders) == 1 and self._rng.bit_generator.state == self._unused
-        self.trace.add(
-            operator.book, {self._consumers[name].who for turn in turns for name in turn}, repeatable
-        )
+        self.trace.add(operator.book, set(order), repeatable)
 
     def run_to_end(self, most_rounds: int, *, stop_at_war: bool) -> None:
         while self.trace.rounds < most_rounds and not self.trace.ended(by_war=stop_at_war):
