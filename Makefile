@@ -12,7 +12,7 @@ dashboard: $(VENV)/.dashboard
 
 # The browser tests need chromium on PATH; without it they are skipped, and listed.
 test: $(VENV)/.test
-	$(BIN)/python -m pytest -n auto
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --dist worksteal
 
 lint: $(VENV)/.test $(VENV)/.lint
 	$(BIN)/ruff check .

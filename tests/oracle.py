@@ -19,12 +19,15 @@ def fleet(market, hour):
 
 def plant_cost(market, cut):
     """What the plants spend over the block, with `cut` MW off each hour's load."""
-    total = 0
-    for hour, load in enumerate(market.load):
-        left = exact(load) - cut
-        for cost, capacity in sorted(fleet(market, hour)):
-            output = min(left, exact(capacity))
-            total, left = total + output * exact(cost), left - output
+    return sum(spending(tuple(fleet(market, hour)), load, cut) for hour, load in enumerate(market.load))
+
+
+@lru_cache(maxsize=10_000)
+def spending(plants, load, cut):
+    total, left = 0, exact(load) - cut
+    for cost, capacity in sorted(plants):
+        output = min(left, exact(capacity))
+        total, left = total + output * exact(cost), left - output
     return total
 
 

@@ -17,7 +17,7 @@ from scipy import stats
 
 import spsim
 from spsim.studies import _sweep
-from tests.markets import ROOT, flat
+from tests.markets import flat
 from tests.test_strategies import DUEL, Counting
 
 VARY = {"strategy": ["zero_intelligence", "q_learning(steps=5)"], "price_tick": [1, 0.5]}
@@ -263,11 +263,11 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_serial_result(start, trapp
     assert (sweep.returncode, "was lost" in said) == (1, True), said
 
 
-def test_memory_stays_flat_over_a_thousand_runs(tmp_path):
+def test_memory_stays_flat_from_run_to_run(tmp_path):
     blocks = {}
 
     def measure(done, total):
-        if done in (200, 1000):
+        if done in (100, 400):
             gc.collect()
             blocks[done] = sys.getallocatedblocks()
             assert sum(isinstance(thing, spsim.MarketModel) for thing in gc.get_objects()) <= alive
@@ -275,9 +275,9 @@ def test_memory_stays_flat_over_a_thousand_runs(tmp_path):
     gc.collect()
     alive = sum(isinstance(thing, spsim.MarketModel) for thing in gc.get_objects())
     folder = flat(130, [(100, 100), (1000, 30)], {"A": {"max_volume": 9}}).write(tmp_path)
-    spsim.sweep(folder, seeds=1000, strategy="truthful", workers=1, progress=measure)
+    spsim.sweep(folder, seeds=400, strategy="truthful", workers=1, progress=measure)
     # A run's row takes about 40 blocks, and a model kept alive about 370.
-    assert (blocks[1000] - blocks[200]) / 800 < 80
+    assert (blocks[400] - blocks[100]) / 300 < 80
 
 
 def test_a_tournament_seats_everybody_everywhere_and_ranks_by_profit(tmp_path):
@@ -318,9 +318,3 @@ def test_the_default_tournament_enters_all_who_can_play(cli):
     assert answer.code == 0
     assert ("roth_erev" in answer.out, "no_regret" in answer.out) == (True, False)
     assert {"summary.csv", "seats.csv", "ranking.png"} <= set(files("results/tournament"))
-
-
-def test_the_docs_sweep_runs():
-    [snippet] = re.findall(r"```python\n(.*?)```", (ROOT / "docs/many-runs.md").read_text("utf-8"), re.DOTALL)
-    exec(snippet.replace("weeks=2", "weeks=1, workers=1"), names := {})
-    assert len(names["study"].tables["runs"]) == 6

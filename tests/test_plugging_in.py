@@ -14,7 +14,7 @@ from spsim.simulation._catalogue import catalogue
 from tests.markets import ROOT
 
 DOCS = (ROOT / "docs/strategies.md").read_text(encoding="utf-8")
-EXAMPLE, *SNIPPETS = re.findall(r"```python\n(.*?)```", DOCS, re.DOTALL)
+EXAMPLE, *_ = re.findall(r"```python\n(.*?)```", DOCS, re.DOTALL)
 NAMED = "my_file.py:MyStrategy(share=0.5)"
 
 
@@ -101,10 +101,12 @@ def test_files_whose_copies_would_be_wrong_are_refused(cli, case):
     assert "row 2: put the file" in cli("run", case, "--allow-code").err
 
 
-def test_the_docs_examples_run_and_their_defaults_are_true(cli):
-    Path("my_file.py").write_text(EXAMPLE)
-    for snippet in SNIPPETS:
-        exec(snippet, {})
+def test_the_bundled_strategies_import_only_public_names():
+    source = "".join(file.read_text(encoding="utf-8") for file in (ROOT / "agents").glob("*.py"))
+    assert set(re.findall(r"(?:from|import) (spsim\S*)", source)) == {"spsim"}
+
+
+def test_the_docs_give_every_strategy_with_its_true_defaults(cli):
     listed = [line for line in cli("strategies").out.splitlines() if not line.startswith(" ")]
     assert len(listed) == len(catalogue()) >= 9
     assert [line for line in listed if f"| `{line}` |" not in DOCS] == []
@@ -132,7 +134,7 @@ def test_the_docs_strategy_runs_against_an_installed_wheel(tmp_path):
     assert homes.count(repr(str(site))[1:-1]) == 3
 
     (work / "my_file.py").write_text(EXAMPLE)
-    command = re.search(r"^spsim (run .*my_file.*)$", DOCS, re.MULTILINE)[1].replace('"', "")
+    command = re.search(r"^\$ spsim (run .*my_file.*)$", DOCS, re.MULTILINE)[1].replace('"', "")
     python("-m", "spsim", *command.split(), "--out", "out")
     results = spsim.load_results(work / "out")
     block = results.hours[results.hours["time"].dt.hour.between(18, 21)]

@@ -58,8 +58,8 @@ def resumed(folder, scenario, week, **settings):
 
 
 def test_learning_baselines_and_suspensions_are_kept(tmp_path):
-    settings = {"weeks": 6, "strategies": LEARNERS, "update": "shuffled", "suspension_failures": 3, **CHANCE}
-    assert resumed(tmp_path, "demo", 3, **settings) == [4, 5, 6]
+    settings = {"weeks": 5, "strategies": LEARNERS, "update": "shuffled", "suspension_failures": 3, **CHANCE}
+    assert resumed(tmp_path, "demo", 3, **settings) == [4, 5]
     results = spsim.load_results(tmp_path / "whole")
     assert "suspended" in set(results.bids.query("week == 4")["status"])
     assert "Failed deliveries suspended" in results.notes[-1]

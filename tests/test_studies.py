@@ -28,7 +28,8 @@ def test_compare_counts_how_days_end(case, settings, shares):
 
 def test_compare_gives_every_rule_the_same_openings_and_follows_the_seed():
     one, again, other = (
-        spsim.compare("false-fixed-point", starts=3, max_rounds=3, seed=s) for s in (1, 1, 2)
+        spsim.compare("false-fixed-point", starts=3, max_rounds=3, seed=seed, workers=workers)
+        for seed, workers in ((1, 1), (1, 2), (2, 1))
     )
     opening = one.tables["rounds"].query("round == 0")
     assert (opening["update"].nunique(), opening["price"].nunique()) == (4, 3)

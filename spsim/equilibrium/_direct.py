@@ -7,14 +7,16 @@ from spsim.bidding._game import Game
 from spsim.market._bids import Bids
 
 
-def common_price_bids(game: Game, *, bluffing: bool = False) -> Bids:
+def common_price_bids(game: Game, *, bluffing_on: int | None = None) -> Bids:
     """Candidates for every day. At each price: the volumes that consumers want to deliver, their maxima, and
     volumes between those that just fill the step.
 
     A consumer that is priced out bids a tick above its cost, where it holds the others' price down. With
-    `bluffing` it bids a tick above the common price, although that is below its cost.
+    `bluffing_on`, the candidates are for that day only, and it bids a tick above the common price, below its cost.
     """
     (day, price), grid = _common_prices(game), game.week.rules.grid
+    if bluffing := bluffing_on is not None:
+        day, price = day[day == bluffing_on], price[day == bluffing_on]
     wanted = np.column_stack([game.wanted_volume(who, day, price) for who in range(len(game.bidders))])
     cost = grid.floor(np.array([bidder.consumer.linear_cost for bidder in game.bidders]))
     allowed = np.column_stack([bidder.may_bid[day] for bidder in game.bidders])

@@ -15,6 +15,8 @@ from spsim.market._bids import Bids
 
 _ASKED_AT_ONCE = 500
 """Consumers times rows."""
+_WORTH_A_SORT = 16
+"""Sorting all the bids costs about as much as asking one consumer in so many."""
 _SHORT = 1e-3
 """MW. Less than this is within the solvers' agreement on volume."""
 
@@ -51,7 +53,8 @@ def passing(game: Game, bids: Bids, tolerance: Tolerance, players: Iterable[int]
     # Most rows fail on the first consumers asked, so few are asked at first, and those who need a MILP last.
     left = sorted(players, key=lambda who: (not bidders[who].closed_form, not bidders[who].concave))
     while left and len(rows):
-        cheap = takewhile(lambda who: batched(game, who), left[: _ASKED_AT_ONCE // len(rows)])
+        size = max(_ASKED_AT_ONCE // len(rows), len(bidders) // _WORTH_A_SORT)
+        cheap = takewhile(lambda who: batched(game, who), left[:size])
         asked = list(cheap) or left[:1]
         positions, left = Turn(game, bids.rows(rows), asked).positions(), left[len(asked) :]
         rows = rows[

@@ -112,8 +112,7 @@ def _without_pure(game: Game, tried: Bids, tolerance: Tolerance, search: bool) -
 
 def _held_by_bluffs(game: Game, day: int, tolerance: Tolerance) -> list[PureBids]:
     """The last resort: equilibria that rest on bids below cost, which cost nothing where nobody must deliver."""
-    tried = common_price_bids(game, bluffing=True)
-    tried = tried.rows(tried.day == day)
+    tried = common_price_bids(game, bluffing_on=day)
     rows = passing(game, tried, tolerance)
     return _distinct(
         sorted(describe(game, tried.rows(rows), [BLUFFS] * len(rows)), key=lambda found: found.rank)

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from difflib import get_close_matches
+from functools import lru_cache
 
 from spsim.scenario.tables._names import ENGLISH, PORTUGUESE, folded
 from spsim.scenario.tables._problems import quoted, report
@@ -73,6 +74,7 @@ class Vocabulary:
         return names[close[0]] if close else None
 
 
+@lru_cache(maxsize=1024)
 def _split(name: str) -> tuple[str, str]:
     """`Custo (R$/MWh)` is `custo` and its unit."""
     unit = _UNIT.search(name)
