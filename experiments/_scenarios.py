@@ -5,6 +5,8 @@ from pathlib import Path
 
 import pandas as pd
 
+EVENING_BLOCK = "format = 1\n\n[[products]]\nstart_hour = 18\nhours = 4\n"
+
 
 def write_scenario(folder: Path, settings: str, tables: Mapping[str, pd.DataFrame]) -> Path:
     folder.mkdir(parents=True, exist_ok=True)

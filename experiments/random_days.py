@@ -12,11 +12,10 @@ import pandas as pd
 from rich.progress import track
 
 import spsim
-from experiments._scenarios import write_scenario
+from experiments._scenarios import EVENING_BLOCK, write_scenario
 
 SEED = 2024
 FAMILIES = ("ordinary", "steep top", "more offered than wanted")
-SETTINGS = "format = 1\n\n[[products]]\nstart_hour = 18\nhours = 4\n"
 
 
 def write_day(folder: Path, number: int) -> Path:
@@ -47,7 +46,9 @@ def write_day(folder: Path, number: int) -> Path:
         },
         "bids": {"consumer": names, "price": linear + 200, "volume": most},
     }
-    return write_scenario(folder, SETTINGS, {name: pd.DataFrame(columns) for name, columns in tables.items()})
+    return write_scenario(
+        folder, EVENING_BLOCK, {name: pd.DataFrame(columns) for name, columns in tables.items()}
+    )
 
 
 def solved_day(number: int) -> pd.DataFrame:

@@ -1,0 +1,66 @@
+"""Each `python -m experiments.NAME` in the manual runs to its table, cut short to a week or two."""
+
+import re
+import runpy
+import sys
+
+import pytest
+
+import spsim
+from experiments import benchmark
+from tests.markets import ROOT
+
+STUDIES = {
+    "baseline_gaming": ([], "results/baseline-gaming"),
+    "learners": (["1"], "roth_erev"),
+    "minimum_volume": ([], "small_loads_profit"),
+    "random_days": (["3"], "Days without an equilibrium: []"),
+    "real_rules": ([], "CCEE baseline"),
+    "uncertain_bids": (["1"], "hedged(risk=0.5)"),
+    "uniform_price": ([], "uniform best_response"),
+    "update_rules": ([], "paper-quadratic"),
+}
+
+
+def test_these_are_the_ones_in_the_manual():
+    manual = "".join(page.read_text(encoding="utf-8") for page in (ROOT / "docs").glob("*.md"))
+    assert set(re.findall(r"python -m experiments\.(\w+)", manual)) == {*STUDIES, "benchmark"}
+
+
+@pytest.mark.filterwarnings("ignore:.*found in sys.modules")
+@pytest.mark.parametrize("name", STUDIES)
+def test_a_study(name, tmp_path, monkeypatch, capsys):
+    (arguments, printed), run, compare = STUDIES[name], spsim.run, spsim.compare
+    short = {"weeks": 2} if name == "uncertain_bids" else {"weeks": 1, "rounds": 1}
+    few = {"starts": 1, "max_rounds": 1, "updates": ["sequential"]}
+    smaller = {"demo": "paper-quadratic"} if name in ("real_rules", "uniform_price") else {}
+    monkeypatch.setitem(
+        vars(spsim), "run", lambda case, **given: run(smaller.get(case, case), **given | short)
+    )
+    monkeypatch.setitem(vars(spsim), "compare", lambda case, **given: compare(case, **given | few))
+    for drawing in ("_study.Study.save", "_chart.Chart.save"):  # slow, and tested elsewhere
+        monkeypatch.setattr(f"spsim.results.{drawing}", lambda *_, **__: None)
+    monkeypatch.setattr(sys, "argv", [name, *arguments])
+    monkeypatch.chdir(tmp_path)
+    runpy.run_module(f"experiments.{name}", run_name="__main__")
+    assert printed in capsys.readouterr().out
+
+
+def test_the_benchmark_gives_the_manuals_rows_from_commands_that_run(cli, monkeypatch):
+    """Nothing is timed: its markets are shrunk, and each command runs once, in this process."""
+
+    def process(*arguments):
+        if arguments[:2] == ("-m", "spsim") and arguments not in done:
+            assert cli(*arguments[2:]).code == 0
+            done.add(arguments)
+        return benchmark.Cost(1, 1)
+
+    done, synthetic, least = set(), benchmark.synthetic, benchmark.least
+    monkeypatch.setattr(benchmark, "process", process)
+    monkeypatch.setattr(benchmark, "synthetic", lambda folder, *_, **__: synthetic(folder, 1, 2))
+    monkeypatch.setattr(benchmark, "least", lambda tries, *measures: least(1, *measures))
+    monkeypatch.setattr(benchmark, "WEEKS", 1)
+    monkeypatch.setattr(benchmark, "SEEDS", 1)
+    monkeypatch.setattr(benchmark, "ZONED", "paper-linear")
+    table = re.findall(r"^\| (.*?) \|", (ROOT / "docs/benchmarks.md").read_text(encoding="utf-8"), re.M)
+    assert [row.work for row in benchmark.rows("paper-linear") if row.work not in table] == []
