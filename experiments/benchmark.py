@@ -127,12 +127,13 @@ def solvers(folder: Path) -> Iterator[Row]:
 
 
 def real_year(folder: Path, year: str) -> Iterator[Row]:
-    ways: list[list[str]] = [[], ["--rounds", "equilibrium"], ["--set", "rules=brazil"]]
-    rounds, equilibrium, real_rules = least(9, *(partial(run, folder, year, *way) for way in ways))
+    ways: list[list[object]] = [["--weeks", 4], [], ["--rounds", "equilibrium"]]
+    runs = [partial(run, folder, year, *way) for way in ways]
+    mesa, four, rounds, equilibrium = least(15, partial(process, "-c", "import mesa"), *runs)
+    [real_rules] = least(3, partial(run, folder, year, "--set", "rules=brazil"))
     yield Row("A real year, one round a week", str(rounds))
     yield Row("The same, to a checked equilibrium every week", str(equilibrium))
     yield Row("The same, one round, under the programme's rules", str(real_rules))
-    mesa, four = least(15, partial(process, "-c", "import mesa"), partial(run, folder, year, "--weeks", 4))
     ratio = f"{four.seconds:.2f} s against {mesa.seconds:.2f} s: {four.seconds / mesa.seconds:.2f} times"
     yield Row("Four weeks of it, against importing Mesa", ratio)
 

@@ -139,3 +139,13 @@ def test_a_strategy_in_a_python_file_is_no_error_and_is_not_run(tmp_path):
     (folder / "mine.py").write_text("raise SystemExit('it ran')")
     for settings in ({}, {"strategy": "mine.py:Mine"}, {"strategies": {"A": "mine.py:Mine"}}):
         assert spsim.check(folder, **settings).errors == []
+
+
+def test_hours_of_deficit_follow_the_dated_rows_of_each_plant(tmp_path):
+    """Capacity is 100, 70, 110 and 50 MW, against a load of 80, 70.5, 80 and 50.1."""
+    market = flat(80, [], CONSUMERS, hours=4)
+    market.plants = [[(100, a), (500, b)] for a, b in ((60, 40), (30, 40), (30, 80), (0, 50))]
+    market.load[1] = 70.5
+    market.load[3] = 50.1
+    [warning] = spsim.check(market.write(tmp_path)).warnings
+    assert "above the plants' capacity in 2 hours" in warning

@@ -168,3 +168,11 @@ def test_the_study_pairs_each_strategy_with_the_benchmarks(monkeypatch):
     table = uncertain_bids.study("markup", seeds=2, weeks=2)
     assert table["over_truthful"].tolist() == pytest.approx((table["profit"] - table["profit"][0]).tolist())
     assert (table["profit_low"] < table["profit_high"]).any()
+
+
+def test_the_sheet_keeps_the_scenarios_notes_but_for_those_on_certain_bids():
+    settings = {"rules": "brazil", "forecast_error": 0.02}
+    certain = " ".join(spsim.bid("paper-linear", "2", **settings).notes)
+    sheet = " ".join(spsim.bid("paper-linear", "2", cases=2, **settings).notes)
+    assert ("not verified" in certain, "take the forecast as certain" in certain) == (True, True)
+    assert ("not verified" in sheet, "Best responses" in sheet) == (True, False)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property, reduce
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,6 +18,17 @@ from spsim.market._settlement import paid_for
 
 MOST_HOURS_TRIED = 10
 """Up to this length of block, every choice of the hours in which to deliver can be tried."""
+
+
+class Delivery(NamedTuple):
+    """What one consumer did over the week."""
+
+    cut: Floats
+    """MW below normal load, by hour."""
+    extra: Floats
+    """MW above it, by hour."""
+    cost: Floats
+    """By day."""
 
 
 @dataclass(frozen=True)
@@ -102,6 +114,16 @@ class Bidder(Flexibility):
         )
         revenue = (paid * np.maximum(award.pay[:, None], self.spot[day])).sum(axis=1)
         return paid, revenue - self.cost(day, cut)
+
+    def delivery(self, cut: Floats, error: Floats | None = None) -> Delivery:
+        """What comes of meaning to cut so, by (day, site, hour). `error` scales that, hour by hour."""
+        if error is not None:
+            most = np.stack([site.cuttable for site in self.sites], axis=1)
+            cut = (cut * self.blocks.take(error)[:, None]).clip(0, most)
+        extra = sum(site.makeup(energy) for site, energy in zip(self.sites, cut.sum(axis=2).T))
+        return Delivery(
+            self.blocks.put(cut.sum(axis=1)), np.asarray(extra), self.cost(np.arange(self.days), cut)
+        )
 
     def lowest_price(self, day: int, volume: float) -> float:
         """R$/MWh above which it pays to deliver all of a volume: its marginal cost, or its mean cost if higher.

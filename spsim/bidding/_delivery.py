@@ -108,6 +108,11 @@ def spread(terms: Terms, cut: Floats, floor: Floats) -> Floats:
     return np.asarray(np.minimum(np.maximum(level, low), high) - floor)
 
 
+def best_cut(terms: Terms) -> Floats:
+    """MW below normal load, by (row, hour)."""
+    return terms.forced + spread(terms, paid_cut(terms), terms.forced)
+
+
 def least_cleared(terms: Terms, cut: Floats) -> Floats:
     """The fewest MW cleared that would earn as much as this cut does."""
     paid = terms.free + spread(terms, cut, terms.free)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from spsim._arrays import DUST, Floats
+from spsim._arrays import DUST, Floats, Ints
 from spsim.bidding._blocks import Blocks
 from spsim.bidding._consumer import Consumer, Loads
 from spsim.market._rules import Rules
@@ -18,6 +18,7 @@ class Flexibility:
     """A row is one consumer's day: the first consumer's days, then the second's. Hours are as in `Blocks`."""
 
     rules: Rules
+    days: int
     spot: Floats
     cuttable: Floats
     gap: Floats
@@ -33,9 +34,17 @@ class Flexibility:
     costs: Floats
     """Linear and quadratic."""
 
-    def rows(self, rows: slice) -> dict[str, Any]:
-        """The fields for some of its rows."""
-        return {name: field if name == "rules" else field[rows] for name, field in vars(self).items()}
+    def rows_of(self, consumers: Ints, day: Ints) -> Ints:
+        """Some consumers' rows for these days. They are counted within the zone."""
+        return np.asarray((consumers[:, None] * self.days + day).ravel())
+
+    def fields_of(self, consumer: int) -> dict[str, Any]:
+        """Its fields, with only one consumer's rows."""
+        rows = slice(consumer * self.days, (consumer + 1) * self.days)
+        return {
+            name: field[rows] if isinstance(field, np.ndarray) else field
+            for name, field in vars(self).items()
+        }
 
 
 def flexibility(consumers: Sequence[Consumer], loads: Loads, blocks: Blocks) -> Flexibility:
@@ -53,6 +62,7 @@ def flexibility(consumers: Sequence[Consumer], loads: Loads, blocks: Blocks) -> 
     costs = np.array([(consumer.linear_cost, consumer.quadratic_cost) for consumer in consumers])
     return Flexibility(
         rules=rules,
+        days=len(blocks.hours),
         spot=np.tile(blocks.spot, (len(consumers), 1)),
         over_outside=outside.ravel(),
         costs=costs.repeat(len(blocks.hours), axis=0),

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +10,15 @@ from spsim._errors import SolverError
 from spsim.bidding._bidder import Bidder
 from spsim.bidding._blocks import Blocks
 from spsim.bidding._consumer import Consumer, Loads
-from spsim.bidding._delivery import Terms, least_cleared, paid_cut, profit_of, same_profit, with_best_hours
+from spsim.bidding._delivery import (
+    Terms,
+    best_cut,
+    least_cleared,
+    paid_cut,
+    profit_of,
+    same_profit,
+    with_best_hours,
+)
 from spsim.bidding._flexibility import Flexibility, flexibility
 from spsim.bidding._merit import Response
 from spsim.bidding._site import Site
@@ -20,17 +27,6 @@ from spsim.market._auction import Award, NoProduct, ResidualCurve, Ties
 from spsim.market._bids import Bids
 from spsim.market._prices import PriceGrid
 from spsim.market._week import Week
-
-
-class Delivery(NamedTuple):
-    """What one consumer did over the week."""
-
-    cut: Floats
-    """MW below normal load, by hour."""
-    extra: Floats
-    """MW above it, by hour."""
-    cost: Floats
-    """By day."""
 
 
 class Game:
@@ -50,15 +46,15 @@ class Game:
         self.first_site = np.cumsum([0, *(len(consumer.sites) for consumer in consumers[:-1])])
         self.loads = Loads(*(np.add.reduceat(column, self.first_site, axis=1) for column in loads))
         """By hour and consumer."""
-        self.flexibility: list[Flexibility] = []
-        """Of each zone that has consumers."""
+        self.zones: list[tuple[list[int], Flexibility]] = []
+        """Where there are consumers: who they are, and what they can cut."""
         bidders: dict[int, Bidder] = {}
         for zone in np.unique(week.home).tolist():
             bidders |= self._add_zone(zone)
         self.bidders = [bidders[who] for who in range(len(consumers))]
 
     def _add_zone(self, zone: int) -> dict[int, Bidder]:
-        (consumers, loads, suspended), days = self._players, len(self.week.dates)
+        consumers, loads, suspended = self._players
         here, blocks = (
             np.flatnonzero(self.week.home == zone).tolist(),
             Blocks.of(self.week, zone, self.spot[:, zone]),
@@ -66,11 +62,11 @@ class Game:
         all_here = flexibility(
             [consumers[who] for who in here], Loads(*(mw[:, here] for mw in self.loads)), blocks
         )
-        self.flexibility.append(all_here)
+        self.zones.append((here, all_here))
         cuttable = blocks.take((loads.normal - loads.fixed).T)
         return {
             who: Bidder(
-                **all_here.rows(slice(n * days, (n + 1) * days)),
+                **all_here.fields_of(n),
                 consumer=consumers[who],
                 blocks=blocks,
                 sites=[
@@ -103,20 +99,18 @@ class Game:
         with self._naming(who):
             return self.solver.profit(self.bidders[who], day, Award(cleared, pay))
 
-    def cut(self, who: int, day: Ints, award: Award) -> Floats:
-        with self._naming(who):
-            return self.solver.cut(self.bidders[who], day, award)
-
-    def delivery(self, who: int, award: Award, error: Floats | None = None) -> Delivery:
-        """What it does when the week is cleared so. `error` scales the cut that it meant, hour by hour."""
-        bidder, day = self.bidders[who], np.arange(len(self.week.dates))
-        cut = self.cut(who, day, Award(award.cleared[:, who], award.pay[:, who]))
-        if error is not None:
-            cut = (cut * bidder.blocks.take(error)[:, None]).clip(
-                0, np.stack([s.cuttable for s in bidder.sites], 1)
-            )
-        extra = sum(site.makeup(energy) for site, energy in zip(bidder.sites, cut.sum(axis=2).T))
-        return Delivery(bidder.blocks.put(cut.sum(axis=1)), np.asarray(extra), bidder.cost(day, cut))
+    def cuts(self, day: Ints, award: Award) -> list[Floats]:
+        """What pays each consumer best to cut, by (row, site, hour). The award is by row and consumer."""
+        cuts: dict[int, Floats] = {}
+        for here, everybody in self.zones:
+            rows = everybody.rows_of(np.arange(len(here)), day)
+            terms = Terms.of(everybody, rows, award.pay.T[here].ravel(), award.cleared.T[here].ravel())
+            cuts |= zip(here, best_cut(terms).reshape(len(here), len(day), 1, terms.rate.shape[1]))
+        for who, bidder in enumerate(self.bidders):
+            if not bidder.concave:  # then that is not the best
+                with self._naming(who):
+                    cuts[who] = self.solver.cut(bidder, day, Award(award.cleared[:, who], award.pay[:, who]))
+        return [cuts[who] for who in range(len(self.bidders))]
 
     def wanted_volume(self, who: int, day: Ints, price: Floats) -> Floats:
         """The least volume that earns most at these prices, were it all cleared.

@@ -85,8 +85,8 @@ def _alone(game: Game, who: int, bids: Bids, ties: Ties) -> Position:
 
 def _together(game: Game, consumers: list[int], bids: Bids, ties: Ties) -> dict[int, Position]:
     assert game.week.curve_batch  # so there is one zone
-    [everybody], bidders, who = (
-        game.flexibility,
+    [(_, everybody)], bidders, who = (
+        game.zones,
         [game.bidders[who] for who in consumers],
         np.array(consumers),
     )
@@ -94,7 +94,7 @@ def _together(game: Game, consumers: list[int], bids: Bids, ties: Ties) -> dict[
     most = np.array([bidder.may_bid[bids.day] for bidder in bidders]) * game.week.most[who, None]
     award, curve, corners = game.week.curve_batch.residuals(bids, who, least, most, ties)
 
-    rows, cleared = (who[:, None] * len(game.week.dates) + bids.day).ravel(), award.cleared.ravel()
+    rows, cleared = everybody.rows_of(who, bids.day), award.cleared.ravel()
     best = best_by_row(
         Terms.of(everybody, rows[curve], corners.pay, corners.reach), curve, corners, most.ravel()
     )

@@ -11,7 +11,7 @@ from spsim.bidding import _answer
 from spsim.bidding._answer import Answer, Answers
 from spsim.bidding._backend import Backend
 from spsim.bidding._bidder import Bidder
-from spsim.bidding._delivery import Terms, paid_cut, profit_of, spread, with_best_hours
+from spsim.bidding._delivery import Terms, best_cut, paid_cut, profit_of, with_best_hours
 from spsim.bidding._merit import Response, best_corners
 from spsim.market._auction import Award, Corners, ResidualCurve, Ties
 
@@ -76,8 +76,7 @@ class Solver:
         """The delivery that pays best, in MW below normal load by (row, site, hour)."""
         if bidder.closed_form or not len(day):
             terms = with_best_hours(bidder, Terms.of(bidder, day, award.pay, award.cleared))
-            cut = terms.forced + spread(terms, paid_cut(terms), terms.forced)
-            return cut[:, None].repeat(len(bidder.sites), axis=1)
+            return best_cut(terms)[:, None].repeat(len(bidder.sites), axis=1)
         corners = [Corners.of_bids(pay, mw, Award(mw, pay)) for mw, pay in np.transpose(award)[:, :, None]]
         answers = self._milp(bidder, day, corners, must_bid=True)
         cut = _answer.cuts(bidder, day, answers)

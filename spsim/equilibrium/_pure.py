@@ -72,9 +72,9 @@ def nearest(game: Game, bids: Bids) -> tuple[int, float]:
 def describe(game: Game, bids: Bids, found_by: list[str]) -> list[PureBids]:
     cleared, pay = game.week.clear(bids)
     (payments, undelivered), idle = np.zeros((2, len(cleared))), np.zeros(len(cleared), dtype=bool)
-    for who, bidder in enumerate(game.bidders):
+    for who, (bidder, cut) in enumerate(zip(game.bidders, game.cuts(bids.day, Award(cleared, pay)))):
         award = Award(cleared[:, who], pay[:, who])
-        paid, _ = bidder.earnings(bids.day, award, game.cut(who, bids.day, award))
+        paid, _ = bidder.earnings(bids.day, award, cut)
         payments += (paid * np.maximum(pay[:, [who]], bidder.spot[bids.day])).sum(axis=1)
         short = (cleared[:, [who]] - paid) * (bidder.blocks.hours[bids.day] >= 0)
         undelivered += (short * (short > _SHORT)).sum(axis=1)

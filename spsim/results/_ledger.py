@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spsim._arrays import Bools, Floats
-from spsim.bidding._game import Delivery, Game
+from spsim.bidding._bidder import Delivery
+from spsim.bidding._game import Game
 from spsim.market._auction import Award
 from spsim.market._bids import Bids
 from spsim.market._settlement import Settlement, settle
@@ -55,15 +56,11 @@ class Ledger:
     def of(cls, game: Game, bids: Bids) -> Self:
         """What these bids would come to, outside any simulation."""
         award = game.week.clear(bids)
-        delivery = together([game.delivery(who, award) for who in range(len(game.bidders))])
-        return cls(
-            game,
-            bids,
-            np.zeros(bids.volume.shape, dtype=bool),
-            award,
-            delivery,
-            settled(game, award, delivery),
+        delivery = together(
+            [bidder.delivery(cut) for bidder, cut in zip(game.bidders, game.cuts(bids.day, award))]
         )
+        withdrawn = np.zeros(bids.volume.shape, dtype=bool)
+        return cls(game, bids, withdrawn, award, delivery, settled(game, award, delivery))
 
     @property
     def cleared(self) -> Floats:

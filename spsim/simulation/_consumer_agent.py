@@ -10,7 +10,8 @@ import numpy as np
 from spsim._arrays import Bools, Floats
 from spsim._errors import SpsimError, StrategyError
 from spsim._validation import LARGEST
-from spsim.bidding._game import Delivery, Game
+from spsim.bidding._bidder import Delivery
+from spsim.bidding._game import Game
 from spsim.bidding._position import Turn
 from spsim.equilibrium._solution import Solution
 from spsim.market._auction import Award
@@ -37,7 +38,7 @@ class ConsumerAgent(mesa.Agent):
 
     def prepare(self, game: Game, settings: RunSettings, week: int) -> None:
         self._game, self._settings, self._week = game, settings, week
-        self._rng = self._draws("strategy")
+        self._generator: np.random.Generator | None = None
 
     def revise(self, turn: Turn) -> tuple[Floats, Floats]:
         """Its price and volume for each product, given everybody's standing bids."""
@@ -50,7 +51,10 @@ class ConsumerAgent(mesa.Agent):
         price, volume = solution.bids.price[:, self.who].copy(), solution.bids.volume[:, self.who].copy()
         for index, day in enumerate(solution.days):
             if day.mixes:
-                price[index], volume[index] = day.mixes[self.who].draw(self._rng), day.mixes[self.who].volume
+                price[index], volume[index] = (
+                    day.mixes[self.who].draw(self._rng()),
+                    day.mixes[self.who].volume,
+                )
         return price, volume
 
     def outages(self) -> Bools:
@@ -83,11 +87,11 @@ class ConsumerAgent(mesa.Agent):
             raise self._error(f"gave an extra load that is not a number from 0 to {LARGEST:,.0f}")
         return blocks.put(extra[:, None].repeat(blocks.hours.shape[1], axis=1))
 
-    def deliver(self, game: Game, award: Award, extra: Floats) -> Delivery:
+    def deliver(self, game: Game, best_cut: Floats, extra: Floats) -> Delivery:
         """Cut what pays best, give or take the noise. Extra load is bought at the spot price."""
         week, noise = game.week, game.week.rules.delivery_noise
         error = self._draws("delivery").normal(1, noise, len(week.times)) if noise else None
-        cut, makeup, cost = game.delivery(self.who, award, error)
+        cut, makeup, cost = game.bidders[self.who].delivery(best_cut, error)
         return Delivery(
             cut, makeup + extra, cost + week.on_date @ (extra * game.spot[:, week.home[self.who]])
         )
@@ -106,6 +110,11 @@ class ConsumerAgent(mesa.Agent):
         self.gain = float(gain[self.who])
         with self._guarded():
             self.strategy.observe(outcomes)
+
+    def _rng(self) -> np.random.Generator:
+        """The week's generator for its strategy: dear to make, and most never draw."""
+        self._generator = self._generator or self._draws("strategy")
+        return self._generator
 
     def _draws(self, purpose: str) -> np.random.Generator:
         return stream(self._settings.seed, self._week, f"{purpose} {self.name}")

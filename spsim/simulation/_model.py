@@ -112,7 +112,8 @@ class MarketModel(mesa.Model):
         award = system.clear(withdrawn)
         extra = np.column_stack([consumer.extra_load(game, award) for consumer in consumers])
         game = market.read_meters(game, bids, award, extra, out & (award.cleared > 0))
-        delivery = together([consumer.deliver(game, award, extra[:, consumer.who]) for consumer in consumers])
+        cuts = game.cuts(bids.day, award)
+        delivery = together([c.deliver(game, cuts[c.who], extra[:, c.who]) for c in consumers])
         return Ledger(game, bids, withdrawn, award, delivery, market.settle(game, award, delivery))
 
     def _refuse_other_strategies(self) -> None:

@@ -11,6 +11,9 @@ from spsim.bidding._bidder import Bidder
 from spsim.bidding._validity import bid_fault
 from spsim.simulation._strategy import Bid
 
+_NUMBER = (float, Real)
+"""A float is a Real too, but is found much sooner."""
+
 
 class InvalidOffer(Exception):
     """Its message says what the strategy did."""
@@ -37,7 +40,7 @@ def _fault(offer: object, bidder: Bidder, open_days: dict[date, int]) -> str | N
         return "no product has that date"
     if offer.date not in open_days:
         return "it is the second bid for that product"
-    if not (isinstance(offer.price, Real) and isinstance(offer.volume, Real)):
+    if not (isinstance(offer.price, _NUMBER) and isinstance(offer.volume, _NUMBER)):
         return "its price and volume must be numbers"
     fault = bid_fault(bidder.consumer, bidder.rules, float(offer.price), float(offer.volume))
     return fault or (bidder.refusal(open_days[offer.date]) if offer.volume else None)

@@ -8,7 +8,8 @@ import mesa
 import numpy as np
 
 from spsim._arrays import Bools, Floats
-from spsim.bidding._game import Delivery, Game
+from spsim.bidding._bidder import Delivery
+from spsim.bidding._game import Game
 from spsim.market._auction import Award
 from spsim.market._bids import Bids
 from spsim.market._settlement import Settlement

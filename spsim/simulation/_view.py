@@ -1,6 +1,6 @@
 """What a strategy may know when it bids."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from datetime import date
 from functools import cached_property
 
@@ -25,7 +25,9 @@ from spsim.uncertainty._terms import Attitude, Errors
 class View:
     """A read-only picture of the auction at one consumer's turn. It holds no rival's costs or loads."""
 
-    def __init__(self, turn: Turn, who: int, settings: RunSettings, rng: np.random.Generator) -> None:
+    def __init__(
+        self, turn: Turn, who: int, settings: RunSettings, rng: Callable[[], np.random.Generator]
+    ) -> None:
         if settings.information == "private":
             # What the view does not hold, no method can leak.
             (day, price, volume), own = turn.bids, np.arange(len(turn.game.bidders)) == who
@@ -40,7 +42,7 @@ class View:
     @property
     def rng(self) -> np.random.Generator:
         """The consumer's own random numbers, which follow from the run's seed."""
-        return self._rng
+        return self._rng()
 
     @property
     def information(self) -> str:
@@ -125,7 +127,7 @@ class View:
         """Its best bids over sampled cases: one for each set of bids in `against`, laid out like `rivals`."""
         load_error = self._game.week.rules.forecast_error
         errors = Errors.checked(load_error=load_error, spot_error=spot_error, rival_error=rival_error)
-        cases = [sampled(self._game, self._supposing(rivals), errors, self._rng) for rivals in against]
+        cases = [sampled(self._game, self._supposing(rivals), errors, self.rng) for rivals in against]
         if not cases:
             raise ValueError("against holds no set of bids")
         attitude = Attitude.checked(risk=risk, tail=tail)
