@@ -1,7 +1,7 @@
 """Speed and memory: python -m experiments.benchmark [A_REAL_YEAR]
 
-Give the folder of a scenario of a year's real data; without one, the rows that need it are left out. Each time is the
-least of several tries, and the two sides of a ratio take turns. Needs Linux or macOS, and an idle machine.
+Give the folder of a scenario of a year's real data; without one, the rows that need it are left out. The method is in
+docs/benchmarks.md. Needs Linux or macOS, and an idle machine.
 """
 
 import compileall
@@ -12,6 +12,7 @@ import time
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
+from statistics import fmean
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -78,9 +79,13 @@ def synthetic(folder: Path, consumers: int = 10, plants: int = 45, *, crowded: b
     return write_scenario(folder / f"{consumers}-{plants}-{crowded}", EVENING_BLOCK, frames)
 
 
+def in_turn(tries: int, *measures: Callable[[], T]) -> list[tuple[T, ...]]:
+    """Each one's tries. They take turns, so that a slow spell of the machine falls on all alike."""
+    return list(zip(*([measure() for measure in measures] for _ in range(tries))))
+
+
 def least(tries: int, *measures: Callable[[], T]) -> list[T]:
-    """They take turns, so that a slow spell of the machine falls on all alike."""
-    return list(map(min, zip(*([measure() for measure in measures] for _ in range(tries)))))
+    return list(map(min, in_turn(tries, *measures)))
 
 
 def seconds(work: Callable[..., object], *arguments: Any, **settings: Any) -> float:
@@ -165,8 +170,10 @@ def thousand_consumers(folder: Path) -> Iterator[Row]:
 def sweep(folder: Path) -> Row:
     command = ("-m", "spsim", "sweep", synthetic(folder), "--seeds", SEEDS, "--weeks", WEEKS)
     saving = ("--out", folder / "sweep", "--overwrite")
-    one, two = least(2, *(partial(process, *command, *saving, "--workers", n) for n in (1, 2)))
-    ratio = f"{two.seconds:.0f} s against {one.seconds:.0f} s: {one.seconds / two.seconds:.2f} times faster"
+    # These outlast a spell, so the least would be luck.
+    tried = in_turn(3, *(partial(process, *command, *saving, "--workers", n) for n in (1, 2)))
+    one, two = (fmean(cost.seconds for cost in costs) for costs in tried)
+    ratio = f"{two:.0f} s against {one:.0f} s: {one / two:.2f} times faster"
     return Row("A sweep of 120 years on two cores, against one", ratio)
 
 

@@ -55,10 +55,10 @@ def test_the_benchmark_gives_the_manuals_rows_from_commands_that_run(cli, monkey
             done.add(arguments)
         return benchmark.Cost(1, 1)
 
-    done, synthetic, least = set(), benchmark.synthetic, benchmark.least
+    done, synthetic, in_turn = set(), benchmark.synthetic, benchmark.in_turn
     monkeypatch.setattr(benchmark, "process", process)
     monkeypatch.setattr(benchmark, "synthetic", lambda folder, *_, **__: synthetic(folder, 1, 2))
-    monkeypatch.setattr(benchmark, "least", lambda tries, *measures: least(1, *measures))
+    monkeypatch.setattr(benchmark, "in_turn", lambda tries, *measures: in_turn(1, *measures))
     monkeypatch.setattr(benchmark, "WEEKS", 1)
     monkeypatch.setattr(benchmark, "SEEDS", 1)
     monkeypatch.setattr(benchmark, "ZONED", "paper-linear")
