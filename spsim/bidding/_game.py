@@ -55,28 +55,19 @@ class Game:
 
     def _add_zone(self, zone: int) -> dict[int, Bidder]:
         consumers, loads, suspended = self._players
-        here, blocks = (
-            np.flatnonzero(self.week.home == zone).tolist(),
-            Blocks.of(self.week, zone, self.spot[:, zone]),
-        )
-        all_here = flexibility(
-            [consumers[who] for who in here], Loads(*(mw[:, here] for mw in self.loads)), blocks
-        )
-        self.zones.append((here, all_here))
-        cuttable = blocks.take((loads.normal - loads.fixed).T)
-        return {
-            who: Bidder(
-                **all_here.fields_of(n),
-                consumer=consumers[who],
-                blocks=blocks,
-                sites=[
-                    Site(site, blocks, mw)
-                    for site, mw in zip(consumers[who].sites, cuttable[self.first_site[who] :])
-                ],
-                suspended=suspended[:, who],
+        here = np.flatnonzero(self.week.home == zone).tolist()
+        blocks = Blocks.of(self.week, zone, self.spot[:, zone])
+        their_loads = Loads(*(mw[:, here] for mw in self.loads))
+        everybody = flexibility([consumers[who] for who in here], their_loads, blocks)
+        self.zones.append((here, everybody))
+        by_site, bidders = blocks.take((loads.normal - loads.fixed).T), {}
+        for n, who in enumerate(here):
+            consumer, barred = consumers[who], suspended[:, who]
+            sites = [Site(s, blocks, mw) for s, mw in zip(consumer.sites, by_site[self.first_site[who] :])]
+            bidders[who] = Bidder(
+                **everybody.fields_of(n), consumer=consumer, blocks=blocks, sites=sites, suspended=barred
             )
-            for n, who in enumerate(here)
-        }
+        return bidders
 
     def under(self, week: Week, spot: Floats) -> "Game":
         """The same consumers under another load and spot price, for which the solver must start afresh."""
