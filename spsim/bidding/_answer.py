@@ -33,7 +33,7 @@ Answers = Sequence[Answer | None]
 
 def cuts(bidder: Bidder, day: Ints, answers: Answers) -> Floats:
     """By (row, site, hour)."""
-    cuttable = np.stack([site.cuttable[day] for site in bidder.sites], axis=1)
+    cuttable = bidder.cuttable_by_site[day]
     cut = np.array([answer.cut if answer else 0 * most for answer, most in zip(answers, cuttable)])
     return np.asarray(np.where(cut > _NOISE, np.minimum(cut, cuttable), 0))
 
@@ -105,7 +105,7 @@ def _as_cleared(bidder: Bidder, day: Ints, curves: Sequence[ResidualCurve], answ
 
 def _at_least(bidder: Bidder, day: int, curve: Corners) -> float:
     """The best that can be had by delivering a flat share of what is cleared. No true optimum earns less."""
-    cuttable = np.array([site.cuttable[day] for site in bidder.sites])
+    cuttable = bidder.cuttable_by_site[day]
     shares = np.repeat([1, 0.5, 0.2, 0.05], len(curve.price))
     curve = Corners.join([curve] * 4)
     wanted = np.maximum((shares * curve.reach)[:, None] - bidder.net_gap[day], bidder.over[day])

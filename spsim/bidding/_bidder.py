@@ -45,6 +45,11 @@ class Bidder(Flexibility):
         return volume_limits(self.consumer, self.rules)
 
     @cached_property
+    def cuttable_by_site(self) -> Floats:
+        """MW by (day, site, hour)."""
+        return np.stack([site.cuttable for site in self.sites], axis=1)
+
+    @cached_property
     def may_bid(self) -> Bools:
         return ~reduce(np.logical_or, self._bars.values())
 
@@ -118,8 +123,7 @@ class Bidder(Flexibility):
     def delivery(self, cut: Floats, error: Floats | None = None) -> Delivery:
         """What comes of meaning to cut so, by (day, site, hour). `error` scales that, hour by hour."""
         if error is not None:
-            most = np.stack([site.cuttable for site in self.sites], axis=1)
-            cut = (cut * self.blocks.take(error)[:, None]).clip(0, most)
+            cut = (cut * self.blocks.take(error)[:, None]).clip(0, self.cuttable_by_site)
         extra = sum(site.makeup(energy) for site, energy in zip(self.sites, cut.sum(axis=2).T))
         return Delivery(
             self.blocks.put(cut.sum(axis=1)), np.asarray(extra), self.cost(np.arange(self.days), cut)
@@ -132,7 +136,7 @@ class Bidder(Flexibility):
         """
         real = self.blocks.hours[day] >= 0
         wanted = np.maximum(volume - self.net_gap[day], self.over[day]) * real
-        shares = np.array([site.cuttable[day] for site in self.sites]) / np.maximum(self.cuttable[day], DUST)
+        shares = self.cuttable_by_site[day] / np.maximum(self.cuttable[day], DUST)
         energy = (shares * wanted).sum(axis=1)
         marginal = max(site.marginal_cost(day, mwh) for site, mwh in zip(self.sites, energy))
         mean = self.cost(np.array([day]), (shares * wanted)[None])[0] / (volume * real.sum())

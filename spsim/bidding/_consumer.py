@@ -45,7 +45,11 @@ class Consumer:
 
     def cost(self, energy: Floats) -> Floats:
         """The linear and quadratic cost, in R$, of a day spent `energy` MWh below normal load."""
-        return (self.linear_cost + self.quadratic_cost * energy) * energy
+        return plain_cost(self.linear_cost, self.quadratic_cost, energy)
+
+
+def plain_cost(linear: Floats | float, quadratic: Floats | float, energy: Floats) -> Floats:
+    return (linear + quadratic * energy) * energy
 
 
 class Loads(NamedTuple):

@@ -10,6 +10,7 @@ import numpy as np
 
 from spsim._arrays import DUST, Bools, Floats, Ints
 from spsim.bidding._bidder import Bidder
+from spsim.bidding._consumer import plain_cost
 from spsim.bidding._flexibility import Flexibility
 
 _FLAT = 1e-100
@@ -73,16 +74,15 @@ def paid_cut(terms: Terms) -> Floats:
 def profit_of(terms: Terms, cut: Floats) -> Floats:
     (linear, quadratic), energy = terms.costs.T, (terms.forced + cut).sum(axis=-1)
     revenue: Floats = (terms.rate * (terms.free + cut)).sum(axis=-1)
-    return np.asarray(revenue - (linear + quadratic * energy) * energy)
+    return revenue - plain_cost(linear, quadratic, energy)
 
 
 def with_best_hours(bidder: Bidder, terms: Terms) -> Terms:
     """Enter the hours worth their entry cut: of the choices that pay best, the one that cuts least."""
     if bidder.concave or not len(terms.rate):
         return terms
-    if (
-        choices := bidder.hour_choices
-    ) is None:  # an estimate, for a bidder whose true delivery needs the MILP
+    choices = bidder.hour_choices
+    if choices is None:  # an estimate, for a bidder whose true delivery needs the MILP
         return terms.entering(np.ones(terms.rate.shape, dtype=bool))
     batch = max(1, 2**14 // len(choices))
     best = []

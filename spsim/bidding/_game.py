@@ -94,11 +94,13 @@ class Game:
         """What pays each consumer best to cut, by (row, site, hour). The award is by row and consumer."""
         cuts: dict[int, Floats] = {}
         for here, everybody in self.zones:
-            rows = everybody.rows_of(np.arange(len(here)), day)
-            terms = Terms.of(everybody, rows, award.pay.T[here].ravel(), award.cleared.T[here].ravel())
-            cuts |= zip(here, best_cut(terms).reshape(len(here), len(day), 1, terms.rate.shape[1]))
+            # Those whose delivery is concave need no choice of hours, and are worked out together.
+            if seats := [n for n, who in enumerate(here) if self.bidders[who].concave]:
+                them, rows = [here[n] for n in seats], everybody.rows_of(np.array(seats), day)
+                terms = Terms.of(everybody, rows, award.pay.T[them].ravel(), award.cleared.T[them].ravel())
+                cuts |= zip(them, best_cut(terms).reshape(len(them), len(day), 1, terms.rate.shape[1]))
         for who, bidder in enumerate(self.bidders):
-            if not bidder.concave:  # then that is not the best
+            if who not in cuts:
                 with self._naming(who):
                     cuts[who] = self.solver.cut(bidder, day, Award(award.cleared[:, who], award.pay[:, who]))
         return [cuts[who] for who in range(len(self.bidders))]

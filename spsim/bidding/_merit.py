@@ -23,10 +23,8 @@ def best_corners(
     bidder: Bidder, day: Ints, curves: Sequence[Corners], hours: Bools | None = None
 ) -> Response:
     """One consumer's best bid on each curve. `hours` fixes, by curve, the hours whose entry cut it makes."""
-    row, corners = (
-        np.repeat(np.arange(len(day)), [len(curve.price) for curve in curves]),
-        Corners.join(curves),
-    )
+    row = np.repeat(np.arange(len(day)), [len(curve.price) for curve in curves])
+    corners = Corners.join(curves)
     terms = Terms.of(bidder, day[row], corners.pay, corners.reach)
     terms = with_best_hours(bidder, terms) if hours is None else terms.entering(hours[row])
     return best_by_row(terms, row, corners, np.full(len(day), bidder.consumer.max_volume))

@@ -85,11 +85,8 @@ def _alone(game: Game, who: int, bids: Bids, ties: Ties) -> Position:
 
 def _together(game: Game, consumers: list[int], bids: Bids, ties: Ties) -> dict[int, Position]:
     assert game.week.curve_batch  # so there is one zone
-    [(_, everybody)], bidders, who = (
-        game.zones,
-        [game.bidders[who] for who in consumers],
-        np.array(consumers),
-    )
+    [(_, everybody)] = game.zones
+    bidders, who = [game.bidders[who] for who in consumers], np.array(consumers)
     least = np.array([bidder.consumer.min_volume for bidder in bidders])
     most = np.array([bidder.may_bid[bids.day] for bidder in bidders]) * game.week.most[who, None]
     award, curve, corners = game.week.curve_batch.residuals(bids, who, least, most, ties)

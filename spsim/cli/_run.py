@@ -54,13 +54,13 @@ def run(
 
 
 def _show_run(results: "Results") -> None:
-    total, run = results.summary, results.settings["run"]
+    total, settings = results.summary, results.settings
+    run, rules = settings["run"], settings["market"]["rules"]
     weeks, saving, without = int(total["weeks"]), total["saving"], total["system_cost_without_dr"]
     say(f"{results.name}: {count(weeks, 'week')} from {results.weeks['start'].iloc[0]:%Y-%m-%d}")
-    if description := results.settings["description"]:
+    if description := settings["description"]:
         say(description)
     rounds = "to equilibrium each" if run["rounds"] == "equilibrium" else f"{count(run['rounds'], 'round')} a"
-    rules = results.settings["market"]["rules"]
     say(f"Rules: {rules}. Updates: {run['update']}, {rounds} week. Seed: {run['seed']}.\n")
     share = f" ({saving / without:.3%} of {money(without)} with no programme)" if without else ""
     say_figures(

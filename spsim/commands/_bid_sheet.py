@@ -91,5 +91,6 @@ def _caveats(scenario: Scenario, index: int, cases: list[Case], who: int, attitu
         f"Solver {run.solver!r} has no part in a bid under uncertainty.": run.solver != "auto",
     }
     barred = [f"No bid on {day}: {reason}." for day, reason in bidder.barred_products().items()]
-    general = [note for note in scenario.notes if note not in limits_of_best_responses(scenario)]
+    of_certain_bids = limits_of_best_responses(scenario)
+    general = [note for note in scenario.notes if note not in of_certain_bids]
     return applicable(notes) + barred + general

@@ -27,7 +27,7 @@ def _proposal(game: Game, bids: Bids, tolerance: Tolerance) -> Bids:
     for who in limited:
         best = Turn(game, bids, [who]).position(who).best
         bids = bids.replacing(who, best.price, best.volume)
-    common = common_price_bids(game)
+    common = common_price_bids(game, bids.day.tolist())
     common = common.replacing(
         limited,
         common.price[:, limited],

@@ -1,5 +1,7 @@
 """The direct search: pure equilibria nearly always have one common price, and few prices can be it."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from spsim._arrays import DUST, Floats, Ints
@@ -7,16 +9,14 @@ from spsim.bidding._game import Game
 from spsim.market._bids import Bids
 
 
-def common_price_bids(game: Game, *, bluffing_on: int | None = None) -> Bids:
-    """Candidates for every day. At each price: the volumes that consumers want to deliver, their maxima, and
+def common_price_bids(game: Game, days: Sequence[int], *, bluffing: bool = False) -> Bids:
+    """Candidates for these days. At each price: the volumes that consumers want to deliver, their maxima, and
     volumes between those that just fill the step.
 
     A consumer that is priced out bids a tick above its cost, where it holds the others' price down. With
-    `bluffing_on`, the candidates are for that day only, and it bids a tick above the common price, below its cost.
+    `bluffing` it bids a tick above the common price, although that is below its cost.
     """
-    (day, price), grid = _common_prices(game), game.week.rules.grid
-    if bluffing := bluffing_on is not None:
-        day, price = day[day == bluffing_on], price[day == bluffing_on]
+    (day, price), grid = _common_prices(game, days), game.week.rules.grid
     wanted = np.column_stack([game.wanted_volume(who, day, price) for who in range(len(game.bidders))])
     cost = grid.floor(np.array([bidder.consumer.linear_cost for bidder in game.bidders]))
     allowed = np.column_stack([bidder.may_bid[day] for bidder in game.bidders])
@@ -40,14 +40,14 @@ def _filling(game: Game, most: Bids, wanted: Floats) -> Floats:
     return np.asarray(np.minimum((wanted + share[:, None] * spare).round(9), most.volume))
 
 
-def _common_prices(game: Game) -> tuple[Ints, Floats]:
+def _common_prices(game: Game, days: Sequence[int]) -> tuple[Ints, Floats]:
     """Each step's value that the volume on offer can reach, each linear cost among those, and zero."""
     consumers = [bidder.consumer for bidder in game.bidders]
     offered = sum(consumer.max_volume for consumer in consumers)
     costs = game.week.rules.grid.floor(np.array([consumer.linear_cost for consumer in consumers]))
     prices = []
-    for auction in game.week.auctions:
-        steps = auction.step_prices(offered)
+    for day in days:
+        steps = game.week.auctions[day].step_prices(offered)
         between = (costs >= steps.min(initial=np.inf)) & (costs < steps.max(initial=0))
         prices.append(np.unique([*steps, *costs[between], 0])[::-1])
-    return np.repeat(np.arange(len(prices)), list(map(len, prices))), np.concatenate(prices)
+    return np.repeat(days, list(map(len, prices))), np.concatenate(prices)

@@ -52,11 +52,12 @@ def solve(game: Game, trace: Trace, tolerance: Tolerance, *, search: bool) -> So
     reached = trace.history[-1]
     if len(reached.day) and any(bidder.coupled for bidder in game.bidders):
         return _solve_coupled(game, trace, tolerance, search)
-    tried = Bids.stack([reached, common_price_bids(game)]) if search and len(reached.day) else reached
+    week = reached.day.tolist()
+    tried = Bids.stack([reached, common_price_bids(game, week)]) if search and week else reached
     rows = passing(game, tried, tolerance)
     found = describe(game, tried.rows(rows), [_origin(row, reached) for row in rows])
     days = []
-    for day in reached.day.tolist():
+    for day in week:
         equilibria = _distinct(sorted((e for e in found if e.bids.day[0] == day), key=lambda e: e.rank))
         if equilibria:
             days.append(DaySolution("pure", equilibria, equilibria[0]))
@@ -112,7 +113,7 @@ def _without_pure(game: Game, tried: Bids, tolerance: Tolerance, search: bool) -
 
 def _held_by_bluffs(game: Game, day: int, tolerance: Tolerance) -> list[PureBids]:
     """The last resort: equilibria that rest on bids below cost, which cost nothing where nobody must deliver."""
-    tried = common_price_bids(game, bluffing_on=day)
+    tried = common_price_bids(game, [day], bluffing=True)
     rows = passing(game, tried, tolerance)
     return _distinct(
         sorted(describe(game, tried.rows(rows), [BLUFFS] * len(rows)), key=lambda found: found.rank)

@@ -109,10 +109,8 @@ def history_parts(game: Game, trace: Trace) -> list[Columns]:
 
 def warnings(days: pd.DataFrame, searched: bool) -> list[str]:
     """What a reader must know before quoting these equilibria."""
-    failed, nearest = (
-        days["kind"] == "none",
-        "the nearest found" if searched else "where the schedule stopped",
-    )
+    failed = days["kind"] == "none"
+    nearest = "the nearest found" if searched else "where the schedule stopped"
     false_stop, idle = failed & (days["schedule"] == "converged"), ~failed & days["idle_volume"]
     bluffs = days["found_by"] == BLUFFS
     several = (days["kind"] == "pure") & (days["lowest_price"] < days["highest_price"])

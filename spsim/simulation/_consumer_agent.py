@@ -51,10 +51,8 @@ class ConsumerAgent(mesa.Agent):
         price, volume = solution.bids.price[:, self.who].copy(), solution.bids.volume[:, self.who].copy()
         for index, day in enumerate(solution.days):
             if day.mixes:
-                price[index], volume[index] = (
-                    day.mixes[self.who].draw(self._rng()),
-                    day.mixes[self.who].volume,
-                )
+                mix = day.mixes[self.who]
+                price[index], volume[index] = mix.draw(self._rng()), mix.volume
         return price, volume
 
     def outages(self) -> Bools:
@@ -97,10 +95,8 @@ class ConsumerAgent(mesa.Agent):
         )
 
     def observe(self, ledger: Ledger, gain: Floats) -> None:
-        week, daily = (
-            ledger.game.week,
-            {"price": ledger.bids.price, "volume": ledger.bids.volume, **ledger.accounts},
-        )
+        week = ledger.game.week
+        daily = {"price": ledger.bids.price, "volume": ledger.bids.volume, **ledger.accounts}
         rows = zip(week.dates, *(daily[name][:, self.who].tolist() for name in _OUTCOME[1:]))
         outcomes = [Outcome(**dict(zip(_OUTCOME, row))) for row in rows]
         self.cleared = float(ledger.cleared[:, self.who] @ week.block_hours[:, self.who])
