@@ -33,8 +33,11 @@ def clock(time: "np.datetime64") -> str:
     return str(time.astype("datetime64[m]")).replace("T", " ")
 
 
-def as_date(day: Day, what: str) -> date | None:
+def as_date(day: Day, what: str, *, with_time: bool = True) -> date | None:
+    """Text may name a time of the day too, unless `with_time` is false."""
     try:
+        if isinstance(day, str) and not with_time:
+            return date.fromisoformat(day)
         return None if day is None else datetime.fromisoformat(str(day)).date()
     except ValueError:
         raise InputError(f"{what} {day!r} is not a date; write it as in 2025-01-31") from None

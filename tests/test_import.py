@@ -307,6 +307,7 @@ REFUSALS = {
     },
     "no whole day": lambda: {"plants": "decks", "start": "2026-01-01"},
     "is not a date": lambda: {"plants": "decks", "start": "03/04/2025"},
+    "18:00. is not a date": lambda: {"plants": "decks", "start": "2025-10-04 18:00"},
     "number of zones": lambda: {"plants": "decks", "zones": 2},
     "decimal = 'dot'": lambda: {"plants": "decks", "decimal": "dot"},
     "give --meter-stamps": lambda: {"meters": meter(), "meter_stamps": None},

@@ -53,7 +53,7 @@ def dialect_of(settings: Mapping[str, Any]) -> Dialect:
 
 
 def day_of(day: Day, flag: str) -> np.datetime64 | None:
-    return None if day is None else np.datetime64(as_date(day, flag), "D")
+    return None if day is None else np.datetime64(as_date(day, flag, with_time=False), "D")
 
 
 def hours_between(
