@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 import spsim
-from spsim.results._chart import Chart, Panel, Series
+from spsim.reporting.chart import Chart, Panel, Series
 
 VOLUMES = {
     "Energy (MWh)": ["cleared", "paid", "real"],

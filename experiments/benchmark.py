@@ -20,8 +20,8 @@ import pandas as pd
 
 import spsim
 from experiments._scenarios import EVENING_BLOCK, write_scenario
-from spsim.bidding._position import Turn
-from spsim.scenario._reading import read_scenario
+from spsim.bidding.best_response import BestResponses
+from spsim.scenario.reading import read_scenario
 
 WEEKS, SEEDS, ZONED = 51, 120, "brazil"
 _MEASURE = """
@@ -111,7 +111,10 @@ def response(scenario: Path, solver: str, together: bool) -> float:
     game = case.game(case.week(0))
     bids, everybody = case.opening.standing(game), list(range(len(game.bidders)))
     groups = [everybody] if together else [[who] for who in everybody]
-    return sum(seconds(Turn(game, bids, group, "optimistic").positions) for group in groups) / bids.price.size
+    return (
+        sum(seconds(BestResponses(game, bids, group, "optimistic").evaluate_all) for group in groups)
+        / bids.price.size
+    )
 
 
 def solvers(folder: Path) -> Iterator[Row]:

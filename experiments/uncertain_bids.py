@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 
 import spsim
-from spsim.studies._intervals import mean
-from spsim.uncertainty._terms import Attitude
+from spsim.studies.intervals import mean
+from spsim.uncertainty.settings import RiskPreference
 
 CONSUMER, FORECAST_ERROR = "Steel", 0.02
 RIVALS = ("markup", "zero_intelligence")
@@ -58,7 +58,7 @@ def study(rivals: str, seeds: int, weeks: int | None = None) -> pd.DataFrame:
     rows = []
     for strategy, own in profit.items():
         row = mean(own.mean(axis=1)).columns("profit")
-        row |= mean(Attitude(tail=0.25).bad_case(own)).columns("worst_quarter")
+        row |= mean(RiskPreference(tail=0.25).bad_case(own)).columns("worst_quarter")
         for benchmark in BENCHMARKS:
             row |= mean((own - profit[benchmark]).mean(axis=1)).columns(f"over_{benchmark}")
         rows.append({"rivals": rivals, "strategy": strategy, **row})

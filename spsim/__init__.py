@@ -6,28 +6,28 @@ The names in `__all__` are the public API; every module below this one is privat
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from spsim._version import VERSION as _VERSION
+from spsim.version import VERSION as _VERSION
 
 if TYPE_CHECKING:
-    from spsim._errors import InputError, SolverError, SpsimError, StrategyError
-    from spsim.commands._bid import bid
-    from spsim.commands._check import check
-    from spsim.commands._clear import clear
-    from spsim.commands._equilibrium import find_equilibrium, verify
-    from spsim.commands._run import run
-    from spsim.results._results import Results, load_results
-    from spsim.results.report._writing import report
-    from spsim.scenario._template import init
-    from spsim.scenario.importers._import import import_scenario
-    from spsim.simulation._kit import check_strategy
-    from spsim.simulation._model import MarketModel
-    from spsim.simulation._product import Product
-    from spsim.simulation._strategy import Bid, Outcome, Strategy
-    from spsim.simulation._view import View
-    from spsim.studies._compare import compare
-    from spsim.studies._paper import paper
-    from spsim.studies._sweep import sweep
-    from spsim.studies._tournament import tournament
+    from spsim.commands.bid import bid
+    from spsim.commands.check import check
+    from spsim.commands.check_strategy import check_strategy
+    from spsim.commands.clear import clear
+    from spsim.commands.equilibrium import find_equilibrium, verify
+    from spsim.commands.run import run
+    from spsim.errors import InputError, SolverError, SpsimError, StrategyError
+    from spsim.reporting.html.writing import report
+    from spsim.results.results import Results, load_results
+    from spsim.scenario.importers.importing import import_scenario
+    from spsim.scenario.template import init
+    from spsim.simulation.model import MarketModel
+    from spsim.strategy.interface import Bid, Outcome, Strategy
+    from spsim.strategy.product import Product
+    from spsim.strategy.view import View
+    from spsim.studies.compare import compare
+    from spsim.studies.paper import paper
+    from spsim.studies.sweep import sweep
+    from spsim.studies.tournament import tournament
 
 __version__ = _VERSION
 
@@ -62,25 +62,25 @@ __all__ = [
 
 # Imported on first use, so that `spsim --help` does not wait for Mesa and pandas.
 _HOMES = {
-    "_errors": ["InputError", "SolverError", "SpsimError", "StrategyError"],
-    "commands._bid": ["bid"],
-    "commands._check": ["check"],
-    "commands._clear": ["clear"],
-    "commands._equilibrium": ["find_equilibrium", "verify"],
-    "commands._run": ["run"],
-    "results._results": ["Results", "load_results"],
-    "results.report._writing": ["report"],
-    "scenario._template": ["init"],
-    "scenario.importers._import": ["import_scenario"],
-    "simulation._kit": ["check_strategy"],
-    "simulation._model": ["MarketModel"],
-    "simulation._strategy": ["Bid", "Outcome", "Strategy"],
-    "simulation._product": ["Product"],
-    "simulation._view": ["View"],
-    "studies._compare": ["compare"],
-    "studies._paper": ["paper"],
-    "studies._sweep": ["sweep"],
-    "studies._tournament": ["tournament"],
+    "errors": ["InputError", "SolverError", "SpsimError", "StrategyError"],
+    "commands.bid": ["bid"],
+    "commands.check": ["check"],
+    "commands.clear": ["clear"],
+    "commands.equilibrium": ["find_equilibrium", "verify"],
+    "commands.run": ["run"],
+    "results.results": ["Results", "load_results"],
+    "reporting.html.writing": ["report"],
+    "scenario.template": ["init"],
+    "scenario.importers.importing": ["import_scenario"],
+    "commands.check_strategy": ["check_strategy"],
+    "simulation.model": ["MarketModel"],
+    "strategy.interface": ["Bid", "Outcome", "Strategy"],
+    "strategy.product": ["Product"],
+    "strategy.view": ["View"],
+    "studies.compare": ["compare"],
+    "studies.paper": ["paper"],
+    "studies.sweep": ["sweep"],
+    "studies.tournament": ["tournament"],
 }
 
 if not TYPE_CHECKING:

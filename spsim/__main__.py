@@ -1,4 +1,4 @@
-from spsim.cli._app import main
+from spsim.cli.app import main
 
 if __name__ == "__main__":
     main()

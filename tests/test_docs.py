@@ -11,10 +11,10 @@ import pytest
 import tomli_w
 
 import spsim
-from spsim.cli._app import app
-from spsim.scenario._settings import read_settings
-from spsim.simulation import _casting
-from tests.markets import ROOT, shared
+from spsim.cli.app import app
+from spsim.scenario.settings import read_settings
+from spsim.strategy import loading as _casting
+from tests.support.markets import ROOT, shared
 
 PAGES = {page.name: page for page in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}
 TEXTS = {name: page.read_text(encoding="utf-8") for name, page in PAGES.items()}

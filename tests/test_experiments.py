@@ -8,7 +8,7 @@ import pytest
 
 import spsim
 from experiments import benchmark
-from tests.markets import ROOT
+from tests.support.markets import ROOT
 
 STUDIES = {
     "baseline_gaming": ([], "results/baseline-gaming"),
@@ -38,8 +38,8 @@ def test_a_study(name, tmp_path, monkeypatch, capsys):
         vars(spsim), "run", lambda case, **given: run(smaller.get(case, case), **given | short)
     )
     monkeypatch.setitem(vars(spsim), "compare", lambda case, **given: compare(case, **given | few))
-    for drawing in ("_study.Study.save", "_chart.Chart.save"):  # slow, and tested elsewhere
-        monkeypatch.setattr(f"spsim.results.{drawing}", lambda *_, **__: None)
+    for drawing in ("_study.Study.save", "chart.Chart.save"):  # slow, and tested elsewhere
+        monkeypatch.setattr(f"spsim.reporting.{drawing}", lambda *_, **__: None)
     monkeypatch.setattr(sys, "argv", [name, *arguments])
     monkeypatch.chdir(tmp_path)
     runpy.run_module(f"experiments.{name}", run_name="__main__")

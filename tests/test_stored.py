@@ -3,7 +3,7 @@
 import pytest
 
 import spsim
-from tests.markets import ROOT
+from tests.support.markets import ROOT
 
 
 def test_format_1_opens_and_runs_again():

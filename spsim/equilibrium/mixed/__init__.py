@@ -1,0 +1,1 @@
+"""The search for mixed equilibria, and their exact check."""

@@ -1,0 +1,1 @@
+"""Finding users' code by name, file or entry point."""

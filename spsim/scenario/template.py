@@ -1,0 +1,93 @@
+"""`spsim init`: a small scenario to edit."""
+
+from datetime import date, timedelta
+from pathlib import Path
+
+from spsim.scenario.folder import SETTINGS_FILE, PathLike
+from spsim.scenario.writing import check_free, write_new
+
+_SETTINGS = """\
+# A scenario is this file and the tables beside it. Units are MW, MWh, R$ and R$/MWh.
+# Times are local, and label the start of the hour. Columns in brackets are optional.
+#
+#   plants.csv     plant, cost, capacity, [from]: a row holds from that date or hour until the plant's next
+#   system.csv     time, load, [spot_price]: the load that the plants must serve, hour by hour
+#   consumers.csv  consumer, max_volume, [min_volume], [linear_cost], [quadratic_cost], [strategy]
+#   bids.csv       optional: consumer, price, volume, [date]: opening bids
+#   loads.csv      optional: time, consumer, load, [fixed_load], [baseline]
+#   lines.csv      optional: from, to, capacity; the first three tables then need a zone column
+#
+# Settings that are commented out show their defaults.
+
+format = 1
+description = "A synthetic week, written by spsim init."
+
+[market]
+rules = "paper"                 # or "brazil"; any single rule can be changed below
+# clearing = "partial"          # or "all_or_nothing"
+# payment = "pay_as_bid"        # or "uniform"
+# deficit_cost = 8000           # the cost of load beyond the fleet
+# price_tick = 0.01             # bid prices are multiples of this
+# margin = 0.1                  # a cleared consumer stays within 110% of its baseline
+# spot_floor = "published"      # limits of a computed spot price: a number, or that year's own
+# spot_cap = "published"
+
+[[products]]                    # repeat this table for days with another block
+start_hour = 18
+hours = 4
+# days = ["mon", "tue", "wed", "thu", "fri", "sat"]
+
+[run]                           # flags on the command line override these
+# update = "sequential"         # or "shuffled", "simultaneous", "inertia"
+# rounds = 1                    # times a week that consumers revise their bids, or "equilibrium"
+# solver = "auto"               # or "merit", "milp"
+# seed = 0
+"""
+
+_PLANTS = """\
+plant,cost,capacity
+Nuclear,30,2000
+Coal,320,1500
+Gas,640,1200
+LNG,910,600
+Oil,1250,400
+"""
+
+_CONSUMERS = """\
+consumer,max_volume,min_volume,linear_cost,quadratic_cost,strategy
+Smelter,50,5,400,2,best_response
+Cement,20,5,550,0,best_response
+Paper mill,15,5,700,0,truthful
+"""
+
+_BIDS = """\
+consumer,price,volume
+Smelter,900,30
+Cement,900,20
+"""
+
+
+def _system() -> str:
+    evening = {17: 4300, 18: 5050, 19: 5500, 20: 5350, 21: 4850, 22: 4200}
+    days = [date(2025, 10, 4) + timedelta(days=day) for day in range(7)]
+    rows = [
+        f"{day} {hour:02}:00,{evening.get(hour, 3400) - (900 if day.weekday() >= 5 else 0)}\n"
+        for day in days
+        for hour in range(24)
+    ]
+    return "time,load\n" + "".join(rows)
+
+
+def init(folder: PathLike) -> Path:
+    """Write a commented scenario to edit. It never replaces a file."""
+    path = Path(folder)
+    files = {
+        SETTINGS_FILE: _SETTINGS,
+        "plants.csv": _PLANTS,
+        "system.csv": _system(),
+        "consumers.csv": _CONSUMERS,
+        "bids.csv": _BIDS,
+    }
+    check_free(path)
+    write_new(path, files)
+    return path

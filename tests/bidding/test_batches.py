@@ -1,0 +1,59 @@
+"""Consumers answered in one array operation get what each would get from its own residual curves."""
+
+import numpy as np
+import pytest
+from pandas.testing import assert_frame_equal
+
+import spsim
+from experiments.benchmark import synthetic
+from spsim.bidding import best_response as _position
+from spsim.bidding.best_response import BestResponses, answered_in_batch
+from spsim.market.bids import Bids
+from spsim.scenario.reading import read_scenario
+from tests.support.markets import random_market
+
+
+def random_bids(game, rng, rows):
+    """Few prices, many of them a tick apart or at a step, so that ties and undercuts are common."""
+    day, grid = rng.integers(len(game.week.dates), size=rows), game.week.rules.price_grid
+    shape = (rows, len(game.bidders))
+    steps = [np.append(game.week.auctions[d].step_prices(game.week.max_volume.sum()), 0) for d in day]
+    price = np.array([rng.choice(rng.choice(prices, 3), shape[1]) for prices in steps])
+    price = grid.price(np.maximum(grid.ticks(price) + rng.integers(-2, 2, shape), 0))
+    volume = (game.week.max_volume * rng.choice([0, 0.37, 1, 1], shape)).round(3)
+    allowed = np.transpose([bidder.may_bid[day] for bidder in game.bidders])
+    return Bids(day, price, volume * allowed)
+
+
+def assert_same_as_alone(game, bids, ties, monkeypatch):
+    def figures():
+        return np.array(
+            [(p.cleared, p.profit, *p.best) for p in BestResponses(game, bids, ties=ties).evaluate_all()]
+        )
+
+    assert all(answered_in_batch(game, who, ties) for who in range(len(game.bidders)))
+    together = figures()
+    monkeypatch.setattr(_position, "answered_in_batch", lambda *_: False)
+    np.testing.assert_allclose(together, figures(), rtol=1e-9, atol=1e-8)
+
+
+@pytest.mark.parametrize("ties", ["actual", "optimistic"])
+@pytest.mark.parametrize("seed", range(20))
+def test_small_markets(tmp_path, monkeypatch, seed, ties):
+    case = read_scenario(random_market(seed).write(tmp_path), {})
+    game = case.game(case.week(0))
+    assert_same_as_alone(game, random_bids(game, np.random.default_rng(seed), 30), ties, monkeypatch)
+
+
+def test_more_consumers_than_one_batch_holds_with_some_suspended(tmp_path, monkeypatch):
+    case, rng = read_scenario(synthetic(tmp_path, consumers=70), {}), np.random.default_rng(1)
+    game = case.game(case.week(0), suspended=rng.random((6, 70)) < 0.1)
+    assert_same_as_alone(game, random_bids(game, rng, 12), "actual", monkeypatch)
+
+
+@pytest.mark.parametrize("update", ["sequential", "simultaneous"])
+def test_a_run_in_which_one_consumer_needs_the_milp(monkeypatch, update):
+    together = spsim.run("demo", weeks=2, rounds=2, update=update).bids
+    monkeypatch.setattr(_position, "answered_in_batch", lambda *_: False)
+    alone = spsim.run("demo", weeks=2, rounds=2, update=update).bids
+    assert_frame_equal(together, alone, rtol=1e-12)

@@ -1,0 +1,87 @@
+import socket
+import subprocess
+import sys
+
+import pytest
+from playwright.sync_api import expect
+
+import spsim
+from spsim.dashboard import server as _server
+from spsim.dashboard.model import LiveModel, Source, controls
+from tests.support.browser import executable, visit
+from tests.support.markets import flat
+
+
+@pytest.fixture
+def address(tmp_path):
+    executable()
+    consumers = {"<script>": {"max_volume": 10, "linear_cost": 100}, "B": {"max_volume": 5}}
+    case = flat(100, [(900, 200)], consumers).write(tmp_path)
+    command = [sys.executable, "-m", "spsim", "dashboard", case, "--port", "0", "--set", "weeks=4"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
+        try:
+            yield server.stdout.readline().split()[1]
+        finally:
+            server.kill()
+
+
+def test_stepping_and_playing_advance_the_week_and_reset_takes_new_choices(address):
+    assert address.startswith("http://127.0.0.1:")
+    with visit(address) as page:
+
+        def press(name):
+            page.get_by_role("button", name=name, exact=True).click()
+
+        def choose(label, option):
+            page.locator(".v-select", has_text=label).click()
+            page.get_by_role("option", name=option, exact=True).click()
+
+        def see(selector, text):
+            expect(page.locator(selector).first).to_contain_text(text, timeout=90_000)
+
+        see(".week", "Week 0 of 4")
+        press("Step")
+        see(".week", "Week 1 of 4, from 2025-03-08")
+        see(".answers", "13,500.00")  # 15 MW for an hour at R$ 900
+        see(".charts .legend", "<script>")
+        press("▶")
+        see(".week", "Week 4 of 4, from 2025-03-29")
+        see(".charts .xaxislayer-above:has(.xtick)", "2025-03-29")
+
+        choose("Except for", "<script>")
+        choose("Who instead plays", "truthful")
+        press("Reset")
+        see(".week", "Week 0 of 4")
+        press("Step")
+        see(".answers", "5,500.10")  # Its 10 MW now go at R$ 100.01.
+        choose("Rounds a week", "equilibrium")
+        press("Reset")
+        see(".refusal", "consumer '<script>' uses 'truthful'")
+
+
+def test_the_dashboard_gives_the_same_weeks_as_a_run():
+    choices = {"update": "simultaneous", "rounds": 2}
+    model = LiveModel(Source("demo", {"weeks": 2}), **choices)
+    while model.running:
+        model.step()
+    assert model.so_far.results.bids.equals(spsim.run("demo", weeks=2, **choices).bids)
+
+
+def test_every_choice_on_offer_is_a_setting():
+    source = Source("demo", {})
+    for name, control in controls(LiveModel(source).market).items():
+        assert [LiveModel(source, **{name: value}).error for value in control["values"][-2:]] == ["", ""]
+
+
+def test_what_cannot_be_served_is_refused(cli, monkeypatch):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        refusals = {
+            "cannot listen on 127.0.0.1": ["demo", "--port", taken.getsockname()[1]],
+            "from 0 to 65535": ["demo", "--port", 70000],
+            "neither a folder": ["nowhere", "--port", 0],
+        }
+        for cause, arguments in refusals.items():
+            done = cli("dashboard", *arguments)
+            assert (done.code, cause in done.err) == (2, True), done.err
+    monkeypatch.setattr(_server, "find_spec", lambda name: None)
+    assert ".[dashboard]" in cli("dashboard", "demo", "--port", 0).err

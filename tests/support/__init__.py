@@ -1,0 +1,1 @@
+"""Builders and independent models that the tests share."""

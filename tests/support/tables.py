@@ -1,0 +1,39 @@
+"""Tables in memory, in each form that the reader takes."""
+
+import io
+
+import openpyxl
+import pandas as pd
+
+from spsim.scenario.tables.dialect import Dialect
+from spsim.scenario.tables.table import Table
+
+COLUMNS = ("time", "load"), ("spot_price", "zone", "consumer")
+
+
+def read(data, **settings):
+    data = data.encode() if isinstance(data, str) else data
+    return Table.read(data, "t.csv", COLUMNS, Dialect(**settings))
+
+
+def values(table):
+    return (
+        table.times("time").tolist(),
+        table.numbers("load").tolist(),
+        table.zones("zone"),
+        table.text("consumer"),
+    )
+
+
+def workbook(**sheets):
+    book, file = openpyxl.Workbook(), io.BytesIO()
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    book.save(file)
+    return file.getvalue()
+
+
+def parquet(rows, **types):
+    return pd.DataFrame(rows[1:], columns=rows[0]).astype(types).to_parquet()
