@@ -69,8 +69,13 @@ class LoadProfiles:
 
 def read_rows(table: Table, consumers: Sequence[Consumer]) -> tuple[Ints, Times, Floats]:
     """Each row's site, its time, and its load, fixed load and baseline."""
-    who, times, load = positions(table, consumers), table.times("time"), table.numbers("load")
-    fixed, baseline = table.numbers("fixed_load", default=0), table.numbers("baseline", default=load)
+    who = positions(table, consumers)
+    times = table.times("time")
+    load = table.numbers("load", signed=True)
+    baseline = table.numbers("baseline", default=load, signed=True)
+    fixed = table.numbers("fixed_load", default=0, signed=True)
+    # A site that can cut down to zero has nothing to cut in an hour when it exports.
+    fixed = np.where(fixed == 0, np.minimum(load, 0), fixed)
     table.refuse(fixed > load, lambda r: f"fixed_load ({fixed[r]:g}) is above load ({load[r]:g})")
     table.refuse_repeats(
         (times.astype(np.int64) * len(consumers) + who).tolist(),
