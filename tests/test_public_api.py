@@ -1,0 +1,88 @@
+"""The first promise: a program written against an earlier release keeps working. Only additions are allowed."""
+
+import json
+from contextlib import chdir
+
+import pytest
+
+import spsim
+from tests.support.markets import ROOT
+from tests.support.public_surface import describe
+
+RELEASE = ROOT / "tests/stored/0.1.0"
+PROMISED = json.loads((RELEASE / "surface.json").read_text(encoding="utf-8"))
+
+
+def parsed(signature):
+    """Each parameter's kind and default, by name and in order. A required parameter has the default ''."""
+    parameters = {}
+    for text in signature:
+        head, _, default = text.partition(" = ")
+        kind, name = head.split()
+        parameters[kind if kind.startswith("VAR_") else name] = (kind, default)
+    return parameters
+
+
+def broken_calls(promised, present):
+    """The ways in which a call that fitted the promised signature would now fail or mean something else."""
+    old = parsed(promised)
+    new = parsed(present)
+    for position, (name, (kind, default)) in enumerate(old.items()):
+        if name not in new:
+            yield f"{name} is gone"
+            continue
+        new_kind, new_default = new[name]
+        if new_kind != kind and (kind, new_kind) != ("KEYWORD_ONLY", "POSITIONAL_OR_KEYWORD"):
+            yield f"{name} was {kind} and is {new_kind}"
+        elif "POSITIONAL" in kind and list(new).index(name) != position:
+            yield f"{name} has moved"
+        if default and new_default != default:
+            yield f"the default of {name} was {default}"
+    for name, (kind, default) in new.items():
+        if name not in old and not default and not kind.startswith("VAR_"):
+            yield f"{name} is new and required"
+
+
+def test_names_parameters_flags_keys_columns_and_defaults_are_kept(tmp_path):
+    with chdir(tmp_path):
+        today = describe(ROOT / "setup.cfg")
+    breaks = []
+    for holder, names in PROMISED["names"].items():
+        breaks += [
+            f"{holder}: {name} is gone" for name in names if name not in today["names"].get(holder, [])
+        ]
+    for call, signature in PROMISED["signatures"].items():
+        if call in today["signatures"]:
+            breaks += [f"{call}: {why}" for why in broken_calls(signature, today["signatures"][call])]
+        else:
+            breaks.append(f"{call} can no longer be called")
+    for what, value in PROMISED["values"].items():
+        present = today["values"].get(what, "gone")
+        if present != value:
+            breaks.append(f"{what}: was {value!r} and is {present!r}")
+    assert not breaks, "\n".join(breaks)
+
+
+def test_every_setting_still_takes_its_values():
+    for name, values in PROMISED["settings"].items():
+        for value in values:
+            spsim.MarketModel(RELEASE / "small", **{name: value})
+    with pytest.raises(spsim.InputError, match="unknown setting"):
+        spsim.MarketModel(RELEASE / "small", no_such_setting=1)
+
+
+@pytest.mark.parametrize(
+    ("present", "faults"),
+    [
+        ("POSITIONAL_OR_KEYWORD a, KEYWORD_ONLY new = 0, KEYWORD_ONLY b = 1", []),
+        ("POSITIONAL_OR_KEYWORD a = 0, POSITIONAL_OR_KEYWORD b = 1", []),
+        ("POSITIONAL_OR_KEYWORD a", ["b is gone"]),
+        ("POSITIONAL_OR_KEYWORD a, KEYWORD_ONLY b = 2", ["the default of b was 1"]),
+        ("POSITIONAL_OR_KEYWORD b = 1, POSITIONAL_OR_KEYWORD a = 0", ["a has moved"]),
+        ("KEYWORD_ONLY a, KEYWORD_ONLY b = 1", ["a was POSITIONAL_OR_KEYWORD and is KEYWORD_ONLY"]),
+        ("POSITIONAL_OR_KEYWORD a, KEYWORD_ONLY b = 1, KEYWORD_ONLY new", ["new is new and required"]),
+    ],
+)
+def test_the_check_of_signatures_allows_additions_only(present, faults):
+    promised = ["POSITIONAL_OR_KEYWORD a", "KEYWORD_ONLY b = 1"]
+    assert list(broken_calls(promised, present.split(", "))) == faults
