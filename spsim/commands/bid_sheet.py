@@ -34,7 +34,7 @@ def bid_sheet(
         scenario.settings.run.ties,
     )
     if out is not None:
-        check_sheet_target(Path(out), overwrite)
+        check_sheet_target(Path(out), overwrite=overwrite, xlsx=False)
     game = scenario.game(scenario.week(index))
     cases, origin = _cases(scenario, game, who, stream(scenario.settings.run.seed, index, "cases"), asked)
     sheet = BidSheet(

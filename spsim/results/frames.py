@@ -1,4 +1,8 @@
-"""Result tables as DataFrames, CSV text and JSON."""
+"""Result tables as DataFrames, CSV text and JSON.
+
+In a DataFrame, the columns of `_NAME_COLUMNS` hold names as the user gave them, and are guarded against
+spreadsheets only on the way to CSV. A study's other text is guarded already when its table is made.
+"""
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -9,49 +13,72 @@ import numpy as np
 import pandas as pd
 
 from spsim.results.week_outcome import Columns
-from spsim.text import guarded, unguarded
+from spsim.text import guarded, unguarded, valid_unicode
 
 _TIME_FORMATS = {"date": "%Y-%m-%d", "start": "%Y-%m-%d", "time": "%Y-%m-%d %H:%M"}
-_NAMES = ("consumer", "zone", "from", "to")
+_NAME_COLUMNS = ("consumer", "zone", "from", "to")
 
 
 def frame(parts: Sequence[Columns]) -> pd.DataFrame:
-    return _typed({name: np.concatenate([part[name] for part in parts]) for name in parts[0]})
-
-
-def _typed(columns: Mapping[str, Any]) -> pd.DataFrame:
-    types: dict[str, Any] = dict.fromkeys(_TIME_FORMATS, "datetime64[s]") | dict.fromkeys(_NAMES, "str")
-    typed = {name: pd.Series(columns[name]).astype(kind) for name, kind in types.items() if name in columns}
-    return pd.DataFrame({**columns, **typed})
-
-
-def _with_times_as_text(table: pd.DataFrame) -> pd.DataFrame:
-    return table.assign(**{c: table[c].dt.strftime(form) for c, form in _TIME_FORMATS.items() if c in table})
+    """Stack parts that have the same columns into one table."""
+    columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    return _typed_frame(columns)
 
 
 def records(table: pd.DataFrame) -> list[dict[Any, Any]]:
-    """Rows for JSON, with null for what does not apply."""
-    text = _with_times_as_text(table).astype(object)
-    return text.where(text.notna(), None).to_dict("records")
+    """Return rows for JSON, with null for what does not apply."""
+    cells = _with_times_as_text(table).astype(object)
+    return cells.where(cells.notna(), None).to_dict("records")
 
 
 def to_csv(table: pd.DataFrame) -> bytes:
-    safe = _with_times_as_text(table).assign(**{c: table[c].map(guarded) for c in _NAMES if c in table})
-    return safe.to_csv(index=False, lineterminator="\n").encode()
+    """Return UTF-8 text with commas, decimal points and every digit of each number."""
+    guarded_names = {name: table[name].map(guarded) for name in _NAME_COLUMNS if name in table}
+    cells = _with_times_as_text(table).assign(**guarded_names)
+    return valid_unicode(cells.to_csv(index=False, lineterminator="\n")).encode()
+
+
+def csv_files(tables: Mapping[str, pd.DataFrame]) -> dict[str, bytes]:
+    """Return each table's CSV, by the name of its file."""
+    return {f"{name}.csv": to_csv(table) for name, table in tables.items()}
 
 
 def read_csv(path: Path) -> pd.DataFrame:
-    """Numbers are parsed by Python, which reads back every digit; pandas 2 does not."""
-    text = pd.read_csv(path, dtype=object, na_filter=False)
-    return _typed({name: _parsed(name, text[name].tolist()) for name in text.columns})
+    """Read what `to_csv` wrote. Python parses the numbers, because pandas 2 loses their last digit."""
+    cells = pd.read_csv(path, dtype=object, na_filter=False)
+    return _typed_frame({name: _parse_column(name, cells[name].tolist()) for name in cells.columns})
 
 
-def _parsed(name: str, cells: list[str]) -> list[Any]:
-    if name in _NAMES:
+def with_plain_text(table: pd.DataFrame) -> pd.DataFrame:
+    """Take the guards off a study's text, for a format in which text cannot become a formula."""
+    plain = table.copy()
+    for name in table.select_dtypes(exclude=["number", "bool", "datetime"]):
+        if name not in _NAME_COLUMNS:
+            plain[name] = table[name].map(lambda cell: unguarded(cell) if isinstance(cell, str) else cell)
+    return plain
+
+
+def _typed_frame(columns: Mapping[str, Any]) -> pd.DataFrame:
+    typed = dict(columns)
+    for name, values in columns.items():
+        if name in _TIME_FORMATS:
+            typed[name] = pd.Series(values).astype("datetime64[s]")
+        elif name in _NAME_COLUMNS:
+            typed[name] = pd.Series(values).astype("str")
+    return pd.DataFrame(typed)
+
+
+def _with_times_as_text(table: pd.DataFrame) -> pd.DataFrame:
+    times = {name: table[name].dt.strftime(form) for name, form in _TIME_FORMATS.items() if name in table}
+    return table.assign(**times)
+
+
+def _parse_column(name: str, cells: list[str]) -> list[Any]:
+    if name in _NAME_COLUMNS:
         return [unguarded(cell) for cell in cells]
     if set(cells) <= {"True", "False"}:
         return [cell == "True" for cell in cells]
-    for kind in (int, float):
+    for number_type in (int, float):
         with suppress(ValueError):
-            return [kind(cell or "nan") for cell in cells]
+            return [number_type(cell or "nan") for cell in cells]
     return cells

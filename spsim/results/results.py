@@ -1,6 +1,5 @@
 """The results of a run."""
 
-import tomllib
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -9,11 +8,12 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from spsim.errors import InputError
-from spsim.reporting.html.writing import report_after_saving
-from spsim.results.frames import read_csv, to_csv
-from spsim.results.saving import read_manifest, write_folder
+from spsim.results.frames import csv_files, read_csv
+from spsim.results.saving import open_folder, write_folder
+from spsim.results.workbook import WORKBOOK, to_workbook
 from spsim.scenario.folder import SAVED_SCENARIO, SETTINGS_FILE, PathLike
 from spsim.text import Day
+from spsim.validation import parse_toml
 from spsim.version import VERSION
 
 if TYPE_CHECKING:
@@ -21,8 +21,7 @@ if TYPE_CHECKING:
     from spsim.reporting.figures.run import Run
 
 TABLES = ("bids", "hours", "weeks", "equilibria", "flows", "rounds")
-FILES = (*(f"{name}.csv" for name in TABLES), f"{SAVED_SCENARIO}/{SETTINGS_FILE}")
-_SUMS = (
+_SUMMED_COLUMNS = (
     "cleared",
     "delivered",
     "paid",
@@ -38,75 +37,180 @@ _SUMS = (
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Results:
-    """The tables of a run. Get one from `run`, `load_results` or `MarketModel.results`."""
+    """The tables of a run. Get one from `run`, `load_results` or `MarketModel.results`.
+
+    Prices are in R$/MWh, money in R$, bids and loads in MW, and energy in MWh.
+
+    Attributes
+    ----------
+    name : str
+        The scenario's name.
+    bids : DataFrame
+        One row for each consumer and product: the bid, what was cleared and delivered, and the profit.
+    hours : DataFrame
+        One row for each hour and zone: the load, the reduction, the marginal cost and the spot price.
+    weeks : DataFrame
+        One row for each week: its totals, and how far its bids were from an equilibrium.
+    equilibria : DataFrame or None
+        How each day's equilibrium was found, in a run with `rounds="equilibrium"`.
+    rounds : DataFrame or None
+        The volume and the range of prices that were bid for each day, round by round.
+    flows : DataFrame or None
+        The scheduled flow on each line in each hour, where there are lines.
+    notes : list of str
+        What to know before quoting the numbers.
+    scenario_files : dict of str to bytes
+        The scenario that gives these results again, by the name of each file.
+    version : str
+        The version of spsim that made the results.
+
+    Examples
+    --------
+    >>> import spsim
+    >>> results = spsim.run("paper-linear")
+    >>> len(results.bids), results.summary["weeks"]
+    (10, 1)
+    """
 
     name: str
     bids: pd.DataFrame = field(repr=False)
     hours: pd.DataFrame = field(repr=False)
     weeks: pd.DataFrame = field(repr=False)
     equilibria: pd.DataFrame | None = field(default=None, repr=False)
-    """How each day's equilibrium was found, in a run with `rounds = "equilibrium"`."""
     rounds: pd.DataFrame | None = field(default=None, repr=False)
-    """The volume and the range of prices that were bid for each day, round by round."""
     flows: pd.DataFrame | None = field(default=None, repr=False)
-    """The scheduled flow on each line, where there are lines."""
     notes: list[str]
-    _scenario: dict[str, bytes] = field(repr=False)
-    _version: str = VERSION
+    scenario_files: dict[str, bytes] = field(default_factory=dict, repr=False)
+    version: str = VERSION
+    _scenario: dict[str, bytes] = field(default_factory=dict, repr=False)
+
+    def __post_init__(self) -> None:
+        self.scenario_files.update(self._scenario)
+        self._scenario.update(self.scenario_files)
+
+    @property
+    def _version(self) -> str:
+        return self.version
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """The tables that this run has, by name."""
+        return {name: getattr(self, name) for name in TABLES if getattr(self, name) is not None}
 
     @property
     def settings(self) -> dict[str, Any]:
-        """Every setting that the run used, as in `scenario.toml`."""
-        return tomllib.loads(self._scenario[SETTINGS_FILE].decode())
+        """Every setting that the run used, laid out as in `scenario.toml`."""
+        return parse_toml(self.scenario_files[SETTINGS_FILE].decode(), SETTINGS_FILE)
 
     @property
     def summary(self) -> dict[str, float]:
         """Totals over the run, in MWh and R$, and how far its weeks were from equilibrium."""
         return {
             "weeks": len(self.weeks),
-            **{name: float(self.weeks[name].sum()) for name in _SUMS},
+            **{name: float(self.weeks[name].sum()) for name in _SUMMED_COLUMNS},
             "equilibrium_weeks": int(self.weeks["is_equilibrium"].sum()),
             "max_gain": float(self.weeks["max_gain"].max()),
             "last_gain": float(self.weeks["max_gain"].iloc[-1]),
         }
 
     def chart(self, name: str, *, day: Day = None, zone: str | None = None) -> "Chart":
-        """One of the report's charts. By default, of the day and zone with the largest payments."""
+        """Return one of the report's charts.
+
+        Parameters
+        ----------
+        name : str
+            Which chart, such as "savings". An unknown name is refused with the choices.
+        day : date or str, optional
+            For a chart of one day. By default, the day with the largest payments.
+        zone : str, optional
+            For a chart of one zone. By default, the zone with the largest payments.
+
+        Returns
+        -------
+        Chart
+
+        Examples
+        --------
+        >>> import spsim
+        >>> chart = spsim.run("paper-linear").chart("savings")
+        """
         from spsim.reporting.figures.catalogue import chart  # Most runs draw nothing.
 
-        return chart(self._arranged, name, day, zone)
+        return chart(self._chart_tables, name, day, zone)
 
     @cached_property
-    def _arranged(self) -> "Run":
+    def _chart_tables(self) -> "Run":
         from spsim.reporting.figures.run import Run
 
         return Run(self)
 
-    def save(self, folder: PathLike, *, overwrite: bool = False, report: bool = True) -> None:
-        """Write the tables, a scenario that gives them again, and the report."""
-        tables = {name: getattr(self, name) for name in TABLES}
-        files = {f"{name}.csv": to_csv(table) for name, table in tables.items() if table is not None}
-        files |= {f"{SAVED_SCENARIO}/{name}": data for name, data in self._scenario.items()}
-        about = {"spsim": self._version, "kind": "run", "name": self.name, "notes": self.notes}
-        write_folder(Path(folder), about, files, overwrite)
-        if report:
-            report_after_saving(Path(folder))
+    def save(
+        self, folder: PathLike, *, overwrite: bool = False, report: bool = True, xlsx: bool = False
+    ) -> None:
+        """Write the tables as CSV, with a scenario that gives them again.
+
+        Parameters
+        ----------
+        folder : str or Path
+            Where to save. If saving fails, the folder keeps what it held.
+        overwrite : bool
+            Replace earlier results in the folder. Other files are never replaced.
+        report : bool
+            Also write `report.html`.
+        xlsx : bool
+            Also write the tables as a workbook, `results.xlsx`.
+
+        Examples
+        --------
+        >>> import spsim
+        >>> spsim.run("paper-linear").save("with-workbook", report=False, xlsx=True)
+        """
+        files = csv_files(self.tables)
+        files |= {f"{SAVED_SCENARIO}/{name}": content for name, content in self.scenario_files.items()}
+        if xlsx:
+            files[WORKBOOK] = to_workbook(self.tables, self.notes)
+        about = {"spsim": self.version, "kind": "run", "name": self.name, "notes": self.notes}
+        write_folder(Path(folder), about, files, overwrite=overwrite, report=report)
 
 
 def load_results(folder: PathLike) -> Results:
-    """Open a folder that `run` or `Results.save` wrote."""
+    """Open a folder that `run` or `Results.save` wrote.
+
+    Parameters
+    ----------
+    folder : str or Path
+        The results folder. If a save in it was killed, the results from before that save are put back.
+
+    Returns
+    -------
+    Results
+        The tables as they were saved, to the last digit.
+
+    Examples
+    --------
+    >>> import spsim
+    >>> results = spsim.run("paper-linear", out="saved", report=False)
+    >>> spsim.load_results("saved").summary == results.summary
+    True
+    """
     path = Path(folder)
-    manifest = read_manifest(path)
-    try:
-        if manifest["kind"] != "run":
-            raise ValueError(f"it holds the output of spsim {manifest['kind']}")
-        inputs = [path / name for name in manifest["files"] if name.startswith(f"{SAVED_SCENARIO}/")]
-        return Results(
-            name=manifest["name"],
-            notes=manifest["notes"],
-            **{name: read_csv(path / f"{name}.csv") for name in TABLES if f"{name}.csv" in manifest["files"]},
-            _scenario={file.name: file.read_bytes() for file in inputs},
-            _version=manifest["spsim"],
-        )
-    except (OSError, ValueError, KeyError, TypeError) as error:
-        raise InputError(f"{path} cannot be opened as a run's results: {error}") from None
+    with open_folder(path) as manifest:
+        try:
+            return _read_results(path, manifest)
+        except (OSError, ValueError, KeyError, TypeError) as error:
+            raise InputError(f"{path} cannot be opened as a run's results: {error}") from None
+
+
+def _read_results(folder: Path, manifest: dict[str, Any]) -> Results:
+    if manifest["kind"] != "run":
+        raise ValueError(f"it holds the output of spsim {manifest['kind']}")
+    listed = manifest["files"]
+    tables = {name: read_csv(folder / f"{name}.csv") for name in TABLES if f"{name}.csv" in listed}
+    scenario_paths = [folder / name for name in listed if name.startswith(f"{SAVED_SCENARIO}/")]
+    return Results(
+        name=manifest["name"],
+        notes=manifest["notes"],
+        scenario_files={path.name: path.read_bytes() for path in scenario_paths},
+        version=manifest["spsim"],
+        **tables,  # type: ignore[arg-type]
+    )

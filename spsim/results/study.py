@@ -8,16 +8,44 @@ import pandas as pd
 
 from spsim.errors import InputError, unknown
 from spsim.reporting.chart import Chart
-from spsim.reporting.figures import stored as _stored
-from spsim.reporting.html.writing import REPORT, report_after_saving
-from spsim.results.frames import records, to_csv
-from spsim.results.saving import check_target, write_folder
+from spsim.reporting.figures import stored
+from spsim.results.frames import csv_files, records
+from spsim.results.saving import write_folder
+from spsim.results.workbook import WORKBOOK, to_workbook
 from spsim.scenario.folder import SAVED_SCENARIO, PathLike
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Study:
-    """A `summary` to read first, and the `tables` behind it."""
+    """What `sweep`, `tournament`, `compare` and `paper` return.
+
+    Attributes
+    ----------
+    kind : str
+        The command that made it.
+    name : str
+        The scenario's name.
+    summary : DataFrame
+        The table to read first. Money is in R$, prices in R$/MWh and energy in MWh. A column X with
+        `X_low` and `X_high` beside it is a mean with its 95% interval.
+    tables : dict of str to DataFrame
+        The tables behind the summary, by name.
+    notes : list of str
+        What to know before quoting the numbers, with any runs that failed.
+    options : dict
+        The arguments that give these results again.
+    charts : dict of str to Chart
+        The charts, by the names that they are saved under.
+    scenario_files : dict of str to bytes
+        The scenario that was studied, by the name of each file.
+
+    Examples
+    --------
+    >>> import spsim
+    >>> study = spsim.sweep("paper-linear", {"margin": [0.1, 0.2]}, workers=1)
+    >>> study.summary["margin"].tolist(), list(study.tables)
+    ([0.1, 0.2], ['runs'])
+    """
 
     kind: str
     name: str
@@ -25,29 +53,57 @@ class Study:
     tables: dict[str, pd.DataFrame] = field(repr=False)
     notes: list[str]
     options: dict[str, Any] = field(repr=False)
-    """The arguments that give these results again."""
-    _charts: dict[str, Chart] = field(repr=False)
+    charts: dict[str, Chart] = field(default_factory=dict, repr=False)
+    scenario_files: dict[str, bytes] = field(default_factory=dict, repr=False)
+    _charts: dict[str, Chart] = field(default_factory=dict, repr=False)
     _scenario: dict[str, bytes] = field(default_factory=dict, repr=False)
 
+    def __post_init__(self) -> None:
+        self.charts.update(self._charts)
+        self.scenario_files.update(self._scenario)
+
     def as_dict(self) -> dict[str, Any]:
-        """What `--json` prints."""
+        """Return the summary and the notes as plain data, which is what `--json` prints."""
         return {"summary": records(self.summary), "notes": self.notes}
 
     def chart(self, name: str) -> Chart:
-        """One of its charts, by the name that it is saved under."""
-        if name not in self._charts:
-            raise InputError(unknown("chart", str(name), self._charts))
-        return self._charts[name]
+        """Return one of the study's charts.
 
-    def save(self, folder: PathLike, *, overwrite: bool = False) -> None:
-        """Write the tables as CSV, the charts as PNG, and the report."""
-        check_target(Path(folder), [REPORT], overwrite)
-        files = {
-            f"{name}.csv": to_csv(table) for name, table in {"summary": self.summary, **self.tables}.items()
-        }
-        files |= {f"{name}.png": chart._picture() for name, chart in self._charts.items()}
-        files[_stored.FILE] = _stored.dumps(self._charts)
-        files |= {f"{SAVED_SCENARIO}/{name}": data for name, data in self._scenario.items()}
+        Parameters
+        ----------
+        name : str
+            The name that the chart is saved under, without `.png`.
+
+        Returns
+        -------
+        Chart
+        """
+        if name not in self.charts:
+            raise InputError(unknown("chart", str(name), self.charts))
+        return self.charts[name]
+
+    def save(
+        self, folder: PathLike, *, overwrite: bool = False, report: bool = True, xlsx: bool = False
+    ) -> None:
+        """Write the tables as CSV, the charts as PNG, and the scenario.
+
+        Parameters
+        ----------
+        folder : str or Path
+            Where to save. If saving fails, the folder keeps what it held.
+        overwrite : bool
+            Replace earlier results in the folder. Other files are never replaced.
+        report : bool
+            Also write `report.html`.
+        xlsx : bool
+            Also write the tables as a workbook, `results.xlsx`.
+        """
+        tables = {"summary": self.summary, **self.tables}
+        files = csv_files(tables)
+        files |= {f"{name}.png": chart._picture() for name, chart in self.charts.items()}
+        files[stored.FILE] = stored.dumps(self.charts)
+        files |= {f"{SAVED_SCENARIO}/{name}": content for name, content in self.scenario_files.items()}
+        if xlsx:
+            files[WORKBOOK] = to_workbook(tables, self.notes)
         about = {"kind": self.kind, "name": self.name, "notes": self.notes, "options": self.options}
-        write_folder(Path(folder), about, files, overwrite)
-        report_after_saving(Path(folder))
+        write_folder(Path(folder), about, files, overwrite=overwrite, report=report)
