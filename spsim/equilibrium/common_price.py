@@ -1,4 +1,8 @@
-"""The direct search: pure equilibria nearly always have one common price, and few prices can be it."""
+"""The direct search: candidates in which all cleared consumers bid one price.
+
+Where bids can be cleared in part, almost every pure equilibrium has this form, because a cheaper winner could
+raise its price and still clear. Few prices can be the common one, so all of them are tried.
+"""
 
 from collections.abc import Sequence
 
@@ -9,47 +13,83 @@ from spsim.bidding.game import Game
 from spsim.market.bids import Bids
 
 
-def common_price_bids(game: Game, days: Sequence[int], *, bluffing: bool = False) -> Bids:
-    """Candidates for these days. At each price: the volumes that consumers want to deliver, their maxima, and
-    volumes between those that just fill the step.
+def common_price_bids(game: Game, days: Sequence[int], *, below_cost: bool = False) -> Bids:
+    """Return candidate bids for these days, a row for each price and kind of volume.
 
-    A consumer that is priced out bids a tick above its cost, where it holds the others' price down. With
-    `bluffing` it bids a tick above the common price, although that is below its cost.
+    The three kinds of volume are what each consumer wants to deliver, each consumer's maximum, and volumes
+    between those that exactly fill the step of the system's demand curve.
+
+    A consumer who is too expensive to clear offers its maximum at a tick above its cost, where it holds the
+    others' price down. With `below_cost` it bids a tick above the common price instead.
     """
-    (day, price), grid = _common_prices(game, days), game.week.rules.price_grid
-    wanted = np.column_stack([game.wanted_volume(who, day, price) for who in range(len(game.bidders))])
-    cost = grid.floor(np.array([bidder.consumer.linear_cost for bidder in game.bidders]))
-    allowed = np.column_stack([bidder.may_bid[day] for bidder in game.bidders])
-    threat = (wanted == 0) & ((cost >= price[:, None]) | bluffing) & allowed
-    prices = np.where(
-        threat, grid.floor(price[:, None] if bluffing else cost, shift=1), price[:, None] * (wanted > 0)
-    )
-    most = game.week.max_volume * (wanted > 0)
-    volumes = [wanted, most, _filling(game, Bids(day, prices, most), wanted)]
-    tried = Bids.stack(
-        [Bids(day, prices, np.where(threat, game.week.max_volume, volume)) for volume in volumes]
-    )
-    return tried.rows(np.sort(np.unique(np.column_stack(tried), axis=0, return_index=True)[1]))
+    price_grid = game.week.rules.price_grid
+    day, common_price = _possible_common_prices(game, days)
+
+    # From here on, arrays have shape (price tried, consumer).
+    consumers = range(len(game.bidders))
+    wanted = np.column_stack([game.wanted_volume(consumer, day, common_price) for consumer in consumers])
+    may_bid = np.column_stack([bidder.may_bid[day] for bidder in game.bidders])
+    sells = wanted > 0
+    if below_cost:
+        priced_out = may_bid & ~sells
+        losing_price = price_grid.floor(common_price[:, None], shift=1)
+    else:
+        cost = _linear_costs(game)
+        priced_out = may_bid & ~sells & (cost >= common_price[:, None])
+        losing_price = price_grid.floor(cost, shift=1)
+    price = np.where(sells, common_price[:, None], 0.0)
+    price = np.where(priced_out, losing_price, price)
+
+    largest = np.where(sells, game.week.max_volume, 0.0)
+    filling = _volumes_that_fill_the_step(game, Bids(day=day, price=price, volume=largest), wanted)
+    candidates = [
+        Bids(day=day, price=price, volume=np.where(priced_out, game.week.max_volume, volume))
+        for volume in (wanted, largest, filling)
+    ]
+    return without_repeats(Bids.stack(candidates))
 
 
-def _filling(game: Game, most: Bids, wanted: Floats) -> Floats:
-    """Where the maxima would be rationed and the wanted volumes would not."""
-    spare = most.volume - wanted
-    if game.week.rules.listed_volumes or len(game.week.zones) > 1 or not spare.any():
-        return wanted
-    room = game.week.clear(most).cleared.sum(axis=1) - wanted.sum(axis=1)
-    share = (room / np.maximum(spare.sum(axis=1), VOLUME_TOLERANCE)).clip(0, 1)
-    return np.asarray(np.minimum((wanted + share[:, None] * spare).round(9), most.volume))
+def without_repeats(bids: Bids) -> Bids:
+    """Keep the first of each set of identical rows, in their order."""
+    table = np.column_stack([bids.day, bids.price, bids.volume])
+    _, first_rows = np.unique(table, axis=0, return_index=True)
+    return bids.rows(np.sort(first_rows))
 
 
-def _common_prices(game: Game, days: Sequence[int]) -> tuple[Ints, Floats]:
-    """Each step's value that the volume on offer can reach, each linear cost among those, and zero."""
-    consumers = [bidder.consumer for bidder in game.bidders]
-    offered = sum(consumer.max_volume for consumer in consumers)
-    costs = game.week.rules.price_grid.floor(np.array([consumer.linear_cost for consumer in consumers]))
-    prices = []
+def _possible_common_prices(game: Game, days: Sequence[int]) -> tuple[Ints, Floats]:
+    """Return the day and the price of each try, with each day's prices falling.
+
+    They are the height of each step that the volume on offer can reach, each linear cost that lies among
+    those heights, and zero.
+    """
+    offered = sum(bidder.consumer.max_volume for bidder in game.bidders)
+    costs = _linear_costs(game)
+    prices_by_day = []
     for day in days:
         steps = game.week.auctions[day].step_prices(offered)
-        between = (costs >= steps.min(initial=np.inf)) & (costs < steps.max(initial=0))
-        prices.append(np.unique([*steps, *costs[between], 0])[::-1])
-    return np.repeat(days, list(map(len, prices))), np.concatenate(prices)
+        among_steps = (costs >= steps.min(initial=np.inf)) & (costs < steps.max(initial=0))
+        rising = np.unique([*steps, *costs[among_steps], 0])
+        prices_by_day.append(rising[::-1])
+    counts = [len(prices) for prices in prices_by_day]
+    return np.repeat(days, counts), np.concatenate(prices_by_day)
+
+
+def _linear_costs(game: Game) -> Floats:
+    """Return each consumer's linear cost in R$/MWh, rounded down to the price grid."""
+    costs = np.array([bidder.consumer.linear_cost for bidder in game.bidders])
+    return game.week.rules.price_grid.floor(costs)
+
+
+def _volumes_that_fill_the_step(game: Game, largest: Bids, wanted: Floats) -> Floats:
+    """Return volumes between the wanted and the largest that add up to what the system takes.
+
+    volume = wanted + share x (largest - wanted), with one share for all the consumers in a row.
+    """
+    spare = largest.volume - wanted
+    if game.week.rules.listed_volumes or len(game.week.zones) > 1 or not spare.any():
+        return wanted
+    taken = game.week.clear(largest).cleared.sum(axis=1)
+    unfilled = taken - wanted.sum(axis=1)
+    share = (unfilled / np.maximum(spare.sum(axis=1), VOLUME_TOLERANCE)).clip(0, 1)
+    volume = (wanted + share[:, None] * spare).round(9)
+    return np.asarray(np.minimum(volume, largest.volume))

@@ -1,8 +1,9 @@
 """Sifting candidate bids for pure equilibria, and ranking those that pass."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import takewhile
+from typing import Literal
 
 import numpy as np
 
@@ -13,12 +14,15 @@ from spsim.equilibrium.verification import Tolerance
 from spsim.market.bids import Bids
 from spsim.market.clearing.auction import Award
 
-_ASKED_AT_ONCE = 500
-"""Consumers times rows."""
-_WORTH_A_SORT = 16
-"""Sorting all the bids costs about as much as asking one consumer in so many."""
-_SHORT = 1e-3
-"""MW. Less than this is within the solvers' agreement on volume."""
+Method = Literal["schedule", "direct search", "mixed search", "bids below cost"]
+"""How a day's bids were found. The tables call it `found_by`."""
+
+_RESPONSES_PER_BATCH = 500
+"""Best responses worked out at a time while sifting: consumers times rows."""
+_MOST_BATCHES = 16
+"""Each batch sorts all the bids again, which costs about as much as answering one consumer in so many."""
+_SHORTFALL_TOLERANCE = 1e-3
+"""MW. A smaller shortfall in delivery is within the solvers' agreement on volume."""
 
 
 @dataclass(frozen=True)
@@ -26,72 +30,124 @@ class PureBids:
     """One day's bids, and what would come of them."""
 
     bids: Bids
-    found_by: str
+    """A single row."""
+    found_by: Method
     price: float
-    """The mean price of the MW cleared; NaN if none are."""
+    """The mean R$/MWh of the MW cleared; NaN if none are."""
     cleared: Floats
+    """MW, shape (consumer,)."""
     payments: float
+    """R$ paid to all the consumers."""
     undelivered: float
     """MWh cleared and not delivered."""
-    idle: bool
+    has_idle_volume: bool
     """Whether some MW cleared are delivered in no hour at all, and only keep rivals out."""
 
     @property
-    def delivered_in_full(self) -> bool:
-        return self.undelivered == 0
+    def day(self) -> int:
+        return int(self.bids.day[0])
 
     @property
     def rank(self) -> tuple[bool, bool, bool, float]:
-        """Least is best: honest volumes, then the schedule's own, then the price a price war reaches first."""
-        return self.idle, not self.delivered_in_full, self.found_by != "schedule", -np.nan_to_num(self.price)
+        """A sort key that puts the preferred equilibrium first.
+
+        Honest volumes come first, then the schedule's own bids, then the highest price, which is the one that
+        a price war reaches first.
+        """
+        return (
+            self.has_idle_volume,
+            self.undelivered != 0,
+            self.found_by != "schedule",
+            -np.nan_to_num(self.price),
+        )
 
 
 def passing(game: Game, bids: Bids, tolerance: Tolerance, players: Iterable[int] | None = None) -> Ints:
-    """The rows in which nobody gains more than a day's share of the tolerance."""
-    rows, bidders = np.arange(len(bids.day)), game.bidders
-    players = range(len(bidders)) if players is None else players
-    # Most rows fail on the first consumers asked, so few are asked at first, and those who need a MILP last.
-    left = sorted(players, key=lambda who: (not bidders[who].closed_form, not bidders[who].concave))
-    while left and len(rows):
-        size = max(_ASKED_AT_ONCE // len(rows), len(bidders) // _WORTH_A_SORT)
-        cheap = takewhile(lambda who: answered_in_batch(game, who), left[:size])
-        asked = list(cheap) or left[:1]
-        positions, left = BestResponses(game, bids.rows(rows), asked).evaluate_all(), left[len(asked) :]
-        rows = rows[
-            np.all([p.gain * len(game.week.dates) <= tolerance.of(p.profit) for p in positions], axis=0)
-        ]
+    """Return the rows in which none of `players` gains more than a day's share of the tolerance.
+
+    Most rows fail on the first consumers asked, so a row is dropped as soon as it fails, and the consumers
+    who need a MILP are asked last.
+    """
+    if players is None:
+        players = range(len(game.bidders))
+    n_days = len(game.week.dates)
+    waiting = sorted(players, key=lambda consumer: _effort_to_answer(game, consumer))
+    rows = np.arange(len(bids.day))
+    while waiting and len(rows):
+        asked = _next_batch(game, waiting, len(rows))
+        waiting = waiting[len(asked) :]
+        evaluations = BestResponses(game, bids.rows(rows), asked).evaluate_all()
+        content = [each.gain * n_days <= tolerance.of(each.profit) for each in evaluations]
+        rows = rows[np.all(content, axis=0)]
     return rows
 
 
-def nearest(game: Game, bids: Bids) -> tuple[int, float]:
-    """The row with the smallest largest gain, and that gain."""
-    gain = np.max([position.gain for position in BestResponses(game, bids).evaluate_all()], axis=0)
-    return int(gain.argmin()), float(gain.min())
+def _effort_to_answer(game: Game, consumer: int) -> tuple[bool, bool]:
+    bidder = game.bidders[consumer]
+    return not bidder.closed_form, not bidder.concave
 
 
-def describe(game: Game, bids: Bids, found_by: list[str]) -> list[PureBids]:
-    cleared, pay = game.week.clear(bids)
-    (payments, undelivered), idle = np.zeros((2, len(cleared))), np.zeros(len(cleared), dtype=bool)
-    for who, (bidder, cut) in enumerate(zip(game.bidders, game.best_cuts(bids.day, Award(cleared, pay)))):
-        award = Award(cleared[:, who], pay[:, who])
-        paid, _ = bidder.earnings(bids.day, award, cut)
-        payments += (paid * np.maximum(pay[:, [who]], bidder.spot[bids.day])).sum(axis=1)
-        short = (cleared[:, [who]] - paid) * (bidder.blocks.hours[bids.day] >= 0)
-        undelivered += (short * (short > _SHORT)).sum(axis=1)
-        idle |= cleared[:, who] > paid.max(axis=1) + _SHORT
+def _next_batch(game: Game, waiting: list[int], n_rows: int) -> list[int]:
+    """Return the first consumers who can be answered in one array operation, or else the first alone."""
+    size = max(_RESPONSES_PER_BATCH // n_rows, len(game.bidders) // _MOST_BATCHES)
+    together = list(takewhile(lambda consumer: answered_in_batch(game, consumer), waiting[:size]))
+    return together or waiting[:1]
+
+
+def nearest_row(game: Game, bids: Bids) -> tuple[int, float]:
+    """Return the row whose largest gain is smallest, and that gain in R$."""
+    evaluations = BestResponses(game, bids).evaluate_all()
+    largest_gain = np.max([evaluation.gain for evaluation in evaluations], axis=0)
+    return int(largest_gain.argmin()), float(largest_gain.min())
+
+
+def describe(game: Game, bids: Bids, found_by: Sequence[Method]) -> list[PureBids]:
+    """Clear each row, let the consumers deliver what pays them best, and record the outcome."""
+    award = game.week.clear(bids)
+    cuts = game.best_cuts(bids.day, award)
+    n_rows = len(bids.day)
+    payments = np.zeros(n_rows)
+    undelivered = np.zeros(n_rows)
+    has_idle_volume = np.zeros(n_rows, dtype=bool)
+    for consumer, bidder in enumerate(game.bidders):
+        cleared = award.cleared[:, consumer]
+        paid_price = award.paid_price[:, consumer]
+        own_award = Award(cleared=cleared, paid_price=paid_price)
+        paid_mw, _ = bidder.earnings(bids.day, own_award, cuts[consumer])  # (row, hour)
+        payments += (paid_mw * np.maximum(paid_price[:, None], bidder.spot[bids.day])).sum(axis=1)
+
+        shortfall = cleared[:, None] - paid_mw
+        in_block = bidder.blocks.hours[bids.day] >= 0
+        undelivered += np.where(in_block & (shortfall > _SHORTFALL_TOLERANCE), shortfall, 0).sum(axis=1)
+        has_idle_volume |= cleared > paid_mw.max(axis=1) + _SHORTFALL_TOLERANCE
     return [
         PureBids(
-            bids.rows(np.array([row])),
-            by,
-            mean_price(pay[row], cleared[row]),
-            cleared[row],
-            float(payments[row]),
-            float(undelivered[row]),
-            bool(idle[row]),
+            bids=bids.rows(np.array([row])),
+            found_by=found_by[row],
+            price=mean_price(award.paid_price[row], award.cleared[row]),
+            cleared=award.cleared[row],
+            payments=float(payments[row]),
+            undelivered=float(undelivered[row]),
+            has_idle_volume=bool(has_idle_volume[row]),
         )
-        for row, by in enumerate(found_by)
+        for row in range(n_rows)
     ]
 
 
+def distinct_by_preference(equilibria: Iterable[PureBids]) -> list[PureBids]:
+    """Sort one day's equilibria with the preferred one first, and drop repeats.
+
+    Bids that clear the same MW for the same payments are one equilibrium, as when the spot price pays all.
+    """
+    by_outcome: dict[tuple[float, bytes], PureBids] = {}
+    for found in sorted(equilibria, key=lambda found: found.rank):
+        outcome = (round(found.payments, 2), found.cleared.round(3).tobytes())
+        by_outcome.setdefault(outcome, found)
+    return list(by_outcome.values())
+
+
 def mean_price(price: Floats, cleared: Floats) -> float:
-    return round(float(price @ cleared / cleared.sum()), 9) if cleared.any() else np.nan
+    """Return the mean R$/MWh of the MW cleared, or NaN if none are."""
+    if not cleared.any():
+        return np.nan
+    return round(float(price @ cleared / cleared.sum()), 9)

@@ -6,23 +6,32 @@ from spsim.arrays import Floats
 from spsim.bidding.best_response import BidEvaluation
 from spsim.equilibrium.verification import Tolerance
 
-_LESS_VOLUME = 1e-4
-"""MW. A smaller saving is not worth a round."""
+_SMALLEST_TRIM = 1e-4
+"""MW. A smaller saving of volume is not worth a round."""
 
 
 def revised(
-    price: Floats, volume: Floats, position: BidEvaluation, tolerance: Tolerance
+    price: Floats, volume: Floats, evaluation: BidEvaluation, tolerance: Tolerance
 ) -> tuple[Floats, Floats]:
-    """Move for a gain above the tolerance, or to earn the same with less volume.
+    """Return a consumer's next price and volume, each of shape (day,).
 
-    A bid that clears nothing is not withdrawn for that alone: it may be what holds a rival's price down.
+    It moves to its best response for a gain above the tolerance, or to earn the same with less volume. A bid
+    that clears nothing is not withdrawn for that alone: it may be what holds a rival's price down.
     """
-    allowed = tolerance.of(position.profit.sum())
-    # Days that stay put then hold no more than the week's tolerance between them.
-    gains = (position.gain.sum() > allowed) & (position.gain * len(price) > allowed)
-    trims = (position.cleared > 0) & (position.best.volume < volume - _LESS_VOLUME)
-    moves = gains | trims
-    if position.has_weekly_limits:  # its best bids are best only together
-        lighter = trims.any() and position.best.volume.sum() < volume @ (position.cleared > 0) - _LESS_VOLUME
-        moves = (gains.any() or lighter) & ((position.cleared > 0) | (position.best.volume > 0))
-    return np.where(moves, position.best.price, price), np.where(moves, position.best.volume, volume)
+    best = evaluation.best
+    is_cleared = evaluation.cleared > 0
+    n_days = len(price)
+
+    # Each day may keep an equal share of the tolerance, so the days that stay put pass the check together.
+    week_tolerance = tolerance.of(evaluation.profit.sum())
+    week_gains = evaluation.gain.sum() > week_tolerance
+    gains = week_gains & (evaluation.gain * n_days > week_tolerance)
+    trims = is_cleared & (best.volume < volume - _SMALLEST_TRIM)
+
+    if evaluation.has_weekly_limits:
+        # Its best bids are best only together, so it changes the whole week or nothing.
+        week_trims = trims.any() and best.volume.sum() < volume @ is_cleared - _SMALLEST_TRIM
+        moves = (gains.any() or week_trims) & (is_cleared | (best.volume > 0))
+    else:
+        moves = gains | trims
+    return np.where(moves, best.price, price), np.where(moves, best.volume, volume)

@@ -1,7 +1,6 @@
 """Watching rounds of best responses for a fixed point, a cycle or a price war."""
 
 from collections.abc import Collection
-from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
@@ -11,21 +10,24 @@ from spsim.market.bids import Bids
 from spsim.market.prices import PriceGrid
 
 Ending = Literal["converged", "cycle", "price war", "stalled"]
-_WAR = 3
+_UNDERCUTS_IN_A_WAR = 3
 """Rounds of undercutting, one after another, that make a price war."""
 
 
-@dataclass
-class Course:
-    """Where one day's bids are heading."""
+class DayProgress:
+    """Where one day's bids are heading. Prices and volumes have shape (consumer,)."""
 
-    rounds: int = 0
-    """The last round in which a bid changed, or in which a cycle first closed."""
-    cycle_length: int = 0
-    _undercuts: int = 0
-    _waiting: set[int] = field(default_factory=set)
-    """Who has not yet had a turn against the bids as they stand."""
-    _seen: dict[bytes, int] = field(default_factory=dict)
+    def __init__(self, price: Floats, volume: Floats, price_grid: PriceGrid) -> None:
+        self.rounds = 0
+        """The last round in which a bid changed, or in which a cycle first closed."""
+        self.cycle_length = 0
+        self._price_grid = price_grid
+        self._price = price
+        self._state = _fingerprint(price, volume)
+        self._round_first_seen = {self._state: 0}
+        self._undercuts_in_a_row = 0
+        self._waiting = set(range(len(price)))
+        """Who has not yet had a turn against the bids as they stand."""
 
     @property
     def ending(self) -> Ending:
@@ -33,43 +35,67 @@ class Course:
             return "converged"
         if self.cycle_length:
             return "cycle"
-        return "price war" if self._undercuts >= _WAR else "stalled"
+        if self._undercuts_in_a_row >= _UNDERCUTS_IN_A_WAR:
+            return "price war"
+        return "stalled"
+
+    def record(
+        self, round_number: int, price: Floats, volume: Floats, had_turn: Collection[int], repeatable: bool
+    ) -> None:
+        """Take note of the day's bids after a round."""
+        state = _fingerprint(price, volume)
+        if state == self._state:
+            self._waiting -= set(had_turn)
+            return
+        self._waiting = set(range(len(price)))
+        if self._is_undercut(price):
+            self._undercuts_in_a_row += 1
+        else:
+            self._undercuts_in_a_row = 0
+        self._price = price
+        self._state = state
+
+        if repeatable and self.cycle_length:
+            return  # it is going round a cycle that is already known
+        self.rounds = round_number
+        first_seen = self._round_first_seen.setdefault(state, round_number)
+        self.cycle_length = round_number - first_seen if repeatable else 0
+
+    def _is_undercut(self, new_price: Floats) -> bool:
+        """Return whether somebody came down to one tick below another bid."""
+        lowered = new_price[(new_price < self._price) & (new_price > 0)]
+        a_tick_above = self._price_grid.floor(lowered, shift=1)
+        other_prices = {*self._price.tolist(), *new_price.tolist()}
+        return not other_prices.isdisjoint(a_tick_above.tolist())
 
 
 class RoundHistory:
-    def __init__(self, opening: Bids, grid: PriceGrid) -> None:
-        self.history, self._grid = [opening], grid
-        self._everyone = range(opening.price.shape[1])
-        self.days = [Course(_waiting=set(self._everyone), _seen={_state(opening, d): 0}) for d in opening.day]
+    """A week's bids after each round, and each day's progress."""
+
+    def __init__(self, opening: Bids, price_grid: PriceGrid) -> None:
+        self.history = [opening]
+        self.days = [DayProgress(opening.price[day], opening.volume[day], price_grid) for day in opening.day]
 
     @property
     def rounds(self) -> int:
         return len(self.history) - 1
 
     def add(self, bids: Bids, had_turn: Collection[int], repeatable: bool) -> None:
-        """Bids that come back are a cycle only if every round is `repeatable`: the same turns, by no chance."""
-        before = self.history[-1]
+        """Record a round.
+
+        Bids that come back are a cycle only if the rounds are `repeatable`, which means that every round has
+        the same turns and leaves nothing to chance.
+        """
         self.history.append(bids)
-        for day, course in enumerate(self.days):
-            state = _state(bids, day)
-            if state == _state(before, day):
-                course._waiting -= set(had_turn)
-                continue
-            course._waiting = set(self._everyone)
-            course._undercuts = (course._undercuts + 1) * self._undercut(before.price[day], bids.price[day])
-            if not (repeatable and course.cycle_length):
-                course.rounds = self.rounds
-                course.cycle_length = (self.rounds - course._seen.setdefault(state, self.rounds)) * repeatable
+        for day, progress in enumerate(self.days):
+            progress.record(self.rounds, bids.price[day], bids.volume[day], had_turn, repeatable)
 
     def ended(self, *, by_war: bool) -> bool:
+        """Return whether every day has converged or cycles or, if `by_war`, is in a price war."""
         endings = ("converged", "cycle", "price war") if by_war else ("converged", "cycle")
-        return all(course.ending in endings for course in self.days)
-
-    def _undercut(self, old: Floats, new: Floats) -> bool:
-        """Whether somebody came down to one tick below another bid."""
-        lowered = new[(new < old) & (new > 0)]
-        return not {*old.tolist(), *new.tolist()}.isdisjoint(self._grid.floor(lowered, shift=1).tolist())
+        return all(progress.ending in endings for progress in self.days)
 
 
-def _state(bids: Bids, day: int) -> bytes:
-    return np.append(bids.price[day], bids.volume[day].round(7)).tobytes()
+def _fingerprint(price: Floats, volume: Floats) -> bytes:
+    """Return a key that is equal for bids that differ only by rounding error."""
+    return np.append(price, volume.round(7)).tobytes()

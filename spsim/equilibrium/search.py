@@ -1,40 +1,61 @@
-"""From where the schedule stopped to a checked equilibrium: pure if one is found, else mixed, else none."""
+"""From where the rounds of bidding stopped to a checked equilibrium.
 
-from dataclasses import dataclass
+For each day, `solve` tries these in order, and stops at the first that passes:
+
+1. the schedule's own bids, together with the direct search for a common price;
+2. the mixed search;
+3. a common price held in place by bids below cost.
+
+If none passes, the day keeps the bids that came nearest. The whole week is then checked afresh.
+"""
+
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
 
-from spsim.arrays import Ints
 from spsim.bidding.game import Game
 from spsim.equilibrium.common_price import common_price_bids
-from spsim.equilibrium.mixed.distributions import Mix
-from spsim.equilibrium.pure import PureBids, describe, nearest, passing
+from spsim.equilibrium.mixed.distributions import Mix, MixedBids
+from spsim.equilibrium.pure import Method, PureBids, describe, distinct_by_preference, nearest_row, passing
 from spsim.equilibrium.round_history import RoundHistory
-from spsim.equilibrium.verification import Check, Tolerance, check
+from spsim.equilibrium.verification import Check, Tolerance, check, combine_checks
 from spsim.equilibrium.weekly_limits import search_week
 from spsim.market.bids import Bids
 
 Kind = Literal["pure", "mixed", "none"]
-BLUFFS = "bids below cost"
 
 
 @dataclass(frozen=True)
 class DaySolution:
+    """One day's bids, which are `pure` or `mixed`. If `kind` is "none", they are only the nearest found."""
+
     kind: Kind
-    equilibria: list[PureBids]
-    """Every pure equilibrium found, the preferred one first."""
     pure: PureBids | None = None
-    mixes: list[Mix] | None = None
-    mixed_check: Check | None = None
+    mixed: MixedBids | None = None
+    equilibria: list[PureBids] = field(default_factory=list)
+    """Every pure equilibrium found, the preferred one first."""
+
+    @classmethod
+    def of_equilibria(cls, found: list[PureBids]) -> "DaySolution":
+        """Choose among one day's pure equilibria."""
+        equilibria = distinct_by_preference(found)
+        return cls(kind="pure", pure=equilibria[0], equilibria=equilibria)
 
     @property
-    def found_by(self) -> str:
+    def mixes(self) -> list[Mix] | None:
+        """Each consumer's distribution over bids, if the day is mixed."""
+        return self.mixed.mixes if self.mixed else None
+
+    @property
+    def found_by(self) -> Method:
         return self.pure.found_by if self.pure else "mixed search"
 
 
 @dataclass(frozen=True)
 class Solution:
+    """The outcome of one week's search."""
+
     trace: RoundHistory
     days: list[DaySolution]
     bids: Bids
@@ -45,89 +66,107 @@ class Solution:
     def kind(self) -> Kind:
         if not self.check.is_equilibrium:
             return "none"
-        return "mixed" if any(day.mixes for day in self.days) else "pure"
+        return "mixed" if any(day.mixed for day in self.days) else "pure"
 
 
 def solve(game: Game, trace: RoundHistory, tolerance: Tolerance, *, search: bool) -> Solution:
+    """Find and check the week's equilibrium. Without `search`, only the schedule's last bids are tried."""
     reached = trace.history[-1]
-    if len(reached.day) and any(bidder.has_weekly_limits for bidder in game.bidders):
-        return _solve_coupled(game, trace, tolerance, search)
-    week = reached.day.tolist()
-    tried = Bids.stack([reached, common_price_bids(game, week)]) if search and week else reached
-    rows = passing(game, tried, tolerance)
-    found = describe(game, tried.rows(rows), [_origin(row, reached) for row in rows])
+    n_days = len(reached.day)
+    if n_days and any(bidder.has_weekly_limits for bidder in game.bidders):
+        return _solve_with_weekly_limits(game, trace, tolerance, search)
+
+    # All the days' candidates are sifted together, which is faster. The schedule's rows come first.
+    candidates = reached
+    if search and n_days:
+        candidates = Bids.stack([reached, common_price_bids(game, range(n_days))])
+    rows = passing(game, candidates, tolerance)
+    methods: list[Method] = ["schedule" if row < n_days else "direct search" for row in rows]
+    equilibria = describe(game, candidates.rows(rows), methods)
+
     days = []
-    for day in week:
-        equilibria = _distinct(sorted((e for e in found if e.bids.day[0] == day), key=lambda e: e.rank))
-        if equilibria:
-            days.append(DaySolution("pure", equilibria, equilibria[0]))
+    for day in range(n_days):
+        found = [equilibrium for equilibrium in equilibria if equilibrium.day == day]
+        if found:
+            days.append(DaySolution.of_equilibria(found))
         else:
-            days.append(_without_pure(game, tried.rows(tried.day == day), tolerance, search))
-    bids = Bids.none(*reached.price.shape)
+            days.append(_solve_hard_day(game, candidates.rows(candidates.day == day), tolerance, search))
+    bids = _pure_bids_of_week(game, days)
+    return Solution(trace=trace, days=days, bids=bids, check=_check_week(game, bids, days, tolerance))
+
+
+def _solve_with_weekly_limits(
+    game: Game, trace: RoundHistory, tolerance: Tolerance, search: bool
+) -> Solution:
+    """Solve a week that passes or fails as a whole."""
+    reached = trace.history[-1]
+    bids, verdict = search_week(game, reached, tolerance, search=search)
+    method: Method = "schedule" if bids is reached else "direct search"
+    outcomes = describe(game, bids, [method] * len(bids.day))
+    if verdict.is_equilibrium:
+        days = [DaySolution.of_equilibria([outcome]) for outcome in outcomes]
+    else:
+        days = [DaySolution(kind="none", pure=outcome) for outcome in outcomes]
+    return Solution(trace=trace, days=days, bids=bids, check=verdict)
+
+
+def _solve_hard_day(game: Game, failed: Bids, tolerance: Tolerance, search: bool) -> DaySolution:
+    """Solve a day on which every candidate has `failed`. The first of them is the schedule's."""
+    day = int(failed.day[0])
+    mixed = None
+    if search:
+        from spsim.equilibrium.mixed.search import search_mixed  # SciPy is slow to import
+
+        mixed = search_mixed(game, day, tolerance)
+        if mixed:
+            # The mixed search can end at a pure equilibrium that has more than one price.
+            found = _equilibria_among(game, _likeliest_bids(day, mixed), tolerance, "mixed search")
+            if found:
+                return DaySolution.of_equilibria(found)
+            if mixed.check.is_equilibrium:
+                return DaySolution(kind="mixed", mixed=mixed)
+
+        # The last resort: bids below cost are safe for their bidders where nobody has to deliver.
+        below_cost = common_price_bids(game, [day], below_cost=True)
+        found = _equilibria_among(game, below_cost, tolerance, "bids below cost")
+        if found:
+            return DaySolution.of_equilibria(found)
+    return _nearest(game, failed, mixed)
+
+
+def _equilibria_among(game: Game, candidates: Bids, tolerance: Tolerance, method: Method) -> list[PureBids]:
+    rows = passing(game, candidates, tolerance)
+    return describe(game, candidates.rows(rows), [method] * len(rows))
+
+
+def _likeliest_bids(day: int, mixed: MixedBids) -> Bids:
+    price = [mix.price[mix.probability.argmax()] for mix in mixed.mixes]
+    volume = [mix.volume for mix in mixed.mixes]
+    return Bids(day=np.array([day]), price=np.array([price]), volume=np.array([volume]))
+
+
+def _nearest(game: Game, failed: Bids, mixed: MixedBids | None) -> DaySolution:
+    """Of a day's failed tries, pure and mixed, keep the one whose largest gain is smallest."""
+    row, gain = nearest_row(game, failed)
+    if mixed and mixed.check.max_gain < gain:
+        return DaySolution(kind="none", mixed=mixed)
+    method: Method = "schedule" if row == 0 else "direct search"
+    [nearest] = describe(game, failed.rows(np.array([row])), [method])
+    return DaySolution(kind="none", pure=nearest)
+
+
+def _pure_bids_of_week(game: Game, days: list[DaySolution]) -> Bids:
+    bids = Bids.none(len(days), len(game.bidders))
     for day, solution in enumerate(days):
         if solution.pure:
-            bids.price[day], bids.volume[day] = solution.pure.bids.price[0], solution.pure.bids.volume[0]
-    return Solution(trace, days, bids, _whole_week(game, bids, days, tolerance))
+            bids.price[day] = solution.pure.bids.price[0]
+            bids.volume[day] = solution.pure.bids.volume[0]
+    return bids
 
 
-def _solve_coupled(game: Game, trace: RoundHistory, tolerance: Tolerance, search: bool) -> Solution:
-    bids, verdict = search_week(game, trace.history[-1], tolerance, search=search)
-    found = describe(
-        game, bids, ["schedule" if bids is trace.history[-1] else "direct search"] * len(bids.day)
-    )
-    kind: Kind = "pure" if verdict.is_equilibrium else "none"
-    days = [DaySolution(kind, [day] if verdict.is_equilibrium else [], day) for day in found]
-    return Solution(trace, days, bids, verdict)
-
-
-def _origin(row: int, reached: Bids) -> str:
-    return "schedule" if row < len(reached.day) else "direct search"
-
-
-def _distinct(equilibria: list[PureBids]) -> list[PureBids]:
-    """Bids that clear the same MW for the same pay are one equilibrium, as when the spot price pays all."""
-    first: dict[tuple[float, bytes], PureBids] = {}
-    for found in equilibria:
-        first.setdefault((round(found.payments, 2), found.cleared.round(3).tobytes()), found)
-    return list(first.values())
-
-
-def _without_pure(game: Game, tried: Bids, tolerance: Tolerance, search: bool) -> DaySolution:
-    """A mixed equilibrium, or else whatever came nearest. The first row tried is the schedule's."""
-    from spsim.equilibrium.mixed.search import search_mixed  # SciPy is slow to import
-
-    mixed = search_mixed(game, int(tried.day[0]), tolerance) if search else None
-    if mixed and len(passing(game, likeliest := _likeliest(tried.day[:1], mixed.mixes), tolerance)):
-        [pure] = describe(game, likeliest, ["mixed search"])
-        return DaySolution("pure", [pure], pure)
-    if mixed and mixed.check.is_equilibrium:
-        return DaySolution("mixed", [], mixes=mixed.mixes, mixed_check=mixed.check)
-    if search and (bluffs := _held_by_bluffs(game, tried.day[0], tolerance)):
-        return DaySolution("pure", bluffs, bluffs[0])
-    row, gain = nearest(game, tried)
-    if mixed and mixed.check.max_gain < gain:
-        return DaySolution("none", [], mixes=mixed.mixes, mixed_check=mixed.check)
-    [best] = describe(game, tried.rows(np.array([row])), ["direct search" if row else "schedule"])
-    return DaySolution("none", [], best)
-
-
-def _held_by_bluffs(game: Game, day: int, tolerance: Tolerance) -> list[PureBids]:
-    """The last resort: equilibria that rest on bids below cost, which cost nothing where nobody must deliver."""
-    tried = common_price_bids(game, [day], bluffing=True)
-    rows = passing(game, tried, tolerance)
-    return _distinct(
-        sorted(describe(game, tried.rows(rows), [BLUFFS] * len(rows)), key=lambda found: found.rank)
-    )
-
-
-def _likeliest(day: Ints, mixes: list[Mix]) -> Bids:
-    """The mixed search can end at a pure equilibrium with more than one price."""
-    price = [mix.price[mix.probability.argmax()] for mix in mixes]
-    return Bids(day, np.array([price]), np.array([[mix.volume for mix in mixes]]))
-
-
-def _whole_week(game: Game, bids: Bids, days: list[DaySolution], tolerance: Tolerance) -> Check:
-    """The final word, which takes nothing from the search on trust. Only mixed days get the wider tolerance."""
-    pure = check(game, bids.rows(np.array([not day.mixes for day in days], dtype=bool)), tolerance)
-    parts = [pure, *(day.mixed_check for day in days if day.mixed_check)]
-    return Check(*np.sum([(part.profit, part.gain, part.tolerance) for part in parts], axis=0))
+def _check_week(game: Game, bids: Bids, days: list[DaySolution], tolerance: Tolerance) -> Check:
+    """Check the pure days afresh, and add the mixed days' checks, which alone get the wider tolerance."""
+    is_pure = np.array([day.mixed is None for day in days], dtype=bool)
+    pure_days = check(game, bids.rows(is_pure), tolerance)
+    mixed_days = [day.mixed.check for day in days if day.mixed]
+    return combine_checks([pure_days, *mixed_days])

@@ -1,5 +1,7 @@
 """The search where weekly limits tie some consumers' days together, so that only whole weeks can be checked."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from spsim.bidding.best_response import BestResponses
@@ -9,34 +11,51 @@ from spsim.equilibrium.pure import describe, passing
 from spsim.equilibrium.verification import Check, Tolerance, check
 from spsim.market.bids import Bids
 
-_MOST_TRIES = 4
+_MOST_PROPOSALS = 4
 
 
-def search_week(game: Game, reached: Bids, tolerance: Tolerance, *, search: bool) -> tuple[Bids, Check]:
-    """The schedule's bids if they pass; else the first proposal that does, or the one with the least gain."""
-    tried = [(reached, check(game, reached, tolerance))]
-    while search and not tried[-1][1].is_equilibrium and len(tried) <= _MOST_TRIES:
-        proposal = _proposal(game, tried[-1][0], tolerance)
-        tried.append((proposal, check(game, proposal, tolerance)))
-    return min(tried, key=lambda pair: (not pair[1].is_equilibrium, pair[1].max_gain))
+class CheckedWeek(NamedTuple):
+    bids: Bids
+    check: Check
 
 
-def _proposal(game: Game, bids: Bids, tolerance: Tolerance) -> Bids:
-    """Let the limited consumers share out their week as now suits them, and find each day's common price."""
-    limited = [who for who, bidder in enumerate(game.bidders) if bidder.has_weekly_limits]
-    for who in limited:
-        best = BestResponses(game, bids, [who]).evaluate(who).best
-        bids = bids.replacing(who, best.price, best.volume)
-    common = common_price_bids(game, bids.day.tolist())
-    common = common.replacing(
-        limited,
-        common.price[:, limited],
-        bids.volume[common.day][:, limited] * (common.volume[:, limited] > 0),
+def search_week(game: Game, reached: Bids, tolerance: Tolerance, *, search: bool) -> CheckedWeek:
+    """Return the schedule's bids if they pass, else the first proposal that does, else the nearest."""
+    latest = CheckedWeek(bids=reached, check=check(game, reached, tolerance))
+    if latest.check.is_equilibrium or not search:
+        return latest
+    tries = [latest]
+    for _ in range(_MOST_PROPOSALS):
+        proposal = _propose(game, latest.bids, tolerance)
+        latest = CheckedWeek(bids=proposal, check=check(game, proposal, tolerance))
+        if latest.check.is_equilibrium:
+            return latest
+        tries.append(latest)
+    return min(tries, key=lambda week: week.check.max_gain)
+
+
+def _propose(game: Game, bids: Bids, tolerance: Tolerance) -> Bids:
+    """Let the limited consumers share out their week as now suits them, then find each day's common price."""
+    limited = [index for index, bidder in enumerate(game.bidders) if bidder.has_weekly_limits]
+    unlimited = [index for index, bidder in enumerate(game.bidders) if not bidder.has_weekly_limits]
+    for consumer in limited:
+        best = BestResponses(game, bids, [consumer]).evaluate(consumer).best
+        bids = bids.replacing(consumer, best.price, best.volume)
+
+    # In each candidate the limited consumers take the common price, but keep the volumes that they chose.
+    candidates = common_price_bids(game, bids.day.tolist())
+    chosen_volume = bids.volume[candidates.day][:, limited]
+    takes_part = candidates.volume[:, limited] > 0
+    candidates = candidates.replacing(
+        limited, candidates.price[:, limited], np.where(takes_part, chosen_volume, 0.0)
     )
-    everyone = range(len(game.bidders))
-    rows = passing(game, common, tolerance, [who for who in everyone if who not in limited])
-    price, volume = bids.price.copy(), bids.volume.copy()
-    found = describe(game, common.rows(rows), ["direct search"] * len(rows))
-    for day in sorted(found, key=lambda candidate: candidate.rank, reverse=True):
-        price[day.bids.day], volume[day.bids.day] = day.bids.price, day.bids.volume
-    return Bids(np.arange(len(price)), price, volume)
+    rows = passing(game, candidates, tolerance, unlimited)
+    found = describe(game, candidates.rows(rows), ["direct search"] * len(rows))
+
+    # Each day's preferred candidate is written last. A day without one keeps its bids.
+    price = bids.price.copy()
+    volume = bids.volume.copy()
+    for candidate in sorted(found, key=lambda candidate: candidate.rank, reverse=True):
+        price[candidate.day] = candidate.bids.price[0]
+        volume[candidate.day] = candidate.bids.volume[0]
+    return Bids(day=bids.day, price=price, volume=volume)

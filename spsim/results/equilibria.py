@@ -1,4 +1,4 @@
-"""An equilibrium search as columns of tables."""
+"""The tables and notes that report an equilibrium search."""
 
 from typing import Any
 
@@ -6,13 +6,12 @@ import numpy as np
 import pandas as pd
 
 from spsim.bidding.game import Game
-from spsim.equilibrium.pure import PureBids
-from spsim.equilibrium.round_history import Course, RoundHistory
-from spsim.equilibrium.search import BLUFFS, DaySolution, Solution
+from spsim.equilibrium.round_history import DayProgress, RoundHistory
+from spsim.equilibrium.search import DaySolution, Solution
 from spsim.results.week_outcome import Columns, bid_columns
-from spsim.text import applicable, count
+from spsim.text import count
 
-_DAY_TYPES = {
+_DAY_COLUMNS = {
     "date": "datetime64[D]",
     "kind": object,
     "found_by": object,
@@ -26,7 +25,7 @@ _DAY_TYPES = {
     "undelivered": float,
     "idle_volume": bool,
 }
-_FOUND_TYPES = {
+_EQUILIBRIUM_COLUMNS = {
     "date": "datetime64[D]",
     "found_by": object,
     "price": float,
@@ -38,96 +37,117 @@ _FOUND_TYPES = {
 }
 
 
-def _columns(rows: list[dict[str, Any]], types: dict[str, Any]) -> Columns:
-    return {name: np.array([row[name] for row in rows], dtype=kind) for name, kind in types.items()}
-
-
 def day_columns(game: Game, solution: Solution) -> Columns:
-    days = zip(game.week.dates, solution.days, solution.trace.days)
-    return _columns([{"date": date, **_day(day, course)} for date, day, course in days], _DAY_TYPES)
+    """Return a row for each day: what was found, how, and at what prices."""
+    rows = [
+        {"date": date, **_day_row(day, progress)}
+        for date, day, progress in zip(game.week.dates, solution.days, solution.trace.days)
+    ]
+    return _as_columns(rows, _DAY_COLUMNS)
 
 
-def _day(day: DaySolution, course: Course) -> dict[str, Any]:
-    """The range of prices is over the pure equilibria found, or over what the mixed bids may draw."""
-    prices = [found.price for found in day.equilibria if found.cleared.any()]
-    prices += [price for mix in day.mixes or [] if mix.volume for price in mix.price[[0, -1]]]
+def _day_row(day: DaySolution, progress: DayProgress) -> dict[str, Any]:
+    prices = _prices_found(day)
     return {
-        **(_found(day.pure) if day.pure else {"price": np.nan, "undelivered": np.nan, "idle_volume": False}),
         "kind": day.kind,
         "found_by": day.found_by,
-        "schedule": course.ending,
-        "rounds": course.rounds,
-        "cycle_length": course.cycle_length,
+        "schedule": progress.ending,
+        "rounds": progress.rounds,
+        "cycle_length": progress.cycle_length,
+        "price": day.pure.price if day.pure else np.nan,
         "lowest_price": min(prices, default=np.nan),
         "highest_price": max(prices, default=np.nan),
         "equilibria": len(day.equilibria),
+        "undelivered": day.pure.undelivered if day.pure else np.nan,
+        "idle_volume": day.pure.has_idle_volume if day.pure else False,
     }
 
 
-def _found(found: PureBids) -> dict[str, Any]:
-    figures = {"price": found.price, "cleared": found.cleared.sum(), "payments": found.payments}
-    return {
-        "found_by": found.found_by,
-        **figures,
-        "undelivered": found.undelivered,
-        "idle_volume": found.idle,
-    }
+def _prices_found(day: DaySolution) -> list[float]:
+    """Return the price of each pure equilibrium found, or the extremes that the mixed bids may draw."""
+    prices = [found.price for found in day.equilibria if found.cleared.any()]
+    for mix in day.mixes or []:
+        if mix.volume:
+            prices += [mix.price[0], mix.price[-1]]
+    return prices
 
 
 def found_columns(game: Game, solution: Solution) -> Columns:
+    """Return a row for each pure equilibrium found."""
     rows = [
-        {"date": date, **_found(found), "chosen": found is day.pure}
+        {
+            "date": date,
+            "found_by": found.found_by,
+            "price": found.price,
+            "cleared": found.cleared.sum(),
+            "payments": found.payments,
+            "undelivered": found.undelivered,
+            "idle_volume": found.has_idle_volume,
+            "chosen": found is day.pure,
+        }
         for date, day in zip(game.week.dates, solution.days)
         for found in day.equilibria
     ]
-    return _columns(rows, _FOUND_TYPES)
+    return _as_columns(rows, _EQUILIBRIUM_COLUMNS)
+
+
+def _as_columns(rows: list[dict[str, Any]], dtypes: dict[str, Any]) -> Columns:
+    return {name: np.array([row[name] for row in rows], dtype=dtype) for name, dtype in dtypes.items()}
 
 
 def distribution_parts(game: Game, solution: Solution) -> list[Columns]:
-    """Each consumer's bids for each day, with probabilities that sum to 1."""
+    """Return each day's bids, a row for each bid that a consumer may draw. Its probabilities sum to 1."""
     parts = []
+    certain = np.ones((1, len(game.bidders)))
     for index, day in enumerate(solution.days):
-        part = bid_columns(
-            game, solution.bids.rows(np.array([index])), probability=np.ones((1, len(game.bidders)))
-        )
+        part = bid_columns(game, solution.bids.rows(np.array([index])), probability=certain)
         if day.mixes:
             part["volume"] = np.array([mix.volume for mix in day.mixes])
-            part = {
-                name: column.repeat([len(mix.price) for mix in day.mixes]) for name, column in part.items()
-            }
+            rows_per_consumer = [len(mix.price) for mix in day.mixes]
+            part = {name: column.repeat(rows_per_consumer) for name, column in part.items()}
             part["price"] = np.concatenate([mix.price for mix in day.mixes])
             part["probability"] = np.concatenate([mix.probability for mix in day.mixes])
         parts.append(part)
     return parts
 
 
-def history_parts(game: Game, trace: RoundHistory) -> list[Columns]:
+def history_parts(game: Game, history: RoundHistory) -> list[Columns]:
+    """Return everybody's bids after each round. Round 0 holds the opening bids."""
     return [
-        bid_columns(game, bids, round=np.full(bids.price.shape, r)) for r, bids in enumerate(trace.history)
+        bid_columns(game, bids, round=np.full(bids.price.shape, number))
+        for number, bids in enumerate(history.history)
     ]
 
 
 def warnings(days: pd.DataFrame, searched: bool) -> list[str]:
-    """What a reader must know before quoting these equilibria."""
+    """Return what a reader must know before quoting the equilibria in this table of days."""
     failed = days["kind"] == "none"
-    nearest = "the nearest found" if searched else "where the schedule stopped"
-    false_stop, idle = failed & (days["schedule"] == "converged"), ~failed & days["idle_volume"]
-    bluffs = days["found_by"] == BLUFFS
-    several = (days["kind"] == "pure") & (days["lowest_price"] < days["highest_price"])
-    cases = {
-        "the schedule's fixed point fails the check, so it is no equilibrium": false_stop,
-        f"no equilibrium was found, and the bids are {nearest}": failed,
-        "the only equilibrium found rests on volume that is cleared and not delivered": idle,
-        "the only equilibrium found rests on bids below cost, which their bidders would not deliver": bluffs,
-        "there are equilibria at more than one price": several,
-    }
-    unsearched = searched and (failed & (days["found_by"] != "mixed search")).any()
-    return applicable(
-        {
-            "Mixed equilibria are searched only under the paper's rules, in one zone, for plain costs.": unsearched
-        }
-        | {
-            f"On {count(int(on.sum()), 'day')} of {len(days)}, {what}.": on.any()
-            for what, on in cases.items()
-        }
+    notes = []
+    if searched and (failed & (days["found_by"] != "mixed search")).any():
+        notes.append(
+            "Mixed equilibria are searched only under the paper's rules, in one zone, for plain costs."
+        )
+
+    def note_days(applies: "pd.Series[bool]", what: str) -> None:
+        if applies.any():
+            notes.append(f"On {count(int(applies.sum()), 'day')} of {len(days)}, {what}.")
+
+    note_days(
+        failed & (days["schedule"] == "converged"),
+        "the schedule's fixed point fails the check, so it is no equilibrium",
     )
+    bids_shown = "the nearest found" if searched else "where the schedule stopped"
+    note_days(failed, f"no equilibrium was found, and the bids are {bids_shown}")
+    note_days(
+        ~failed & days["idle_volume"],
+        "the only equilibrium found rests on volume that is cleared and not delivered",
+    )
+    note_days(
+        days["found_by"] == "bids below cost",
+        "the only equilibrium found rests on bids below cost, which their bidders would not deliver",
+    )
+    note_days(
+        (days["kind"] == "pure") & (days["lowest_price"] < days["highest_price"]),
+        "there are equilibria at more than one price",
+    )
+    return notes

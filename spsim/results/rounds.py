@@ -8,21 +8,32 @@ import numpy as np
 from spsim.equilibrium.round_history import RoundHistory
 from spsim.results.week_outcome import Columns
 
-_FIRST, _LAST = 20, 10
-"""The rounds that are kept run on from one another, so a cycle still shows."""
+# The first and the last rounds are kept. Each group is consecutive, so a cycle still shows.
+_FIRST_ROUNDS = 20
+_LAST_ROUNDS = 10
 
 
-def round_columns(week: int, dates: Sequence[date], trace: RoundHistory) -> Columns:
-    kept = [r for r in range(trace.rounds + 1) if r <= _FIRST or r > trace.rounds - _LAST]
-    price = np.stack([trace.history[r].price for r in kept], axis=1)
-    volume = np.stack([trace.history[r].volume for r in kept], axis=1)
-    offered, total = np.where(volume > 0, price, np.nan), volume.sum(axis=2)
+def round_columns(week: int, dates: Sequence[date], history: RoundHistory) -> Columns:
+    """Return a row for each day and kept round, with the MW offered and the range of their prices."""
+    kept = [
+        number
+        for number in range(history.rounds + 1)
+        if number <= _FIRST_ROUNDS or number > history.rounds - _LAST_ROUNDS
+    ]
+    # Shape (day, round, consumer).
+    price = np.stack([history.history[number].price for number in kept], axis=1)
+    volume = np.stack([history.history[number].volume for number in kept], axis=1)
+
+    # Where nobody bids the prices are NaN. Unlike nanmin and nanmax, fmin and fmax do not warn of that.
+    offered_price = np.where(volume > 0, price, np.nan)
+    total_volume = volume.sum(axis=2)
+    mean_price = (price * volume).sum(axis=2) / np.where(total_volume > 0, total_volume, np.nan)
     return {
-        "week": np.full(total.size, week),
+        "week": np.full(total_volume.size, week),
         "date": np.array(dates, dtype="datetime64[D]").repeat(len(kept)),
         "round": np.tile(kept, len(dates)),
-        "volume": total.ravel(),
-        "lowest_price": np.fmin.reduce(offered, axis=2).ravel(),
-        "mean_price": ((price * volume).sum(axis=2) / np.where(total > 0, total, np.nan)).ravel(),
-        "highest_price": np.fmax.reduce(offered, axis=2).ravel(),
+        "volume": total_volume.ravel(),
+        "lowest_price": np.fmin.reduce(offered_price, axis=2).ravel(),
+        "mean_price": mean_price.ravel(),
+        "highest_price": np.fmax.reduce(offered_price, axis=2).ravel(),
     }

@@ -1,4 +1,7 @@
 """Bidding when load, spot price and the rivals' bids are not known.
 
+`cases` makes the equally likely ways in which the week may turn out. `candidates` lists the bids that can be
+best over them, `cvar` chooses one for each day, and `sheet` reports the choice.
+
 Private: import from `spsim` itself.
 """

@@ -1,7 +1,6 @@
 """One day's auction in every case: the bids that can be best, and what any bid would get."""
 
 from collections.abc import Sequence
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -15,109 +14,144 @@ from spsim.market.clearing.divisible import StairCurve
 from spsim.market.rules import Rules
 from spsim.uncertainty.cases import Case
 
-MOST_PAIRS, MOST_MODELS = 5_000_000, 1_000
-"""For one day: bids times cases, and deliveries that each need a MILP."""
+_MOST_PAIRS = 5_000_000
+"""Bids times cases, for one day."""
+_MOST_MILPS = 1_000
+"""Deliveries that each need a MILP, for one day."""
 
 
 class Outcomes(NamedTuple):
-    """By (bid, case)."""
+    """What some bids would get, shape (bid, case)."""
 
     cleared: Floats
+    """MW."""
     profit: Floats
+    """R$."""
 
 
 def is_exact(rules: Rules) -> bool:
-    """Whether the bids tried are sure to hold the best."""
+    """Return whether the best bid is sure to be among those tried."""
     return rules.more_never_hurts or rules.volume_step > 0
 
 
-class Prospect:
-    def __init__(self, cases: Sequence[Case], who: int, day: int, ties: Ties) -> None:
-        self._games, self._who, self._day = [case.game for case in cases], who, day
-        self.bidder: Bidder = self._games[0].bidders[who]
-        rivals = np.arange(len(self._games[0].bidders)) != who
-        self._curves = [
-            game.week.auctions[day].residual(who, bids.price[day], bids.volume[day] * rivals, ties)
-            for game, bids in cases
-        ]
+class UncertainAuction:
+    """One day's auction as one consumer sees it, with a residual curve for each case."""
+
+    def __init__(self, cases: Sequence[Case], consumer: int, day: int, ties: Ties) -> None:
+        self._games = [case.game for case in cases]
+        self._consumer = consumer
+        self._day = day
+        self.bidder: Bidder = self._games[0].bidders[consumer]
+        self._curves = []
+        for case in cases:
+            rival_volume = case.bids.volume[day].copy()
+            rival_volume[consumer] = 0
+            auction = case.game.week.auctions[day]
+            self._curves.append(auction.residual(consumer, case.bids.price[day], rival_volume, ties))
+        # A staircase's breakpoints are the same for every volume, so they need listing only once.
+        self._staircases = [curve for curve in self._curves if isinstance(curve, StairCurve)]
 
     def candidates(self) -> tuple[Floats, Floats]:
-        """No bid, then for each volume every price above which it clears less in some case.
+        """Return the prices and volumes to try. The first is no bid.
 
-        Between two such prices the same MW clear in every case, and the higher price earns no less.
+        For each volume they hold every price above which it clears less in some case. Between two such prices
+        the same MW clear in every case, and the higher price earns no less.
         """
-        volumes = self._volumes()
-        if self.bidder.rules.clearing == "partial":
-            prices = np.unique(np.concatenate([self._last_prices(curve) for curve in self._curves]))
-            return np.append(0, prices.repeat(len(volumes))), np.append(0, np.tile(volumes, len(prices)))
-        corners = CandidateBids.join(self._corners(volumes))
-        price, volume = np.unique([corners.price, corners.min_volume], axis=1)
+        volumes = self._volumes_to_try()
+        if self._staircases:
+            prices = self._breakpoints()
+            price = prices.repeat(len(volumes))
+            volume = np.tile(volumes, len(prices))
+        else:
+            listed = CandidateBids.join([self._candidates_on(curve, volumes) for curve in self._curves])
+            price, volume = np.unique([listed.price, listed.min_volume], axis=1)
         return np.append(0, price), np.append(0, volume)
 
-    def ceiling(self, volume: float) -> float:
-        """The highest price at which any of this volume clears, in any case."""
-        if self.bidder.rules.clearing == "partial":
-            return float(max(self._last_prices(curve).max(initial=0) for curve in self._curves))
-        return float(CandidateBids.join(self._corners(np.array([volume]))).price.max(initial=0))
+    def highest_clearing_price(self, volume: float) -> float:
+        """Return the highest price at which any of this volume clears, in any case."""
+        if self._staircases:
+            return float(self._breakpoints().max(initial=0))
+        listed = [self._candidates_on(curve, np.array([volume])) for curve in self._curves]
+        return float(CandidateBids.join(listed).price.max(initial=0))
 
     def outcomes(self, price: Floats, volume: Floats) -> Outcomes:
-        self._refuse(len(price) * len(self._curves), MOST_PAIRS, "pairs of a bid and a case")
+        """Return what each of these bids clears and earns in each case."""
+        self._refuse_if_above(len(price) * len(self._curves), _MOST_PAIRS, "pairs of a bid and a case")
         awards = [self._award(curve, price, volume) for curve in self._curves]
-        cleared = np.column_stack([award.cleared for award in awards])
         if not self.bidder.closed_form:
-            models = sum(np.unique(np.array(a)[:, a.cleared > 0], axis=1).shape[1] for a in awards)
-            self._refuse(models, MOST_MODELS, "MILPs, as its delivery has no closed form")
-        profit = np.zeros(cleared.shape)
-        for column, game, (mw, pay) in zip(profit.T, self._games, awards):
-            if len(won := np.flatnonzero(mw)):
-                column[won] = game.profit(self._who, np.full(len(won), self._day), pay[won], mw[won])
-        return Outcomes(cleared, profit)
+            n_milps = sum(_count_distinct(award) for award in awards)
+            self._refuse_if_above(n_milps, _MOST_MILPS, "MILPs, as its delivery has no closed form")
 
-    def _volumes(self) -> Floats:
-        """Where no list is sure to hold the best: a grid, and each case's own best volume."""
-        bidder, rules = self.bidder, self.bidder.rules
-        if rules.more_never_hurts:
+        cleared = np.column_stack([award.cleared for award in awards])
+        profit = np.zeros(cleared.shape)
+        for case, (game, award) in enumerate(zip(self._games, awards)):
+            won = np.flatnonzero(award.cleared)
+            if len(won):
+                day = np.full(len(won), self._day)
+                profit[won, case] = game.profit(
+                    self._consumer, day, award.paid_price[won], award.cleared[won]
+                )
+        return Outcomes(cleared=cleared, profit=profit)
+
+    def _volumes_to_try(self) -> Floats:
+        bidder = self.bidder
+        if bidder.rules.more_never_hurts:
             return np.array([bidder.limits.max_volume])
         if bidder.limits.listed is not None:
             return bidder.limits.listed
-        grid = volume_limits(bidder.consumer, rules.model_copy(update={"clearing": "all_or_nothing"})).listed
-        own = [
-            game.best_response(self._who, np.array([self._day]), [curve]).volume[0]
+        # No list is sure to hold the best volume, so try a grid and each case's own best volume.
+        grid = volume_limits(
+            bidder.consumer, bidder.rules.model_copy(update={"clearing": "all_or_nothing"})
+        ).listed
+        best_by_case = [
+            game.best_response(self._consumer, np.array([self._day]), [curve]).volume[0]
             for game, curve in zip(self._games, self._curves)
         ]
-        return np.union1d(np.asarray(grid), [volume for volume in own if volume])
+        return np.union1d(np.asarray(grid), [volume for volume in best_by_case if volume])
 
-    def _last_prices(self, curve: ResidualCurve) -> Floats:
-        """Of the curve's breakpoints, those at which something clears, down to the first that clears all."""
-        assert isinstance(curve, StairCurve)
-        price, most = curve.prices(), self.bidder.limits.max_volume
-        cleared = curve.award(price, np.full(len(price), most)).cleared
-        return np.asarray(price[(cleared > 0) & (np.append(0, cleared[:-1]) < most - VOLUME_TOLERANCE)])
+    def _breakpoints(self) -> Floats:
+        """Return each case's breakpoints, from the first that clears something to the first that clears all."""
+        max_volume = self.bidder.limits.max_volume
+        useful = []
+        for curve in self._staircases:
+            price = curve.prices()  # falling
+            cleared = curve.award(price, np.full(len(price), max_volume)).cleared
+            cleared_at_price_above = np.append(0, cleared[:-1])
+            useful.append(price[(cleared > 0) & (cleared_at_price_above < max_volume - VOLUME_TOLERANCE)])
+        return np.unique(np.concatenate(useful))
 
-    def _corners(self, volumes: Floats) -> list[CandidateBids]:
-        return [curve.candidates(self.bidder.limits._replace(listed=volumes)) for curve in self._curves]
+    def _candidates_on(self, curve: ResidualCurve, volumes: Floats) -> CandidateBids:
+        return curve.candidates(self.bidder.limits._replace(listed=volumes))
 
     def _award(self, curve: ResidualCurve, price: Floats, volume: Floats) -> Award:
-        if not self._whole_at_own_price:
-            award = curve.award(price, volume)
-            return award._replace(cleared=award.cleared * (volume > 0))
-        # The curve would solve the auction again for every bid, though bids of one volume share a threshold.
-        volumes, position = np.unique(volume, return_inverse=True)
-        corners, highest = (
-            curve.candidates(self.bidder.limits._replace(listed=volumes)),
-            np.full(len(volumes), -1.0),
-        )
-        highest[volumes.searchsorted(corners.min_volume)] = corners.price
-        return Award(volume * (price <= highest[position]), price)
+        rules = self.bidder.rules
+        if (rules.clearing, rules.payment) == ("all_or_nothing", "pay_as_bid"):
+            return self._award_by_threshold(curve, price, volume)
+        award = curve.award(price, volume)
+        return award._replace(cleared=np.where(volume > 0, award.cleared, 0.0))
 
-    @cached_property
-    def _whole_at_own_price(self) -> bool:
-        return (self.bidder.rules.clearing, self.bidder.rules.payment) == ("all_or_nothing", "pay_as_bid")
+    def _award_by_threshold(self, curve: ResidualCurve, price: Floats, volume: Floats) -> Award:
+        """Award whole bids, each of which clears if its price is at most the threshold for its volume.
 
-    def _refuse(self, work: int, most: int, what: str) -> None:
-        if work > most:
-            name, when = self.bidder.consumer.name, self._games[0].week.dates[self._day]
+        The curve itself would solve the auction again for every bid.
+        """
+        distinct_volumes, position = np.unique(volume, return_inverse=True)
+        listed = self._candidates_on(curve, distinct_volumes)
+        threshold = np.full(len(distinct_volumes), -np.inf)
+        threshold[distinct_volumes.searchsorted(listed.min_volume)] = listed.price
+        return Award(cleared=np.where(price <= threshold[position], volume, 0.0), paid_price=price)
+
+    def _refuse_if_above(self, work: int, limit: int, what: str) -> None:
+        if work > limit:
+            name = self.bidder.consumer.name
+            date = self._games[0].week.dates[self._day]
             raise InputError(
-                f"the bid of consumer {name!r} for {when} "
-                f"needs {work:,} {what}; the limit is {most:,}, so use fewer than {len(self._curves):,} cases"
+                f"the bid of consumer {name!r} for {date} "
+                f"needs {work:,} {what}; the limit is {limit:,}, so use fewer than {len(self._curves):,} cases"
             )
+
+
+def _count_distinct(award: Award) -> int:
+    """Count the different pairs of MW and price among the bids that clear."""
+    pairs = np.column_stack([award.cleared, award.paid_price])
+    return len(np.unique(pairs[award.cleared > 0], axis=0))

@@ -17,80 +17,106 @@ from spsim.market.week import Week
 from spsim.scenario.opening_bids import OpeningBids
 from spsim.scenario.scenario import Scenario
 from spsim.text import count
-from spsim.uncertainty.settings import Errors
+from spsim.uncertainty.settings import ForecastErrors
+
+_DAYS_IN_WEEK = 7
 
 
 class Case(NamedTuple):
+    """One way in which the week may turn out: its load and spot price, and everybody's bids."""
+
     game: Game
     bids: Bids
 
 
-def sampled(game: Game, bids: Bids, errors: Errors, rng: np.random.Generator) -> Case:
-    """Each day has one draw for each zone's load, one for the spot price and one for each rival's price."""
-    week, day = game.week, game.week.day_number
-    load = week.load * rng.normal(1, errors.load_error, (7, len(week.zones))).clip(0)[day]
-    spot_factor = _factor(errors.spot_error, (7, 1), rng)[day]
-    price = week.rules.price_grid.floor(bids.price * _factor(errors.rival_error, bids.price.shape, rng))
-    week = week.with_load(load)
+def sample_case(game: Game, bids: Bids, errors: ForecastErrors, rng: np.random.Generator) -> Case:
+    """Draw a case around the forecast.
+
+    Each day has one draw for each zone's load, one for the spot price and one for each rival's price.
+    """
+    forecast = game.week
+    load_factor = rng.normal(1, errors.load_error, (_DAYS_IN_WEEK, len(forecast.zones))).clip(0)
+    spot_factor = _lognormal_factor(errors.spot_error, (_DAYS_IN_WEEK, 1), rng)
+    price_factor = _lognormal_factor(errors.rival_error, bids.price.shape, rng)
+
+    week = forecast.with_load(forecast.load * load_factor[forecast.day_number])
     spot = spot_price(week)
     if errors.spot_error:
-        # A scenario may give prices beyond the limits, and then the limits do not hold its draws.
-        held = np.isclose(limited(week, spot), spot)
-        spot = np.where(held, limited(week, spot * spot_factor), spot * spot_factor)
-    return Case(game.with_week(week, spot), bids._replace(price=price))
+        drawn = spot * spot_factor[forecast.day_number]
+        # A scenario may give prices beyond the limits, and then the limits do not hold its draws either.
+        within_limits = np.isclose(limited(week, spot), spot)
+        spot = np.where(within_limits, limited(week, drawn), drawn)
+    price = week.rules.price_grid.floor(bids.price * price_factor)
+    return Case(game=game.with_week(week, spot), bids=bids._replace(price=price))
 
 
-def past(scenario: Scenario, game: Game, who: int, weeks: int) -> dict[str, Case]:
-    """By their Saturdays: the latest weeks' loads, spot prices and bids, with this week's plants."""
-    found = list(islice(_earlier(scenario, game.week), weeks))
-    if len(found) < weeks:
-        raise InputError(
-            f"past_weeks = {weeks}, but before the week of {game.week.start} the scenario has only "
-            f"{count(len(found), 'week')} with the same hours and products; ask for fewer, or a later week"
-        )
-    return {
-        str(game.week.start - ago): Case(
-            game.with_week(week, spot_price(week)), _past_bids(scenario.opening, game, who, ago)
-        )
-        for ago, week in found
-    }
+def _lognormal_factor(error: float, shape: tuple[int, ...], rng: np.random.Generator) -> Floats:
+    """Draw factors with a mean of 1 and a standard deviation of `error`.
 
-
-def _factor(error: float, shape: tuple[int, ...], rng: np.random.Generator) -> Floats:
-    """Lognormal, with a mean of 1 and this standard deviation."""
+    Their logarithm is normal, with variance v = ln(1 + error^2) and mean -v / 2.
+    """
     variance = np.log1p(error**2)
     return rng.lognormal(-variance / 2, variance**0.5, shape)
 
 
-def _earlier(scenario: Scenario, week: Week) -> Iterator[tuple[timedelta, Week]]:
-    """Latest first. A week that lacks a product is left out: it would show a day without rivals."""
-    system = scenario.system
-    for back in range(1, (week.start - scenario.start).days // 7 + 1):
-        ago, times = timedelta(weeks=back), week.times - np.timedelta64(7 * back, "D")
-        offered = (
-            day - ago in blocks for zone, blocks in zip(week.zones, scenario.blocks) for day in zone.blocks
+def past_cases(scenario: Scenario, game: Game, consumer: int, n_weeks: int) -> dict[str, Case]:
+    """Return the latest weeks' loads, spot prices and bids, with this week's plants, keyed by their Saturdays."""
+    found = list(islice(_earlier_weeks(scenario, game.week), n_weeks))
+    if len(found) < n_weeks:
+        raise InputError(
+            f"past_weeks = {n_weeks}, but before the week of {game.week.start} the scenario has only "
+            f"{count(len(found), 'week')} with the same hours and products; ask for fewer, or a later week"
         )
-        if all(offered) and np.isin(times, system.times).all():
+    cases = {}
+    for age, week in found:
+        cases[str(game.week.start - age)] = Case(
+            game=game.with_week(week, spot_price(week)),
+            bids=_rivals_past_bids(scenario.opening, game, consumer, age),
+        )
+    return cases
+
+
+def _earlier_weeks(scenario: Scenario, week: Week) -> Iterator[tuple[timedelta, Week]]:
+    """Yield each earlier week's age, and this week under its load and spot price, the latest first.
+
+    A week that lacks one of this week's products is left out, since it would show a day without rivals.
+    """
+    system = scenario.system
+    n_earlier = (week.start - scenario.start).days // _DAYS_IN_WEEK
+    for weeks_back in range(1, n_earlier + 1):
+        age = timedelta(weeks=weeks_back)
+        times = week.times - np.timedelta64(age.days, "D")
+        has_products = all(
+            day - age in blocks for zone, blocks in zip(week.zones, scenario.blocks) for day in zone.blocks
+        )
+        if has_products and np.isin(times, system.times).all():
             hours = system.times.searchsorted(times)
             spot = None if system.spot is None else system.spot[hours]
-            yield ago, replace(week.with_load(system.load[hours]), given_spot=spot)
+            yield age, replace(week.with_load(system.load[hours]), given_spot=spot)
 
 
-def _past_bids(table: OpeningBids, game: Game, who: int, ago: timedelta) -> Bids:
-    """A bid lapses on a day when its maker may not bid this week."""
-    week, bids = game.week, Bids.none(len(game.week.dates), len(game.bidders))
+def _rivals_past_bids(table: OpeningBids, game: Game, consumer: int, age: timedelta) -> Bids:
+    """Return the rivals' bids of an earlier week. A bid lapses on a day when its maker may not bid this week."""
+    week = game.week
+    undated = table.entries.get(None, [])
     rows = [
         (day, entry)
-        for day, when in enumerate(week.dates)
-        for entry in (*table.entries.get(None, []), *table.entries.get(when - ago, []))
-        if entry.who != who
+        for day, date in enumerate(week.dates)
+        for entry in (*undated, *table.entries.get(date - age, []))
+        if entry.who != consumer
     ]
     if not rows and len(game.bidders) > 1:
         raise InputError(
-            f"the bids have no rival's row for the week of {week.start - ago}; give a dated table, such as a "
+            f"the bids have no rival's row for the week of {week.start - age}; give a dated table, such as a "
             "run's bids.csv, with a volume of 0 if no rival bid"
         )
+    bids = Bids.none(len(week.dates), len(game.bidders))
     for day, entry in rows:
         if game.bidders[entry.who].may_bid[day]:
-            bids.price[day, entry.who], bids.volume[day, entry.who] = entry.price, entry.volume
+            bids.price[day, entry.who] = entry.price
+            bids.volume[day, entry.who] = entry.volume
     return bids
+
+
+sampled = sample_case
+past = past_cases

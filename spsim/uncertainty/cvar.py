@@ -9,65 +9,85 @@ from spsim.bidding.delivery import same_profit
 from spsim.errors import InputError
 from spsim.market.clearing.auction import Ties
 from spsim.market.prices import PriceGrid
-from spsim.uncertainty.candidates import Prospect
+from spsim.uncertainty.candidates import UncertainAuction
 from spsim.uncertainty.cases import Case
 from spsim.uncertainty.settings import RiskPreference
 
 _KILOWATTS = PriceGrid(0.001)
+"""Volumes are trimmed on a grid of whole kW: its `ticks` turns MW into kW, and its `price` turns them back."""
 _MILP_NOISE = 1e-3
 """R$. Two solves of equally good deliveries may differ by this much."""
 
 
-def prospects(cases: Sequence[Case], who: int, ties: Ties) -> dict[int, Prospect]:
-    """By day, where the consumer may bid."""
-    bidder = cases[0].game.bidders[who]
+def best_bids(
+    cases: Sequence[Case], consumer: int, ties: Ties, preference: RiskPreference
+) -> tuple[Floats, Floats]:
+    """Return the consumer's best price and volume, each of shape (day,)."""
+    n_days = len(cases[0].bids.day)
+    price = np.zeros(n_days)
+    volume = np.zeros(n_days)
+    for day, auction in open_auctions(cases, consumer, ties).items():
+        price[day], volume[day] = best_bid(auction, preference)
+    return price, volume
+
+
+def open_auctions(cases: Sequence[Case], consumer: int, ties: Ties) -> dict[int, UncertainAuction]:
+    """Return the auction of each day on which the consumer may bid."""
+    bidder = cases[0].game.bidders[consumer]
     if bidder.has_weekly_limits:
         raise InputError(
             f"consumer {bidder.consumer.name!r} has a weekly limit (max_activations or max_energy), which "
             "ties its days together; a bid under uncertainty is chosen day by day and cannot respect it"
         )
     days = np.flatnonzero(bidder.may_bid & (bidder.consumer.max_volume > 0)).tolist()
-    return {day: Prospect(cases, who, day, ties) for day in days}
+    return {day: UncertainAuction(cases, consumer, day, ties) for day in days}
 
 
-def best_bid(prospect: Prospect, attitude: RiskPreference) -> tuple[float, float]:
-    """The best score; then the most expected profit, the least volume and the highest price."""
-    price, volume = prospect.candidates()
-    profit = prospect.outcomes(price, volume).profit
-    score, expected = attitude.score(profit), profit.mean(axis=1)
-    best = _as_good(prospect, score, score.max())
-    best &= _as_good(prospect, expected, expected[best].max())
-    price, volume = price[best], volume[best]
-    if prospect.bidder.rules.more_never_hurts and volume.all():
-        volume = _least_volume(prospect, price, expected[best])
+def best_bid(auction: UncertainAuction, preference: RiskPreference) -> tuple[float, float]:
+    """Return the price and volume with the best score.
+
+    Ties go to the most expected profit, then the least volume, then the highest price.
+    """
+    price, volume = auction.candidates()
+    profit = auction.outcomes(price, volume).profit
+    score = preference.score(profit)
+    expected = profit.mean(axis=1)
+    is_best = _as_good(auction, score, score.max())
+    is_best &= _as_good(auction, expected, expected[is_best].max())
+
+    price = price[is_best]
+    volume = volume[is_best]
+    if auction.bidder.rules.more_never_hurts and volume.all():
+        # Only the largest volume was tried, and less may earn the same.
+        volume = _least_volume(auction, price, expected[is_best])
     first = np.lexsort((-price, volume))[0]
     return float(price[first]), float(volume[first])
 
 
-def _as_good(prospect: Prospect, profit: Floats, best: Floats) -> Bools:
-    return same_profit(profit + _MILP_NOISE * (not prospect.bidder.closed_form), best)
+def _as_good(auction: UncertainAuction, profit: Floats, best: Floats) -> Bools:
+    noise = 0.0 if auction.bidder.closed_form else _MILP_NOISE
+    return same_profit(profit + noise, best)
 
 
-def _least_volume(prospect: Prospect, price: Floats, expected: Floats) -> Floats:
-    """At each price, the fewest whole kW that earn what the largest volume does, and so do in every case."""
-    least, most, _ = prospect.bidder.limits
-    # A closed form prices many volumes as fast as one; with a MILP each has its cost.
-    parts = 32 if prospect.bidder.closed_form else 2
-    short = np.full(len(price), max(_KILOWATTS.ticks(least) - 1, 0))
-    enough = np.full(len(price), _KILOWATTS.ticks(most) + 1)
-    while (enough - short > 1).any():
-        tried = short[:, None] + np.ceil(np.outer(enough - short, np.arange(1, parts) / parts)).astype(int)
-        volume = _KILOWATTS.price(tried).clip(least, most)
-        profit = prospect.outcomes(price.repeat(parts - 1), volume.ravel()).profit.mean(axis=1)
-        good = _as_good(prospect, profit.reshape(tried.shape), expected[:, None]) | (tried >= enough[:, None])
-        enough = np.where(good, tried, enough[:, None]).min(axis=1)
-        short = np.where(tried < enough[:, None], tried, short[:, None]).max(axis=1)
-    return _KILOWATTS.price(enough).clip(least, most)
+def _least_volume(auction: UncertainAuction, price: Floats, expected: Floats) -> Floats:
+    """Return, for each price, the fewest whole kW that earn the `expected` profit of the largest volume.
 
+    More volume never earns less in any case, so an equal mean is an equal profit in every case. The search is
+    a bisection with many cuts at once: it narrows the range between `too_little` and `enough` kW.
+    """
+    min_volume = auction.bidder.limits.min_volume
+    max_volume = auction.bidder.limits.max_volume
+    # A closed form prices many volumes as fast as one, but with a MILP each has its cost.
+    n_parts = 32 if auction.bidder.closed_form else 2
+    cuts = np.arange(1, n_parts) / n_parts
 
-def best_bids(cases: Sequence[Case], who: int, ties: Ties, attitude: RiskPreference) -> tuple[Floats, Floats]:
-    """Price and volume by day."""
-    bids = np.zeros((len(cases[0].bids.day), 2))
-    for day, prospect in prospects(cases, who, ties).items():
-        bids[day] = best_bid(prospect, attitude)
-    return bids[:, 0], bids[:, 1]
+    too_little = np.full((len(price), 1), max(_KILOWATTS.ticks(min_volume) - 1, 0))
+    enough = np.full((len(price), 1), _KILOWATTS.ticks(max_volume) + 1)
+    while (enough - too_little > 1).any():
+        tried = too_little + np.ceil((enough - too_little) * cuts).astype(int)  # (price, cut)
+        volume = _KILOWATTS.price(tried).clip(min_volume, max_volume)
+        profit = auction.outcomes(price.repeat(len(cuts)), volume.ravel()).profit.mean(axis=1)
+        suffices = _as_good(auction, profit.reshape(tried.shape), expected[:, None]) | (tried >= enough)
+        enough = np.where(suffices, tried, enough).min(axis=1, keepdims=True)
+        too_little = np.where(tried < enough, tried, too_little).max(axis=1, keepdims=True)
+    return _KILOWATTS.price(enough[:, 0]).clip(min_volume, max_volume)

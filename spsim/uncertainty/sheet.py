@@ -1,7 +1,7 @@
 """The week's bids over some cases, with what each stands to earn."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,64 +10,87 @@ from spsim.errors import InputError
 from spsim.market.clearing.auction import Ties
 from spsim.results.frames import frame
 from spsim.results.week_outcome import Columns
-from spsim.uncertainty.candidates import Outcomes, Prospect
+from spsim.uncertainty.candidates import Outcomes, UncertainAuction
 from spsim.uncertainty.cases import Case
-from spsim.uncertainty.cvar import best_bid, prospects
+from spsim.uncertainty.cvar import best_bid, open_auctions
 from spsim.uncertainty.settings import RiskPreference
 
 _PRICE_STEPS = 20
 
 
-def figures(cases: Sequence[Case], who: int, ties: Ties, attitude: RiskPreference) -> dict[str, Any]:
-    """The tables and totals of a `BidSheet`. A day on which it may not bid has a row with no bid."""
-    game, open_days = cases[0].game, prospects(cases, who, ties)
-    days = np.flatnonzero(game.bidders[who].blocks.length).tolist()
-    if not days:
-        name = game.bidders[who].consumer.name
-        raise InputError(f"the zone of consumer {name!r} has no product in the week of {game.week.start}")
-    bids, curves, week = [], [], np.zeros(len(cases))
-    for day in days:
-        if day in open_days:
-            price, volume, chosen = _around(open_days[day], *best_bid(open_days[day], attitude))
-            outcomes = open_days[day].outcomes(price, volume)
-        else:
-            price, volume, chosen = np.zeros(1), np.zeros(1), 0
-            outcomes = Outcomes(*np.zeros((2, 1, len(cases))))
+class _BidsShown(NamedTuple):
+    """One day's chosen bid, among the others that it is compared with."""
+
+    price: Floats
+    volume: Floats
+    outcomes: Outcomes
+    chosen: int
+    """The position of the chosen bid."""
+
+
+def sheet_figures(
+    cases: Sequence[Case], consumer: int, ties: Ties, preference: RiskPreference
+) -> dict[str, Any]:
+    """Return the tables and totals of a `BidSheet`. A day on which it may not bid has a row with no bid."""
+    week = cases[0].game.week
+    bidder = cases[0].game.bidders[consumer]
+    auctions = open_auctions(cases, consumer, ties)
+    product_days = np.flatnonzero(bidder.blocks.length).tolist()
+    if not product_days:
+        raise InputError(
+            f"the zone of consumer {bidder.consumer.name!r} has no product in the week of {week.start}"
+        )
+
+    bid_rows = []
+    price_rows = []
+    week_profit = np.zeros(len(cases))
+    for day in product_days:
+        shown = _best_bid_among_others(auctions[day], preference) if day in auctions else _no_bid(len(cases))
         rows: Columns = {
-            "date": np.full(len(price), game.week.dates[day], dtype="datetime64[D]"),
-            "consumer": np.full(len(price), game.bidders[who].consumer.name, dtype=object),
-            "price": price,
-            "volume": volume,
-            **_summary(outcomes, attitude),
+            "date": np.full(len(shown.price), week.dates[day], dtype="datetime64[D]"),
+            "consumer": np.full(len(shown.price), bidder.consumer.name, dtype=object),
+            "price": shown.price,
+            "volume": shown.volume,
+            "chance": (shown.outcomes.cleared > 0).mean(axis=1),
+            "cleared": shown.outcomes.cleared.mean(axis=1),
+            "profit": shown.outcomes.profit.mean(axis=1),
+            "bad_case_profit": preference.bad_case(shown.outcomes.profit),
         }
-        bids.append({name: column[[chosen]] for name, column in rows.items()})
-        curves.append({name: column[volume > 0] for name, column in rows.items()})
-        week += outcomes.profit[chosen]
+        bid_rows.append({name: column[[shown.chosen]] for name, column in rows.items()})
+        price_rows.append({name: column[shown.volume > 0] for name, column in rows.items()})
+        week_profit += shown.outcomes.profit[shown.chosen]
     return {
-        "profit": float(week.mean()),
-        "bad_case_profit": float(attitude.bad_case(week)),
-        "bids": frame(bids),
-        "prices": frame(curves),
+        "profit": float(week_profit.mean()),
+        "bad_case_profit": float(preference.bad_case(week_profit)),
+        "bids": frame(bid_rows),
+        "prices": frame(price_rows),
     }
 
 
-def _around(prospect: Prospect, price: float, volume: float) -> tuple[Floats, Floats, int]:
-    """The bid, and where it stands among others of its volume: from 0 to a tick above the last that clears.
+def _best_bid_among_others(auction: UncertainAuction, preference: RiskPreference) -> _BidsShown:
+    """Return the best bid, and others of its volume at prices from 0 to a tick above the last that clears.
 
-    Where no bid is best, the others have the largest volume.
+    Where it is best not to bid, the others have the largest volume.
     """
-    shown, grid = volume or prospect.bidder.limits.max_volume, prospect.bidder.rules.price_grid
-    top = grid.floor(prospect.ceiling(shown), shift=1)
-    prices = np.union1d(grid.floor(np.linspace(0, top, _PRICE_STEPS + 1)), [price])
-    if volume:
-        return prices, np.full(len(prices), shown), int(prices.searchsorted(price))
-    return np.append(0, prices), np.append(0, np.full(len(prices), shown)), 0
+    best_price, best_volume = best_bid(auction, preference)
+    volume_shown = best_volume or auction.bidder.limits.max_volume
+    price_grid = auction.bidder.rules.price_grid
+    top_price = price_grid.floor(auction.highest_clearing_price(volume_shown), shift=1)
+    even_prices = price_grid.floor(np.linspace(0, top_price, _PRICE_STEPS + 1))
+    price = np.union1d(even_prices, [best_price])
+    volume = np.full(len(price), volume_shown)
+    if best_volume:
+        chosen = int(price.searchsorted(best_price))
+    else:
+        price = np.append(0, price)
+        volume = np.append(0, volume)
+        chosen = 0
+    return _BidsShown(price=price, volume=volume, outcomes=auction.outcomes(price, volume), chosen=chosen)
 
 
-def _summary(outcomes: Outcomes, attitude: RiskPreference) -> Columns:
-    return {
-        "chance": (outcomes.cleared > 0).mean(axis=1),
-        "cleared": outcomes.cleared.mean(axis=1),
-        "profit": outcomes.profit.mean(axis=1),
-        "bad_case_profit": attitude.bad_case(outcomes.profit),
-    }
+def _no_bid(n_cases: int) -> _BidsShown:
+    nothing = Outcomes(cleared=np.zeros((1, n_cases)), profit=np.zeros((1, n_cases)))
+    return _BidsShown(price=np.zeros(1), volume=np.zeros(1), outcomes=nothing, chosen=0)
+
+
+figures = sheet_figures

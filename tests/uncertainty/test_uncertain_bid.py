@@ -11,8 +11,8 @@ import spsim
 from experiments import uncertain_bids
 from spsim import Bid
 from spsim.scenario.reading import read_scenario
-from spsim.uncertainty.cases import sampled
-from spsim.uncertainty.settings import Errors
+from spsim.uncertainty.cases import sample_case
+from spsim.uncertainty.settings import ForecastErrors
 from tests.support.markets import ROOT, flat
 
 DUEL = "false-fixed-point"
@@ -71,8 +71,11 @@ def test_past_weeks_never_look_at_the_week_bid_or_later(history, tmp_path):
 def test_draws_have_the_spread_asked_for_and_follow_the_seed():
     scenario, rng = read_scenario(DUEL, {"spot_floor": 0.0}), np.random.default_rng(0)
     game = scenario.game(scenario.week(0))
-    bids, errors = scenario.opening.standing(game), Errors(load_error=0.05, spot_error=0.2, rival_error=0.1)
-    cases = [sampled(game, bids, errors, rng) for _ in range(600)]
+    bids, errors = (
+        scenario.opening.standing(game),
+        ForecastErrors(load_error=0.05, spot_error=0.2, rival_error=0.1),
+    )
+    cases = [sample_case(game, bids, errors, rng) for _ in range(600)]
     drawn = np.array([[g.week.load[0, 0], g.spot[0, 0], b.price[0, 1]] for g, b in cases])
     ratio = drawn / [game.week.load[0, 0], game.spot[0, 0], bids.price[0, 1]]
     assert ratio.mean(axis=0) == pytest.approx(1, abs=0.025)

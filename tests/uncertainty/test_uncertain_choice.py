@@ -11,7 +11,7 @@ import spsim
 from spsim.scenario.reading import read_scenario
 from spsim.uncertainty.cases import Case
 from spsim.uncertainty.settings import RiskPreference
-from spsim.uncertainty.sheet import figures
+from spsim.uncertainty.sheet import sheet_figures
 from tests.support import oracle
 from tests.support.markets import random_market
 from tests.support.networks import DEFICIT, complicate, random_network
@@ -48,7 +48,7 @@ def other_prices(bids, rng):
 
 def check_against(every, profits_of, cases):
     for risk, tail in ATTITUDES:
-        row = figures(cases, 0, "actual", RiskPreference(risk=risk, tail=tail))["bids"].iloc[0]
+        row = sheet_figures(cases, 0, "actual", RiskPreference(risk=risk, tail=tail))["bids"].iloc[0]
         profits = profits_of(float(row["price"]), float(row["volume"]))
         assert (row["profit"], row["bad_case_profit"]) == pytest.approx(
             (np.mean(profits), cvar(profits, tail)), abs=1e-3

@@ -1,4 +1,8 @@
-"""The search for a mixed equilibrium of one day's auction."""
+"""The search for a mixed equilibrium of one day's auction, where bids can be cleared in part.
+
+It groups the prices into cells, solves that game approximately, halves the cells that matter, and solves
+again. Once the cells are fine enough, each solution goes to the exact check.
+"""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -7,97 +11,114 @@ from typing import NamedTuple
 import numpy as np
 
 from spsim.bidding.game import Game
-from spsim.equilibrium.mixed.discretised_game import Ladder
-from spsim.equilibrium.mixed.distributions import Mix, TooManyStates, profit_and_gain, staircase
+from spsim.equilibrium.mixed.discretised_game import DiscretisedGame
+from spsim.equilibrium.mixed.distributions import Mix, MixedBids
+from spsim.equilibrium.mixed.divisible_check import TooManyStates, check_divisible, demand_curve
 from spsim.equilibrium.mixed.interior_point import equilibrate
-from spsim.equilibrium.verification import Check, Tolerance
+from spsim.equilibrium.verification import Tolerance
 
-MOST_PLAYERS = 30
+_MOST_PLAYERS = 30
 _MOST_CELLS = 900
 _SPREADS = (0.1, 0.1, 0.05, 0.05, 0.025, 0.012, 0.012, 0.006, 0.006, 0.003, 0.003, 0.0015)
 """The share by which profit may vary across a cell, at each refinement."""
-_WORTH_CHECKING, _FAR_OFF = 0.01, 0.05
+_SPREAD_WORTH_CHECKING = 0.01
+_HOPELESS_GAIN = 0.05
+"""A share of the largest profit. A gain above it shows that the wrong consumers were held fixed."""
 
 
-class MixedBids(NamedTuple):
-    mixes: list[Mix]
-    check: Check
+class _Attempt(NamedTuple):
+    """A game among some of the consumers, while the others keep fixed bids."""
+
+    game: DiscretisedGame
+    fixed: dict[int, Mix]
 
 
-def searchable(game: Game) -> bool:
-    """The search and its check rest on the paper's market, where more MW cleared never earn less."""
-    paper = len(game.week.zones) == 1 and game.week.rules.more_never_hurts
-    return paper and all(bidder.closed_form for bidder in game.bidders)
+def is_searchable(game: Game) -> bool:
+    """Return whether the market is the paper's, on which the search and its check rest."""
+    return (
+        len(game.week.zones) == 1
+        and game.week.rules.more_never_hurts
+        and all(bidder.closed_form for bidder in game.bidders)
+    )
 
 
 def search_mixed(game: Game, day: int, tolerance: Tolerance) -> MixedBids | None:
-    """The first distributions that pass the check, or else the nearest; None if the day is beyond the search."""
-    if not searchable(game):
+    """Return the first distributions that pass the check, or else the nearest, or None if there are none."""
+    if not is_searchable(game):
         return None
     tries = []
     with suppress(TooManyStates, np.linalg.LinAlgError):
-        for ladder, held in _ladders(game, day):
-            for found in _ever_closer(ladder):
-                mixes = [held.get(who, mix) for who, mix in enumerate(found)]
-                tries.append(MixedBids(mixes, _check(game, day, mixes, tolerance)))
-                if tries[-1].check.is_equilibrium:
+        for attempt in _attempts(game, day):
+            for found in _ever_finer_solutions(attempt.game):
+                mixes = [attempt.fixed.get(consumer, mix) for consumer, mix in enumerate(found)]
+                verdict = check_divisible(game, day, mixes, tolerance)
+                tries.append(MixedBids(mixes=mixes, check=verdict))
+                if verdict.is_equilibrium:
                     return tries[-1]
-                if held and tries[-1].check.max_gain > _FAR_OFF * tries[-1].check.profit.max():
+                if attempt.fixed and verdict.max_gain > _HOPELESS_GAIN * verdict.profit.max():
                     break
     return min(tries, key=lambda tried: tried.check.max_gain, default=None)
 
 
-def _ladders(game: Game, day: int) -> Iterator[tuple[Ladder, dict[int, Mix]]]:
-    """The games to try, each with the bids that are held fixed in it.
+def _attempts(game: Game, day: int) -> Iterator[_Attempt]:
+    """Yield the games to try.
 
-    If cheaper rivals can fill all that is wanted at a consumer's cost, it bids a tick above that, and the rest
-    most likely stay below. Failing that, everybody plays, up to the top step.
+    A consumer is priced out if cheaper rivals can fill all that the system wants at its cost. In the first
+    game such consumers bid a tick above their costs, and the rest play below them. In the second, everybody
+    plays, up to the highest step.
     """
-    stairs, grid = staircase(game, day), game.week.rules.price_grid
-    everyone = _volumes(game, day, stairs.price[0]) if len(stairs.price) else {}
-    cost = {who: float(grid.floor(game.bidders[who].consumer.linear_cost)) for who in everyone}
-    cheaper = {who: sum(mw for other, mw in everyone.items() if cost[other] < cost[who]) for who in everyone}
-    held = [who for who in everyone if cheaper[who] >= stairs.wanted(np.array(cost[who]))]
-    if held:
-        top = min(cost[who] for who in held)
-        if 2 <= len(rest := _volumes(game, day, top)) <= MOST_PLAYERS and not rest.keys() & set(held):
-            threats = {
-                who: Mix(grid.floor(np.array([cost[who]]), shift=1), np.ones(1), everyone[who])
-                for who in held
-            }
-            yield Ladder.even(game, day, rest, top), threats
-    if 2 <= len(everyone) <= MOST_PLAYERS:
-        yield Ladder.even(game, day, everyone, stairs.price[0]), {}
+    demand = demand_curve(game, day)
+    if not len(demand.price):
+        return
+    price_grid = game.week.rules.price_grid
+    everyone = _volumes_at(game, day, demand.price[0])
+    cost = {index: float(price_grid.floor(game.bidders[index].consumer.linear_cost)) for index in everyone}
+
+    priced_out = {}
+    for consumer, volume in everyone.items():
+        cheaper = sum(mw for rival, mw in everyone.items() if cost[rival] < cost[consumer])
+        if cheaper >= demand.wanted(np.array(cost[consumer])):
+            price = price_grid.floor(np.array([cost[consumer]]), shift=1)
+            priced_out[consumer] = Mix(price=price, probability=np.ones(1), volume=volume)
+
+    if priced_out:
+        top_price = min(cost[consumer] for consumer in priced_out)
+        rest = _volumes_at(game, day, top_price)
+        if 2 <= len(rest) <= _MOST_PLAYERS and rest.keys().isdisjoint(priced_out):
+            yield _Attempt(game=DiscretisedGame.with_even_cells(game, day, rest, top_price), fixed=priced_out)
+    if 2 <= len(everyone) <= _MOST_PLAYERS:
+        yield _Attempt(game=DiscretisedGame.with_even_cells(game, day, everyone, demand.price[0]), fixed={})
 
 
-def _ever_closer(ladder: Ladder) -> Iterator[list[Mix]]:
-    """Distributions from ever finer cells. Each starts from the last, so that its probability moves little."""
-    probability = equilibrate(ladder, np.full(ladder.shape, 1 / ladder.shape[0]), 1, _SPREADS[0])
+def _ever_finer_solutions(game: DiscretisedGame) -> Iterator[list[Mix]]:
+    """Yield distributions from ever finer cells. Each solve starts from the last, so it has little to move."""
+    even_play = np.full((game.n_cells, game.n_players), 1 / game.n_cells)
+    probability = equilibrate(game, even_play, guess_error=1, accuracy=_SPREADS[0])
     for spread in _SPREADS:
-        ladder, guess = ladder.finer(probability, spread)
-        if ladder.shape[0] > _MOST_CELLS:
+        game, guess = game.refined(probability, spread)
+        if game.n_cells > _MOST_CELLS:
             return
-        probability = equilibrate(
-            ladder, guess, 2 * spread, spread / (20 if spread <= _WORTH_CHECKING else 5)
-        )
-        if spread <= _WORTH_CHECKING:
-            # Without the traces on poor prices the bids are neater, but a rival's profit may hang on them.
-            payoffs = ladder.payoffs(probability)
-            yield ladder.mixes(probability * (payoffs.first > payoffs.mean.max(axis=0) - spread))
-            yield ladder.mixes(probability)
+        worth_checking = spread <= _SPREAD_WORTH_CHECKING
+        accuracy = spread / 20 if worth_checking else spread / 5
+        probability = equilibrate(game, guess, guess_error=2 * spread, accuracy=accuracy)
+        if worth_checking:
+            # The bids are neater without the traces of probability on poor prices, so that is tried first.
+            # But a rival's profit may depend on those traces.
+            payoffs = game.payoffs(probability)
+            nearly_best = payoffs.first > payoffs.mean.max(axis=0) - spread
+            yield game.mixes(np.where(nearly_best, probability, 0.0))
+            yield game.mixes(probability)
 
 
-def _volumes(game: Game, day: int, price: float) -> dict[int, float]:
-    """What each would deliver at the top price. Tenths of a MW keep their sums few enough to check exactly."""
+def _volumes_at(game: Game, day: int, price: float) -> dict[int, float]:
+    """Return the MW that each consumer wants to deliver at a price, leaving out those who want none.
+
+    Volumes are rounded up to a tenth of a MW, which keeps their sums few enough to check exactly.
+    """
     volumes = {}
-    for who, bidder in enumerate(game.bidders):
-        if wanted := game.wanted_volume(who, np.array([day]), np.array([price]))[0]:
-            volumes[who] = min(float(np.ceil(wanted * 10 - 1e-6)) / 10, bidder.consumer.max_volume)
+    for consumer, bidder in enumerate(game.bidders):
+        [wanted] = game.wanted_volume(consumer, np.array([day]), np.array([price]))
+        if wanted:
+            tenths = float(np.ceil(wanted * 10 - 1e-6))
+            volumes[consumer] = min(tenths / 10, bidder.consumer.max_volume)
     return volumes
-
-
-def _check(game: Game, day: int, mixes: list[Mix], tolerance: Tolerance) -> Check:
-    profit, gain = np.transpose([profit_and_gain(game, day, mixes, who) for who in range(len(mixes))])
-    return Check(
-        profit, gain, np.maximum(tolerance.mixed * profit, tolerance.absolute / len(game.week.dates))
-    )
