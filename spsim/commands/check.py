@@ -3,9 +3,11 @@
 from dataclasses import replace
 from typing import Any
 
+from spsim.commands.one_week import lapse_notes
 from spsim.errors import InputError
 from spsim.plugins.naming import Named
 from spsim.results.answers import Findings
+from spsim.results.run_notes import unused_bid_notes
 from spsim.scenario.folder import PathLike
 from spsim.scenario.likely_mistakes import find_warnings
 from spsim.scenario.reading import read_scenario
@@ -15,49 +17,77 @@ from spsim.text import clock, count
 
 
 def check(scenario: PathLike, **settings: Any) -> Findings:
-    """Every problem that keeps a scenario from running, or else its likely mistakes."""
-    try:
-        case = read_scenario(scenario, settings)
-    except InputError as error:
-        return Findings(errors=str(error).splitlines(), warnings=[], notes=[])
-    zones, times = case.system.zones, case.system.times
-    size = (
-        f"{count(len(case.consumers), 'consumer')}, {count(len(zones), 'zone')}, {count(case.weeks, 'week')}"
-    )
-    about = f"{case.name} has {size}, from {clock(times[0])} to {clock(times[-1])}."
-    return Findings(errors=_faults(case), warnings=find_warnings(case), notes=[about, *case.notes])
+    """Find every problem that keeps a scenario from running, or else its likely mistakes.
 
+    It runs no week, and none of the Python code that the scenario may name.
 
-def _faults(scenario: Scenario) -> list[str]:
-    """What shows only in setting a run up: unknown names, a solver that cannot serve, and barred bids."""
+    Parameters
+    ----------
+    scenario : str or path
+        A scenario folder, a results folder, or the name of a bundled scenario.
+    **settings
+        Any `[market]` or `[run]` setting by its bare name, to check the scenario under it.
+
+    Returns
+    -------
+    Findings
+        The `errors`, `warnings` and `notes`, as sentences. A fault in the scenario is listed, not raised.
+
+    Examples
+    --------
+    >>> import spsim
+    >>> spsim.check("false-fixed-point").errors
+    []
+    >>> spsim.check("false-fixed-point", update="shufled").errors
+    ["unknown update rule 'shufled'; did you mean 'shuffled'?"]
+    """
     from spsim.simulation.model import MarketModel  # Mesa is slow to import
 
-    found = []
     try:
-        MarketModel(_without_code(scenario))
+        inputs = read_scenario(scenario, settings)
     except InputError as error:
-        found.append(str(error))
-    dated = {scenario.week_holding(day) for day in scenario.opening.entries if day}
-    for index in sorted({scenario.week_holding(None), *dated}):
+        return Findings(errors=str(error).splitlines(), warnings=[], notes=[])
+    errors = []
+    warnings = [*find_warnings(inputs), *unused_bid_notes(inputs, inputs.weeks_to_run, changes=[])]
+
+    # Unknown strategies and update rules show only in setting a run up.
+    try:
+        MarketModel(_without_code(inputs))
+    except InputError as error:
+        errors.append(str(error))
+
+    # A solver that cannot serve, and bids that cannot stand, show only in opening a week.
+    weeks_with_bids = {inputs.week_index(day) for day in inputs.opening.dates}
+    for week_index in sorted({inputs.week_holding(None), *weeks_with_bids}):
         try:
-            game = scenario.game(scenario.week(index))
-            scenario.opening.standing(game)
+            game = inputs.game(inputs.week(week_index))
+            warnings += lapse_notes(inputs, game)
             for bidder in game.bidders:
                 game.solver.method(bidder, "actual")
         except InputError as error:
-            found.append(str(error))
-    return list(dict.fromkeys(found))
+            errors.append(str(error))
+    return Findings(
+        errors=list(dict.fromkeys(errors)), warnings=warnings, notes=[_size(inputs), *inputs.notes]
+    )
+
+
+def _size(scenario: Scenario) -> str:
+    consumers = count(len(scenario.consumers), "consumer")
+    zones = count(len(scenario.system.zones), "zone")
+    weeks = count(scenario.weeks, "week")
+    times = scenario.system.times
+    return f"{scenario.name} has {consumers}, {zones}, {weeks}, from {clock(times[0])} to {clock(times[-1])}."
 
 
 def _without_code(scenario: Scenario) -> Scenario:
-    """A check runs nobody's code, so a strategy in a Python file is taken on trust."""
+    """Put the default in place of each strategy in a Python file, which a check takes on trust."""
 
-    def installed(text: str) -> str:
-        return DEFAULT if Named.parse(text).file else text
+    def without_file(strategy: str) -> str:
+        return DEFAULT if Named.parse(strategy).file else strategy
 
     run = scenario.settings.run
-    listed = {name: (installed(text), place) for name, (text, place) in scenario.strategies.items()}
-    return replace(scenario, strategies=listed).with_run(
-        strategy=run.strategy and installed(run.strategy),
-        strategies={name: installed(text) for name, text in run.strategies.items()},
+    in_table = {name: (without_file(text), place) for name, (text, place) in scenario.strategies.items()}
+    return replace(scenario, strategies=in_table).with_run(
+        strategy=without_file(run.strategy) if run.strategy else None,
+        strategies={name: without_file(text) for name, text in run.strategies.items()},
     )

@@ -15,34 +15,55 @@ _WEEKS = 4
 def check_strategy(
     strategy: Choice, scenario: PathLike = "demo", *, allow_code: bool = False, **settings: Any
 ) -> None:
-    """Raise `StrategyError` unless its bids are valid, follow from the seed, and survive a saved state.
+    """Check that a strategy's bids are valid, follow from the seed, and survive a saved state.
 
-    Every consumer of the scenario plays it, for four weeks unless `weeks` says otherwise.
+    Every consumer of the scenario plays the strategy, in three runs that must give the same bids. In the
+    third, each strategy is replaced after every week by a new one that takes up its state.
+
+    Parameters
+    ----------
+    strategy : str, Strategy or subclass of Strategy
+        The strategy to check, in any form that `run` takes.
+    scenario : str or path
+        A scenario folder, a results folder, or the name of a bundled scenario.
+    allow_code : bool
+        Whether the strategy may be loaded from a Python file, which runs that file.
+    **settings
+        Any `[market]` or `[run]` setting by its bare name. `weeks` is 4 unless it is given.
+
+    Raises
+    ------
+    StrategyError
+        If a check fails. The message says which, and what to change.
+
+    Examples
+    --------
+    >>> import spsim
+    >>> spsim.check_strategy("truthful", "false-fixed-point")
     """
     settings = {"weeks": _WEEKS, "strategy": strategy, "strategies": {}, "allow_code": allow_code} | settings
-
-    def play(*, restoring: bool) -> list[Any]:
-        model = MarketModel(scenario, **settings)
-        while model.running:
-            model.step()
-            if restoring:
-                _replace_strategies(model, settings["strategy"], settings["strategies"])
-        states = [state_of(agent.strategy) for agent in model._consumers.values()]
-        return [model.results().bids.to_csv(), states]
-
-    first, what = play(restoring=False), f"strategy {label(strategy)!r}"
-    if play(restoring=False) != first:
+    first = _play(scenario, settings, restoring=False)
+    if _play(scenario, settings, restoring=False) != first:
         raise StrategyError(
-            f"{what} gave two results for one seed; draw only from view.rng, and keep no memory in the class"
+            f"strategy {label(strategy)!r} gave two results for one seed; "
+            "draw only from view.rng, and keep no memory in the class"
         )
-    if play(restoring=True) != first:
+    if _play(scenario, settings, restoring=True) != first:
         raise StrategyError(
-            f"{what} gave another result once its state was saved and restored; "
+            f"strategy {label(strategy)!r} gave another result once its state was saved and restored; "
             "get_state must hold all that it has learnt, and set_state must put it back"
         )
 
 
-def _replace_strategies(model: MarketModel, everyone: Choice, some: dict[str, Choice]) -> None:
-    for agent, (_, new) in zip(model._consumers.values(), cast(model._case, everyone, some)):
-        restore(new, json.loads(json.dumps(state_of(agent.strategy))))
-        agent.strategy = new
+def _play(scenario: PathLike, settings: dict[str, Any], *, restoring: bool) -> tuple[str, list[Any]]:
+    """Return a run's table of bids as text, and the strategies' last states."""
+    model = MarketModel(scenario, **settings)
+    while model.running:
+        model.step()
+        if restoring:
+            new_strategies = cast(model.inputs, settings["strategy"], settings["strategies"])
+            for consumer, (_, new_strategy) in zip(model.consumers, new_strategies):
+                saved = json.dumps(state_of(consumer.strategy))
+                restore(new_strategy, json.loads(saved))
+                consumer.strategy = new_strategy
+    return model.results().bids.to_csv(), [state_of(consumer.strategy) for consumer in model.consumers]

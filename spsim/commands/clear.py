@@ -11,10 +11,49 @@ from spsim.text import Day
 
 
 def clear(scenario: PathLike, *, bids: BidTable = None, week: Day = None, **settings: Any) -> Clearing:
-    """Clear, deliver and settle one week's bids."""
-    case, game, book, about = open_week(*week_of(scenario, bids, week, settings))
-    ledger = WeekOutcome.of(game, book)
-    money: dict[str, Any] = {k: v for k, v in ledger.totals().items() if k in Clearing.__dataclass_fields__}
-    hours = frame([ledger.hour_columns()])
-    flows = frame([ledger.flow_columns()]) if case.network.lines else None
-    return Clearing(**about, **money, bids=frame([ledger.bid_columns()]), hours=hours, flows=flows)
+    """Clear one week's bids, let each consumer deliver what pays it best, and settle.
+
+    Nothing is left to chance: there are no withdrawals, outages, forecast errors or delivery noise.
+
+    Parameters
+    ----------
+    scenario : str or path
+        A scenario folder, a results folder, or the name of a bundled scenario.
+    bids : str, path or pandas.DataFrame, optional
+        A table like `bids.csv`, with prices in R$/MWh and volumes in MW. The default is the scenario's own.
+    week : str or datetime.date, optional
+        Any day of the week. The default is the first week with a product.
+    **settings
+        Any `[market]` or `[run]` setting by its bare name, such as `payment="uniform"`.
+
+    Returns
+    -------
+    Clearing
+        The week's costs and payments in R$, and its tables of bids, hours and flows.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import spsim
+    >>> bids = pd.DataFrame({"consumer": ["A", "B"], "price": [700, 800], "volume": [20, 20]})
+    >>> clearing = spsim.clear("false-fixed-point", bids=bids)
+    >>> clearing.bids["cleared"].tolist(), clearing.payments
+    ([20.0, 10.0], 22000.0)
+    """
+    inputs, week_index = week_of(scenario, bids, week, settings)
+    opened = open_week(inputs, week_index)
+    outcome = WeekOutcome.of(opened.game, opened.book)
+    totals = outcome.totals()
+    return Clearing(
+        **opened.about,
+        system_cost=totals["system_cost"],
+        realised_cost=totals["realised_cost"],
+        system_cost_without_dr=totals["system_cost_without_dr"],
+        payments=totals["payments"],
+        spot_payments=totals["spot_payments"],
+        ess_payments=totals["ess_payments"],
+        saving=totals["saving"],
+        bids=frame([outcome.bid_columns()]),
+        hours=frame([outcome.hour_columns()]),
+        flows=frame([outcome.flow_columns()]) if inputs.network.lines else None,
+    )

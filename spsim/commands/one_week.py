@@ -1,6 +1,6 @@
-"""Opening one week of a scenario, with its bids."""
+"""Opening one week of a scenario with its bids, for the commands that are about a single week."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -10,13 +10,15 @@ from spsim.market.bids import Bids
 from spsim.scenario.folder import PathLike
 from spsim.scenario.reading import read_scenario, with_bids
 from spsim.scenario.scenario import Scenario
-from spsim.text import Day, applicable, as_date
+from spsim.text import Day, as_date, count
 
 BidTable = PathLike | pd.DataFrame | None
 
 
 class OneWeek(NamedTuple):
-    case: Scenario
+    """A week that is ready to be cleared."""
+
+    scenario: Scenario
     game: Game
     book: Bids
     about: dict[str, Any]
@@ -26,27 +28,49 @@ class OneWeek(NamedTuple):
 def week_of(
     scenario: PathLike, bids: BidTable, day: Day, settings: Mapping[str, Any]
 ) -> tuple[Scenario, int]:
-    """The scenario with these bids, and which of its weeks holds the day."""
-    case = read_scenario(scenario, settings)
-    return case if bids is None else with_bids(case, bids), case.week_holding(as_date(day, "week"))
+    """Read the scenario, with these bids in place of its own, and find the week that holds the day."""
+    inputs = read_scenario(scenario, settings)
+    if bids is not None:
+        inputs = with_bids(inputs, bids)
+    return inputs, inputs.week_holding(as_date(day, "week"))
 
 
-def open_week(case: Scenario, index: int) -> OneWeek:
-    game = case.game(case.week(index))
-    book = case.opening.standing(game)
-    remarks = {
-        "Baselines are as if nobody had bid in earlier weeks; a run keeps track of that.": (
-            game.week.rules.baseline != "given" and index
-        ),
-        "No bids were given for this week.": not book.volume.any(),
-    }
-    notes = [*case.notes, *applicable(remarks), *_lapsed(case, game)]
-    return OneWeek(case, game, book, {"week": str(game.week.start), "notes": notes})
+def open_week(scenario: Scenario, week_index: int) -> OneWeek:
+    """Return a week with the bids that are given for it, as if no week had been run before it."""
+    game = scenario.game(scenario.week(week_index))
+    book = scenario.opening.standing(game)
+    notes = list(scenario.notes)
+    if not book.volume.any():
+        notes.append("No bids were given for this week.")
+    notes += other_weeks_notes(scenario, week_index)
+    notes += week_notes(scenario, week_index, game)
+    return OneWeek(
+        scenario=scenario, game=game, book=book, about={"week": str(game.week.start), "notes": notes}
+    )
 
 
-def _lapsed(case: Scenario, game: Game) -> Iterator[str]:
-    """Where a bid for every product does not stand."""
-    for entry in case.opening.entries.get(None, []):
-        if entry.volume > 0:
-            for day, reason in game.bidders[entry.who].barred_products().items():
-                yield f"{entry.place}: no bid on {day}: {reason}."
+def week_notes(scenario: Scenario, week_index: int, game: Game) -> list[str]:
+    """Say where a week that is opened by itself does not go by the rules or the bids as they were given."""
+    notes = []
+    if week_index >= scenario.weeks:
+        repeated = scenario.period.day_in_data(game.week.start)
+        notes.append(f"This week lies beyond the data, and repeats those of the week of {repeated}.")
+    if game.week.rules.baseline != "given" and week_index > 0:
+        notes.append("Baselines are as if nobody had bid in earlier weeks; a run keeps track of that.")
+    return notes + lapse_notes(scenario, game)
+
+
+def lapse_notes(scenario: Scenario, game: Game) -> list[str]:
+    """Say which given bids lapse in a week, and why."""
+    lapsed = scenario.opening.lapsed(game, scenario.opening.intended(game, {}))
+    return [f"{bid.place}: no bid on {bid.day}: {bid.reason}." for bid in lapsed]
+
+
+def other_weeks_notes(scenario: Scenario, week_index: int) -> list[str]:
+    """Say how many given bids are left aside because they are dated in other weeks."""
+    opening = scenario.opening
+    other_dates = [day for day in opening.dates if scenario.week_index(day) != week_index]
+    unused = [bid for day in other_dates for bid in opening.entries[day] if bid.volume]
+    if not unused:
+        return []
+    return [f"Not used: {count(len(unused), 'given bid')} dated in other weeks (first: {unused[0].place})."]

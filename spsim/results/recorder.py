@@ -1,8 +1,9 @@
-"""Gathering a run's weeks into its tables."""
+"""Gathering a run's weeks into its tables and notes."""
 
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from spsim.equilibrium.round_history import RoundHistory
 from spsim.equilibrium.search import Solution
@@ -12,87 +13,129 @@ from spsim.results.equilibria import day_columns, warnings
 from spsim.results.frames import frame
 from spsim.results.results import Results
 from spsim.results.rounds import round_columns
+from spsim.results.run_notes import (
+    RosterChange,
+    lapsed_bid_notes,
+    outcome_notes,
+    roster_notes,
+    unused_bid_notes,
+)
 from spsim.results.week_outcome import Columns, WeekOutcome
 from spsim.scenario.likely_mistakes import find_warnings
+from spsim.scenario.opening_bids import LapsedBid
+from spsim.scenario.rule_notes import rule_notes
 from spsim.scenario.scenario import Scenario
-from spsim.text import count
 
-_MOST_DOUBTS = 5
+_MOST_WARNINGS = 5
 """`spsim check` lists the rest."""
-
-_COMPUTED_SPOT = (
-    "With no spot_price given, every MWh is paid at least the marginal cost that it displaces, "
-    "so a loss is to be expected."
-)
 
 
 class Recorder:
+    """Keeps each week's rows of the result tables, and what the notes must say of those weeks."""
+
     def __init__(self, scenario: Scenario) -> None:
-        self._scenario = scenario
-        self._parts: dict[str, list[Columns]] = {"bids": [], "hours": [], "weeks": []}
         self.latest: dict[str, Any] = {}
         """The last row of `weeks.csv`."""
+        self._scenario = scenario
+        self._weekly_rows: dict[str, list[Columns]] = {"bids": [], "hours": [], "weeks": []}
+        self._lapsed_bids: list[LapsedBid] = []
+        self._roster_changes: list[RosterChange] = []
 
     @property
     def weeks(self) -> int:
-        return len(self._parts["weeks"])
+        """How many weeks are recorded."""
+        return len(self._weekly_rows["weeks"])
 
-    def add(self, ledger: WeekOutcome, trace: RoundHistory, check: Check, solution: Solution | None) -> None:
-        week = self.weeks + 1
+    def add(
+        self, outcome: WeekOutcome, history: RoundHistory, check: Check, equilibrium: Solution | None
+    ) -> None:
+        """Add a week's rows to every table. `equilibrium` is None in a run with a number of rounds."""
+        number = self.weeks + 1
+        week = outcome.game.week
+        if equilibrium:
+            kind = equilibrium.kind
+        else:
+            kind = "pure" if check.is_equilibrium else "none"
         self.latest = {
-            "week": week,
-            "start": np.datetime64(ledger.game.week.start),
-            "rounds": trace.rounds,
+            "week": number,
+            "start": np.datetime64(week.start),
+            "rounds": history.rounds,
             "max_gain": check.max_gain,
             "is_equilibrium": check.is_equilibrium,
-            "kind": solution.kind if solution else "pure" if check.is_equilibrium else "none",
-            **ledger.totals(),
+            "kind": kind,
+            **outcome.totals(),
         }
-        self._parts.setdefault("rounds", []).append(round_columns(week, ledger.game.week.dates, trace))
-        if solution:
-            days = {"week": np.full(len(solution.days), week), **day_columns(ledger.game, solution)}
-            self._parts.setdefault("equilibria", []).append(days)
-        bids = ledger.bid_columns()
-        self._parts["bids"].append({"week": np.full(len(bids["date"]), week), **bids})
-        self._parts["hours"].append(ledger.hour_columns())
-        if self._scenario.network.lines:
-            self._parts.setdefault("flows", []).append(ledger.flow_columns())
-        self._parts["weeks"].append({name: np.array([value]) for name, value in self.latest.items()})
+        tables = {
+            "bids": _in_week(number, outcome.bid_columns()),
+            "hours": outcome.hour_columns(),
+            "weeks": {column: np.array([value]) for column, value in self.latest.items()},
+            "rounds": round_columns(number, week.dates, history),
+        }
+        if equilibrium:
+            tables["equilibria"] = _in_week(number, day_columns(outcome.game, equilibrium))
+        if week.network.lines:
+            tables["flows"] = outcome.flow_columns()
+        for table, rows in tables.items():
+            self._weekly_rows.setdefault(table, []).append(rows)
+
+    def add_exceptions(self, lapsed_bids: list[LapsedBid]) -> None:
+        """Keep for the notes where a week did not go by what the user gave."""
+        self._lapsed_bids += lapsed_bids
+
+    def change_consumers(self, before: Scenario, after: Scenario) -> None:
+        """Keep for the notes who entered or left before the next week."""
+        entered = after.consumer_positions.keys() - before.consumer_positions.keys()
+        left = before.consumer_positions.keys() - after.consumer_positions.keys()
+        for name in entered:
+            notes = [*after.notes[len(before.notes) :], *rule_notes(after)]
+            self._roster_changes.append(RosterChange(name, "entered", self.weeks, notes))
+        for name in left:
+            self._roster_changes.append(RosterChange(name, "left", self.weeks, []))
 
     def last_week(self) -> dict[str, Any]:
-        """The latest rows of every table, as data that JSON gives back exactly."""
+        """Return the latest rows of every table, as data that JSON gives back exactly."""
         return {
-            table: {
-                name: [c.dtype.str, (c.astype(str) if c.dtype.kind == "M" else c).tolist()]
-                for name, c in parts[-1].items()
-            }
-            for table, parts in self._parts.items()
+            table: {column: _as_plain_data(values) for column, values in weeks[-1].items()}
+            for table, weeks in self._weekly_rows.items()
         }
 
     def add_saved(self, tables: dict[str, Any]) -> None:
+        """Add a week's rows as `last_week` gave them."""
         for table, columns in tables.items():
-            part = {name: np.array(values, dtype=kind) for name, (kind, values) in columns.items()}
-            self._parts.setdefault(table, []).append(part)
+            rows = {column: np.array(values, dtype=dtype) for column, (dtype, values) in columns.items()}
+            self._weekly_rows.setdefault(table, []).append(rows)
 
     def results(self) -> Results:
+        """Return the tables and notes of the weeks so far."""
         if not self.weeks:
             raise InputError("there are no results before the first step")
-        scenario, notes = self._scenario, self._scenario.notes + find_warnings(self._scenario)[:_MOST_DOUBTS]
-        if self.weeks > scenario.weeks:
-            notes.append(f"The data cover {count(scenario.weeks, 'week')}; they repeat to fill {self.weeks}.")
-        tables: dict[str, Any] = {table: frame(parts) for table, parts in self._parts.items()}
-        if scenario.system.spot is None and tables["weeks"]["saving"].sum() < 0:
-            notes.append(_COMPUTED_SPOT)
-        if (out := tables["bids"]["status"] == "suspended").any():
-            suspended = count(tables["bids"]["consumer"][out].nunique(), "consumer")
-            notes.append(
-                f"Failed deliveries suspended {suspended}, for {out.mean():.0%} of all chances to bid."
-            )
+        scenario = self._scenario
+        tables: dict[str, Any] = {table: frame(weeks) for table, weeks in self._weekly_rows.items()}
+        # A change after the last week has had no effect yet.
+        roster_changes = [change for change in self._roster_changes if change.weeks_before < self.weeks]
+        notes = [
+            *scenario.notes,
+            *find_warnings(scenario)[:_MOST_WARNINGS],
+            *roster_notes(roster_changes),
+            *lapsed_bid_notes(self._lapsed_bids),
+            *unused_bid_notes(scenario, self.weeks, roster_changes),
+            *outcome_notes(scenario, tables["weeks"], tables["bids"]),
+        ]
         if "equilibria" in tables:
             notes += warnings(tables["equilibria"], scenario.settings.run.search)
         return Results(
             name=scenario.name,
-            notes=notes,
+            notes=list(dict.fromkeys(notes)),
             **tables,
             _scenario=scenario.with_run(weeks=self.weeks).as_files(),
         )
+
+
+def _in_week(number: int, rows: Columns) -> Columns:
+    return {"week": np.full(len(rows["date"]), number), **rows}
+
+
+def _as_plain_data(values: NDArray[Any]) -> list[Any]:
+    """Return a column's type and its values, with dates and times as text."""
+    is_time = values.dtype.kind == "M"
+    return [values.dtype.str, (values.astype(str) if is_time else values).tolist()]

@@ -1,4 +1,4 @@
-"""What happened in one week, as columns of the result tables."""
+"""What happened in one week, and the columns that it adds to the result tables."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -17,110 +17,121 @@ from spsim.market.settlement import Settlement, settle
 from spsim.market.spot_price import spot_price_with_dr
 
 Columns = dict[str, NDArray[Any]]
+"""Some rows of a table, as one array for each column."""
 
 
 def bid_columns(game: Game, bids: Bids, **more: NDArray[Any]) -> Columns:
-    """A row for each consumer and each product in its zone, from arrays like the bids'. Volume 0 is no bid."""
+    """Return a table with a row for each consumer and each product in its zone. A volume of 0 is no bid.
+
+    `more` holds further columns, each in the shape of the bids, (row, consumer).
+    """
     row, who = np.nonzero(game.week.block_hours[bids.day])
-    consumers = [bidder.consumer for bidder in game.bidders]
+    dates = np.array(game.week.dates, dtype="datetime64[D]")
+    names = np.array([bidder.consumer.name for bidder in game.bidders], dtype=object)
+    figures = {"price": bids.price, "volume": bids.volume, **more}
     return {
-        "date": np.array(game.week.dates, dtype="datetime64[D]")[bids.day[row]],
-        "consumer": np.array([consumer.name for consumer in consumers], dtype=object)[who],
-        **{
-            name: values[row, who]
-            for name, values in {"price": bids.price, "volume": bids.volume, **more}.items()
-        },
+        "date": dates[bids.day[row]],
+        "consumer": names[who],
+        **{column: values[row, who] for column, values in figures.items()},
     }
 
 
-def together(deliveries: Sequence[Delivery]) -> Delivery:
-    """Everybody's deliveries, with a column for each consumer."""
-    return Delivery(*map(np.column_stack, zip(*deliveries)))
+def stack_deliveries(deliveries: Sequence[Delivery]) -> Delivery:
+    """Return everybody's deliveries as one, with a column for each consumer."""
+    return Delivery(
+        cut=np.column_stack([delivery.cut for delivery in deliveries]),
+        extra=np.column_stack([delivery.extra for delivery in deliveries]),
+        cost=np.column_stack([delivery.cost for delivery in deliveries]),
+    )
 
 
-def settled(game: Game, award: Award, delivery: Delivery) -> Settlement:
+def measure_and_pay(game: Game, award: Award, delivery: Delivery) -> Settlement:
+    """Return the payment for everybody's deliveries, as their meters show them against their baselines."""
     metered = game.loads.normal - delivery.cut + delivery.extra
     return settle(game.week, game.loads.baseline, metered, award, game.spot)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class WeekOutcome:
+    """One week from its closed bids to their payment."""
+
     game: Game
+    """The week as it was settled: with the true load and the final baselines."""
     bids: Bids
     withdrawn: Bools
+    """Shape (day, consumer)."""
     award: Award
     delivery: Delivery
     settlement: Settlement
 
     @classmethod
     def of(cls, game: Game, bids: Bids) -> Self:
-        """What these bids would come to, outside any simulation."""
+        """Return what these bids come to outside any run: with no withdrawal, outage, noise or extra load."""
         award = game.week.clear(bids)
-        delivery = together(
-            [bidder.delivery(cut) for bidder, cut in zip(game.bidders, game.best_cuts(bids.day, award))]
+        cuts = game.best_cuts(bids.day, award)
+        delivery = stack_deliveries([bidder.delivery(cut) for bidder, cut in zip(game.bidders, cuts)])
+        return cls(
+            game=game,
+            bids=bids,
+            withdrawn=np.zeros(bids.volume.shape, dtype=bool),
+            award=award,
+            delivery=delivery,
+            settlement=measure_and_pay(game, award, delivery),
         )
-        withdrawn = np.zeros(bids.volume.shape, dtype=bool)
-        return cls(game, bids, withdrawn, award, delivery, settled(game, award, delivery))
 
     @property
     def cleared(self) -> Floats:
-        """MW by day and consumer."""
+        """MW, shape (day, consumer)."""
         return self.award.cleared
 
     @cached_property
     def accounts(self) -> dict[str, Floats]:
-        """By day and consumer."""
-        daily, settlement = self.game.week.daily, self.settlement
-        revenue = daily(settlement.revenue)
+        """The figures of `bids.csv`, each of shape (day, consumer)."""
+        daily = self.game.week.daily
+        revenue = daily(self.settlement.revenue)
         return {
-            "cleared": self.cleared,
-            "paid_price": self.award.paid_price,
+            "cleared": self.cleared,  # MW
+            "paid_price": self.award.paid_price,  # R$/MWh
+            # MWh
             "delivered": daily(self.delivery.cut),
-            "paid": daily(settlement.paid),
-            "real": daily(self._real),
+            "paid": daily(self.settlement.paid),
+            "real": daily(self._paid_and_truly_cut),
             "extra": daily(self.delivery.extra),
+            # R$
             "revenue": revenue,
-            "spot_revenue": daily(settlement.spot_revenue),
-            "ess_revenue": daily(settlement.ess_revenue),
+            "spot_revenue": daily(self.settlement.spot_revenue),
+            "ess_revenue": daily(self.settlement.ess_revenue),
             "cost": self.delivery.cost,
             "profit": revenue - self.delivery.cost,
         }
 
-    @cached_property
-    def _scheduled(self) -> Floats:
-        """MW cleared, by hour and zone."""
-        return self.game.week.by_zone(self.game.week.hourly(self.cleared))
-
-    @cached_property
-    def _real(self) -> Floats:
-        """The part of the paid reduction that was truly cut, by hour and consumer."""
-        return np.minimum(self.settlement.paid, self.delivery.cut)
-
     def bid_columns(self) -> Columns:
-        game, week, shape = self.game, self.game.week, self.cleared.shape
-        failed = week.daily(self.settlement.failed.astype(float)).astype(int)
-        states = {
-            "suspended": np.column_stack([bidder.suspended for bidder in game.bidders]),
+        """Return the week's rows of `bids.csv`."""
+        week = self.game.week
+        failed_hours = week.daily(self.settlement.failed.astype(float)).astype(int)
+        # The first that holds is the bid's status.
+        statuses = {
+            "suspended": np.column_stack([bidder.suspended for bidder in self.game.bidders]),
             "no bid": self.bids.volume == 0,
             "withdrawn": self.withdrawn,
             "rejected": self.cleared == 0,
-            "failed": failed > 0,
+            "failed": failed_hours > 0,
         }
         return bid_columns(
-            game,
+            self.game,
             self.bids,
             **self.accounts,
-            status=np.select(list(states.values()), list(states), "cleared").astype(object),
-            failed_hours=failed,
-            zone=np.broadcast_to(
-                np.array([zone.name for zone in week.zones], dtype=object)[week.consumer_zone], shape
-            ),
+            status=np.select(list(statuses.values()), list(statuses), default="cleared").astype(object),
+            failed_hours=failed_hours,
+            zone=np.broadcast_to(self._zone_names[week.consumer_zone], self.cleared.shape),
             hours=week.block_hours.astype(int),
         )
 
     def hour_columns(self) -> Columns:
-        week, cleared = self.game.week, self._scheduled
-        by_zone = {
+        """Return the week's rows of `hours.csv`: one for each hour and zone."""
+        week = self.game.week
+        cleared = self._cleared_by_zone
+        by_hour_and_zone = {
             "load": week.load,
             "cleared": cleared,
             "delivered": week.by_zone(self.delivery.cut),
@@ -132,41 +143,67 @@ class WeekOutcome:
         }
         return {
             "time": week.times.repeat(len(week.zones)),
-            "zone": np.tile(np.array([zone.name for zone in week.zones], dtype=object), len(week.times)),
-            **{name: values.ravel() for name, values in by_zone.items()},
+            "zone": np.tile(self._zone_names, len(week.times)),
+            **{column: values.ravel() for column, values in by_hour_and_zone.items()},
         }
 
     def flow_columns(self) -> Columns:
-        """The scheduled flow on each line in each hour."""
+        """Return the week's rows of `flows.csv`: the MW scheduled on each line in each hour."""
         from spsim.market.dispatch.dispatch_lp import flows  # HiGHS is slow to import
 
         week = self.game.week
-        nodes, (start, end, capacity) = np.array(week.network.nodes, dtype=object), zip(*week.network.lines)
-        lines = {"from": nodes[list(start)], "to": nodes[list(end)]}
+        n_hours = len(week.times)
+        nodes = np.array(week.network.nodes, dtype=object)
+        starts, ends, capacities = zip(*week.network.lines)
         return {
-            "time": week.times.repeat(len(capacity)),
-            **{name: np.tile(ends, len(week.times)) for name, ends in lines.items()},
-            "flow": flows(week.power_system, week.load - self._scheduled).ravel(),
-            "capacity": np.tile(capacity, len(week.times)),
+            "time": week.times.repeat(len(capacities)),
+            "from": np.tile(nodes[list(starts)], n_hours),
+            "to": np.tile(nodes[list(ends)], n_hours),
+            "flow": flows(week.power_system, week.load - self._cleared_by_zone).ravel(),
+            "capacity": np.tile(capacities, n_hours),
         }
 
     def totals(self) -> dict[str, float]:
-        week, settlement, delivery = self.game.week, self.settlement, self.delivery
-        spending, payments = week.power_system.spending, settlement.revenue.sum()
-        without = spending(week.load).sum()
-        realised = spending(week.load - week.by_zone(delivery.cut - delivery.extra)).sum() + payments
-        as_bid = (self.cleared * self.bids.price * week.block_hours).sum()
+        """Return the week's totals for `weeks.csv`: costs and payments in R$, and then energies in MWh."""
+        week = self.game.week
+        settlement = self.settlement
+        delivery = self.delivery
+
+        def cost_of_plants(load: Floats) -> Any:
+            return week.power_system.spending(load).sum()
+
+        payments = settlement.revenue.sum()
+        cost_without_dr = cost_of_plants(week.load)
+        # As scheduled, every cleared MW is delivered and costs its own bid.
+        cost_of_bids = (self.cleared * self.bids.price * week.block_hours).sum()
+        scheduled_cost = cost_of_plants(week.load - self._cleared_by_zone) + cost_of_bids
+        # As realised, the plants serve the load that was truly left, and consumers get what they are paid.
+        realised_cost = cost_of_plants(week.load - week.by_zone(delivery.cut - delivery.extra)) + payments
         totals = {
-            "system_cost": spending(week.load - self._scheduled).sum() + as_bid,
-            "realised_cost": realised,
-            "system_cost_without_dr": without,
+            "system_cost": scheduled_cost,
+            "realised_cost": realised_cost,
+            "system_cost_without_dr": cost_without_dr,
             "payments": payments,
             "spot_payments": settlement.spot_revenue.sum(),
             "ess_payments": settlement.ess_revenue.sum(),
-            "saving": without - realised,
-            "cleared": self._scheduled.sum(),
+            "saving": cost_without_dr - realised_cost,
+            "cleared": self._cleared_by_zone.sum(),
             "delivered": delivery.cut.sum(),
             "paid": settlement.paid.sum(),
-            "real": self._real.sum(),
+            "real": self._paid_and_truly_cut.sum(),
         }
-        return {name: float(total) for name, total in totals.items()}
+        return {column: float(total) for column, total in totals.items()}
+
+    @cached_property
+    def _zone_names(self) -> NDArray[Any]:
+        return np.array([zone.name for zone in self.game.week.zones], dtype=object)
+
+    @cached_property
+    def _cleared_by_zone(self) -> Floats:
+        """MW, shape (hour, zone)."""
+        return self.game.week.by_zone(self.game.week.hourly(self.cleared))
+
+    @cached_property
+    def _paid_and_truly_cut(self) -> Floats:
+        """MW, shape (hour, consumer). Under a high baseline a consumer is paid for more than it cuts."""
+        return np.minimum(self.settlement.paid, self.delivery.cut)

@@ -1,12 +1,13 @@
-"""`bids.csv`: opening bids, for one date or for every product."""
+"""`bids.csv`: the bids that the user gives, for one date or for every product."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from typing import NamedTuple
 
 import numpy as np
 
+from spsim.arrays import Bools
 from spsim.bidding.bid_limits import bid_fault
 from spsim.bidding.consumer import Consumer
 from spsim.bidding.game import Game
@@ -19,53 +20,138 @@ from spsim.scenario.tables.table import Table
 COLUMNS = ("consumer", "price", "volume"), ("date",)
 
 
-class _Entry(NamedTuple):
+class GivenBid(NamedTuple):
+    """A row of `bids.csv`."""
+
     who: int
+    """The consumer's position in the scenario."""
     price: float
+    """R$/MWh."""
     volume: float
+    """MW."""
+    place: str
+    """The file and the row, for messages."""
+
+
+class LapsedBid(NamedTuple):
+    """A given bid that was left out of a day's auction, because its consumer was barred."""
+
+    consumer: str
+    day: date
+    reason: str
     place: str
 
 
 @dataclass(frozen=True)
 class OpeningBids:
-    entries: dict[date | None, list[_Entry]] = field(default_factory=dict)
+    """The rows of `bids.csv`, and the bids with which they open a week."""
 
-    def standing(self, game: Game, earlier: dict[int, Bids] | None = None) -> Bids:
-        """The bids with which a week opens.
+    entries: dict[date | None, list[GivenBid]] = field(default_factory=dict)
+    """By date. The rows without a date are under None."""
 
-        A row for that very date comes first, then the last bids for that weekday, then a row without a date.
-        The last two lapse on a day when the consumer may not bid.
+    @property
+    def dates(self) -> list[date]:
+        """The dates that have rows, in order."""
+        return sorted(day for day in self.entries if day is not None)
+
+    def standing(self, game: Game) -> Bids:
+        """Return the bids with which a week opens when no week came before it."""
+        return without_barred(game, self.intended(game, {}))
+
+    def intended(self, game: Game, last_by_weekday: Mapping[int, Bids]) -> Bids:
+        """Return the bids with which a week would open if nobody were barred.
+
+        A row for that very date comes first, then the last bid for that weekday, then a row without a date.
+        They are written in the opposite order, so that each replaces the one before.
         """
         bids = Bids.none(len(game.week.dates), len(game.bidders))
-        for day, when in enumerate(game.week.dates):
-            for entry in self.entries.get(None, []):
-                bids.price[day, entry.who], bids.volume[day, entry.who] = entry.price, entry.volume
-            if earlier and (last := earlier.get(when.weekday())):
-                bids.price[day], bids.volume[day] = last.price[0], last.volume[0]
-            for entry in self.entries.get(when, []):
-                if entry.volume and (reason := game.bidders[entry.who].refusal(day)):
-                    raise InputError(f"{entry.place}: this consumer may not bid on {when}: {reason}")
-                bids.price[day, entry.who], bids.volume[day, entry.who] = entry.price, entry.volume
-        allowed = np.transpose([bidder.may_bid for bidder in game.bidders])
-        return bids.replacing(list(range(len(game.bidders))), bids.price, bids.volume * allowed)
+        for row, day in enumerate(game.week.dates):
+            for given in self.entries.get(None, []):
+                bids.price[row, given.who] = given.price
+                bids.volume[row, given.who] = given.volume
+            if day.weekday() in last_by_weekday:
+                last = last_by_weekday[day.weekday()]
+                bids.price[row] = last.price[0]
+                bids.volume[row] = last.volume[0]
+            for given in self.entries.get(day, []):
+                if given.volume and not game.week.block_hours[row, given.who]:
+                    raise InputError(
+                        f"{given.place}: this consumer may not bid on {day}: its zone has no product that day"
+                    )
+                bids.price[row, given.who] = given.price
+                bids.volume[row, given.who] = given.volume
+        return bids
+
+    def lapsed(self, game: Game, intended: Bids) -> list[LapsedBid]:
+        """Return the rows that are among a week's intended bids, on days when their consumers are barred."""
+        if not self.entries:
+            return []
+        lapsed = []
+        barred = (intended.volume > 0) & (game.week.block_hours > 0) & ~may_bid(game)
+        for row, who in np.argwhere(barred).tolist():
+            day = game.week.dates[row]
+            given = self._row_in_force(who, day)
+            if given and (given.price, given.volume) == (intended.price[row, who], intended.volume[row, who]):
+                bidder = game.bidders[who]
+                reason = str(bidder.refusal(row))
+                lapsed.append(
+                    LapsedBid(consumer=bidder.consumer.name, day=day, reason=reason, place=given.place)
+                )
+        return lapsed
+
+    def renumbered(self, new_position: Mapping[int, int]) -> "OpeningBids":
+        """Return the rows of the consumers that have a new position, under that position."""
+        entries = {
+            day: [given._replace(who=new_position[given.who]) for given in rows if given.who in new_position]
+            for day, rows in self.entries.items()
+        }
+        return OpeningBids(entries)
+
+    def _row_in_force(self, who: int, day: date) -> GivenBid | None:
+        """Return a consumer's latest row for this weekday up to this date, or else its row without a date."""
+        same_weekdays = [dated for dated in self.dates if dated <= day and dated.weekday() == day.weekday()]
+        for key in [*reversed(same_weekdays), None]:
+            for given in self.entries.get(key, []):
+                if given.who == who:
+                    return given
+        return None
+
+
+def may_bid(game: Game) -> Bools:
+    """Return whether each consumer may bid, shape (day, consumer)."""
+    return np.column_stack([bidder.may_bid for bidder in game.bidders])
+
+
+def without_barred(game: Game, bids: Bids) -> Bids:
+    """Return a week's bids less those of the days on which their consumers may not bid."""
+    everybody = list(range(len(game.bidders)))
+    return bids.replacing(everybody, bids.price, np.where(may_bid(game), bids.volume, 0.0))
 
 
 def read_bids(
-    table: Table, consumers: Sequence[Consumer], rules: Rules, blocks: Sequence[Collection[date]]
+    table: Table, consumers: Sequence[Consumer], rules: Rules, products: Sequence[Container[date]]
 ) -> OpeningBids:
-    who, price, volume = positions(table, consumers), table.numbers("price"), table.numbers("volume")
-    dates = {day for zone in blocks for day in zone}
+    """Check the table's rows. `products` holds each zone's auction days, those of repeated weeks too."""
+    who = positions(table, consumers)
+    price = table.numbers("price")
+    volume = table.numbers("volume")
     days = table.times("date", required=False).astype("datetime64[D]").tolist()
-    table.refuse(
-        [day is not None and day not in dates for day in days], lambda r: f"{days[r]} has no product"
-    )
-    table.refuse_repeats(zip(who.tolist(), days), lambda r: f"the bid of {consumers[who[r]].name!r}")
-    entries: dict[date | None, list[_Entry]] = {}
-    for r, day in enumerate(days):
-        if fault := bid_fault(consumers[who[r]], rules, price[r], volume[r]):
-            table.fail(r, fault)
-        place = f"{table.source}, row {table.rows[r]}"
-        entries.setdefault(day, []).append(
-            _Entry(who[r], float(rules.price_grid.floor(price[r])), volume[r], place)
+
+    dates = set(days) - {None}
+    without_product = {day for day in dates if not any(day in zone for zone in products)}
+    table.refuse([day in without_product for day in days], lambda row: f"{days[row]} has no product")
+    table.refuse_repeats(zip(who.tolist(), days), lambda row: f"the bid of {consumers[who[row]].name!r}")
+
+    entries: dict[date | None, list[GivenBid]] = {}
+    for row, day in enumerate(days):
+        fault = bid_fault(consumers[who[row]], rules, price[row], volume[row])
+        if fault:
+            table.fail(row, fault)
+        given = GivenBid(
+            who=int(who[row]),
+            price=float(rules.price_grid.floor(price[row])),
+            volume=float(volume[row]),
+            place=f"{table.source}, row {table.rows[row]}",
         )
+        entries.setdefault(day, []).append(given)
     return OpeningBids(entries)

@@ -8,11 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from spsim.arrays import Bools, Floats, Ints
+from spsim.arrays import Bools, Floats
 from spsim.bidding.consumer import Consumer, Loads
 from spsim.bidding.game import Game
 from spsim.errors import InputError, unknown
-from spsim.market.calendar import week_start
 from spsim.market.dispatch.network import Network, Zone
 from spsim.market.metering import Meters
 from spsim.market.spot_price import spot_price
@@ -21,80 +20,102 @@ from spsim.scenario.folder import SETTINGS_FILE
 from spsim.scenario.loads import LoadProfiles
 from spsim.scenario.opening_bids import OpeningBids
 from spsim.scenario.plants import Fleet
+from spsim.scenario.products import DataPeriod, ZoneProducts
 from spsim.scenario.settings import Settings
 from spsim.scenario.system import System
+
+HOURS_A_WEEK = 168
 
 
 @dataclass(frozen=True)
 class Scenario:
-    """Weeks are counted from 0. Past the end of the data they start over, with later dates."""
+    """All that a scenario folder holds. Weeks count from 0; past the end of the data, the data repeat."""
 
     name: str
     settings: Settings
     system: System
     network: Network
-    blocks: list[dict[date, Ints]]
-    """For each zone and auction day, the positions of the block in the system's hours."""
+    blocks: list[ZoneProducts]
+    """Each zone's products."""
     fleets: list[Fleet]
+    """Each zone's plants."""
     consumers: list[Consumer]
+    """The bidders, in order of name."""
     strategies: dict[str, tuple[str, str]]
+    """For each consumer that names a strategy in `consumers.csv`: that name, and the row that gives it."""
     loads: LoadProfiles
     opening: OpeningBids
     files: dict[str, bytes]
+    """The tables as they were read, by file name."""
     notes: list[str]
 
     @cached_property
-    def start(self) -> date:
-        return week_start(self.system.times[0].item().date())
+    def period(self) -> DataPeriod:
+        return DataPeriod.of(self.system)
 
-    @cached_property
+    @property
+    def start(self) -> date:
+        """The Saturday that opens the first week."""
+        return self.period.start
+
+    @property
     def weeks(self) -> int:
         """How many operative weeks the data touch."""
-        last: date = self.system.times[-1].item().date()
-        return (last - self.start).days // 7 + 1
+        return self.period.weeks
+
+    @property
+    def weeks_to_run(self) -> int:
+        """How many weeks a run lasts."""
+        return self.settings.run.weeks or self.weeks
 
     @cached_property
     def sites(self) -> list[Consumer]:
+        """Every load that can be cut: each plain consumer, and each member of an aggregator."""
         return [site for consumer in self.consumers for site in consumer.sites]
 
+    @cached_property
+    def consumer_names(self) -> list[str]:
+        return [consumer.name for consumer in self.consumers]
+
+    @cached_property
+    def consumer_positions(self) -> dict[str, int]:
+        return {name: position for position, name in enumerate(self.consumer_names)}
+
     def week(self, index: int) -> Week:
-        hours, rules, system = self._hours(index), self.settings.market, self.system
-        shift = timedelta(weeks=index - index % self.weeks)
-        start, times = self.start + timedelta(weeks=index), system.times[hours]
-        days = [start - shift + timedelta(days=day) for day in range(7)]
-        zones = [
-            Zone(
-                name,
-                fleet.merit_order(times, rules.deficit_cost),
-                load[hours],
-                {day + shift: blocks[day] - hours.start for day in days if day in blocks},
-            )
-            for name, fleet, load, blocks in zip(system.zones, self.fleets, system.load.T, self.blocks)
-        ]
+        """Return a week as it turns out. A repeated week has the data's figures and its own calendar."""
+        system = self.system
+        rules = self.settings.market
+        start = self.start + timedelta(weeks=index)
+        hours = self._hours_in_data(index)
+        times_in_data = system.times[hours]
+        shift = start - self.period.day_in_data(start)
         return Week(
             start=start,
-            times=times + np.timedelta64(shift.days, "D"),
-            zones=zones,
+            times=times_in_data + np.timedelta64(shift.days, "D"),
+            zones=[self._zone(number, start, hours) for number in range(len(system.zones))],
             network=self.network,
             given_spot=None if system.spot is None else system.spot[hours],
-            years=times.astype("datetime64[Y]").astype(np.int64) + 1970,
+            years=times_in_data.astype("datetime64[Y]").astype(np.int64) + 1970,  # NumPy counts from 1970
             consumer_zone=np.array([system.zones.index(consumer.zone) for consumer in self.consumers]),
             max_volume=np.array([consumer.max_volume for consumer in self.consumers]),
             rules=rules,
         )
 
     def meters(self) -> Meters:
-        """A record in which nobody has bid yet."""
-        owner = np.repeat(
-            np.arange(len(self.consumers)), [len(consumer.sites) for consumer in self.consumers]
-        )
-        return Meters(self._normal_load, self.loads.first_day, owner, self.settings.market)
+        """Return meter records in which nobody has bid yet."""
+        sites_of_each = [len(consumer.sites) for consumer in self.consumers]
+        owner_of_site = np.repeat(np.arange(len(self.consumers)), sites_of_each)
+        return Meters(self._normal_load, self.loads.first_day, owner_of_site, self.settings.market)
 
     def week_loads(self, week: Week) -> Loads:
-        return self.loads.during(self._hours((week.start - self.start).days // 7))
+        """Return the loads and baselines that `loads.csv` gives for a week, in MW, shape (hour, site)."""
+        return self.loads.during(self._hours_in_data(self.week_index(week.start)))
 
     def game(self, week: Week, loads: Loads | None = None, suspended: Bools | None = None) -> Game:
-        """By default, as if nobody had bid in any earlier week."""
+        """Return a week's auctions as a game; by default, as if nobody had bid in any earlier week.
+
+        `loads` has shape (hour, site), and `suspended` has shape (day, consumer).
+        """
         if loads is None:
             loads = self.week_loads(week)
             loads = loads._replace(baseline=self.meters().baselines(week, loads.baseline, week.start))
@@ -102,38 +123,67 @@ class Scenario:
             suspended = np.zeros((len(week.dates), len(self.consumers)), dtype=bool)
         return Game(week, spot_price(week), self.consumers, loads, suspended, self.settings.run.make_solver())
 
+    def week_index(self, day: date) -> int:
+        """Return the index of the operative week in which a day falls."""
+        return (day - self.start).days // 7
+
     def week_holding(self, day: date | None) -> int:
-        """The week that holds a day; by default the first with a product."""
-        dates = {auction for blocks in self.blocks for auction in blocks}
-        index = ((day or min(dates)) - self.start).days // 7
-        if not any((auction - self.start).days // 7 == index for auction in dates):
-            raise InputError(f"the week of {day} has no product; they run from {min(dates)} to {max(dates)}")
+        """Return the index of the week that a user means by a day; by default, the first with a product.
+
+        A repeated week can be chosen if the run lasts that long, or if the given bids reach it.
+        """
+        dates_in_data = [auction for products in self.blocks for auction in products.dates]
+        if day is None:
+            return self.week_index(min(dates_in_data))
+        index = self.week_index(day)
+        weeks_with_bids = [self.week_index(dated) + 1 for dated in self.opening.dates]
+        if index >= max(self.weeks, self.weeks_to_run, *weeks_with_bids):
+            raise InputError(
+                f"the week of {day} has no product; they run from {min(dates_in_data)} to {max(dates_in_data)}. "
+                f"To repeat the data up to that week, set weeks = {index + 1}"
+            )
+        if index < 0 or not self.week(index).dates:
+            raise InputError(
+                f"the week of {day} has no product; they run from {min(dates_in_data)} to {max(dates_in_data)}"
+            )
         return index
 
     def consumer_index(self, name: str) -> int:
-        """A consumer's position."""
-        names = [consumer.name for consumer in self.consumers]
-        if name not in names:
-            raise InputError(unknown("consumer", name, names))
-        return names.index(name)
+        """Return a consumer's position."""
+        if name not in self.consumer_positions:
+            raise InputError(unknown("consumer", name, self.consumer_names))
+        return self.consumer_positions[name]
 
     def with_run(self, **changes: Any) -> "Scenario":
-        """The same scenario with these `[run]` settings, which are not checked."""
+        """Return the same scenario with these `[run]` settings, which are not checked."""
         run = self.settings.run.model_copy(update=changes)
         return replace(self, settings=self.settings.model_copy(update={"run": run}))
 
     def as_files(self) -> dict[str, bytes]:
-        """The tables as they were read, and every setting in force."""
+        """Return the tables as they were read, and a settings file with every setting in force."""
         return self.files | {SETTINGS_FILE: self.settings.as_toml()}
 
     def digests(self) -> dict[str, str]:
-        """The SHA-256 of each of those files."""
+        """Return the SHA-256 of each of those files."""
         return {name: hashlib.sha256(data).hexdigest() for name, data in self.as_files().items()}
 
-    def _hours(self, index: int) -> slice:
-        first = np.datetime64(self.start + timedelta(weeks=index % self.weeks), "h")
-        return slice(*self.system.times.searchsorted(first + np.array([0, 168])).tolist())
+    def _zone(self, number: int, start: date, hours: slice) -> Zone:
+        """Return one zone in the week from `start`, whose data are at these `hours` of the system's."""
+        blocks = {}
+        for day in (start + timedelta(days=offset) for offset in range(7)):
+            block = self.blocks[number].hours_on(day)
+            if block is not None:
+                blocks[day] = block - hours.start
+        plants = self.fleets[number].merit_order(self.system.times[hours], self.settings.market.deficit_cost)
+        return Zone(
+            name=self.system.zones[number], plants=plants, load=self.system.load[hours, number], blocks=blocks
+        )
+
+    def _hours_in_data(self, index: int) -> slice:
+        """Return where a week's data lie in the system's hours."""
+        saturday = np.datetime64(self.start + timedelta(weeks=index % self.weeks), "h")
+        first, end = self.system.times.searchsorted([saturday, saturday + HOURS_A_WEEK]).tolist()
+        return slice(first, end)
 
     def _normal_load(self, day: date) -> Floats:
-        since = (day - self.start).days
-        return self.loads.on(self.start + timedelta(days=min(since, since % (7 * self.weeks))))
+        return self.loads.on(self.period.day_in_data(day))

@@ -1,4 +1,4 @@
-"""The Mesa model, its agents, the update rules and the strategy interface.
+"""The Mesa model, its three kinds of agent, and the rounds of bidding. Start reading at `model.py`.
 
 Private: import from `spsim` itself.
 """

@@ -1,60 +1,95 @@
-"""A week's rounds of bidding. Run until nobody moves, this is the paper's Algorithm 1."""
+"""A week's rounds of bidding. Run until nobody moves, they are Algorithm 1 of Longhi and Fanzeres."""
 
 from collections.abc import Mapping
-
-import numpy as np
 
 from spsim.bidding.best_response import BestResponses
 from spsim.bidding.game import Game
 from spsim.equilibrium.round_history import RoundHistory
+from spsim.equilibrium.search import Solution, solve
 from spsim.errors import InputError
-from spsim.market.clearing.auction import Ties
+from spsim.scenario.settings import RunSettings
 from spsim.simulation.consumer_agent import ConsumerAgent
-from spsim.simulation.operators import SystemOperator
+from spsim.simulation.random_streams import stream
+from spsim.simulation.system_operator import SystemOperator
 from spsim.simulation.update_rules import UpdateRule
 
+Turns = tuple[tuple[str, ...], ...]
+"""The turns of one round, each with the names of the consumers that share it."""
 
-class Schedule:
+
+class BiddingRounds:
+    """Gives consumers their turns to revise the operator's book, and keeps the `history` of the rounds."""
+
     def __init__(
         self,
+        *,
+        game: Game,
+        week_index: int,
         operator: SystemOperator,
         consumers: Mapping[str, ConsumerAgent],
-        rule: UpdateRule,
-        rng: np.random.Generator,
-        game: Game,
-        ties: Ties,
+        update_rule: UpdateRule,
+        settings: RunSettings,
     ) -> None:
-        self._game, self._ties = game, ties
-        self._operator, self._consumers, self._rule, self._rng = operator, consumers, rule, rng
-        self._unused, self._orders = rng.bit_generator.state, set[tuple[tuple[str, ...], ...]]()
-        self.trace = RoundHistory(operator.book, game.week.rules.price_grid)
+        self.game = game
+        self.history = RoundHistory(operator.book, game.week.rules.price_grid)
+        self._operator = operator
+        self._consumers = consumers
+        self._update_rule = update_rule
+        self._settings = settings
+        self._rng = stream(settings.seed, week_index, "update rule")
+        self._state_before_any_draw = self._rng.bit_generator.state
+        self._orders_seen: set[Turns] = set()
 
-    def round(self) -> None:
-        turns, operator = self._turns(), self._operator
-        order, turn = [self._consumers[name].who for names in turns for name in names], None
-        for names in turns:
-            # While nobody moves, the next consumers face the same bids and can be answered together.
-            if not turn or turn.bids is not operator.book:
-                turn = BestResponses(self._game, operator.book, order, self._ties, at_first=len(names))
-            agents = [self._consumers[name] for name in names]
-            operator.receive({agent.who: agent.revise(turn) for agent in agents})
-        self._orders.add(turns)
-        repeatable = len(self._orders) == 1 and self._rng.bit_generator.state == self._unused
-        self.trace.add(operator.book, set(order), repeatable)
+    def run_round(self) -> None:
+        """Let the consumers revise their bids, in the turns that the update rule gives."""
+        turns = self._next_turns()
+        order = [self._consumers[name].who for turn in turns for name in turn]
+        responses = None
+        for turn in turns:
+            book = self._operator.book
+            # While nobody moves, the next consumers face the same book, and can be answered together.
+            if responses is None or responses.bids is not book:
+                responses = BestResponses(self.game, book, order, self._settings.ties, at_first=len(turn))
+            consumers = [self._consumers[name] for name in turn]
+            self._operator.receive({consumer.who: consumer.revise(responses) for consumer in consumers})
 
-    def run_to_end(self, most_rounds: int, *, stop_at_war: bool) -> None:
-        while self.trace.rounds < most_rounds and not self.trace.ended(by_war=stop_at_war):
-            self.round()
+        # Bids that come back prove a cycle only if every round has the same turns, with no part for chance.
+        self._orders_seen.add(turns)
+        has_drawn = self._rng.bit_generator.state != self._state_before_any_draw
+        is_repeatable = len(self._orders_seen) == 1 and not has_drawn
+        self.history.add(self._operator.book, set(order), is_repeatable)
 
-    def _turns(self) -> tuple[tuple[str, ...], ...]:
-        what = f"update rule {getattr(self._rule, '__name__', self._rule)!r}"
+    def run_until_settled(self, max_rounds: int, *, stop_at_price_war: bool) -> None:
+        """Run rounds until every day's bids have converged or cycled, or `max_rounds` are done."""
+        while self.history.rounds < max_rounds and not self.history.ended(by_war=stop_at_price_war):
+            self.run_round()
+
+    def find_equilibrium(self) -> Solution:
+        """Run rounds, and go on from where they stop to a checked equilibrium, if one is found."""
+        settings = self._settings
+        # With a search to follow, a long price war is not worth waiting out.
+        max_rounds = min(settings.patience, settings.max_rounds) if settings.search else settings.max_rounds
+        self.run_until_settled(max_rounds, stop_at_price_war=settings.search)
+        return solve(self.game, self.history, settings.make_tolerance(), search=settings.search)
+
+    def _next_turns(self) -> Turns:
+        rule = f"update rule {getattr(self._update_rule, '__name__', self._update_rule)!r}"
+        turns = []
         try:
-            turns = list(self._rule(tuple(self._consumers), self._rng))
-            wrong = [
-                turn for turn in turns if isinstance(turn, str) or not self._consumers.keys() >= set(turn)
-            ]
+            for turn in self._update_rule(tuple(self._consumers), self._rng):
+                names = tuple(turn)
+                if isinstance(turn, str) or not all(name in self._consumers for name in names):
+                    raise _InvalidTurn(turn)
+                turns.append(names)
+        except _InvalidTurn as error:
+            [turn] = error.args
+            raise InputError(
+                f"{rule} gave the turn {turn!r}, which is not a list of consumers' names"
+            ) from None
         except Exception as error:
-            raise InputError(f"{what} failed with {error!r}") from error
-        if wrong:
-            raise InputError(f"{what} gave the turn {wrong[0]!r}, which is not a list of consumers' names")
-        return tuple(map(tuple, turns))
+            raise InputError(f"{rule} failed with {error!r}") from error
+        return tuple(turns)
+
+
+class _InvalidTurn(Exception):
+    pass

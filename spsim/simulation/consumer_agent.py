@@ -1,8 +1,11 @@
-"""The consumer: it bids by its strategy, delivers what pays best, and sees how it went."""
+"""The consumer, which owns its bid and its delivery."""
 
-from collections.abc import Iterator
+import sys
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import fields
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 import mesa
 import numpy as np
@@ -12,121 +15,331 @@ from spsim.bidding.best_response import BestResponses
 from spsim.bidding.bidder import Delivery
 from spsim.bidding.game import Game
 from spsim.equilibrium.search import Solution
-from spsim.errors import SpsimError, StrategyError
-from spsim.market.bids import Bids
+from spsim.errors import InputError, SpsimError, StrategyError
 from spsim.market.clearing.auction import Award
 from spsim.results.week_outcome import WeekOutcome
-from spsim.scenario.settings import RunSettings
+from spsim.scenario.scenario import Scenario
 from spsim.simulation.random_streams import stream
+from spsim.simulation.system_operator import Offer
 from spsim.strategy.interface import Bid, Outcome, Strategy
 from spsim.strategy.offers import InvalidOffer, by_day
 from spsim.strategy.product import products
 from spsim.strategy.view import View
 from spsim.validation import LARGEST
 
-_OUTCOME = [field.name for field in fields(Outcome)]
+if TYPE_CHECKING:
+    from spsim.simulation.model import MarketModel
+
+
+@dataclass
+class DeliveryPlans:
+    """The cut that pays each consumer best. All are solved together, which is faster, when the first asks."""
+
+    terms: Game
+    award: Award
+
+    @cached_property
+    def best_cuts(self) -> list[Floats]:
+        """For each consumer, MW below normal load, shape (day, site, hour of the block)."""
+        return self.terms.best_cuts(np.arange(len(self.terms.week.dates)), self.award)
+
+
+@dataclass
+class _OpenWeek:
+    """What a consumer knows and has decided in the week under way."""
+
+    consumer_name: str
+    seed: int
+    index: int
+    game: Game
+    """The week as forecast until the bids close, and then as it is known the day before."""
+    submitted: Offer | None = None
+    extra_load: Floats | float = 0.0
+    """MW, shape (hour,)."""
+    _strategy_rng: np.random.Generator | None = None
+
+    def new_stream(self, purpose: str) -> np.random.Generator:
+        return stream(self.seed, self.index, f"{purpose} {self.consumer_name}")
+
+    def strategy_rng(self) -> np.random.Generator:
+        """Return the strategy's generator for the week. It is slow to make, and most strategies never draw."""
+        if self._strategy_rng is None:
+            self._strategy_rng = self.new_stream("strategy")
+        return self._strategy_rng
 
 
 class ConsumerAgent(mesa.Agent):
-    """After a step, `cleared` and `delivered` (MWh), `revenue`, `profit` and `gain` are that week's."""
+    """A consumer, or an aggregator of loads. It bids by its strategy, and delivers what pays it best.
 
-    def __init__(self, model: mesa.Model, who: int, name: str, strategy: tuple[str, Strategy]) -> None:
+    The model makes one for each consumer of the scenario. Make others with `MarketModel.add_consumer`, and
+    take one out of the market with `remove()`. Use `view` and `submit` to bid in place of its strategy; the
+    model calls the other methods in the order of the week.
+
+    Parameters
+    ----------
+    model : MarketModel
+        The market, whose scenario describes this consumer.
+    name : str
+        Its name in the scenario and in the results.
+    strategy_name : str
+        What its strategy is called in messages.
+    strategy : Strategy
+        How it bids.
+
+    Attributes
+    ----------
+    name, strategy_name, strategy
+        As above.
+    cleared, delivered : float
+        The MWh that were cleared, and that it cut, in the last week.
+    revenue, profit : float
+        The R$ that it was paid in the last week, and that less its costs.
+    gain : float
+        The R$ that it could have added to that profit by other bids.
+
+    Examples
+    --------
+    >>> import spsim
+    >>> model = spsim.MarketModel("false-fixed-point")
+    >>> model.step()
+    >>> [(consumer.name, round(consumer.profit, 2)) for consumer in model.consumers]
+    [('A', 0.0), ('B', 23999.4)]
+    """
+
+    model: "MarketModel"
+
+    def __init__(self, model: "MarketModel", name: str, strategy_name: str, strategy: Strategy) -> None:
+        if name in model.consumers_by_name or name not in model.inputs.consumer_positions:
+            raise InputError("a consumer enters the market by model.add_consumer(name, max_volume=...)")
+        self.name = name
+        self.strategy_name = strategy_name
+        self.strategy = strategy
+        # Its position among the consumers, and so its column in every array.
+        self.who = model.inputs.consumer_index(name)
+        self.cleared = 0.0
+        self.delivered = 0.0
+        self.revenue = 0.0
+        self.profit = 0.0
+        self.gain = 0.0
+        self._open_week: _OpenWeek | None = None
         super().__init__(model)
-        self.who, self.name = who, name
-        self.strategy_name, self.strategy = strategy
-        self.cleared = self.delivered = self.revenue = self.profit = self.gain = 0.0
 
-    def prepare(self, game: Game, settings: RunSettings, week: int) -> None:
-        self._game, self._settings, self._week = game, settings, week
-        self._generator: np.random.Generator | None = None
+    def view(self) -> View:
+        """Return what this consumer may know of the open week, with the bids as they now stand.
 
-    def revise(self, turn: BestResponses) -> tuple[Floats, Floats]:
-        """Its price and volume for each product, given everybody's standing bids."""
-        with self._guarded():
-            offers = self.strategy.bid(View(turn, self.who, self._settings, self._rng))
-            return by_day(offers, turn.game.bidders[self.who])
+        Returns
+        -------
+        View
+            The same kind of picture that a strategy gets, under the run's `information`.
+        """
+        ties = self.model.inputs.settings.run.ties
+        return self._view(BestResponses(self._week.game, self.model.system_operator.book, [self.who], ties))
 
-    def play(self, solution: Solution) -> tuple[Floats, Floats]:
-        """Its part in an equilibrium, drawing a price on each day when that is mixed."""
-        price, volume = solution.bids.price[:, self.who].copy(), solution.bids.volume[:, self.who].copy()
-        for index, day in enumerate(solution.days):
+    def submit(self, bids: Iterable[Bid]) -> None:
+        """Make these the consumer's bids for the open week, in place of any that its strategy would make.
+
+        They enter the book at its turn, as its strategy's would, or else when the bids close.
+
+        Parameters
+        ----------
+        bids : iterable of Bid
+            At most one for each product. A product left out gets no bid.
+        """
+        week = self._week
+        if self.model.inputs.settings.run.rounds == "equilibrium":
+            raise InputError("in an equilibrium everybody bids a best response; give a number of rounds")
+        try:
+            week.submitted = by_day(bids, week.game.bidders[self.who])
+        except InvalidOffer as error:
+            raise InputError(
+                f"in the week of {week.game.week.start}, consumer {self.name!r} {error}"
+            ) from None
+
+    # Bidding
+
+    def open_week(self, week_index: int, forecast: Game) -> None:
+        """Take note of the week that has been announced."""
+        seed = self.model.inputs.settings.run.seed
+        self._open_week = _OpenWeek(consumer_name=self.name, seed=seed, index=week_index, game=forecast)
+
+    def revise(self, responses: BestResponses) -> Offer:
+        """Return its offer, given the standing bids for which `responses` answers."""
+        if self._week.submitted is not None:
+            return self._week.submitted
+        with self._blaming_strategy():
+            bids = self.strategy.bid(self._view(responses))
+            return by_day(bids, responses.game.bidders[self.who])
+
+    def send_submitted_bids(self) -> None:
+        """Enter any bids from `submit`, in case the rounds gave it no turn."""
+        if self._week.submitted is not None:
+            self.model.system_operator.receive({self.who: self._week.submitted})
+
+    def play(self, equilibrium: Solution) -> Offer:
+        """Return its part in an equilibrium, drawing a price on each day when that is mixed."""
+        price = equilibrium.bids.price[:, self.who].copy()
+        volume = equilibrium.bids.volume[:, self.who].copy()
+        for row, day in enumerate(equilibrium.days):
             if day.mixes:
                 mix = day.mixes[self.who]
-                price[index], volume[index] = mix.draw(self._rng()), mix.volume
+                price[row] = mix.draw(self._week.strategy_rng())
+                volume[row] = mix.volume
         return price, volume
 
+    # From the closing of the bids to their payment
+
     def outages(self) -> Bools:
-        """The days on which it turns out unable to cut."""
-        rate, dates = self._game.bidders[self.who].consumer.outage_rate, self._game.week.dates
-        draws = self._draws("outage").random(7) if rate else np.ones(7)
-        return draws[[day.weekday() for day in dates]] < rate
+        """Return whether it turns out unable to cut, shape (day,). Asked again, it gives the same draws."""
+        game = self._week.game
+        outage_rate = game.bidders[self.who].consumer.outage_rate
+        if not outage_rate:
+            return np.zeros(len(game.week.dates), dtype=bool)
+        draw_by_weekday = self._week.new_stream("outage").random(7)
+        return draw_by_weekday[[day.weekday() for day in game.week.dates]] < outage_rate
 
-    def withdraws(self, latest: Game, bids: Bids, out: Bools) -> Bools:
-        """The bids that it takes back the day before, for an outage or by its strategy's choice."""
-        if not latest.week.rules.confirmation:
-            return np.zeros(len(out), dtype=bool)
-        own = map(Bid, latest.week.dates, bids.price[:, self.who].tolist(), bids.volume[:, self.who].tolist())
-        with self._guarded():
-            asked = zip(own, products(latest, self.who), out)
-            return np.array(
-                [bid.volume > 0 and (stuck or not self.strategy.confirm(bid, p)) for bid, p, stuck in asked],
-                dtype=bool,
-            )
+    def confirm(self, day_ahead: Game) -> None:
+        """Learn the true load and, if the rules allow, withdraw bids for an outage or by its strategy."""
+        self._week.game = day_ahead
+        if not day_ahead.week.rules.confirmation:
+            return
+        operator = self.model.system_operator
+        prices = operator.book.price[:, self.who].tolist()
+        volumes = operator.book.volume[:, self.who].tolist()
+        outages = self.outages()
+        withdrawn = np.zeros(len(volumes), dtype=bool)
+        with self._blaming_strategy():
+            for row, product in enumerate(products(day_ahead, self.who)):
+                if volumes[row] > 0:
+                    bid = Bid(date=product.date, price=prices[row], volume=volumes[row])
+                    withdrawn[row] = outages[row] or not self.strategy.confirm(bid, product)
+        operator.withdraw(self.who, withdrawn)
 
-    def extra_load(self, game: Game, award: Award) -> Floats:
-        """MW by hour that its strategy adds through the block on days when it is not cleared."""
-        extra, blocks = np.zeros(len(game.week.dates)), game.bidders[self.who].blocks
-        if type(self.strategy).extra_load is not Strategy.extra_load:  # products are dear to make
-            with self._guarded():
-                for day, product in enumerate(products(game, self.who)):
-                    if product.hours and not award.cleared[day, self.who]:
-                        extra[day] = self.strategy.extra_load(product)
-        if not ((extra >= 0) & (extra <= LARGEST)).all():
-            raise self._error(f"gave an extra load that is not a number from 0 to {LARGEST:,.0f}")
-        return blocks.put(extra[:, None].repeat(blocks.hours.shape[1], axis=1))
+    def choose_extra_load(self, award: Award) -> Floats:
+        """Return the MW that its strategy adds through the block on uncleared days, shape (hour,)."""
+        game = self._week.game
+        if type(self.strategy).extra_load is Strategy.extra_load:
+            # The default adds nothing, and the products that it would be shown are slow to make.
+            return np.zeros(len(game.week.times))
+        extra_by_day = np.zeros(len(game.week.dates))
+        with self._blaming_strategy():
+            for row, product in enumerate(products(game, self.who)):
+                if product.hours and not award.cleared[row, self.who]:
+                    extra_by_day[row] = self.strategy.extra_load(product)
+        if not ((extra_by_day >= 0) & (extra_by_day <= LARGEST)).all():
+            raise self._strategy_error(f"gave an extra load that is not a number from 0 to {LARGEST:,.0f}")
+        blocks = game.bidders[self.who].blocks
+        extra_load = blocks.put(extra_by_day[:, None].repeat(blocks.hours.shape[1], axis=1))
+        self._week.extra_load = extra_load
+        return extra_load
 
-    def deliver(self, game: Game, best_cut: Floats, extra: Floats) -> Delivery:
-        """Cut what pays best, give or take the noise. Extra load is bought at the spot price."""
-        week, noise = game.week, game.week.rules.delivery_noise
-        error = self._draws("delivery").normal(1, noise, len(week.times)) if noise else None
-        cut, makeup, cost = game.bidders[self.who].delivery(best_cut, error)
+    def deliver(self, plans: DeliveryPlans) -> Delivery:
+        """Cut what pays best, give or take the delivery noise, and buy any extra load at the spot price."""
+        terms = plans.terms
+        week = terms.week
+        noise = None
+        if week.rules.delivery_noise:
+            noise = self._week.new_stream("delivery").normal(1, week.rules.delivery_noise, len(week.times))
+        delivery = terms.bidders[self.who].delivery(plans.best_cuts[self.who], noise)
+
+        extra_load = self._week.extra_load
+        spot_price = terms.spot[:, week.consumer_zone[self.who]]
+        daily_cost_of_extra_load = week.on_date @ (extra_load * spot_price)
         return Delivery(
-            cut, makeup + extra, cost + week.on_date @ (extra * game.spot[:, week.consumer_zone[self.who]])
+            cut=delivery.cut,
+            extra=delivery.extra + extra_load,
+            cost=delivery.cost + daily_cost_of_extra_load,
         )
 
-    def observe(self, ledger: WeekOutcome, gain: Floats) -> None:
-        week = ledger.game.week
-        daily = {"price": ledger.bids.price, "volume": ledger.bids.volume, **ledger.accounts}
-        rows = zip(week.dates, *(daily[name][:, self.who].tolist() for name in _OUTCOME[1:]))
-        outcomes = [Outcome(**dict(zip(_OUTCOME, row))) for row in rows]
-        self.cleared = float(ledger.cleared[:, self.who] @ week.block_hours[:, self.who])
+    def observe(self, week: WeekOutcome, gains: Floats) -> None:
+        """Take in how the week went, and let the strategy learn from it. `gains` has shape (consumer,)."""
+        outcomes = self._outcomes(week)
+        self.cleared = float(week.cleared[:, self.who] @ week.game.week.block_hours[:, self.who])
         self.delivered = sum((day.delivered for day in outcomes), 0.0)
         self.revenue = sum((day.revenue for day in outcomes), 0.0)
         self.profit = sum((day.profit for day in outcomes), 0.0)
-        self.gain = float(gain[self.who])
-        with self._guarded():
+        self.gain = float(gains[self.who])
+        with self._blaming_strategy():
             self.strategy.observe(outcomes)
 
-    def _rng(self) -> np.random.Generator:
-        """The week's generator for its strategy: dear to make, and most never draw."""
-        self._generator = self._generator or self._draws("strategy")
-        return self._generator
+    # Between weeks
 
-    def _draws(self, purpose: str) -> np.random.Generator:
-        return stream(self._settings.seed, self._week, f"{purpose} {self.name}")
+    def close_week(self) -> None:
+        """Let go of the week's auctions, which may hold solvers that cannot be copied."""
+        self._open_week = None
 
-    def _error(self, what: str) -> StrategyError:
-        who = f"strategy {self.strategy_name!r} of consumer {self.name!r}"
-        return StrategyError(f"in the week of {self._game.week.start}, {who} {what}")
+    def change_consumers(self, before: Scenario, after: Scenario) -> None:
+        """Take its new position, after another consumer has entered or left."""
+        self.who = after.consumer_index(self.name)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Let a strategy from a Python file be pickled, though its class cannot be imported by name."""
+        module = sys.modules.get(type(self.strategy).__module__)
+        if module is None or module.__spec__ is not None or module.__name__ == "__main__":
+            return vars(self)
+        return vars(self) | {"strategy": _PickledByValue(self.strategy)}
+
+    @property
+    def _week(self) -> _OpenWeek:
+        if self._open_week is None:
+            if self.model.consumers_by_name.get(self.name) is not self:
+                raise InputError(f"consumer {self.name!r} has left the market")
+            raise InputError("no week is open; call model.open_week() first")
+        return self._open_week
+
+    def _view(self, responses: BestResponses) -> View:
+        return View(responses, self.who, self.model.inputs.settings.run, self._week.strategy_rng)
+
+    def _outcomes(self, week: WeekOutcome) -> list[Outcome]:
+        def own(figures: Floats, row: int) -> float:
+            return figures.item(row, self.who)
+
+        accounts = week.accounts
+        return [
+            Outcome(
+                date=day,
+                price=own(week.bids.price, row),
+                volume=own(week.bids.volume, row),
+                cleared=own(accounts["cleared"], row),
+                delivered=own(accounts["delivered"], row),
+                paid=own(accounts["paid"], row),
+                revenue=own(accounts["revenue"], row),
+                cost=own(accounts["cost"], row),
+                profit=own(accounts["profit"], row),
+            )
+            for row, day in enumerate(week.game.week.dates)
+        ]
+
+    def _strategy_error(self, what_it_did: str) -> StrategyError:
+        return StrategyError(
+            f"in the week of {self._week.game.week.start}, "
+            f"strategy {self.strategy_name!r} of consumer {self.name!r} {what_it_did}"
+        )
 
     @contextmanager
-    def _guarded(self) -> Iterator[None]:
-        """Say whose code failed."""
+    def _blaming_strategy(self) -> Iterator[None]:
+        """Turn an error in the strategy's code into one that says whose code failed."""
         try:
             yield
         except SpsimError:
             raise
         except InvalidOffer as error:
-            raise self._error(str(error)) from None
+            raise self._strategy_error(str(error)) from None
         except Exception as error:
-            raise self._error(f"failed with {error!r}") from error
+            raise self._strategy_error(f"failed with {error!r}") from error
+
+
+@dataclass
+class _PickledByValue:
+    """Stands in for a strategy in a pickle, and comes out as that strategy, with the code of its class."""
+
+    strategy: Strategy
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        import cloudpickle  # Few runs need it.
+
+        module = sys.modules[type(self.strategy).__module__]
+        cloudpickle.register_pickle_by_value(module)
+        try:
+            return cloudpickle.loads, (cloudpickle.dumps(self.strategy),)
+        finally:
+            cloudpickle.unregister_pickle_by_value(module)

@@ -1,130 +1,416 @@
-"""The Mesa model. One step is one weekly auction."""
+"""The Mesa model. It orders the phases of each weekly auction, and the agents do the work."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import mesa
 import numpy as np
+from mesa.agent import AgentSet
 
 from spsim.bidding.game import Game
-from spsim.equilibrium.search import Solution, solve
+from spsim.equilibrium.search import Solution
 from spsim.equilibrium.verification import check
 from spsim.errors import InputError
 from spsim.market.bids import Bids
 from spsim.results.recorder import Recorder
 from spsim.results.results import Results
-from spsim.results.week_outcome import WeekOutcome, together
+from spsim.results.week_outcome import WeekOutcome, stack_deliveries
 from spsim.scenario.folder import PathLike
 from spsim.scenario.scenario import Scenario
-from spsim.simulation import update_rules as _updates
-from spsim.simulation.bidding_rounds import Schedule
-from spsim.simulation.collector import collector
-from spsim.simulation.consumer_agent import ConsumerAgent
-from spsim.simulation.operators import MarketOperator, SystemOperator
-from spsim.simulation.random_streams import stream
-from spsim.strategy.files import code_for
+from spsim.simulation import update_rules
+from spsim.simulation.bidding_rounds import BiddingRounds
+from spsim.simulation.consumer_agent import ConsumerAgent, DeliveryPlans
+from spsim.simulation.data_collection import make_collector
+from spsim.simulation.entry_and_exit import Load, with_consumer, without_consumer
+from spsim.simulation.market_operator import MarketOperator
+from spsim.simulation.mesa_support import MesaSeed, PortableModel, seed_from
+from spsim.simulation.system_operator import SystemOperator
+from spsim.simulation.update_rules import UpdateRule
+from spsim.strategy.files import Code, code_for
+from spsim.strategy.interface import Strategy
 from spsim.strategy.loading import DEFAULT, Choice, cast, labelled
 
 
-class MarketModel(mesa.Model):
-    """The market as a Mesa model. It takes the same scenario and settings as `spsim.run`."""
+class MarketModel(PortableModel):
+    """The market as a Mesa model. One step is one weekly auction.
+
+    Parameters
+    ----------
+    scenario : str or path
+        A scenario folder, a results folder, or the name of a bundled scenario.
+    update : str or callable, optional
+        The update rule, which says who revises its bids when.
+    strategy : str, Strategy or subclass of Strategy, optional
+        How every consumer bids. An object is copied for each of them.
+    strategies : mapping, optional
+        The strategies of single consumers, by name. They come before `strategy`.
+    allow_code : bool
+        Whether a strategy may be loaded from a Python file, which runs that file.
+    rng : int or numpy.random.Generator, optional
+        The `seed` setting, under the name that Mesa's tools give it.
+    **settings
+        Any `[market]` or `[run]` setting by its bare name, such as `weeks=4` or `rules="brazil"`.
+
+    Attributes
+    ----------
+    consumers : mesa.agent.AgentSet
+        The consumers now in the market, in order of name.
+    consumers_by_name : dict of str to ConsumerAgent
+        The same consumers.
+    system_operator : SystemOperator
+        The agent that keeps the book of bids and clears it.
+    market_operator : MarketOperator
+        The agent that works out baselines, pays and suspends.
+    weeks, weeks_done : int
+        How many weeks the run lasts, and how many it has finished.
+    datacollector : mesa.DataCollector
+        Each week's totals, and each consumer's figures, in MWh and R$.
+
+    Examples
+    --------
+    >>> import spsim
+    >>> model = spsim.MarketModel("false-fixed-point", weeks=2)
+    >>> model.run_model()
+    >>> model.results().bids["price"].tolist()
+    [999.99, 999.98, 999.97, 999.96]
+    """
 
     def __init__(
         self,
         scenario: PathLike | Scenario,
         *,
-        update: str | _updates.UpdateRule | None = None,
+        update: str | UpdateRule | None = None,
         strategy: Choice | None = None,
         strategies: Mapping[str, Choice] | None = None,
         allow_code: bool = False,
+        rng: MesaSeed | None = None,
         **settings: Any,
     ) -> None:
         if not isinstance(scenario, Scenario):
-            named = labelled({"update": update, "strategy": strategy, "strategies": strategies})
-            scenario = code_for(scenario, allow_code).read(settings | named)
-        self._case, self._run = scenario, scenario.settings.run
-        self._rule = update if callable(update) else _updates.find(self._run.update, self._run.inertia)
-        super().__init__(rng=self._run.seed)
-        self.weeks = self._run.weeks or scenario.weeks
-        self._system_operator = SystemOperator(self, scenario)
-        self._market_operator = MarketOperator(self, scenario)
-        chosen = cast(scenario, strategy, strategies or {})
-        self._consumers = {
-            consumer.name: ConsumerAgent(self, who, consumer.name, chosen[who])
-            for who, consumer in enumerate(scenario.consumers)
-        }
-        # Mesa 3.3.1 counts agents in a table that would keep every model alive.
-        getattr(mesa.Agent, "_ids", {}).pop(self, None)
-        if self._run.rounds == "equilibrium":
-            self._refuse_other_strategies()
-        self._recorder = Recorder(scenario)
-        self.datacollector = collector()
+            if rng is not None:
+                settings["seed"] = seed_from(rng, settings.get("seed"))
+            labels = labelled({"update": update, "strategy": strategy, "strategies": strategies})
+            scenario = code_for(scenario, allow_code).read(settings | labels)
+        run = scenario.settings.run
+        super().__init__(seed=run.seed)
+
+        # The scenario with the consumers now in the market. Mesa has taken the name `scenario`.
+        self.inputs = scenario
+        self.weeks = scenario.weeks_to_run
+        self.recorder = Recorder(scenario)
+        self.datacollector = make_collector()
+        self._update_rule = update if callable(update) else update_rules.find(run.update, run.inertia)
+        self._default_strategy = strategy
+        self._allow_code = allow_code
+        self._rounds: BiddingRounds | None = None  # None between weeks
+
+        self.system_operator = SystemOperator(self)
+        self.market_operator = MarketOperator(self)
+        self.consumers_by_name: dict[str, ConsumerAgent] = {}
+        chosen = _choose_strategies(scenario, strategy, strategies or {})
+        for name, (strategy_name, own_strategy) in zip(scenario.consumer_names, chosen):
+            self.consumers_by_name[name] = ConsumerAgent(self, name, strategy_name, own_strategy)
+
+    @property
+    def consumers(self) -> AgentSet:
+        """The consumers now in the market, in order of name. Shuffling this set does not reorder the market."""
+        return AgentSet(self.consumers_by_name.values(), random=self.random)
+
+    @property
+    def weeks_done(self) -> int:
+        """How many weeks are finished."""
+        return self.recorder.weeks
 
     def step(self) -> None:
-        """Announce, bid, confirm, clear, deliver, settle and observe."""
-        game, schedule = self._open(self._recorder.weeks)
-        solution = self._bid(game, schedule)
-        ledger = self._operate(game)
-        verdict = solution.check if solution else check(game, ledger.bids, self._run.make_tolerance())
-        self._recorder.add(ledger, schedule.trace, verdict, solution)
-        for consumer in self._consumers.values():
-            consumer.observe(ledger, verdict.gain)
-        self.datacollector.collect(self)
-        self.running = self._recorder.weeks < self.weeks
+        """Run one week, from its announcement to its payment. After `open_week`, finish that week."""
+        rounds = self._rounds or self._announce_week(self.weeks_done)
+        try:
+            equilibrium = self._collect_bids(rounds)
+            outcome = self._operate_week()
+            self._record_week(rounds, equilibrium, outcome)
+        finally:
+            self._close_week()
+
+    def open_week(self) -> None:
+        """Announce the next week and stop before the bidding, which `step` then goes on with.
+
+        In between, `ConsumerAgent.view` shows what a consumer knows, and `ConsumerAgent.submit` bids for it.
+
+        Examples
+        --------
+        >>> import spsim
+        >>> model = spsim.MarketModel("false-fixed-point")
+        >>> model.open_week()
+        >>> consumer = model.consumers_by_name["B"]
+        >>> consumer.submit([spsim.Bid(product.date, 700, 30) for product in consumer.view().products])
+        >>> model.step()
+        >>> consumer.revenue
+        21000.0
+        """
+        self.check_can_step()
+        if self._rounds is None:
+            self._announce_week(self.weeks_done)
 
     def results(self) -> Results:
-        """The tables of the weeks stepped so far."""
-        return self._recorder.results()
+        """Return the tables of the weeks that are finished.
 
-    def _open(self, index: int, opening: Callable[[Game], Bids] | None = None) -> tuple[Game, Schedule]:
-        operator = self._system_operator
-        week = operator.announce(index)
-        game = self._market_operator.publish(week)
-        operator.book = (opening or operator.standing_bids)(game)
-        for consumer in self._consumers.values():
-            consumer.prepare(game, self._run, index)
-        rng = stream(self._run.seed, index, "update rule")
-        return game, Schedule(operator, self._consumers, self._rule, rng, game, self._run.ties)
+        Returns
+        -------
+        Results
+            The same tables and notes that `spsim.run` gives.
+        """
+        return self.recorder.results()
 
-    def _bid(self, game: Game, schedule: Schedule) -> Solution | None:
-        """Fill the book: by so many rounds, or with an equilibrium."""
-        if self._run.rounds != "equilibrium":
-            for _ in range(self._run.rounds):
-                schedule.round()
-            return None
-        solution = self._solve(game, schedule)
-        self._system_operator.receive({agent.who: agent.play(solution) for agent in self._consumers.values()})
-        return solution
+    # The phases of a week
 
-    def _solve(self, game: Game, schedule: Schedule) -> Solution:
-        run = self._run
-        schedule.run_to_end(
-            min(run.patience, run.max_rounds) if run.search else run.max_rounds, stop_at_war=run.search
+    def _announce_week(
+        self, week_index: int, opening_bids: Callable[[Game], Bids] | None = None
+    ) -> BiddingRounds:
+        """Publish the products, forecasts and baselines, and open the book with the standing bids."""
+        forecast = self.market_operator.publish(self.system_operator.announce(week_index))
+        self.system_operator.open_book(forecast, opening_bids(forecast) if opening_bids else None)
+        self.consumers.do("open_week", week_index, forecast)
+        self._rounds = BiddingRounds(
+            game=forecast,
+            week_index=week_index,
+            operator=self.system_operator,
+            consumers=self.consumers_by_name,
+            update_rule=self._update_rule,
+            settings=self.inputs.settings.run,
         )
-        return solve(game, schedule.trace, run.make_tolerance(), search=run.search)
+        return self._rounds
 
-    def _operate(self, game: Game) -> WeekOutcome:
-        """From the closing of bids to their payment."""
-        system, market, consumers = self._system_operator, self._market_operator, self._consumers.values()
-        game, bids = game if game.week is system.week else market.publish(system.week), system.book
-        out = np.column_stack([consumer.outages() for consumer in consumers])
-        withdrawn = np.column_stack([c.withdraws(game, bids, out[:, c.who]) for c in consumers])
-        award = system.clear(withdrawn)
-        extra = np.column_stack([consumer.extra_load(game, award) for consumer in consumers])
-        game = market.read_meters(game, bids, award, extra, out & (award.cleared > 0))
-        cuts = game.best_cuts(bids.day, award)
-        delivery = together([c.deliver(game, cuts[c.who], extra[:, c.who]) for c in consumers])
-        return WeekOutcome(game, bids, withdrawn, award, delivery, market.settle(game, award, delivery))
+    def _collect_bids(self, rounds: BiddingRounds) -> Solution | None:
+        """Fill the book by a number of rounds, or else with an equilibrium, which is then returned."""
+        number_of_rounds = self.inputs.settings.run.rounds
+        if number_of_rounds == "equilibrium":
+            equilibrium = rounds.find_equilibrium()
+            offers = {consumer.who: consumer.play(equilibrium) for consumer in self.consumers}
+            self.system_operator.receive(offers)
+            return equilibrium
+        for _ in range(number_of_rounds):
+            rounds.run_round()
+        self.consumers.do("send_submitted_bids")
+        return None
 
-    def _refuse_other_strategies(self) -> None:
-        for agent in self._consumers.values():
-            if agent.strategy_name != DEFAULT:
+    def _operate_week(self) -> WeekOutcome:
+        """Take the closed book through confirmation, clearing, delivery and payment."""
+        system_operator = self.system_operator
+        market_operator = self.market_operator
+        consumers = self.consumers
+
+        # The day before, the true load is known and bids may be withdrawn.
+        day_ahead = market_operator.publish(system_operator.week)
+        consumers.do("confirm", day_ahead)
+        award = system_operator.clear()
+        system_operator.carry_bids_forward()
+
+        # Extra load on uncleared days can raise a baseline later in the same week.
+        extra_load = np.column_stack(consumers.map("choose_extra_load", award))
+        market_operator.read_meters(day_ahead, system_operator.book, award, extra_load)
+        market_operator.update_baselines(day_ahead.week)
+
+        # Each consumer delivers what pays it best, unless it has an outage.
+        outages = np.column_stack(consumers.map("outages"))
+        terms = market_operator.final_terms(day_ahead, award, outages)
+        delivery = stack_deliveries(consumers.map("deliver", DeliveryPlans(terms, award)))
+
+        settlement = market_operator.settle(terms, award, delivery)
+        return WeekOutcome(
+            game=terms,
+            bids=system_operator.book,
+            withdrawn=system_operator.withdrawn,
+            award=award,
+            delivery=delivery,
+            settlement=settlement,
+        )
+
+    def _record_week(self, rounds: BiddingRounds, equilibrium: Solution | None, outcome: WeekOutcome) -> None:
+        """Measure how far the bids were from an equilibrium, add the week to the tables, and let all learn."""
+        if equilibrium:
+            verdict = equilibrium.check
+        else:
+            verdict = check(rounds.game, outcome.bids, self.inputs.settings.run.make_tolerance())
+        self.recorder.add(outcome, rounds.history, verdict, equilibrium)
+        self._record_exceptions()
+        self.consumers.do("observe", outcome, verdict.gain)
+        self.datacollector.collect(self)
+
+    def _record_exceptions(self) -> None:
+        self.recorder.add_exceptions(self.system_operator.lapsed_bids)
+
+    def _close_week(self) -> None:
+        self._rounds = None
+        self.system_operator.close_week()
+        self.market_operator.close_week()
+        self.consumers.do("close_week")
+        self.running = self.weeks_done < self.weeks
+
+    # Entry and exit
+
+    def add_consumer(
+        self,
+        name: str,
+        *,
+        max_volume: float,
+        strategy: Choice | None = None,
+        load: Load = None,
+        **columns: Any,
+    ) -> ConsumerAgent:
+        """Let a consumer enter the market between two weeks. It leaves again by its `remove()`.
+
+        Parameters
+        ----------
+        name : str
+            Its name. Under the name of one that has left, it takes up that one's suspension and meter record.
+        max_volume : float
+            The most MW that it may bid.
+        strategy : str, Strategy or subclass of Strategy, optional
+            How it bids. The default is the run's `strategy`, or else `best_response`.
+        load : float, pandas.Series or pandas.DataFrame, optional
+            Its normal load in MW: one number, a Series by hour, or a table like `loads.csv`. The hours must
+            cover the scenario's data, and earlier ones are history. The default is `max_volume` throughout.
+        **columns
+            Any other column of `consumers.csv` except `aggregator`, such as `linear_cost` (R$/MWh) or `zone`.
+
+        Returns
+        -------
+        ConsumerAgent
+            The new agent, which bids from the next week on.
+
+        Examples
+        --------
+        >>> import spsim
+        >>> model = spsim.MarketModel("false-fixed-point", weeks=2)
+        >>> model.step()
+        >>> mill = model.add_consumer("Mill", max_volume=10, linear_cost=150, strategy="truthful")
+        >>> model.step()
+        >>> model.consumers.get("name"), mill.cleared
+        (['A', 'B', 'Mill'], 10.0)
+        """
+        self._refuse_during_week("enter")
+        name = str(name)
+        after = with_consumer(self.inputs, name, {"max_volume": max_volume, **columns}, load)
+        strategy_name, own_strategy = self._strategy_of_entrant(after, name, strategy)
+        self._change_consumers(after)
+        entrant = ConsumerAgent(self, name, strategy_name, own_strategy)
+        by_name = self.consumers_by_name | {name: entrant}
+        self.consumers_by_name = {each: by_name[each] for each in after.consumer_names}
+        return entrant
+
+    def deregister_agent(self, agent: mesa.Agent) -> None:
+        """Take an agent out of the model, and a consumer out of the market too. `agent.remove()` calls this."""
+        if isinstance(agent, ConsumerAgent) and self.consumers_by_name.get(agent.name) is agent:
+            self._refuse_during_week("leave")
+            del self.consumers_by_name[agent.name]
+            self._change_consumers(without_consumer(self.inputs, agent.name))
+        super().deregister_agent(agent)
+
+    def check_can_step(self) -> None:
+        """Raise an `InputError` if an operator or the last consumer has been removed."""
+        for operator in (self.system_operator, self.market_operator):
+            if operator not in self.agents:
                 raise InputError(
-                    f"in an equilibrium everybody bids a best response, but consumer {agent.name!r} uses "
-                    f"{agent.strategy_name!r}; give a number of rounds, or add --strategy {DEFAULT}"
+                    f"the {operator.name} has been removed, and the market cannot run without it"
                 )
+        if not self.consumers_by_name:
+            raise InputError("every consumer has left the market; add one with add_consumer")
+
+    def _change_consumers(self, after: Scenario) -> None:
+        before = self.inputs
+        self.inputs = after
+        self.system_operator.change_consumers(before, after)
+        self.market_operator.change_consumers(before, after)
+        self.consumers.do("change_consumers", before, after)
+        self.recorder.change_consumers(before, after)
+
+    def _refuse_during_week(self, verb: str) -> None:
+        if self._rounds is not None:
+            raise InputError(f"a consumer can {verb} only between weeks; finish the open week with step()")
+
+    def _strategy_of_entrant(
+        self, scenario: Scenario, name: str, choice: Choice | None
+    ) -> tuple[str, Strategy]:
+        code = Code(Path(), self._allow_code, dict(scenario.files))
+        if isinstance(choice, str):
+            choice = code.take(choice, by_user=True)
+        entrant = scenario.consumers[scenario.consumer_index(name)]
+        alone = replace(scenario, consumers=[entrant], strategies={}, files=code.files).with_run(
+            strategies={}
+        )
+        [chosen] = _choose_strategies(alone, self._default_strategy, {name: choice} if choice else {})
+        return chosen
+
+    # Checkpoints
+
+    def last_week_state(self) -> dict[str, Any]:
+        """Return the last week's rows and the operators' state after it, as data that JSON can hold.
+
+        Every week draws from random streams of its own, so no generator needs saving.
+        """
+        return {
+            "tables": self.recorder.last_week(),
+            "system_operator": self.system_operator.memory(),
+            "market_operator": self.market_operator.memory(self.system_operator.week.dates),
+        }
+
+    def restore_week(self, state: dict[str, Any]) -> None:
+        """Take the next week from what `last_week_state` gave, in place of running it."""
+        # Announcing the week again finds the bids that lapsed in it, which the state does not hold.
+        self._announce_week(self.weeks_done)
+        self.system_operator.remember(state["system_operator"])
+        self.market_operator.remember(state["market_operator"])
+        self.market_operator.update_baselines(self.system_operator.week)
+        self.recorder.add_saved(state["tables"])
+        self._record_exceptions()
+        self._close_week()
+
+    @classmethod
+    def open_best_response_rounds(
+        cls,
+        scenario: Scenario,
+        update: str | UpdateRule | None,
+        week_index: int,
+        opening_bids: Callable[[Game], Bids] | None = None,
+    ) -> BiddingRounds:
+        """Open any one week for rounds in which everybody bids a best response, whatever its own strategy.
+
+        `opening_bids` makes the first book from the week's game, in place of the scenario's bids.
+        """
+        model = cls(scenario, update=update, strategies=dict.fromkeys(scenario.consumer_names, DEFAULT))
+        return model._announce_week(week_index, opening_bids)
+
+    # ALIASES
+    _case = property(lambda self: self.inputs)
+    _run = property(lambda self: self.inputs.settings.run)
+    _consumers = property(lambda self: self.consumers_by_name)
+
+    def _open(self, index, opening=None):
+        rounds = self._announce_week(index, opening)
+        rounds.trace = rounds.history
+        rounds.run_to_end = lambda n, stop_at_war: rounds.run_until_settled(n, stop_at_price_war=stop_at_war)
+        return rounds.game, rounds
 
 
-def all_best_responding(scenario: Scenario, update: str | _updates.UpdateRule | None) -> MarketModel:
-    """A model in which the scenario's own strategies are set aside."""
-    return MarketModel(scenario, update=update, strategies={c.name: DEFAULT for c in scenario.consumers})
+def all_best_responding(scenario, update):
+    return MarketModel(scenario, update=update, strategies=dict.fromkeys(scenario.consumer_names, DEFAULT))
+
+
+open_best_response_rounds = MarketModel.open_best_response_rounds
+
+
+def _choose_strategies(
+    scenario: Scenario, everyone: Choice | None, some: Mapping[str, Choice]
+) -> list[tuple[str, Strategy]]:
+    """Return the name and an instance of each consumer's strategy."""
+    chosen = cast(scenario, everyone, some)
+    if scenario.settings.run.rounds == "equilibrium":
+        for consumer_name, (strategy_name, _) in zip(scenario.consumer_names, chosen):
+            if strategy_name != DEFAULT:
+                raise InputError(
+                    f"in an equilibrium everybody bids a best response, but consumer {consumer_name!r} uses "
+                    f"{strategy_name!r}; give a number of rounds, or add --strategy {DEFAULT}"
+                )
+    return chosen

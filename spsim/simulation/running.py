@@ -15,44 +15,44 @@ from spsim.version import VERSION
 def run_to_end(
     model: MarketModel, journal: Journal | None, progress: Callable[[int, int], None] | None
 ) -> None:
+    """Run the weeks that the journal does not hold yet. `progress` is told the weeks done and in all."""
     if journal:
-        _catch_up(model, journal.open(_plan(model)))
+        _restore_weeks(model, journal.open(_plan(model)))
     while model.running:
         model.step()
         if journal:
-            journal.add(model._recorder.weeks, _last_week(model))
+            journal.add(model.weeks_done, _checkpoint(model))
         if progress:
-            progress(model._recorder.weeks, model.weeks)
+            progress(model.weeks_done, model.weeks)
 
 
 def _plan(model: MarketModel) -> str:
-    """All that the results hang on. A run that a solver's time limit stopped may go on with a longer one."""
-    files = model._case.with_run(time_limit=1.0).digests()
-    return json.dumps([VERSION, "run", files], sort_keys=True)
+    """Return a text that changes with anything that changes the results.
+
+    The time limit is left out, so that a run that it stopped may go on with a longer one.
+    """
+    digests = model.inputs.with_run(time_limit=1.0).digests()
+    return json.dumps([VERSION, "run", digests], sort_keys=True)
 
 
-def _last_week(model: MarketModel) -> dict[str, Any]:
-    """Every week draws from streams of its own, so no generator needs saving."""
-    week = model._system_operator.week
-    saved: dict[str, Any] = {
-        "tables": model._recorder.last_week(),
-        "system_operator": model._system_operator.memory(),
-        "market_operator": model._market_operator.memory(week.dates),
-    }
+def _checkpoint(model: MarketModel) -> dict[str, Any]:
+    checkpoint = model.last_week_state()
     # A strategy whose state is not plain data can still run; a stop then costs the weeks since it last was.
     with suppress(StrategyError):
-        saved["strategies"] = [state_of(agent.strategy) for agent in model._consumers.values()]
-    return saved
+        checkpoint["strategies"] = [state_of(consumer.strategy) for consumer in model.consumers]
+    return checkpoint
 
 
-def _catch_up(model: MarketModel, saved: dict[int, Any]) -> None:
-    whole = next(week for week in range(1, len(saved) + 2) if week not in saved)
-    last = max((week for week in range(1, whole) if "strategies" in saved[week]), default=0)
-    for week in range(1, last + 1):
-        model._recorder.add_saved(saved[week]["tables"])
-        model._market_operator.remember(saved[week]["market_operator"])
-    if last:
-        model._system_operator.remember(saved[last]["system_operator"])
-        for agent, state in zip(model._consumers.values(), saved[last]["strategies"]):
-            restore(agent.strategy, state)
-    model.running = last < model.weeks
+def _restore_weeks(model: MarketModel, checkpoints: dict[int, Any]) -> None:
+    """Restore the unbroken weeks from the first on, up to the last that holds the strategies' states."""
+    last_usable = 0
+    week = 1
+    while week in checkpoints:
+        if "strategies" in checkpoints[week]:
+            last_usable = week
+        week += 1
+    for week in range(1, last_usable + 1):
+        model.restore_week(checkpoints[week])
+    if last_usable:
+        for consumer, state in zip(model.consumers, checkpoints[last_usable]["strategies"]):
+            restore(consumer.strategy, state)

@@ -1,0 +1,148 @@
+"""The system operator (ONS), which owns the book of bids and its clearing."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from spsim.arrays import Bools, Floats
+from spsim.bidding.game import Game
+from spsim.market.bids import Bids
+from spsim.market.clearing.auction import Award
+from spsim.market.week import Week
+from spsim.scenario.opening_bids import LapsedBid, may_bid, without_barred
+from spsim.scenario.scenario import Scenario
+from spsim.simulation.operator_agent import Operator
+from spsim.simulation.random_streams import stream
+
+if TYPE_CHECKING:
+    from spsim.simulation.model import MarketModel
+
+Offer = tuple[Floats, Floats]
+"""One consumer's prices (R$/MWh) and volumes (MW), each of shape (day,)."""
+
+
+class SystemOperator(Operator):
+    """The system operator (ONS). It announces each week, keeps the book of bids, and clears it.
+
+    The model makes its own, `model.system_operator`, and calls its methods in the order of the week.
+
+    Parameters
+    ----------
+    model : MarketModel
+        The market that it runs.
+
+    Attributes
+    ----------
+    name : str
+        "system operator".
+    book : Bids
+        The bids of the open week, or else of the last one. `book.price` (R$/MWh) and `book.volume` (MW) have
+        shape (day, consumer), with the consumers of that week in order of name. A volume of 0 is no bid.
+    week : Week
+        That week as it turns out, which bidders learn only the day before each product.
+    withdrawn : numpy.ndarray
+        Whether each of those bids was taken back the day before.
+
+    Examples
+    --------
+    >>> import spsim
+    >>> model = spsim.MarketModel("false-fixed-point")
+    >>> model.step()
+    >>> model.system_operator.book.price.tolist()
+    [[999.99, 999.98]]
+    """
+
+    name = "system operator"
+    week: Week
+
+    def __init__(self, model: "MarketModel") -> None:
+        super().__init__(model)
+        self.book = Bids.none(0, len(model.inputs.consumers))
+        self.withdrawn = np.zeros(self.book.volume.shape, dtype=bool)
+        self.lapsed_bids: list[LapsedBid] = []
+        self._last_by_weekday: dict[int, Bids] = {}
+
+    def announce(self, index: int) -> Week:
+        """Return the week's products and load forecast. Each zone's forecast is off by one draw a day."""
+        week = self.model.inputs.week(index)
+        self.week = week
+        if not week.rules.forecast_error:
+            return week
+        factors = []
+        for zone in week.zones:
+            rng = stream(self.model.inputs.settings.run.seed, index, f"forecast {zone.name}")
+            factors.append(rng.normal(1, week.rules.forecast_error, 7).clip(0))
+        return week.with_load(week.load * np.column_stack(factors)[week.day_number])
+
+    def open_book(self, forecast: Game, bids: Bids | None = None) -> None:
+        """Fill the book with these bids, or else the standing ones. A barred consumer's lapse for the day."""
+        given = self.model.inputs.opening
+        self._intended = given.intended(forecast, self._last_by_weekday) if bids is None else bids
+        self._may_bid = may_bid(forecast)
+        self.lapsed_bids = given.lapsed(forecast, self._intended)
+        self.book = without_barred(forecast, self._intended)
+        self.withdrawn = np.zeros(self.book.volume.shape, dtype=bool)
+
+    def receive(self, offers: Mapping[int, Offer]) -> None:
+        """Enter the offers of some consumers, given by their positions, in place of their standing bids."""
+        if not offers:
+            return
+        prices = np.column_stack([price for price, _ in offers.values()])
+        volumes = np.column_stack([volume for _, volume in offers.values()])
+        book = self.book.replacing(list(offers), prices, volumes)
+        # The book stays the same object unless a bid changes, so that best responses to it can be reused.
+        if (book.price != self.book.price).any() or (book.volume != self.book.volume).any():
+            self.book = book
+
+    def withdraw(self, consumer_index: int, days: Bools) -> None:
+        """Take a consumer's bids for these days out of the clearing."""
+        self.withdrawn[:, consumer_index] = days
+
+    def clear(self) -> Award:
+        """Clear each day's bids, less those withdrawn, against the actual load."""
+        confirmed_volume = np.where(self.withdrawn, 0.0, self.book.volume)
+        return self.week.clear(self.book._replace(volume=confirmed_volume))
+
+    def carry_bids_forward(self) -> None:
+        """Keep each day's bids, to open the same weekday of the next week.
+
+        A barred consumer keeps the bid that it would have had, which stands again once it may bid.
+        """
+        standing = Bids(
+            day=self.book.day,
+            price=np.where(self._may_bid, self.book.price, self._intended.price),
+            volume=np.where(self._may_bid, self.book.volume, self._intended.volume),
+        )
+        for row, day in enumerate(self.week.dates):
+            self._last_by_weekday[day.weekday()] = standing.rows(np.array([row]))
+
+    def close_week(self) -> None:
+        """Let go of the week's auctions, which may hold solvers that cannot be copied."""
+        self.week = replace(self.week)  # the same fields, without the cached properties
+
+    def change_consumers(self, before: Scenario, after: Scenario) -> None:
+        """Move the standing bids to their consumers' new positions. One that enters has none."""
+        old_position = before.consumer_positions
+        stays = np.array([name in old_position for name in after.consumer_names], dtype=bool)
+        came_from = [old_position[name] for name in after.consumer_names if name in old_position]
+        for weekday, bids in self._last_by_weekday.items():
+            moved = Bids.none(1, len(after.consumers))
+            moved.price[:, stays] = bids.price[:, came_from]
+            moved.volume[:, stays] = bids.volume[:, came_from]
+            self._last_by_weekday[weekday] = moved
+
+    def memory(self) -> list[Any]:
+        """Return the last bids for each weekday, as data that JSON can hold."""
+        return [
+            [weekday, bids.day.tolist(), bids.price.tolist(), bids.volume.tolist()]
+            for weekday, bids in self._last_by_weekday.items()
+        ]
+
+    def remember(self, memory: list[Any]) -> None:
+        """Take up what `memory` gave."""
+        self._last_by_weekday = {
+            weekday: Bids(day=np.array(day), price=np.array(price), volume=np.array(volume))
+            for weekday, day, price, volume in memory
+        }
