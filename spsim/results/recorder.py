@@ -52,17 +52,14 @@ class Recorder:
         """Add a week's rows to every table. `equilibrium` is None in a run with a number of rounds."""
         number = self.weeks + 1
         week = outcome.game.week
-        if equilibrium:
-            kind = equilibrium.kind
-        else:
-            kind = "pure" if check.is_equilibrium else "none"
+        kind_of_plain_bids = "pure" if check.is_equilibrium else "none"
         self.latest = {
             "week": number,
             "start": np.datetime64(week.start),
             "rounds": history.rounds,
             "max_gain": check.max_gain,
             "is_equilibrium": check.is_equilibrium,
-            "kind": kind,
+            "kind": equilibrium.kind if equilibrium else kind_of_plain_bids,
             **outcome.totals(),
         }
         tables = {
@@ -127,7 +124,7 @@ class Recorder:
             name=scenario.name,
             notes=list(dict.fromkeys(notes)),
             **tables,
-            _scenario=scenario.with_run(weeks=self.weeks).as_files(),
+            scenario_files=scenario.with_run(weeks=self.weeks).as_files(),
         )
 
 

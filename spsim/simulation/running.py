@@ -7,9 +7,9 @@ from typing import Any
 
 from spsim.errors import StrategyError
 from spsim.results.checkpoints import Journal
+from spsim.results.plans import PLAN_VERSION, scenario_digests
 from spsim.simulation.model import MarketModel
 from spsim.strategy.state import restore, state_of
-from spsim.version import VERSION
 
 
 def run_to_end(
@@ -31,8 +31,8 @@ def _plan(model: MarketModel) -> str:
 
     The time limit is left out, so that a run that it stopped may go on with a longer one.
     """
-    digests = model.inputs.with_run(time_limit=1.0).digests()
-    return json.dumps([VERSION, "run", digests], sort_keys=True)
+    digests = scenario_digests(model.inputs.with_run(time_limit=1.0))
+    return json.dumps([PLAN_VERSION, "run", digests], sort_keys=True)
 
 
 def _checkpoint(model: MarketModel) -> dict[str, Any]:
