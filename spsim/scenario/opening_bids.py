@@ -3,6 +3,7 @@
 from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -49,7 +50,7 @@ class OpeningBids:
     entries: dict[date | None, list[GivenBid]] = field(default_factory=dict)
     """By date. The rows without a date are under None."""
 
-    @property
+    @cached_property
     def dates(self) -> list[date]:
         """The dates that have rows, in order."""
         return sorted(day for day in self.entries if day is not None)

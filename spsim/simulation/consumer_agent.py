@@ -197,22 +197,22 @@ class ConsumerAgent(mesa.Agent):
         draw_by_weekday = self._week.new_stream("outage").random(7)
         return draw_by_weekday[[day.weekday() for day in game.week.dates]] < outage_rate
 
-    def confirm(self, day_ahead: Game) -> None:
-        """Learn the true load and, if the rules allow, withdraw bids for an outage or by its strategy."""
+    def choose_withdrawals(self, day_ahead: Game) -> Bools:
+        """Learn the true load, and return the bids taken back for an outage or by choice, shape (day,)."""
         self._week.game = day_ahead
+        withdrawn = np.zeros(len(day_ahead.week.dates), dtype=bool)
         if not day_ahead.week.rules.confirmation:
-            return
-        operator = self.model.system_operator
-        prices = operator.book.price[:, self.who].tolist()
-        volumes = operator.book.volume[:, self.who].tolist()
+            return withdrawn
+        book = self.model.system_operator.book
+        prices = book.price[:, self.who].tolist()
+        volumes = book.volume[:, self.who].tolist()
         outages = self.outages()
-        withdrawn = np.zeros(len(volumes), dtype=bool)
         with self._blaming_strategy():
             for row, product in enumerate(products(day_ahead, self.who)):
                 if volumes[row] > 0:
                     bid = Bid(date=product.date, price=prices[row], volume=volumes[row])
                     withdrawn[row] = outages[row] or not self.strategy.confirm(bid, product)
-        operator.withdraw(self.who, withdrawn)
+        return withdrawn
 
     def choose_extra_load(self, award: Award) -> Floats:
         """Return the MW that its strategy adds through the block on uncleared days, shape (hour,)."""

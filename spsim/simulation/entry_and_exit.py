@@ -1,5 +1,6 @@
 """A scenario with one consumer more or less, for a market that consumers enter and leave."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 from numbers import Real
@@ -35,6 +36,8 @@ def with_consumer(scenario: Scenario, name: str, columns: Mapping[str, Any], loa
     notes = []
     if load is not None:
         table = _as_table(_load_rows(scenario, name, load), f"load of {source}", loads.COLUMNS, scenario)
+        if not len(table):
+            raise InputError(f"{table.source}: there are no rows")
         own_loads = loads.read_loads(table, [listed], scenario.system.times)
         notes = table.notes
 
@@ -82,9 +85,11 @@ def _with_bidders(scenario: Scenario, bidders: list[Consumer], profiles: list[Lo
 def _read_consumer(scenario: Scenario, name: str, columns: Mapping[str, Any], source: str) -> Consumer:
     required, optional = consumers.COLUMNS
     allowed = [column for column in (*required, *optional) if column not in ("consumer", "aggregator")]
-    for column in columns:
+    for column, value in columns.items():
         if column not in allowed:
             raise InputError(f"{source}: {unknown('column', column, allowed)}")
+        if isinstance(value, Real) and math.isnan(value):  # It would be read as an empty cell.
+            raise InputError(f"{source}: {column} is not a number")
     table = _as_table(pd.DataFrame([{"consumer": name, **columns}]), source, consumers.COLUMNS, scenario)
     [consumer] = consumers.read_consumers(table, scenario.system.zones, scenario.settings.market)
     return consumer

@@ -203,8 +203,8 @@ class MarketModel(PortableModel):
 
         # The day before, the true load is known and bids may be withdrawn.
         day_ahead = market_operator.publish(system_operator.week)
-        consumers.do("confirm", day_ahead)
-        award = system_operator.clear()
+        withdrawn = np.column_stack(consumers.map("choose_withdrawals", day_ahead))
+        award = system_operator.clear(withdrawn)
         system_operator.carry_bids_forward()
 
         # Extra load on uncleared days can raise a baseline later in the same week.
@@ -221,7 +221,7 @@ class MarketModel(PortableModel):
         return WeekOutcome(
             game=terms,
             bids=system_operator.book,
-            withdrawn=system_operator.withdrawn,
+            withdrawn=withdrawn,
             award=award,
             delivery=delivery,
             settlement=settlement,

@@ -42,8 +42,6 @@ class SystemOperator(Operator):
         shape (day, consumer), with the consumers of that week in order of name. A volume of 0 is no bid.
     week : Week
         That week as it turns out, which bidders learn only the day before each product.
-    withdrawn : numpy.ndarray
-        Whether each of those bids was taken back the day before.
 
     Examples
     --------
@@ -60,7 +58,6 @@ class SystemOperator(Operator):
     def __init__(self, model: "MarketModel") -> None:
         super().__init__(model)
         self.book = Bids.none(0, len(model.inputs.consumers))
-        self.withdrawn = np.zeros(self.book.volume.shape, dtype=bool)
         self.lapsed_bids: list[LapsedBid] = []
         self._last_by_weekday: dict[int, Bids] = {}
 
@@ -83,7 +80,6 @@ class SystemOperator(Operator):
         self._may_bid = may_bid(forecast)
         self.lapsed_bids = given.lapsed(forecast, self._intended)
         self.book = without_barred(forecast, self._intended)
-        self.withdrawn = np.zeros(self.book.volume.shape, dtype=bool)
 
     def receive(self, offers: Mapping[int, Offer]) -> None:
         """Enter the offers of some consumers, given by their positions, in place of their standing bids."""
@@ -96,13 +92,9 @@ class SystemOperator(Operator):
         if (book.price != self.book.price).any() or (book.volume != self.book.volume).any():
             self.book = book
 
-    def withdraw(self, consumer_index: int, days: Bools) -> None:
-        """Take a consumer's bids for these days out of the clearing."""
-        self.withdrawn[:, consumer_index] = days
-
-    def clear(self) -> Award:
-        """Clear each day's bids, less those withdrawn, against the actual load."""
-        confirmed_volume = np.where(self.withdrawn, 0.0, self.book.volume)
+    def clear(self, withdrawn: Bools) -> Award:
+        """Clear each day's bids against the true load, less those `withdrawn`, shape (day, consumer)."""
+        confirmed_volume = np.where(withdrawn, 0.0, self.book.volume)
         return self.week.clear(self.book._replace(volume=confirmed_volume))
 
     def carry_bids_forward(self) -> None:

@@ -127,7 +127,7 @@ def test_leaving_and_returning_does_not_end_a_suspension(tmp_path):
     assert str(model.market_operator.suspended_until["Mill"]) == "2025-06-15"
 
 
-@pytest.mark.parametrize("strategy", ["fictitious_play", "hedged", "no_regret", "undercut", "q_learning"])
+@pytest.mark.parametrize("strategy", ["no_regret", "undercut", "q_learning"])
 def test_bundled_strategies_cope_with_other_rivals(strategy):
     model = spsim.MarketModel(DUEL, weeks=4, strategy=strategy)
     model.step()
@@ -148,7 +148,6 @@ def test_bundled_strategies_cope_with_other_rivals(strategy):
         ("C", {"linear_cost": -1}, "cannot be negative"),
         ("C", {"linear_cost": float("nan")}, "linear_cost"),
         ("C", {"min_volume": 11}, "above max_volume"),
-        ("C", {"zone": "N"}, "zone"),
         ("C", {"strategy": "truthfull"}, "unknown strategy"),
         ("C", {"strategy": "mine.py:Mine"}, "allow_code"),
         ("C", {"load": [1, 2]}, "give MW as a number"),

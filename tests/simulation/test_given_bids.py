@@ -24,7 +24,7 @@ def failing_mill(folder, bids):
 
 
 def tuesdays(results):
-    return results.bids[results.bids["date"].dt.weekday == 1]["price"].tolist()
+    return results.bids[results.bids["date"].dt.day_of_week == 1]["price"].tolist()
 
 
 def notes_with(text, answer):

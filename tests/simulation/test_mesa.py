@@ -171,7 +171,7 @@ def test_submitted_bids_earn_what_a_strategy_s_would(update):
 
 
 def test_submitted_bids_count_without_a_turn_and_only_in_an_open_week():
-    model = spsim.MarketModel(DUEL, rounds=0, information="private")
+    model = spsim.MarketModel(DUEL, rounds=0, strategy="truthful", information="private")
     consumer = model.consumers[0]
     with pytest.raises(spsim.InputError, match="no week is open"):
         consumer.view()
