@@ -56,8 +56,8 @@ class ZoneProducts:
         product, hours = self.by_day[day_in_data]
         return hours if product.offered_on(day, self.rules) else None
 
-    def __contains__(self, day: date) -> bool:
-        return self.hours_on(day) is not None
+    def __contains__(self, day: object) -> bool:
+        return isinstance(day, date) and self.hours_on(day) is not None
 
     @property
     def dates(self) -> list[date]:

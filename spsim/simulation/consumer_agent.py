@@ -22,8 +22,8 @@ from spsim.scenario.scenario import Scenario
 from spsim.simulation.random_streams import stream
 from spsim.simulation.system_operator import Offer
 from spsim.strategy.interface import Bid, Outcome, Strategy
-from spsim.strategy.offers import InvalidOffer, by_day
-from spsim.strategy.product import products
+from spsim.strategy.offers import InvalidOffer, as_arrays
+from spsim.strategy.product import Product, products_of
 from spsim.strategy.view import View
 from spsim.validation import LARGEST
 
@@ -122,6 +122,7 @@ class ConsumerAgent(mesa.Agent):
         self.profit = 0.0
         self.gain = 0.0
         self._open_week: _OpenWeek | None = None
+        self._has_other_rivals = False
         super().__init__(model)
 
     def view(self) -> View:
@@ -149,7 +150,7 @@ class ConsumerAgent(mesa.Agent):
         if self.model.inputs.settings.run.rounds == "equilibrium":
             raise InputError("in an equilibrium everybody bids a best response; give a number of rounds")
         try:
-            week.submitted = by_day(bids, week.game.bidders[self.who])
+            week.submitted = as_arrays(bids, week.game.bidders[self.who])
         except InvalidOffer as error:
             raise InputError(
                 f"in the week of {week.game.week.start}, consumer {self.name!r} {error}"
@@ -158,9 +159,13 @@ class ConsumerAgent(mesa.Agent):
     # Bidding
 
     def open_week(self, week_index: int, forecast: Game) -> None:
-        """Take note of the week that has been announced."""
+        """Take note of the week that has been announced, and tell the strategy if its rivals have changed."""
         seed = self.model.inputs.settings.run.seed
         self._open_week = _OpenWeek(consumer_name=self.name, seed=seed, index=week_index, game=forecast)
+        if self._has_other_rivals:
+            self._has_other_rivals = False
+            with self._blaming_strategy():
+                self.strategy.rivals_changed()
 
     def revise(self, responses: BestResponses) -> Offer:
         """Return its offer, given the standing bids for which `responses` answers."""
@@ -168,7 +173,7 @@ class ConsumerAgent(mesa.Agent):
             return self._week.submitted
         with self._blaming_strategy():
             bids = self.strategy.bid(self._view(responses))
-            return by_day(bids, responses.game.bidders[self.who])
+            return as_arrays(bids, responses.game.bidders[self.who])
 
     def send_submitted_bids(self) -> None:
         """Enter any bids from `submit`, in case the rounds gave it no turn."""
@@ -208,10 +213,10 @@ class ConsumerAgent(mesa.Agent):
         volumes = book.volume[:, self.who].tolist()
         outages = self.outages()
         with self._blaming_strategy():
-            for row, product in enumerate(products(day_ahead, self.who)):
+            for row, product in enumerate(products_of(day_ahead, self.who)):
                 if volumes[row] > 0:
                     bid = Bid(date=product.date, price=prices[row], volume=volumes[row])
-                    withdrawn[row] = outages[row] or not self.strategy.confirm(bid, product)
+                    withdrawn[row] = outages[row] or not self._confirms(bid, product)
         return withdrawn
 
     def choose_extra_load(self, award: Award) -> Floats:
@@ -222,7 +227,7 @@ class ConsumerAgent(mesa.Agent):
             return np.zeros(len(game.week.times))
         extra_by_day = np.zeros(len(game.week.dates))
         with self._blaming_strategy():
-            for row, product in enumerate(products(game, self.who)):
+            for row, product in enumerate(products_of(game, self.who)):
                 if product.hours and not award.cleared[row, self.who]:
                     extra_by_day[row] = self.strategy.extra_load(product)
         if not ((extra_by_day >= 0) & (extra_by_day <= LARGEST)).all():
@@ -267,15 +272,16 @@ class ConsumerAgent(mesa.Agent):
         """Let go of the week's auctions, which may hold solvers that cannot be copied."""
         self._open_week = None
 
-    def change_consumers(self, before: Scenario, after: Scenario) -> None:
-        """Take its new position, after another consumer has entered or left."""
+    def change_consumers(self, after: Scenario) -> None:
+        """Take its new position after another consumer has entered or left."""
         self.who = after.consumer_index(self.name)
+        self._has_other_rivals = True
 
     def __getstate__(self) -> dict[str, Any]:
         """Let a strategy from a Python file be pickled, though its class cannot be imported by name."""
         module = sys.modules.get(type(self.strategy).__module__)
         if module is None or module.__spec__ is not None or module.__name__ == "__main__":
-            return vars(self)
+            return dict(vars(self))
         return vars(self) | {"strategy": _PickledByValue(self.strategy)}
 
     @property
@@ -288,6 +294,12 @@ class ConsumerAgent(mesa.Agent):
 
     def _view(self, responses: BestResponses) -> View:
         return View(responses, self.who, self.model.inputs.settings.run, self._week.strategy_rng)
+
+    def _confirms(self, bid: Bid, product: Product) -> bool:
+        answer: bool | None = self.strategy.confirm(bid, product)
+        if answer is None:  # A forgotten `return` must not withdraw every bid.
+            raise self._strategy_error("returned None from confirm, in place of True or False")
+        return answer
 
     def _outcomes(self, week: WeekOutcome) -> list[Outcome]:
         def own(figures: Floats, row: int) -> float:

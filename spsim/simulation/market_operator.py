@@ -66,6 +66,7 @@ class MarketOperator(Operator):
     def __init__(self, model: "MarketModel") -> None:
         super().__init__(model)
         self._start_records(model.inputs)
+        self._published: Game | None = None
         self._accounts_of_leavers: dict[str, _Account] = {}
 
     @property
@@ -163,7 +164,6 @@ class MarketOperator(Operator):
     def _start_records(self, scenario: Scenario) -> None:
         self._meters = scenario.meters()
         self._suspensions = Suspensions(len(scenario.consumers), scenario.settings.market)
-        self._published: Game | None = None
 
     def _work_out_baselines(self, week: Week, readings_until: date) -> None:
         given = self.model.inputs.week_loads(week)

@@ -323,7 +323,7 @@ class MarketModel(PortableModel):
         self.inputs = after
         self.system_operator.change_consumers(before, after)
         self.market_operator.change_consumers(before, after)
-        self.consumers.do("change_consumers", before, after)
+        self.consumers.do("change_consumers", after)
         self.recorder.change_consumers(before, after)
 
     def _refuse_during_week(self, verb: str) -> None:
@@ -387,14 +387,14 @@ class MarketModel(PortableModel):
     _run = property(lambda self: self.inputs.settings.run)
     _consumers = property(lambda self: self.consumers_by_name)
 
-    def _open(self, index, opening=None):
-        rounds = self._announce_week(index, opening)
+    def _open(self, index: int, opening: Any = None) -> tuple[Game, Any]:
+        rounds: Any = self._announce_week(index, opening)
         rounds.trace = rounds.history
         rounds.run_to_end = lambda n, stop_at_war: rounds.run_until_settled(n, stop_at_price_war=stop_at_war)
         return rounds.game, rounds
 
 
-def all_best_responding(scenario, update):
+def all_best_responding(scenario: Scenario, update: Any) -> MarketModel:
     return MarketModel(scenario, update=update, strategies=dict.fromkeys(scenario.consumer_names, DEFAULT))
 
 

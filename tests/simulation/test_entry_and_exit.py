@@ -127,7 +127,7 @@ def test_leaving_and_returning_does_not_end_a_suspension(tmp_path):
     assert str(model.market_operator.suspended_until["Mill"]) == "2025-06-15"
 
 
-@pytest.mark.parametrize("strategy", ["no_regret", "undercut", "q_learning"])
+@pytest.mark.parametrize("strategy", ["fictitious_play", "hedged", "no_regret", "undercut", "q_learning"])
 def test_bundled_strategies_cope_with_other_rivals(strategy):
     model = spsim.MarketModel(DUEL, weeks=4, strategy=strategy)
     model.step()

@@ -153,3 +153,13 @@ def test_the_bundled_demo_is_what_its_generator_writes(tmp_path):
     make_demo.write(tmp_path)
     for file in tmp_path.iterdir():
         assert file.read_bytes() == (ROOT / "data/demo" / file.name).read_bytes()
+
+
+def test_a_confirmation_that_returns_nothing_is_refused():
+    class Forgetful(Scripted):
+        def confirm(self, bid, product):
+            pass
+
+    strategy = Forgetful(lambda view: [Bid(DAY, 10, 5)])
+    with pytest.raises(spsim.StrategyError, match="returned None from confirm"):
+        spsim.run("false-fixed-point", strategy=strategy, confirmation=True)
