@@ -22,8 +22,8 @@ from spsim.scenario.scenario import Scenario
 from spsim.simulation.random_streams import stream
 from spsim.simulation.system_operator import Offer
 from spsim.strategy.interface import Bid, Outcome, Strategy
-from spsim.strategy.offers import InvalidOffer, as_arrays
-from spsim.strategy.product import Product, products_of
+from spsim.strategy.offers import InvalidOffer, by_day
+from spsim.strategy.product import Product, products
 from spsim.strategy.view import View
 from spsim.validation import LARGEST
 
@@ -150,7 +150,7 @@ class ConsumerAgent(mesa.Agent):
         if self.model.inputs.settings.run.rounds == "equilibrium":
             raise InputError("in an equilibrium everybody bids a best response; give a number of rounds")
         try:
-            week.submitted = as_arrays(bids, week.game.bidders[self.who])
+            week.submitted = by_day(bids, week.game.bidders[self.who])
         except InvalidOffer as error:
             raise InputError(
                 f"in the week of {week.game.week.start}, consumer {self.name!r} {error}"
@@ -173,7 +173,7 @@ class ConsumerAgent(mesa.Agent):
             return self._week.submitted
         with self._blaming_strategy():
             bids = self.strategy.bid(self._view(responses))
-            return as_arrays(bids, responses.game.bidders[self.who])
+            return by_day(bids, responses.game.bidders[self.who])
 
     def send_submitted_bids(self) -> None:
         """Enter any bids from `submit`, in case the rounds gave it no turn."""
@@ -213,7 +213,7 @@ class ConsumerAgent(mesa.Agent):
         volumes = book.volume[:, self.who].tolist()
         outages = self.outages()
         with self._blaming_strategy():
-            for row, product in enumerate(products_of(day_ahead, self.who)):
+            for row, product in enumerate(products(day_ahead, self.who)):
                 if volumes[row] > 0:
                     bid = Bid(date=product.date, price=prices[row], volume=volumes[row])
                     withdrawn[row] = outages[row] or not self._confirms(bid, product)
@@ -227,7 +227,7 @@ class ConsumerAgent(mesa.Agent):
             return np.zeros(len(game.week.times))
         extra_by_day = np.zeros(len(game.week.dates))
         with self._blaming_strategy():
-            for row, product in enumerate(products_of(game, self.who)):
+            for row, product in enumerate(products(game, self.who)):
                 if product.hours and not award.cleared[row, self.who]:
                     extra_by_day[row] = self.strategy.extra_load(product)
         if not ((extra_by_day >= 0) & (extra_by_day <= LARGEST)).all():
