@@ -1,91 +1,97 @@
-"""A table's cells as text, and errors that name the file, the row and the cause."""
+"""What a table is made of: cells, the rows in which a file holds them, and the columns that they form."""
 
-import unicodedata
-from collections.abc import Callable, Hashable, Iterable, Sequence
-from dataclasses import dataclass, field
-from typing import NoReturn
+from collections.abc import Callable, Iterator, Sequence
+from datetime import date, datetime, time, timedelta
+from decimal import Decimal
+from typing import NamedTuple
 
 import numpy as np
 
 from spsim.arrays import Bools, Ints
-from spsim.errors import InputError
-from spsim.scenario.tables.columns import Column
-from spsim.scenario.tables.dialect import Dialect
-from spsim.scenario.tables.grid import as_text
-from spsim.scenario.tables.names import zone_name
-from spsim.scenario.tables.problems import SHOWN, report
-from spsim.text import unguarded
 
-Cause = Callable[[int], str]
-Check = tuple[Bools, Cause]
-"""Which records are wrong, and why."""
+Cell = str | float
+"""A float is a number that was stored as one, so no decimal mark is in doubt. A blank is the empty text."""
+Row = Sequence[Cell]
 
 
-@dataclass
-class Cells:
-    source: str
-    columns: dict[str, Column]
-    rows: Ints
-    """Each record's row as a spreadsheet numbers it."""
-    dialect: Dialect
-    plain: bool
-    """Comma-separated, with no Portuguese in its header: in such a file 1.234 has a decimal point."""
-    unused: list[tuple[str, Column]] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
+class Unreadable(str):
+    """A cell that a person sees filled, but whose value the file does not give. Its text says why.
 
-    def __len__(self) -> int:
-        return len(self.rows)
+    It is refused only where it would be used, so a formula in a column of remarks does no harm.
+    """
 
-    def fail(self, position: int, cause: str) -> NoReturn:
-        raise InputError(self._problem(position, cause))
 
-    def refuse(self, wrong: Bools | Sequence[bool], cause: Cause) -> None:
-        """Fail if any record is wrong, listing those that are."""
-        self.refuse_any((np.asarray(wrong, dtype=bool), cause))
+class CellRange(NamedTuple):
+    """A rectangle of a sheet. Rows and columns count from 1, and both ends are included."""
 
-    def refuse_any(self, *checks: Check) -> None:
-        """List the wrong records, each with the cause of the first check that it fails."""
-        positions = np.flatnonzero(np.logical_or.reduce([wrong for wrong, _ in checks]))
-        problems = (
-            self._problem(r, next(cause(r) for wrong, cause in checks if wrong[r]))
-            for r in positions[:SHOWN].tolist()
-        )
-        report(self.source, problems, len(positions))
+    name: str
+    """As a spreadsheet writes it: C2:C5."""
+    top: int
+    bottom: int
+    left: int
+    right: int
 
-    def refuse_repeats(self, keys: Iterable[Hashable], what: Cause) -> None:
-        seen: dict[Hashable, int] = {}
-        first = np.fromiter((seen.setdefault(key, r) for r, key in enumerate(keys)), np.int64)
-        self.refuse(
-            first != np.arange(len(first)), lambda r: f"{what(r)} is a duplicate of row {self.rows[first[r]]}"
-        )
 
-    def note(self, remark: str) -> None:
-        if (line := f"{self.source}: {remark}") not in self.notes:
-            self.notes.append(line)
+class RawTable(NamedTuple):
+    """One way to see a file before its header is known: a sheet, or text split at one separator."""
 
-    def column(self, name: str) -> Column:
-        """A column that the file lacks is blank."""
-        return self.columns.get(name) or Column([""], np.zeros(len(self), np.int64))
+    rows: Callable[[], Iterator[Row]]
+    """Starts again from the first row at each call."""
+    separator: str | None = None
+    sheet: str | None = None
+    merged: Sequence[CellRange] = ()
+    hidden_rows: Sequence[int] = ()
+    fault: str | None = None
+    """Why no table on this sheet can be trusted."""
 
-    def blanks(self, column: str) -> Bools:
-        return self.column(column).blanks()
 
-    def empty(self, column: str, required: bool) -> Check:
-        return self.blanks(column) & required, lambda _: f"{column} is empty"
+class CodedColumn(NamedTuple):
+    """A column that holds each distinct cell once, since names and times repeat and are slow to parse."""
 
-    def text(self, column: str, *, required: bool = True) -> list[str]:
-        return self._words(column, required, str)
+    distinct: list[Cell]
+    codes: Ints
+    """For each row, the position of its cell in `distinct`."""
 
-    def zones(self, column: str, required: bool = False) -> list[str]:
-        """Submarkets as SE, S, NE and N, however they are spelt; other names as they are."""
-        return self._words(column, required, zone_name)
+    def cell(self, position: int) -> str:
+        return as_text(self.distinct[self.codes[position]])
 
-    def _words(self, column: str, required: bool, spelling: Callable[[str], str]) -> list[str]:
-        self.refuse_any(self.empty(column, required))
-        distinct, codes = self.column(column)
-        # A Mac writes an accent apart from its letter, and the same name must match in every table.
-        words = [spelling(unguarded(unicodedata.normalize("NFC", as_text(cell)))) for cell in distinct]
-        return list(np.array(words, dtype=object)[codes])
+    def spread(self, flags: Sequence[bool] | Bools) -> Bools:
+        """Turn one flag for each distinct cell into one for each row."""
+        return np.asarray(flags, dtype=bool)[self.codes]
 
-    def _problem(self, position: int, cause: str) -> str:
-        return f"{self.source}, row {self.rows[position]}: {cause}"
+    def blanks(self) -> Bools:
+        return self.spread([cell == "" for cell in self.distinct])
+
+    def keeping(self, rows: Bools | Ints) -> "CodedColumn":
+        """Return these rows alone, without the distinct cells that none of them uses."""
+        used, codes = np.unique(self.codes[rows], return_inverse=True)
+        return CodedColumn(distinct=[self.distinct[code] for code in used.tolist()], codes=codes)
+
+
+def cell_of(value: object) -> Cell:
+    """Turn a value from a workbook, a Parquet file or a DataFrame into a cell. Times become ISO text."""
+    if value is None:
+        return ""
+    if isinstance(value, np.integer | np.floating):
+        value = Decimal(str(value))  # By way of text, a float32 stays 965.37 and not 965.3699951171875.
+    if isinstance(value, int | float | Decimal) and not isinstance(value, bool):
+        # A float would drop the last digits of a long code.
+        return float(value) if abs(float(value)) < 2**53 else str(value)
+    if isinstance(value, datetime) and value.year < 9999:
+        # Excel stores fractions of a day, so a filled-down 18:00 can be 17:59:59.997.
+        return (value + timedelta(seconds=0.5)).replace(microsecond=0).isoformat(" ")
+    if isinstance(value, time):
+        value = datetime.combine(date.min, value, tzinfo=None) - datetime.min
+    if isinstance(value, timedelta):
+        minutes, seconds = divmod(round(value.total_seconds()), 60)
+        return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
+    return str(value)
+
+
+def as_text(cell: Cell) -> str:
+    return cell.strip() if isinstance(cell, str) else repr(cell).removesuffix(".0")
+
+
+def filled(row: Row) -> list[str]:
+    """Return the text of the cells that are not blank."""
+    return [text for text in map(as_text, row) if text]

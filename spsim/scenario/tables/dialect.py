@@ -9,7 +9,7 @@ from spsim.validation import Section
 
 
 class Dialect(Section):
-    """What a file shows of itself comes first, so that tables from different hands can share a folder."""
+    """Each setting decides only what a file leaves open, so tables from different hands can share a folder."""
 
     decimal: Literal["auto", "point", "comma"] = "auto"
     date_order: Literal["auto", "day_first", "month_first"] = "auto"
@@ -38,5 +38,6 @@ class Dialect(Section):
 
 
 def how_to_set(setting: str, *values: object) -> str:
+    """Return the advice to give a `[tables]` setting one of these values."""
     choices = " or ".join(f'"{value}"' if isinstance(value, str) else str(value) for value in values)
     return f"set {setting} = {choices} under [tables] in scenario.toml, or use --set {setting}={values[0]}"

@@ -47,18 +47,18 @@ _SUBMARKETS = {
 }
 SUBMARKETS = tuple(_SUBMARKETS)
 _ZONES = {name: zone for zone, names in _SUBMARKETS.items() for name in names.split(", ")}
-_LINKS = {"de", "da", "do", "e"}
+_LINKING_WORDS = {"de", "da", "do", "e"}
 
 
 def folded(name: str) -> str:
-    """Without case, accents, punctuation or linking words: `Linha de Base` is `linha_base`."""
+    """Drop case, accents, punctuation and linking words: `Linha de Base` becomes `linha_base`."""
     plain = name.casefold()
     if not plain.isascii():
         plain = "".join(c for c in unicodedata.normalize("NFKD", plain) if not unicodedata.combining(c))
     words = re.findall(r"[^\W_]+", plain)
-    return "_".join([word for word in words if word not in _LINKS] or words)
+    return "_".join([word for word in words if word not in _LINKING_WORDS] or words)
 
 
 def zone_name(name: str) -> str:
-    """SE, S, NE or N for any name of a submarket; any other name as it is."""
+    """Return SE, S, NE or N for any name of a submarket, and any other name as it is."""
     return _ZONES.get(folded(name), name)

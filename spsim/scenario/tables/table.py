@@ -1,97 +1,142 @@
-"""The table reader."""
+"""The table reader: from a file or a DataFrame to named columns of text, numbers and hours."""
 
 from itertools import islice
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
 from spsim.arrays import Floats, Times
 from spsim.errors import InputError
-from spsim.scenario.tables.cells import Cells
-from spsim.scenario.tables.clock import settled_times
-from spsim.scenario.tables.columns import gather
-from spsim.scenario.tables.decimal_mark import settled_numbers
+from spsim.scenario.tables.cells import Unreadable, filled
 from spsim.scenario.tables.dialect import Dialect
-from spsim.scenario.tables.finding import Header, find_header
-from spsim.scenario.tables.grid import filled
+from spsim.scenario.tables.finding import Header, choose_header, find_header, read_body
 from spsim.scenario.tables.headers import Columns, Vocabulary
 from spsim.scenario.tables.names import folded
+from spsim.scenario.tables.numbers import settled_numbers
 from spsim.scenario.tables.problems import quoted
+from spsim.scenario.tables.text_table import TextTable
+from spsim.scenario.tables.times import settled_times
+from spsim.text import listed
 from spsim.validation import LARGEST
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 __all__ = ["Columns", "Table"]
 
-_TOTALS = ("total", "totais", "total_geral", "grand_total", "soma")
+_TOTAL_LABELS = ("total", "totais", "total_geral", "grand_total", "soma")
+_MAX_NOTES_ON_COLUMNS = 3
+"""More unused columns than this share one note."""
 
 
-class Table(Cells):
+class Table(TextTable):
+    """A table whose columns can be read as numbers and as hours, besides text."""
+
     @classmethod
     def read(cls, data: bytes, source: str, columns: Columns, dialect: Dialect) -> Self:
+        """Read a file of any form that has these columns, under any of their names."""
         vocabulary = Vocabulary(columns)
         header = find_header(data, source, dialect, vocabulary.lacking)
-        vocabulary.check(header.names, source)
-        table = cls.below(header, vocabulary.meanings(header.names), source, dialect)
-        table.plain &= not vocabulary.is_portuguese(header.names)
-        for name, column in table.unused:
-            if name:
-                table.note(f"column {quoted(name.lower())} is not used.")
-            elif not column.blanks().all():
-                raise InputError(f"{source}: a column with values has no name")
-        table._check_surroundings(header)
-        return table
+        return cls._in_vocabulary(header, vocabulary, source, dialect)
+
+    @classmethod
+    def from_frame(cls, frame: "pd.DataFrame", source: str, columns: Columns, dialect: Dialect) -> Self:
+        """Read a DataFrame as a file is read, except that its numbers and times are never in doubt."""
+        from spsim.scenario.tables.frames import open_frame  # pyarrow is slow to import
+
+        vocabulary = Vocabulary(columns)
+        header = choose_header([open_frame(frame, source)], source, vocabulary.lacking)
+        return cls._in_vocabulary(header, vocabulary, source, dialect)
 
     @classmethod
     def below(cls, header: Header, meanings: list[str | None], source: str, dialect: Dialect) -> Self:
-        """The table under a header, given the column that each of its names stands for."""
-        columns, rows = gather(header, source)
-        used = {meaning: column for meaning, column in zip(meanings, columns) if meaning}
-        unused = [
-            (name, column) for name, meaning, column in zip(header.names, meanings, columns) if not meaning
-        ]
-        return cls(source, used, rows, dialect, header.grid.separator == ",", unused)
+        """Read the table under a header, given the column that each of its names stands for, if any."""
+        body = read_body(header, source)
+        table = cls(
+            source=source, columns={}, rows=body.rows, dialect=dialect, plain=header.raw.separator == ","
+        )
+        for name, meaning, column in zip(header.names, meanings, body.columns):
+            if meaning:
+                table.columns[meaning] = column
+            else:
+                table.unused.append((name, column))
 
-    def _check_surroundings(self, header: Header) -> None:
-        """Data above the header would be lost, and a total below the data counted twice."""
-        for row, record in enumerate(islice(header.grid.records(), header.row - 1), 1):
-            if len(filled(record)) >= len(filled(header.names)):
-                self.note(f"row {row} is above the header, and is not used.")
-        first = next(iter(self.columns.values()))
-        if len(self) > 1 and folded(label := first.cell(-1)) in _TOTALS:
-            self.fail(
-                -1, f"{quoted(label)} looks like the sum of the rows above; delete the row, or rename it"
-            )
+        if header.raw.sheet is not None:
+            for column in table.columns.values():
+                unreadable = column.spread([isinstance(cell, Unreadable) for cell in column.distinct])
+                table.refuse(unreadable, column.cell)
+            table.note_rows(np.isin(table.rows, header.raw.hidden_rows), "hidden rows are read too")
+        if body.filled_down:
+            areas = listed([area.name for area in body.filled_down])
+            table.note(f"the value of merged cells is taken for each of their rows: {areas}.")
+        return table
+
+    @classmethod
+    def _in_vocabulary(cls, header: Header, vocabulary: Vocabulary, source: str, dialect: Dialect) -> Self:
+        vocabulary.check(header.names, source)
+        table = cls.below(header, vocabulary.meanings(header.names), source, dialect)
+        if vocabulary.is_portuguese(header.names):
+            table.plain = False
+        table._note_unused_columns()
+        table._note_data_above(header)
+        table._refuse_total_row()
+        return table
+
+    def _note_unused_columns(self) -> None:
+        if any(not name and not column.blanks().all() for name, column in self.unused):
+            raise InputError(f"{self.source}: a column with values has no name")
+        names = [quoted(name.lower()) for name, _ in self.unused if name]
+        if len(names) > _MAX_NOTES_ON_COLUMNS:
+            self.note(f"columns {listed(names)} are not used.")
+        else:
+            for name in names:
+                self.note(f"column {name} is not used.")
+
+    def _note_data_above(self, header: Header) -> None:
+        """A title is shorter than the header. A row as full as the header is probably data."""
+        for number, row in enumerate(islice(header.raw.rows(), header.row - 1), start=1):
+            if len(filled(row)) >= len(filled(header.names)):
+                self.note(f"row {number} is above the header, and is not used.")
+
+    def _refuse_total_row(self) -> None:
+        if len(self) < 2:
+            return
+        label = next(iter(self.columns.values())).cell(-1)
+        if folded(label) in _TOTAL_LABELS:
+            cause = f"{quoted(label)} looks like the sum of the rows above; delete the row, or rename it"
+            self.fail(-1, cause)
 
     def numbers(self, column: str, default: Floats | float | None = None, *, signed: bool = False) -> Floats:
-        """Numbers from 0 up, unless signed. A blank takes the default, if there is one."""
+        """Return numbers from 0 up, unless `signed`. A blank takes the default, and is refused without one."""
         values, ambiguous = settled_numbers(self, column)
-        cell, blank = self.column(column).cell, self.blanks(column)
+        cell = self.column(column).cell
+        is_blank = self.blanks(column)
+        is_text = np.isnan(values) & ~is_blank
+        is_too_large = abs(values) > LARGEST
         self.refuse_any(
-            self.empty(column, default is None),
-            (np.isnan(values) & ~blank, lambda r: f"{column} is {quoted(cell(r))}, which is not a number"),
+            self.empty(column, required=default is None),
+            (is_text, lambda r: f"{column} is {quoted(cell(r))}, which is not a number"),
             ambiguous,
-            ((values < 0) & (not signed), lambda r: f"{column} is {cell(r)}, but it cannot be negative"),
-            (
-                abs(values) > LARGEST,
-                lambda r: f"{column} is {cell(r)[:60]}, above the limit of {LARGEST:,.0f}",
-            ),
+            ((values < 0) & (not signed), lambda r: f"{column} is {cell(r)[:60]}, but it cannot be negative"),
+            (is_too_large, lambda r: f"{column} is {cell(r)[:60]}, above the limit of {LARGEST:,.0f}"),
         )
-        return np.where(blank, np.nan if default is None else default, values) + 0.0  # no negative zero
+        if default is not None:
+            values = np.where(is_blank, default, values)
+        return values + 0.0  # Adding 0 turns -0 into 0.
 
     def times(self, column: str, *, required: bool = True) -> Times:
-        """Whole hours on the local clock; NaT where blank."""
-        times, day_end, written, ambiguous = settled_times(self, column)
-        hours = times.astype("datetime64[h]")
+        """Return whole hours on the local clock; NaT where blank."""
+        settled = settled_times(self, column)
+        hours = settled.times.astype("datetime64[h]")
+        not_an_hour = (hours != settled.times) & ~self.blanks(column)  # NaT differs even from itself.
 
-        def because(cause: str, r: int) -> str:
-            return f"{column} is {quoted(written.cell(r))}; {cause}"
+        def explain(r: int, advice: str) -> str:
+            return f"{column} is {quoted(settled.written.cell(r))}; {advice}"
 
         self.refuse_any(
             self.empty(column, required),
-            (
-                (hours != times) & ~self.blanks(column),
-                lambda r: because("write a date or a whole hour, as in 2025-01-31 18:00", r),
-            ),
-            (day_end, lambda r: because("times label the start of the hour, from 00:00 to 23:00", r)),
-            ambiguous,
+            (not_an_hour, lambda r: explain(r, "write a date or a whole hour, as in 2025-01-31 18:00")),
+            (settled.day_end, lambda r: explain(r, "times label the start of the hour, from 00:00 to 23:00")),
+            settled.ambiguous,
         )
         return hours

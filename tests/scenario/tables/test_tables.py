@@ -11,8 +11,8 @@ import pandas as pd
 import pytest
 
 import spsim
-from spsim.scenario.tables import limits as _limits
 from spsim.scenario.tables.names import zone_name
+from spsim.scenario.tables.problems import LIMITS
 from tests.support.markets import flat
 from tests.support.tables import parquet, read, values, workbook
 
@@ -225,13 +225,13 @@ def test_zone_names():
 @pytest.mark.parametrize("form", ["utf-8", "workbook", "Parquet"])
 @pytest.mark.parametrize(("unit", "limit"), [("bytes", 50), ("rows", 1), ("columns", 3), ("cells", 7)])
 def test_limits(monkeypatch, form, unit, limit):
-    monkeypatch.setitem(_limits.LIMITS, unit, limit)
+    monkeypatch.setitem(LIMITS, unit, limit)
     with pytest.raises(spsim.InputError, match=f"more than the limit of {limit} {unit}"):
         read(FORMS[form])
 
 
 def test_a_small_workbook_that_unpacks_too_large(monkeypatch):
-    monkeypatch.setitem(_limits.LIMITS, "bytes when unpacked", 10**6)
+    monkeypatch.setitem(LIMITS, "bytes when unpacked", 10**6)
     with zipfile.ZipFile(file := io.BytesIO(FORMS["workbook"]), "a", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("padding", bytes(10**6))
     with pytest.raises(spsim.InputError, match="bytes when unpacked"):
