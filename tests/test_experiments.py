@@ -8,6 +8,8 @@ import pytest
 
 import spsim
 from experiments import benchmark
+from spsim.reporting.chart import Chart
+from spsim.results.study import Study
 from tests.support.markets import ROOT
 
 STUDIES = {
@@ -38,8 +40,8 @@ def test_a_study(name, tmp_path, monkeypatch, capsys):
         vars(spsim), "run", lambda case, **given: run(smaller.get(case, case), **given | short)
     )
     monkeypatch.setitem(vars(spsim), "compare", lambda case, **given: compare(case, **given | few))
-    for drawing in ("_study.Study.save", "chart.Chart.save"):  # slow, and tested elsewhere
-        monkeypatch.setattr(f"spsim.reporting.{drawing}", lambda *_, **__: None)
+    for saved in (Study, Chart):  # Drawing is slow, and tested elsewhere.
+        monkeypatch.setattr(saved, "save", lambda *_, **__: None)
     monkeypatch.setattr(sys, "argv", [name, *arguments])
     monkeypatch.chdir(tmp_path)
     runpy.run_module(f"experiments.{name}", run_name="__main__")
