@@ -7,12 +7,12 @@ import numpy as np
 
 from spsim import Bid, Product, View
 
-from ._ladder import Steps, at_price, ladder
-from ._memory import Book, Remembering
+from .learning import BookKeeper
+from .pricing import Steps, bid_at_price, ladder
 
 
 @dataclass
-class FictitiousPlay(Remembering):
+class FictitiousPlay(BookKeeper):
     """What earns most on average against the rivals' bids for that weekday in the last `memory` weeks.
 
     It chooses among its best responses to each of those weeks and the rungs of a ladder.
@@ -23,19 +23,29 @@ class FictitiousPlay(Remembering):
     steps: Steps = 10
 
     def bid(self, view: View) -> list[Bid]:
+        rivals = view.rivals
+        best_responses = view.best_response()
         bids = []
-        for product, *rivals, best in zip(view.products, *view.rivals, view.best_response()):
+        for day, product in enumerate(view.products):
             if product.may_bid:
-                weekday = str(product.date.weekday())
-                # Its own best response is kept after the rivals' bids.
-                self.seen[weekday] = [[bid.price, bid.volume] for bid in (*rivals, best)]
-                bids.append(self._reply(view, product, best, self._books(weekday)))
+                rival_bids = [rival[day] for rival in rivals]
+                # Each book ends with its own best response to the rivals' bids in that book.
+                self.remember(product, [*rival_bids, best_responses[day]])
+                bids.append(self._best_on_average(view, product, best_responses[day]))
         return bids
 
-    def _reply(self, view: View, product: Product, best: Bid, books: list[Book]) -> Bid:
-        earlier = [at_price(view, product, book[-1][0]) for book in books]
-        options = list(dict.fromkeys([best, *earlier, *ladder(view, product, self.steps)]))
-        totals = np.zeros(len(options))
-        for rivals, weeks in Counter(tuple(map(tuple, book[:-1])) for book in books).items():
-            totals += weeks * np.array(view.profits(options, [[Bid(product.date, *bid)] for bid in rivals]))
-        return options[int(totals.argmax())]
+    def _best_on_average(self, view: View, product: Product, best_now: Bid) -> Bid:
+        candidates = [best_now]
+        weeks_seen: Counter[tuple[Bid, ...]] = Counter()
+        for book in self.recall(product):
+            *rival_bids, best_then = [Bid(product.date, price, volume) for price, volume in book]
+            candidates.append(bid_at_price(view, product, best_then.price))
+            weeks_seen[tuple(rival_bids)] += 1
+        candidates += ladder(view, product, self.steps)
+        candidates = list(dict.fromkeys(candidates))  # Repeats go, and the order stays to break ties.
+
+        total_profit = np.zeros(len(candidates))
+        for seen, weeks in weeks_seen.items():
+            profits = view.profits(candidates, against=[[bid] for bid in seen])
+            total_profit += weeks * np.array(profits)
+        return candidates[int(total_profit.argmax())]

@@ -5,15 +5,18 @@ from typing import Annotated
 
 from pydantic import Field
 
-from spsim import Bid, Product, View
+from spsim import Bid, View
 
-from ._ladder import Share
-from ._memory import Remembering
+from .learning import BookKeeper
+from .pricing import Share
 
 
 @dataclass
-class Hedged(Remembering):
-    """The best blend of each day's expected profit and CVaR, over sampled loads and past rivals' bids."""
+class Hedged(BookKeeper):
+    """The best blend of each day's expected profit and CVaR, over sampled loads and past rivals' bids.
+
+    It samples `cases` cases. The other parameters are those of `View.hedged_response`.
+    """
 
     citation = "Rockafellar and Uryasev (2000), Optimization of conditional value-at-risk"
     needs_plain_costs = True
@@ -25,14 +28,23 @@ class Hedged(Remembering):
     rival_error: Share = 0.0
 
     def bid(self, view: View) -> tuple[Bid, ...]:
-        for product, *rivals in zip(view.products, *view.rivals):
-            self.seen[str(product.date.weekday())] = [[bid.price, bid.volume] for bid in rivals]
-        against = [list(zip(*(self._recall(p, case) for p in view.products))) for case in range(self.cases)]
+        rivals = view.rivals
+        for day, product in enumerate(view.products):
+            self.remember(product, [rival[day] for rival in rivals])
         return view.hedged_response(
-            against, risk=self.risk, tail=self.tail, spot_error=self.spot_error, rival_error=self.rival_error
+            [self._rival_bids_in(case, view, len(rivals)) for case in range(self.cases)],
+            risk=self.risk,
+            tail=self.tail,
+            spot_error=self.spot_error,
+            rival_error=self.rival_error,
         )
 
-    def _recall(self, product: Product, case: int) -> list[Bid]:
-        """The cases take the remembered weeks in turn, latest first."""
-        books = self._books(str(product.date.weekday()))
-        return [Bid(product.date, *bid) for bid in books[-1 - case % len(books)]]
+    def _rival_bids_in(self, case: int, view: View, n_rivals: int) -> list[list[Bid]]:
+        """Return each rival's bids in one case. The cases take the remembered weeks in turn, latest first."""
+        by_rival: list[list[Bid]] = [[] for _ in range(n_rivals)]
+        for product in view.products:
+            latest_first = self.recall(product)[::-1]
+            book = latest_first[case % len(latest_first)]
+            for bids, (price, volume) in zip(by_rival, book):
+                bids.append(Bid(product.date, price, volume))
+        return by_rival

@@ -7,7 +7,7 @@ from pydantic import Field
 
 from spsim import Bid, Strategy, View
 
-from ._costs import at_cost
+from .pricing import bid_at_cost
 
 
 @dataclass
@@ -17,6 +17,7 @@ class Markup(Strategy):
     citation = "Hall and Hitch (1939), Price theory and business behaviour"
 
     share: Annotated[float, Field(ge=0, le=100)] = 0.2
+    """The markup, as a share of marginal cost."""
 
     def bid(self, view: View) -> list[Bid]:
-        return [at_cost(view, product, self.share) for product in view.products]
+        return [bid_at_cost(view, product, self.share) for product in view.products]

@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import NDArray
 
 from spsim import Bid, Outcome, Strategy, View
 
-from ._ladder import Steps, ladder, stakes
+from .pricing import Steps, ladder, stakes
 
 
 @dataclass
@@ -25,24 +26,37 @@ class NoRegret(Strategy):
 
     steps: Steps = 40
     days: int = field(default=0, init=False)
+    """The number of days scored so far."""
     totals: list[float] = field(init=False)
+    """Each rung's summed score. A score is a day's profit as a share of its stake."""
     scores: list[list[float]] = field(default_factory=list, init=False)
-    """This week's, by day and rung. They count only once the week is over."""
+    """This week's scores, by day and rung. They count only once the week is over."""
 
     def __post_init__(self) -> None:
         self.totals = [0.0] * (self.steps + 1)
 
     def bid(self, view: View) -> list[Bid]:
-        # The rate that bounds regret by the square root of the days, however many there will be.
-        rate = np.sqrt(8 * np.log(len(self.totals)) / (self.days + 1))
-        weights = np.exp(rate * (np.array(self.totals) - max(self.totals)))
-        bids, self.scores = [], []
+        chances = self._chances()
+        self.scores = []
+        bids = []
         for product, stake in stakes(view):
             rungs = ladder(view, product, self.steps)
             self.scores.append([profit / stake for profit in view.profits(rungs)])
-            bids.append(rungs[view.rng.choice(len(rungs), p=weights / weights.sum())])
+            bids.append(rungs[view.rng.choice(len(rungs), p=chances)])
         return bids
 
     def observe(self, outcomes: Sequence[Outcome]) -> None:
         self.totals = np.sum([self.totals, *self.scores], axis=0).tolist()
-        self.days, self.scores = self.days + len(self.scores), []
+        self.days += len(self.scores)
+        self.scores = []
+
+    def _chances(self) -> NDArray[np.float64]:
+        """Return each rung's chance, in proportion to exp(rate x total).
+
+        The rate sqrt(8 ln(rungs) / t) on day t bounds regret by the square root of the number of days, however
+        many there will be.
+        """
+        rate = np.sqrt(8 * np.log(len(self.totals)) / (self.days + 1))
+        # Taking off the largest total leaves the proportions as they are, and keeps exp from overflowing.
+        weights = np.exp(rate * (np.array(self.totals) - max(self.totals)))
+        return np.asarray(weights / weights.sum())

@@ -2,7 +2,7 @@
 
 from spsim import Bid, Strategy, View
 
-from ._costs import at_cost
+from .pricing import bid_at_cost
 
 
 class Truthful(Strategy):
@@ -11,4 +11,4 @@ class Truthful(Strategy):
     citation = "Vickrey (1961), Counterspeculation, auctions, and competitive sealed tenders"
 
     def bid(self, view: View) -> list[Bid]:
-        return [at_cost(view, product) for product in view.products]
+        return [bid_at_cost(view, product) for product in view.products]

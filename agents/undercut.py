@@ -7,10 +7,10 @@ from pydantic import Field
 
 from spsim import Bid, Product, Strategy, View
 
-from ._ladder import at_price, ladder
+from .pricing import bid_at_price, ladder
 
-_RETREATS = 10
-"""Steps of the ladder on which it looks for a price to give up the war for."""
+_RETREAT_STEPS = 10
+"""The steps of the ladder on which it looks for a price to retreat to, when it gives up a price war."""
 
 
 @dataclass
@@ -26,18 +26,22 @@ class Undercut(Strategy):
     step: Annotated[float, Field(gt=0)] = 10.0
 
     def bid(self, view: View) -> list[Bid]:
-        return [self._coarse(view, *day) for day in zip(view.products, view.bids, view.best_response())]
+        days = zip(view.products, view.bids, view.best_response())
+        return [self._coarse_response(view, product, standing, best) for product, standing, best in days]
 
-    def _coarse(self, view: View, product: Product, standing: Bid, best: Bid) -> Bid:
-        rivals = {bid.price for bid in view.rival_bids if bid.date == product.date}
+    def _coarse_response(self, view: View, product: Product, standing: Bid, best: Bid) -> Bid:
+        rival_prices = sorted({bid.price for bid in view.rival_bids if bid.date == product.date})
 
-        def too_fine(bid: Bid) -> bool:
-            return any(view.round_price(rival - self.step) < bid.price < rival for rival in rivals)
+        def undercuts_by_too_little(bid: Bid) -> bool:
+            return any(view.round_price(price - self.step) < bid.price < price for price in rival_prices)
 
-        if best == standing or not (best.volume and too_fine(best)):
+        if best == standing or best.volume == 0 or not undercuts_by_too_little(best):
             return best
-        cuts = [at_price(view, product, rival - self.step) for rival in sorted(rivals)]
-        cuts += [replace(cut, volume=best.volume) for cut in cuts]
-        options = [standing, *(bid for bid in cuts + ladder(view, product, _RETREATS) if not too_fine(bid))]
-        profits = view.profits(options)
-        return options[profits.index(max(profits))]
+
+        # The best response is ruled out. It may stay, go a whole step below a rival, or retreat to a rung.
+        undercuts = [bid_at_price(view, product, price - self.step) for price in rival_prices]
+        at_best_volume = [replace(bid, volume=best.volume) for bid in undercuts]
+        moves = undercuts + at_best_volume + ladder(view, product, _RETREAT_STEPS)
+        candidates = [standing] + [bid for bid in moves if not undercuts_by_too_little(bid)]
+        profits = view.profits(candidates)
+        return candidates[profits.index(max(profits))]

@@ -2,8 +2,7 @@
 
 from spsim import Bid, Strategy, View
 
-from ._costs import at_cost
-from ._ladder import ceiling, open_products
+from .pricing import bid_at_cost, ceiling, open_products
 
 
 class ZeroIntelligence(Strategy):
@@ -14,7 +13,8 @@ class ZeroIntelligence(Strategy):
     def bid(self, view: View) -> list[Bid]:
         bids = []
         for product in open_products(view):
-            least = at_cost(view, product)
-            price = view.rng.uniform(least.price, max(least.price, ceiling(product)))
-            bids.append(Bid(product.date, view.round_price(price), least.volume))
+            at_cost = bid_at_cost(view, product)
+            highest = max(at_cost.price, ceiling(product))
+            price = view.round_price(view.rng.uniform(at_cost.price, highest))
+            bids.append(Bid(product.date, price, at_cost.volume))
         return bids
