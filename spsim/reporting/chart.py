@@ -1,14 +1,12 @@
 """A chart as plain data. It is defined once; Plotly draws it for a screen, and Matplotlib for paper."""
 
-import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from spsim.errors import InputError
 from spsim.scenario.folder import PathLike
@@ -16,47 +14,96 @@ from spsim.scenario.folder import PathLike
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
-COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#000000", "#999999")
-"""Okabe and Ito's palette, which colour-blind readers can tell apart."""
-BLUE, ORANGE, GREEN, PINK, SKY, RED, BLACK, GREY = COLOURS
-LOG_FLOOR = 0.01
-"""A logarithmic axis turns linear below this, so that it can show 0."""
-_FORMS = (".png", ".svg", ".pdf")
-_MOST_TICKS, _LINE, _FEW_POINTS = 24, 30, 13
+# Okabe and Ito's palette, which colour-blind readers can tell apart.
+BLUE = "#0072B2"
+ORANGE = "#E69F00"
+GREEN = "#009E73"
+PINK = "#CC79A7"
+SKY = "#56B4E9"
+RED = "#D55E00"
+BLACK = "#000000"
+GREY = "#999999"
+COLOURS = (BLUE, ORANGE, GREEN, PINK, SKY, RED, BLACK, GREY)
+
+SeriesKind = Literal["line", "step", "area", "bar", "stack", "block", "points"]
+
+_PICTURE_FORMS = ("png", "svg", "pdf")
+_MAX_MARKED_POINTS = 13
 
 
 @dataclass(frozen=True)
 class Series:
+    """One named set of points in a panel.
+
+    Attributes
+    ----------
+    name : str
+        What the legend calls it.
+    x, y : array_like
+        Its points. `x` holds numbers, dates or names.
+    kind : str
+        How it is drawn. A "step" holds from its x to the next, and an "area" is a filled step. A "bar" stands beside
+        the panel's other bars, and a "stack" on its other stacks. A "block" is a bar that runs from its x for its
+        `width`. The others are "line" and "points".
+    band : tuple of array_like, optional
+        The low and the high ends of an interval around y.
+    width : array_like, optional
+        The width of each block.
+    labels : sequence of str, optional
+        What to call each point when it is pointed at.
+    colour : str, optional
+        As "#RRGGBB". By default, each name in a chart takes the next colour of the palette.
+    dashed : bool
+        Whether a line is dashed, or a bar hatched.
+    """
+
     name: str
     x: ArrayLike
     y: ArrayLike
-    kind: Literal["line", "step", "area", "bar", "stack", "block", "points"] = "line"
-    """A step holds from its x to the next, and an area is a filled step. Bars stand side by side, and stacks
-    on one another. A block is a bar that runs from its x for its `width`."""
+    kind: SeriesKind = "line"
     band: tuple[ArrayLike, ArrayLike] | None = None
-    """The low and high ends of an interval around y."""
     width: ArrayLike | None = None
     labels: Sequence[str] | None = None
-    """What to call each point when it is pointed at."""
     colour: str | None = None
     dashed: bool = False
 
     @property
     def x_names(self) -> list[str]:
+        """Each x as text."""
         x = np.asarray(self.x)
-        return [str(each) for each in (np.datetime_as_string(x, "auto") if x.dtype.kind == "M" else x)]
+        if np.issubdtype(x.dtype, np.datetime64):
+            x = np.datetime_as_string(x, "auto")
+        return [str(value) for value in x]
 
     @property
     def marked(self) -> bool:
-        """Whether its points are drawn: on a line, when they are few or one of them has no neighbour."""
+        """Whether its points are drawn. A solid line's are if they are few, or if one has a gap on both sides."""
+        if self.kind == "points":
+            return True
         if self.kind != "line" or self.dashed:
-            return self.kind == "points"
-        known = np.pad(np.isfinite(np.asarray(self.y, dtype=float)), 1)
-        return len(known) - 2 <= _FEW_POINTS or bool((known[1:-1] & ~known[:-2] & ~known[2:]).any())
+            return False
+        known = np.isfinite(np.asarray(self.y, dtype=float))
+        padded = np.pad(known, 1)
+        isolated = known & ~padded[:-2] & ~padded[2:]
+        return len(known) <= _MAX_MARKED_POINTS or bool(isolated.any())
 
 
 @dataclass(frozen=True)
 class Panel:
+    """Some series on one y axis.
+
+    Attributes
+    ----------
+    y_label : str
+        The quantity and its unit.
+    series : sequence of Series
+        In the order in which they are drawn.
+    log : bool
+        Whether the axis is logarithmic. It turns linear near 0, so that 0 can be shown.
+    y_from, y_to : float, optional
+        The ends of the axis. By default they fit the data.
+    """
+
     y_label: str
     series: Sequence[Series]
     log: bool = False
@@ -66,7 +113,30 @@ class Panel:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Chart:
-    """Panels one above another, on one x axis. A name has the same colour in all of them."""
+    """A chart of a run or a study. Get one from their `chart` method; a notebook shows it.
+
+    Attributes
+    ----------
+    title : str
+        What it shows, and of which day or zone.
+    x_label : str
+        The quantity on the x axis, and its unit.
+    panels : sequence of Panel
+        They stand one above another and share the x axis. A name has the same colour in all of them.
+    x_range : tuple of float, optional
+        The part of the x axis that is shown at first. By default, all of it.
+    caption : str
+        How to read it. The report prints this under the chart; a saved picture does not hold it.
+
+    Examples
+    --------
+    >>> import spsim
+    >>> chart = spsim.run("paper-linear").chart("profits")
+    >>> chart
+    <Chart: Each consumer's profit over the run>
+    >>> chart.panels[0].y_label
+    'Profit (R$)'
+    """
 
     title: str
     x_label: str
@@ -75,20 +145,72 @@ class Chart:
     caption: str = ""
 
     def plotly(self) -> "Figure":
-        """The interactive figure, to show or to change."""
+        """Draw the chart as an interactive figure.
+
+        Returns
+        -------
+        plotly.graph_objects.Figure
+            A new figure, to show or to change.
+
+        Examples
+        --------
+        >>> import spsim
+        >>> figure = spsim.run("paper-linear").chart("profits").plotly()
+        >>> figure.data[0].name
+        'Profit'
+        """
+        # Plotly and Matplotlib are slow to import, so each is loaded only when it draws.
         from plotly.graph_objects import Figure
 
-        from spsim.reporting.figures.interactive import figure
+        from spsim.reporting.figures.interactive import plotly_figure
 
-        return Figure(figure(self))
+        return Figure(plotly_figure(self))
+
+    def to_bytes(self, form: str = "png") -> bytes:
+        """Draw the chart as a picture in memory.
+
+        Parameters
+        ----------
+        form : {"png", "svg", "pdf"}, default "png"
+            The picture's format.
+
+        Returns
+        -------
+        bytes
+            What `save` would write.
+
+        Examples
+        --------
+        >>> import spsim
+        >>> spsim.run("paper-linear").chart("profits").to_bytes("pdf")[:4]
+        b'%PDF'
+        """
+        from spsim.reporting.figures.static import picture
+
+        if form not in _PICTURE_FORMS:
+            raise InputError(f"a chart's form must be one of {', '.join(_PICTURE_FORMS)}, not {form!r}")
+        return picture(self, form)
 
     def save(self, path: PathLike) -> None:
-        """Write a picture: PNG, SVG or PDF, as the name ends."""
+        """Write the chart as a picture. No browser is needed.
+
+        Parameters
+        ----------
+        path : str or path
+            The file, whose name ends in .png, .svg or .pdf. If it exists, it is replaced.
+
+        Examples
+        --------
+        >>> import spsim
+        >>> spsim.run("paper-linear").chart("profits").save("profits.svg")
+        """
         file = Path(path)
-        if file.suffix.lower() not in _FORMS:
-            raise InputError(f"{file}: a chart's file must end in one of {', '.join(_FORMS)}")
+        form = file.suffix.lower().removeprefix(".")
+        if form not in _PICTURE_FORMS:
+            endings = ", ".join(f".{form}" for form in _PICTURE_FORMS)
+            raise InputError(f"{file}: a chart's file must end in one of {endings}")
         try:
-            file.write_bytes(self._picture(file.suffix.lower()[1:]))
+            file.write_bytes(self.to_bytes(form))
         except OSError as error:
             raise InputError(f"{file} cannot be written: {error.strerror}") from None
 
@@ -98,63 +220,4 @@ class Chart:
     def _ipython_display_(self) -> None:
         self.plotly().show()
 
-    def _picture(self, form: str = "png") -> bytes:
-        from spsim.reporting.figures.static import picture
-
-        return picture(self, form)
-
-    @cached_property
-    def _series(self) -> list[Series]:
-        return [series for panel in self.panels for series in panel.series]
-
-    def _style(self, series: Series) -> tuple[str, bool]:
-        """Its colour, and whether it is dashed: by choice, or because the colours have run out."""
-        n = self._names.index(series.name)
-        if series.colour:
-            return series.colour, series.dashed
-        return COLOURS[n % len(COLOURS)], series.dashed or n >= len(COLOURS)
-
-    @cached_property
-    def _names(self) -> list[str]:
-        return list(dict.fromkeys(series.name for series in self._series))
-
-    def _legend(self, row: int) -> list[str]:
-        """The names beside a panel: none if the panel above has them all, or if there is only one."""
-        names = list(dict.fromkeys(series.name for series in self.panels[row].series))
-        above = {series.name for series in self.panels[row - 1].series} if row else set()
-        return [] if len(self._names) < 2 or above.issuperset(names) else names
-
-    @cached_property
-    def _categories(self) -> dict[str, int]:
-        """Where each name stands on an axis of names. Empty on an axis of numbers or dates."""
-        if all(s.kind != "bar" and np.asarray(s.x).dtype.kind in "iufM" for s in self._series):
-            return {}
-        names = dict.fromkeys(name for series in self._series for name in series.x_names)
-        return {name: place for place, name in enumerate(names)}
-
-    def _ticks(self) -> dict[int, str]:
-        every = -(-len(self._categories) // _MOST_TICKS)
-        return {place: name for name, place in self._categories.items() if place % every == 0}
-
-    def _places(self, series: Series, panel: Panel) -> tuple[NDArray[Any], Any]:
-        """Where its points stand on the x axis, and how wide they are if they are bars."""
-        x = np.asarray(series.x)
-        if series.kind == "block":
-            return x + np.asarray(series.width) / 2, np.asarray(series.width)
-        if self._categories:
-            x = np.array([self._categories[name] for name in series.x_names], dtype=int)
-        if series.kind == "bar":
-            bars = [other.name for other in panel.series if other.kind == "bar"]
-            width = 0.8 / len(bars)
-            return x + width * (bars.index(series.name) - (len(bars) - 1) / 2), width
-        spaced = series.kind == "stack" and len(x) > 1 and not self._categories
-        return x, 0.8 * np.diff(np.unique(x)).min() if spaced else 0.8
-
-
-def wrapped(name: str) -> list[str]:
-    """A long name as a few lines, so that it does not squeeze the chart."""
-    if len(name) <= _LINE:
-        return [name]
-    # Breaking inside a word could split a number.
-    lines = textwrap.wrap(name, _LINE, max_lines=4, placeholder="…", break_long_words=False)
-    return [line if len(line) <= 2 * _LINE else f"{line[: 2 * _LINE]}…" for line in lines]
+    _picture = to_bytes

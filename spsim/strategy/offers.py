@@ -1,7 +1,9 @@
-"""What a strategy gives back as its bids, checked and turned into arrays."""
+"""Checking the bids that a strategy hands over, and turning them into arrays.
+
+A bid of its own meets one check, whether the strategy offers it or only asks the view what it would earn.
+"""
 
 from collections.abc import Iterable
-from datetime import date
 from numbers import Real
 
 import numpy as np
@@ -10,37 +12,88 @@ from spsim.arrays import Floats
 from spsim.bidding.bid_limits import bid_fault
 from spsim.bidding.bidder import Bidder
 from spsim.strategy.interface import Bid
+from spsim.validation import LARGEST
 
+# A float is a Real too, but isinstance finds that out much sooner when float is listed first.
 _NUMBER = (float, Real)
-"""A float is a Real too, but is found much sooner."""
+_SECOND_BID = "it is the second bid for that product"
 
 
 class InvalidOffer(Exception):
-    """Its message says what the strategy did."""
+    """A strategy's answer cannot be used. The message completes the sentence "The strategy ..."."""
 
 
-def by_day(offers: Iterable[Bid] | None, bidder: Bidder) -> tuple[Floats, Floats]:
-    """The price and the volume for each product."""
+def own_bid_fault(bid: Bid, bidder: Bidder) -> str | None:
+    """Return why the auction would refuse this bid from this consumer, or None if it would take it."""
+    fault = _form_fault(bid, bidder)
+    if fault is None:
+        fault = bid_fault(bidder.consumer, bidder.rules, float(bid.price), float(bid.volume))
+    if fault is None and bid.volume > 0:
+        fault = bidder.refusal(day_of(bid, bidder))
+    return fault
+
+
+def day_of(bid: Bid, bidder: Bidder) -> int:
+    """Return the place of a checked bid's product in the week."""
+    return bidder.blocks.week.dates.index(bid.date)
+
+
+def as_arrays(offers: Iterable[Bid] | None, bidder: Bidder) -> tuple[Floats, Floats]:
+    """Return the price (R$/MWh) and the volume (MW) of what `Strategy.bid` gave, each of shape (day,)."""
     if offers is None or isinstance(offers, Bid):
         raise InvalidOffer(f"returned {offers!r} in place of a list of spsim.Bid")
-    open_days = {when: day for day, when in enumerate(bidder.blocks.week.dates)}
-    price, volume = np.zeros((2, len(open_days)))
+    n_days = len(bidder.blocks.week.dates)
+    price = np.zeros(n_days)
+    volume = np.zeros(n_days)
+    dates_taken = set()
     for offer in offers:
-        if fault := _fault(offer, bidder, open_days):
+        fault = own_bid_fault(offer, bidder)
+        if fault is None and offer.date in dates_taken:
+            fault = _SECOND_BID
+        if fault:
             raise InvalidOffer(f"made an invalid bid, {offer!r}: {fault}")
-        day = open_days.pop(offer.date)
-        price[day], volume[day] = offer.price, offer.volume
+        dates_taken.add(offer.date)
+        day = day_of(offer, bidder)
+        price[day] = offer.price
+        volume[day] = offer.volume
+    # The prices are on the grid to within rounding; this makes equal prices compare equal.
     return bidder.rules.price_grid.floor(price), volume
 
 
-def _fault(offer: object, bidder: Bidder, open_days: dict[date, int]) -> str | None:
-    if not isinstance(offer, Bid):
+def supposed_arrays(bids: Iterable[Bid], rival: Bidder) -> tuple[Floats, Floats]:
+    """Return the price and the volume of the bids that a strategy supposes a rival to make, by day.
+
+    A strategy does not know a rival's limits on volume, so they are not checked. A price is rounded down to a
+    tick, and a bid lapses on a day when the rival may not bid, as a standing bid would.
+    """
+    n_days = len(rival.blocks.week.dates)
+    price = np.zeros(n_days)
+    volume = np.zeros(n_days)
+    dates_taken = set()
+    for bid in bids:
+        fault = _form_fault(bid, rival)
+        if fault is None and not (0 <= bid.price <= LARGEST and 0 <= bid.volume <= LARGEST):
+            fault = f"its price and volume must be from 0 to {LARGEST:,.0f}"
+        if fault is None and bid.date in dates_taken:
+            fault = _SECOND_BID
+        if fault:
+            raise ValueError(f"a rival's supposed bid, {bid!r}, is invalid: {fault}")
+        dates_taken.add(bid.date)
+        day = day_of(bid, rival)
+        if rival.may_bid[day]:
+            price[day] = bid.price
+            volume[day] = bid.volume
+    return rival.rules.price_grid.floor(price), volume
+
+
+def _form_fault(bid: object, bidder: Bidder) -> str | None:
+    if not isinstance(bid, Bid):
         return "it is not a spsim.Bid"
-    if offer.date not in bidder.blocks.week.dates:
+    if bid.date not in bidder.blocks.week.dates:
         return "no product has that date"
-    if offer.date not in open_days:
-        return "it is the second bid for that product"
-    if not (isinstance(offer.price, _NUMBER) and isinstance(offer.volume, _NUMBER)):
+    if not (isinstance(bid.price, _NUMBER) and isinstance(bid.volume, _NUMBER)):
         return "its price and volume must be numbers"
-    fault = bid_fault(bidder.consumer, bidder.rules, float(offer.price), float(offer.volume))
-    return fault or (bidder.refusal(open_days[offer.date]) if offer.volume else None)
+    return None
+
+
+by_day = as_arrays

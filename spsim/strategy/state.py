@@ -10,12 +10,14 @@ from spsim.strategy.interface import Strategy
 
 
 def state_of(strategy: Strategy) -> dict[str, Any]:
-    """A copy of its state between two weeks. Keep the order of its keys: a strategy may depend on it."""
+    """Return a copy of a strategy's state between two weeks.
+
+    Whoever saves it must keep the order of its keys, on which a strategy may depend.
+    """
     what = f"the state of {type(strategy).__name__}"
     try:
         state = strategy.get_state()
-        faults = _faults(state, "state") if type(state) is dict else iter(["state is not a dict"])
-        fault = next(faults, None)
+        fault = next(_json_faults(state, "state"), None) if type(state) is dict else "state is not a dict"
     except Exception as error:
         raise StrategyError(f"{what} cannot be saved: {error!r}") from error
     if fault:
@@ -35,16 +37,19 @@ def restore(strategy: Strategy, state: dict[str, Any]) -> None:
         raise StrategyError(f"{what} cannot be restored: {error!r}") from error
 
 
-def _faults(value: Any, place: str) -> Iterator[str]:
-    """JSON would quietly turn a tuple into a list, and a key into text, so types must match exactly."""
+def _json_faults(value: Any, place: str) -> Iterator[str]:
+    """Yield each part of a value that JSON would not give back as it is.
+
+    JSON would quietly turn a tuple into a list, and a key into text, so types must match exactly.
+    """
     if type(value) is dict:
         for key, item in value.items():
             if type(key) is not str:
                 yield f"{place} has the key {key!r}"
-            yield from _faults(item, f"{place}[{key!r}]")
+            yield from _json_faults(item, f"{place}[{key!r}]")
     elif type(value) is list:
         for index, item in enumerate(value):
-            yield from _faults(item, f"{place}[{index}]")
+            yield from _json_faults(item, f"{place}[{index}]")
     elif isinstance(value, float):  # NumPy's float64 is one, and loses nothing
         if not math.isfinite(value):
             yield f"{place} is {value}"

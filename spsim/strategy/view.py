@@ -1,5 +1,6 @@
 """What a strategy may know when it bids."""
 
+import math
 from collections.abc import Callable, Iterable, Sequence
 from datetime import date
 from functools import cached_property
@@ -8,7 +9,7 @@ import numpy as np
 
 from spsim.arrays import Floats, Ints
 from spsim.bidding.best_response import BestResponses
-from spsim.bidding.bid_limits import allowed_volume, bid_fault
+from spsim.bidding.bid_limits import allowed_volume
 from spsim.bidding.consumer import Consumer
 from spsim.bidding.game import award_on_curves
 from spsim.equilibrium.revision import revised
@@ -16,104 +17,304 @@ from spsim.errors import StrategyError
 from spsim.market.bids import Bids
 from spsim.scenario.settings import RunSettings
 from spsim.strategy.interface import Bid
-from spsim.strategy.product import Product, products
+from spsim.strategy.offers import day_of, own_bid_fault, supposed_arrays
+from spsim.strategy.product import Product, products_of
 from spsim.uncertainty.cases import sampled
 from spsim.uncertainty.cvar import best_bids
 from spsim.uncertainty.settings import Errors, RiskPreference
 
 
 class View:
-    """A read-only picture of the auction at one consumer's turn. It holds no rival's costs or loads."""
+    """A read-only picture of the week's auctions at one consumer's turn, which spsim passes to `Strategy.bid`.
+
+    No public member gives a rival's costs or loads. Under ``information = "private"`` the rivals' bids are hidden
+    too, and the members that need them raise `StrategyError`. This guards against mistakes and is not a sandbox:
+    the view's private attributes hold the whole market.
+
+    Examples
+    --------
+    In ``false-fixed-point`` the system wants 30 MW at up to R$ 1,000/MWh, and 100 MW more at R$ 600/MWh, for one
+    hour. A and B can each cut 30 MW at a cost of R$ 200/MWh. The methods' examples use the same market.
+
+    >>> import spsim
+    >>> class Peek(spsim.Strategy):
+    ...     def bid(self, view):
+    ...         print(view.consumer.name, view.information, view.price_tick)
+    ...         print(view.products[0].date, view.bids[0].price)
+    ...         print(len(view.rivals), view.rival_bids[0].price)
+    ...         print(0 <= view.rng.random() < 1)
+    ...         return view.bids
+    >>> results = spsim.run("false-fixed-point", strategies={"A": Peek})
+    A full 0.01
+    2024-11-12 1000.0
+    1 1000.0
+    True
+    """
 
     def __init__(
         self, turn: BestResponses, who: int, settings: RunSettings, rng: Callable[[], np.random.Generator]
     ) -> None:
         if settings.information == "private":
-            # What the view does not hold, no method can leak.
-            (day, price, volume), own = turn.bids, np.arange(len(turn.game.bidders)) == who
-            turn = BestResponses(turn.game, Bids(day, price * own, volume * own), [who])
-        self._turn, self._game, self._bids = turn, turn.game, turn.bids
-        self._who, self._settings, self._rng = who, settings, rng
+            turn = _without_rival_bids(turn, who)
+        self._responses = turn
+        self._game = turn.game
+        self._book = turn.bids
+        self._own = who
+        self._bidder = turn.game.bidders[who]
+        self._settings = settings
+        self._get_rng = rng
 
     @property
     def consumer(self) -> Consumer:
-        return self._game.bidders[self._who].consumer
+        """Consumer: The consumer's own row of `consumers.csv`, with its volumes narrowed to what the rules allow.
+
+        It has `name`, `min_volume` and `max_volume` (MW), `linear_cost` (R$/MWh), `quadratic_cost` (R$/MWh²) and
+        the table's other columns.
+        """
+        return self._bidder.consumer
 
     @property
     def rng(self) -> np.random.Generator:
-        """The consumer's own random numbers, which follow from the run's seed."""
-        return self._rng()
+        """numpy.random.Generator: The consumer's own random numbers, which follow from the seed and the week."""
+        return self._get_rng()
 
     @property
     def information(self) -> str:
-        """`full` if the rivals' bids are known, else `private`."""
+        """str: ``"full"`` if the rivals' bids are known, and otherwise ``"private"``."""
         return self._settings.information
 
     @property
     def price_tick(self) -> float:
+        """float: The smallest step between two prices, in R$/MWh."""
         return self._game.week.rules.price_tick
 
     @property
     def products(self) -> tuple[Product, ...]:
+        """tuple of Product: The week's products, in order of date."""
         return self._products
 
     @property
     def bids(self) -> tuple[Bid, ...]:
-        """Its standing bid for each product."""
-        return self._as_bids(self._bids.price[:, self._who], self._bids.volume[:, self._who])
+        """tuple of Bid: The consumer's standing bid for each product, with a volume of 0 where it has none."""
+        return self._standing_bids(self._book, self._own)
 
     @property
     def rival_bids(self) -> tuple[Bid, ...]:
-        """The rivals' standing bids, without their names, by date and then price."""
-        offers = (bid for rival in self.rivals for bid in rival if bid.volume)
-        return tuple(sorted(offers, key=lambda bid: (bid.date, bid.price, bid.volume)))
+        """tuple of Bid: The rivals' standing bids, without names, by date and then price. Needs full information."""
+        offered = [bid for rival in self.rivals for bid in rival if bid.volume]
+        return tuple(sorted(offered, key=lambda bid: (bid.date, bid.price, bid.volume)))
 
     @property
     def rivals(self) -> tuple[tuple[Bid, ...], ...]:
-        """Each rival's standing bid for each product. Rivals keep their order from week to week."""
-        _, price, volume = self._open_book()
-        return tuple(self._as_bids(price[:, who], volume[:, who]) for who in self._others)
+        """tuple of tuple of Bid: Each rival's standing bid for each product. Needs full information.
+
+        Rivals keep their places from week to week, until `Strategy.rivals_changed` is called.
+        """
+        book = self._open_book()
+        return tuple(self._standing_bids(book, rival) for rival in self._rival_indices)
 
     def round_price(self, price: float) -> float:
-        """The price rounded down to a whole tick."""
+        """Round a price down to a whole tick.
+
+        Parameters
+        ----------
+        price : float
+            R$/MWh.
+
+        Returns
+        -------
+        float
+            The highest price on the grid that is not above it, in R$/MWh.
+
+        Examples
+        --------
+        >>> import spsim
+        >>> class Peek(spsim.Strategy):
+        ...     def bid(self, view):
+        ...         print(view.round_price(599.999))
+        ...         return view.bids
+        >>> results = spsim.run("false-fixed-point", strategies={"A": Peek})
+        599.99
+        """
+        _require_finite(price)
         return float(self._game.week.rules.price_grid.floor(price))
 
     def round_volume(self, volume: float) -> float:
-        """The largest volume that the consumer may bid, up to this one; 0 if there is none."""
+        """Round a volume down to one that the consumer may bid.
+
+        Parameters
+        ----------
+        volume : float
+            MW.
+
+        Returns
+        -------
+        float
+            The largest allowed volume that is not above it, in MW; 0 if there is none.
+
+        Examples
+        --------
+        >>> import spsim
+        >>> class Peek(spsim.Strategy):
+        ...     def bid(self, view):
+        ...         print(view.round_volume(45))
+        ...         return view.bids
+        >>> results = spsim.run("false-fixed-point", strategies={"A": Peek})
+        30.0
+        """
+        if math.isnan(volume):
+            raise ValueError("a volume must be a number, not nan")
         return allowed_volume(self.consumer, self._game.week.rules, volume)
 
     def wanted_volume(self, day: date, price: float) -> float:
-        """The volume that earns most at this price, were it all cleared; 0 if none earns anything."""
-        index = np.array([self._index(day)])
-        return self.round_volume(self._game.wanted_volume(self._who, index, np.array([float(price)]))[0])
+        """Find the volume that earns most at a price, if all of it is cleared.
+
+        It is exact for linear and quadratic costs under the paper's rules, and otherwise an estimate.
+
+        Parameters
+        ----------
+        day : datetime.date
+            The date of one of the products.
+        price : float
+            R$/MWh.
+
+        Returns
+        -------
+        float
+            A volume that the consumer may bid, in MW; 0 if none earns anything.
+
+        Examples
+        --------
+        >>> import spsim
+        >>> class Peek(spsim.Strategy):
+        ...     def bid(self, view):
+        ...         day = view.products[0].date
+        ...         print(view.wanted_volume(day, 150), view.wanted_volume(day, 250))
+        ...         return view.bids
+        >>> results = spsim.run("false-fixed-point", strategies={"A": Peek})
+        0.0 30.0
+        """
+        _require_finite(price)
+        days = np.array([self._day_index(day)])
+        [volume] = self._game.wanted_volume(self._own, days, np.array([float(price)]))
+        return self.round_volume(volume)
 
     def lowest_price(self, day: date, volume: float) -> float:
-        """The price above which it pays to deliver all of this volume, with every cost counted."""
-        bidder, index = self._game.bidders[self._who], self._index(day)
-        if not (volume > 0 and bidder.blocks.length[index]):
+        """Find the price above which it pays to deliver all of a volume, with every cost counted.
+
+        Parameters
+        ----------
+        day : datetime.date
+            The date of a product in the consumer's zone.
+        volume : float
+            MW, above 0.
+
+        Returns
+        -------
+        float
+            The marginal cost of the reduction, or its mean cost if that is higher, in R$/MWh.
+
+        Examples
+        --------
+        >>> import spsim
+        >>> class Peek(spsim.Strategy):
+        ...     def bid(self, view):
+        ...         print(view.lowest_price(view.products[0].date, 30))
+        ...         return view.bids
+        >>> results = spsim.run("false-fixed-point", strategies={"A": Peek})
+        200.0
+        """
+        index = self._day_index(day)
+        if not (volume > 0 and self._bidder.blocks.length[index]):
             raise ValueError(f"a volume of {volume} has no price on {day}")
-        return bidder.lowest_price(index, volume)
+        return self._bidder.lowest_price(index, volume)
 
     def profit_if_cleared(self, bid: Bid) -> float:
-        """What a bid earns if all of it is cleared, at its own price."""
-        day, price, volume = self._columns([bid])
-        return float(self._game.profit(self._who, day, price, volume)[0])
+        """Work out what a bid earns if all of it is cleared, at its own price.
+
+        Parameters
+        ----------
+        bid : Bid
+            A bid that the consumer may make. Any other raises `ValueError`.
+
+        Returns
+        -------
+        float
+            The day's profit in R$, when the consumer delivers what pays it best.
+
+        Examples
+        --------
+        >>> import spsim
+        >>> class Peek(spsim.Strategy):
+        ...     def bid(self, view):
+        ...         print(view.profit_if_cleared(spsim.Bid(view.products[0].date, 900, 30)))
+        ...         return view.bids
+        >>> results = spsim.run("false-fixed-point", strategies={"A": Peek})
+        21000.0
+        """
+        day, price, volume = self._checked_arrays([bid])
+        return float(self._game.profit(self._own, day, price, volume)[0])
 
     def profits(self, bids: Iterable[Bid], against: Sequence[Iterable[Bid]] | None = None) -> list[float]:
-        """What each bid would earn on its day: against `rivals`, or against other bids laid out like them."""
-        book = self._open_book() if against is None else self._supposing(against)
-        day, price, volume = self._columns(bids)
-        if not len(day):
+        """Work out what each of some bids would earn in its day's auction. Needs full information.
+
+        Parameters
+        ----------
+        bids : iterable of Bid
+            Bids that the consumer may make; any other raises `ValueError`. Each is tried alone, so several may be
+            for one day.
+        against : sequence of iterable of Bid, optional
+            The bids of each rival, in the order of `rivals`, which is the default. Their prices are rounded down
+            to a tick, and a bid lapses on a day when its rival may not bid.
+
+        Returns
+        -------
+        list of float
+            The profit of each bid, in R$.
+
+        Examples
+        --------
+        >>> import spsim
+        >>> class Peek(spsim.Strategy):
+        ...     def bid(self, view):
+        ...         day = view.products[0].date
+        ...         bids = [spsim.Bid(day, 900, 30), spsim.Bid(day, 700, 30)]
+        ...         print(view.profits(bids, against=[[spsim.Bid(day, 800, 30)]]))
+        ...         return view.bids
+        >>> results = spsim.run("false-fixed-point", strategies={"A": Peek})
+        [0.0, 15000.0]
+        """
+        book = self._open_book() if against is None else self._supposed_book(against)
+        day, price, volume = self._checked_arrays(bids)
+        if len(day) == 0:
             return []
-        cleared, pay = award_on_curves(self._game.residual_curves(self._who, book.rows(day)), price, volume)
-        return list(self._game.profit(self._who, day, pay, cleared).tolist())
+        curves = self._game.residual_curves(self._own, book.rows(day))
+        award = award_on_curves(curves, price, volume)
+        return list(self._game.profit(self._own, day, award.paid_price, award.cleared).tolist())
 
     def best_response(self) -> tuple[Bid, ...]:
-        """Its best bids against the rivals', keeping any standing bid that it has no reason to leave."""
-        who, bids = self._who, self._open_book()
-        position = self._turn.evaluate(who)
+        """Find the bids that earn most against the rivals' standing bids. Needs full information.
+
+        Returns
+        -------
+        tuple of Bid
+            One for each product. A standing bid is kept where the consumer has no reason to leave it.
+
+        Examples
+        --------
+        >>> import spsim
+        >>> class Peek(spsim.Strategy):
+        ...     def bid(self, view):
+        ...         print([(bid.price, bid.volume) for bid in view.best_response()])
+        ...         return view.bids
+        >>> results = spsim.run("false-fixed-point", strategies={"A": Peek})
+        [(999.99, 30.0)]
+        """
+        book = self._open_book()
+        evaluation = self._responses.evaluate(self._own)
         tolerance = self._settings.make_tolerance()
-        return self._as_bids(*revised(bids.price[:, who], bids.volume[:, who], position, tolerance))
+        price, volume = revised(book.price[:, self._own], book.volume[:, self._own], evaluation, tolerance)
+        return self._as_bids(price, volume)
 
     def hedged_response(
         self,
@@ -124,56 +325,110 @@ class View:
         spot_error: float = 0.0,
         rival_error: float = 0.0,
     ) -> tuple[Bid, ...]:
-        """Its best bids over sampled cases: one for each set of bids in `against`, laid out like `rivals`."""
+        """Find the bids that do best over several equally likely cases. Needs full information.
+
+        Each day's bid maximises (1 - risk) x mean profit + risk x CVaR, where CVaR is the mean profit of the worst
+        cases. In each case the load is drawn from `rng`, with the rules' `forecast_error`.
+
+        Parameters
+        ----------
+        against : iterable
+            The rivals' bids in each case, each laid out as for `profits`.
+        risk : float, default 0
+            The weight on CVaR, from 0 to 1.
+        tail : float, default 0.1
+            The share of the cases that count as the worst.
+        spot_error, rival_error : float, default 0
+            The standard deviation of the spot price, and of each rival's price, as a share of it.
+
+        Returns
+        -------
+        tuple of Bid
+            One for each product.
+
+        Examples
+        --------
+        >>> import spsim
+        >>> class Peek(spsim.Strategy):
+        ...     def bid(self, view):
+        ...         day = view.products[0].date
+        ...         cases = [[[spsim.Bid(day, price, 30)]] for price in (800, 900)]
+        ...         print(view.hedged_response(cases)[0].price)
+        ...         return view.bids
+        >>> results = spsim.run("false-fixed-point", strategies={"A": Peek})
+        799.99
+        """
         load_error = self._game.week.rules.forecast_error
         errors = Errors.checked(load_error=load_error, spot_error=spot_error, rival_error=rival_error)
-        cases = [sampled(self._game, self._supposing(rivals), errors, self.rng) for rivals in against]
+        cases = [sampled(self._game, self._supposed_book(rivals), errors, self.rng) for rivals in against]
         if not cases:
             raise ValueError("against holds no set of bids")
-        attitude = RiskPreference.checked(risk=risk, tail=tail)
-        return self._as_bids(*best_bids(cases, self._who, self._settings.ties, attitude))
+        preference = RiskPreference.checked(risk=risk, tail=tail)
+        price, volume = best_bids(cases, self._own, self._settings.ties, preference)
+        return self._as_bids(price, volume)
+
+    @cached_property
+    def _products(self) -> tuple[Product, ...]:
+        return products_of(self._game, self._own)
+
+    @cached_property
+    def _rival_indices(self) -> list[int]:
+        return [index for index in range(len(self._game.bidders)) if index != self._own]
 
     def _open_book(self) -> Bids:
+        """Return everybody's standing bids, if the consumer may see them."""
         if self.information == "private":
             raise StrategyError(
                 f"the strategy of consumer {self.consumer.name!r} needs the rivals' bids, "
                 "which information = 'private' hides"
             )
-        return self._bids
+        return self._book
 
-    def _supposing(self, rivals: Sequence[Iterable[Bid]]) -> Bids:
-        book = Bids.none(*self._open_book().price.shape)
-        if len(rivals) != len(self._others):
-            raise ValueError(f"there are {len(self._others)} rivals, but bids for {len(rivals)}")
-        for who, bids in zip(self._others, rivals):
-            for bid in bids:
-                if self._game.bidders[who].may_bid[day := self._index(bid.date)]:
-                    book.price[day, who], book.volume[day, who] = self.round_price(bid.price), bid.volume
+    def _supposed_book(self, rivals: Sequence[Iterable[Bid]]) -> Bids:
+        n_days, n_consumers = self._open_book().price.shape
+        if len(rivals) != len(self._rival_indices):
+            raise ValueError(f"there are {len(self._rival_indices)} rivals, but bids for {len(rivals)}")
+        book = Bids.none(n_days, n_consumers)
+        for rival, bids in zip(self._rival_indices, rivals):
+            price, volume = supposed_arrays(bids, self._game.bidders[rival])
+            book.price[:, rival] = price
+            book.volume[:, rival] = volume
         return book
 
-    def _columns(self, bids: Iterable[Bid]) -> tuple[Ints, Floats, Floats]:
-        """A bid that the rules would refuse has no profit to speak of."""
-        rows, rules = [], self._game.week.rules
+    def _checked_arrays(self, bids: Iterable[Bid]) -> tuple[Ints, Floats, Floats]:
+        """Return the day, price and volume of the consumer's own bids, each of shape (bid,)."""
+        bids = list(bids)
         for bid in bids:
-            day, fault = self._index(bid.date), bid_fault(self.consumer, rules, bid.price, bid.volume)
-            if fault or (bid.volume and not self._game.bidders[self._who].may_bid[day]):
-                raise ValueError(f"{bid} is invalid: {fault or 'the consumer may not bid on that day'}")
-            rows.append((day, bid.price, bid.volume))
-        days, price, volume = np.array(rows, dtype=float).reshape(-1, 3).T
-        return days.astype(np.int64), rules.price_grid.floor(price), volume
+            fault = own_bid_fault(bid, self._bidder)
+            if fault:
+                raise ValueError(f"{bid} is invalid: {fault}")
+        day = np.array([day_of(bid, self._bidder) for bid in bids], dtype=np.int64)
+        price = np.array([bid.price for bid in bids], dtype=float)
+        volume = np.array([bid.volume for bid in bids], dtype=float)
+        return day, self._game.week.rules.price_grid.floor(price), volume
 
-    def _index(self, day: date) -> int:
+    def _day_index(self, day: date) -> int:
         if day not in self._game.week.dates:
             raise ValueError(f"no product has the date {day!r}")
         return self._game.week.dates.index(day)
 
-    @cached_property
-    def _others(self) -> list[int]:
-        return [who for who in range(len(self._game.bidders)) if who != self._who]
+    def _standing_bids(self, book: Bids, consumer_index: int) -> tuple[Bid, ...]:
+        return self._as_bids(book.price[:, consumer_index], book.volume[:, consumer_index])
 
     def _as_bids(self, price: Floats, volume: Floats) -> tuple[Bid, ...]:
         return tuple(map(Bid, self._game.week.dates, price.tolist(), volume.tolist()))
 
-    @cached_property
-    def _products(self) -> tuple[Product, ...]:
-        return products(self._game, self._who)
+
+def _without_rival_bids(responses: BestResponses, consumer_index: int) -> BestResponses:
+    """Blank the rivals' bids, so that no method of the view can leak them by mistake."""
+    book = responses.bids
+    is_own = np.arange(len(responses.game.bidders)) == consumer_index
+    own_only = Bids(
+        day=book.day, price=np.where(is_own, book.price, 0), volume=np.where(is_own, book.volume, 0)
+    )
+    return BestResponses(responses.game, own_only, [consumer_index])
+
+
+def _require_finite(price: float) -> None:
+    if not math.isfinite(price):
+        raise ValueError(f"a price must be a finite number, not {price}")

@@ -7,7 +7,7 @@ import pytest
 
 import spsim
 from spsim.reporting.chart import Chart, Panel, Series
-from spsim.reporting.figures import stored as _stored
+from spsim.reporting.figures import stored
 from tests.support.markets import DAY, flat, write_scenario
 
 NAMES = (
@@ -198,4 +198,4 @@ def test_a_chart_that_cannot_be_drawn_says_why(demo, name, options, cause):
 def test_a_stored_chart_is_drawn_as_it_was(x, kind):
     series = Series("A", x, pd.Series([1, np.nan, 3]), kind, band=([0, np.nan, 2], [2, np.nan, 5]))
     chart = Chart("T", "x", [Panel("y", [series], y_from=np.float64(0))])
-    assert _stored.loads(_stored.dumps({"c": chart}))["c"].plotly().to_json() == chart.plotly().to_json()
+    assert stored.loads(stored.dumps({"c": chart}))["c"].plotly().to_json() == chart.plotly().to_json()

@@ -8,7 +8,7 @@ import pytest
 from playwright.sync_api import expect
 
 import spsim
-from spsim.reporting.html import pages as _pages
+from spsim.reporting.html import pages
 from tests.support.browser import visit
 from tests.support.markets import flat
 
@@ -134,7 +134,7 @@ def test_a_users_own_report_is_never_replaced(cli, tmp_path):
 
 
 def test_the_tables_are_safe_when_the_report_fails(cli, monkeypatch):
-    monkeypatch.setattr(_pages, "get_plotlyjs", lambda: 1 / 0)
+    monkeypatch.setattr(pages, "get_plotlyjs", lambda: 1 / 0)
     done = cli("run", "paper-linear", "--out", "out")
     assert (done.code, "the tables are saved in out" in done.err) == (1, True)
     assert len(spsim.load_results("out").bids) == 10

@@ -157,3 +157,54 @@ def test_private_information_refuses_what_needs_the_rivals_bids():
             call(DUEL, information="private")
     with pytest.raises(spsim.StrategyError, match="consumer 'A' needs the rivals' bids"):
         spsim.run(DUEL, strategy=Scripted(lambda view: view.best_response()), information="private")
+
+
+@pytest.fixture(scope="module")
+def view():
+    spy = Scripted()
+    duel(spy, learners.Fixed(777))
+    return spy.views[0]
+
+
+@pytest.mark.parametrize(
+    ("bid", "reason"),
+    [
+        ((DAY, 900, 30), "not a spsim.Bid"),
+        (Bid(date(2024, 11, 13), 900, 30), "no product has that date"),
+        (Bid(DAY, "900", 30), "must be numbers"),
+        (Bid(DAY, 900.001, 30), "not a multiple of price_tick"),
+        (Bid(DAY, 900, 31), "above max_volume"),
+        (Bid(DAY, float("nan"), 30), "not a number"),
+    ],
+)
+def test_the_view_and_the_auction_refuse_a_bid_for_the_same_reason(view, bid, reason):
+    with pytest.raises(spsim.StrategyError, match=reason):
+        duel(Scripted(lambda _: [bid]), "truthful")
+    with pytest.raises(ValueError, match=reason):
+        view.profits([bid])
+    with pytest.raises(ValueError, match=reason):
+        view.profit_if_cleared(bid)
+
+
+@pytest.mark.parametrize(
+    ("supposed", "reason"),
+    [
+        ([Bid(DAY, 800, 10), Bid(DAY, 700, 10)], "second bid"),
+        ([Bid(DAY, 800, -10)], "must be from 0"),
+        ([Bid(DAY, 800, float("nan"))], "must be from 0"),
+        ([Bid(DAY, float("inf"), 10)], "must be from 0"),
+        ([Bid(date(2024, 11, 13), 800, 10)], "no product has that date"),
+    ],
+)
+def test_a_supposed_rival_bid_that_cannot_be_used_is_refused(view, supposed, reason):
+    with pytest.raises(ValueError, match=reason):
+        view.profits([Bid(DAY, 900, 30)], [supposed])
+    with pytest.raises(ValueError, match=reason):
+        view.hedged_response([[supposed]])
+
+
+def test_the_view_does_not_turn_nan_into_a_price_or_into_no_bid(view):
+    for ask in (view.round_price, view.round_volume, lambda price: view.wanted_volume(DAY, price)):
+        with pytest.raises(ValueError, match="not nan"):
+            ask(float("nan"))
+    assert view.round_volume(float("inf")) == 30

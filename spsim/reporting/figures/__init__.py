@@ -1,4 +1,5 @@
 """The charts of a run, and the two ways of drawing a chart.
 
-Private: import from `spsim` itself.
+`catalogue` names the charts, which `day`, `merit_order` and `whole_run` make from `run_tables`. `layout` places and
+colours a chart's series, so that `interactive` (Plotly) and `static` (Matplotlib) draw it alike.
 """

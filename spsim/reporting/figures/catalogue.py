@@ -2,68 +2,77 @@
 
 from collections.abc import Callable
 from datetime import date, datetime
-from typing import NamedTuple
 
 from spsim.errors import InputError, unknown
 from spsim.reporting.chart import Chart
-from spsim.reporting.figures import day as _day
-from spsim.reporting.figures import totals as _totals
-from spsim.reporting.figures import weeks as _weeks
+from spsim.reporting.figures import whole_run
+from spsim.reporting.figures.day import bids_by_round, dispatch, network
 from spsim.reporting.figures.merit_order import merit_order
-from spsim.reporting.figures.run import Run
+from spsim.reporting.figures.run_tables import RunTables
 from spsim.text import Day
 
-
-class Entry(NamedTuple):
-    draw: Callable[..., Chart]
-    of: tuple[str, ...] = ()
-    """What it shows one of: a day, or a day and a zone."""
-
-
-_CHARTS = {
-    "merit_order": Entry(merit_order, ("day", "zone")),
-    "dispatch": Entry(_day.dispatch, ("day", "zone")),
-    "network": Entry(_day.network, ("day",)),
-    "bids_by_round": Entry(_day.bids_by_round, ("day",)),
-    "bids_by_week": Entry(_weeks.bids_by_week),
-    "savings": Entry(_weeks.savings),
-    "prices": Entry(_weeks.prices),
-    "equilibrium": Entry(_weeks.equilibrium),
-    "profits": Entry(_totals.profits),
-    "congestion": Entry(_totals.congestion),
+CHARTS_OF_A_DAY_AND_ZONE: dict[str, Callable[[RunTables, date, str], Chart]] = {
+    "merit_order": merit_order,
+    "dispatch": dispatch,
 }
+CHARTS_OF_A_DAY: dict[str, Callable[[RunTables, date], Chart]] = {
+    "network": network,
+    "bids_by_round": bids_by_round,
+}
+CHARTS_OF_THE_RUN: dict[str, Callable[[RunTables], Chart]] = {
+    "bids_by_week": whole_run.bids_by_week,
+    "savings": whole_run.savings,
+    "prices": whole_run.prices,
+    "equilibrium": whole_run.equilibrium,
+    "profits": whole_run.profits,
+    "congestion": whole_run.congestion,
+}
+_NAMES = (*CHARTS_OF_A_DAY_AND_ZONE, *CHARTS_OF_A_DAY, *CHARTS_OF_THE_RUN)
 
 
-def _lacking(run: Run) -> dict[str, str]:
-    needs = {
-        "network": ("more than one zone", len(run.zones) > 1),
-        "congestion": ("lines between zones", run.flows is not None),
-        "bids_by_round": ("rounds.csv", run.results.rounds is not None),
-    }
-    return {name: what for name, (what, there) in needs.items() if not there}
+def chart_names(run: RunTables) -> list[str]:
+    """Return the charts that can be made of this run, in the report's order."""
+    return [name for name in _NAMES if _unmet_need(run, name) is None]
 
 
-def catalogue(run: Run) -> dict[str, Entry]:
-    return {name: entry for name, entry in _CHARTS.items() if name not in _lacking(run)}
-
-
-def chart(run: Run, name: str, day: Day = None, zone: str | None = None) -> Chart:
-    if name in _lacking(run):
-        raise InputError(f"chart {name!r} needs a run with {_lacking(run)[name]}")
-    if name not in _CHARTS:
-        raise InputError(unknown("chart", str(name), catalogue(run)))
-    draw, of = _CHARTS[name]
-    for what, value in (("day", day), ("zone", zone)):
-        if value is not None and what not in of:
-            raise InputError(f"chart {name!r} takes no {what}")
+def make_chart(run: RunTables, name: str, day: Day = None, zone: str | None = None) -> Chart:
+    """Make the chart that a user asks for. The day and the zone default to those with the largest payments."""
+    if name not in _NAMES:
+        raise InputError(unknown("chart", str(name), chart_names(run)))
+    need = _unmet_need(run, name)
+    if need:
+        raise InputError(f"chart {name!r} needs a run with {need}")
+    if day is not None and name in CHARTS_OF_THE_RUN:
+        raise InputError(f"chart {name!r} takes no day")
+    if zone is not None and name not in CHARTS_OF_A_DAY_AND_ZONE:
+        raise InputError(f"chart {name!r} takes no zone")
     if zone is not None and zone not in run.zones:
         raise InputError(unknown("zone", str(zone), run.zones))
-    shown = run.busiest(None if day is None else _day_of(run, day), zone) if of else ()
-    return draw(run, *shown[: len(of)])
+
+    if name in CHARTS_OF_THE_RUN:
+        return CHARTS_OF_THE_RUN[name](run)
+    shown_day, shown_zone = run.busiest(None if day is None else _day_of_run(run, day), zone)
+    if name in CHARTS_OF_A_DAY:
+        return CHARTS_OF_A_DAY[name](run, shown_day)
+    return CHARTS_OF_A_DAY_AND_ZONE[name](run, shown_day, shown_zone)
 
 
-def _day_of(run: Run, day: date | str) -> date:
+def _unmet_need(run: RunTables, name: str) -> str | None:
+    if name == "network" and len(run.zones) == 1:
+        return "more than one zone"
+    if name == "congestion" and run.flows is None:
+        return "lines between zones"
+    if name == "bids_by_round" and run.results.rounds is None:
+        return "rounds.csv"
+    return None
+
+
+def _day_of_run(run: RunTables, day: date | str) -> date:
+    text = str(day.date() if isinstance(day, datetime) else day)
     days = {known.isoformat(): known for known in run.days}
-    if (text := str(day.date() if isinstance(day, datetime) else day)) not in days:
+    if text not in days:
         raise InputError(f"day {text!r} is not in the run; write one from {run.days[0]} to {run.days[-1]}")
     return days[text]
+
+
+chart = make_chart

@@ -1,106 +1,147 @@
-"""The charts of one day."""
+"""The charts of one day, other than its merit order."""
 
 from datetime import date
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
-from spsim.arrays import Floats
-from spsim.reporting.chart import BLACK, BLUE, GREEN, GREY, ORANGE, SKY, Chart, Panel, Series
-from spsim.reporting.figures.run import Run
-from spsim.results.week_outcome import Columns
-
-PRICES: dict[str, tuple[str, dict[str, Any]]] = {
-    "marginal_cost_without_dr": ("Marginal cost without DR", {"colour": ORANGE}),
-    "marginal_cost": ("Marginal cost with DR", {"colour": BLUE}),
-    "spot_price": ("Spot price", {"colour": BLACK, "dashed": True}),
-}
-_HOUR = "Hour of the day (h)"
+from spsim.arrays import Floats, Ints
+from spsim.reporting.chart import BLACK, BLUE, GREEN, GREY, ORANGE, SKY, Chart, Panel, Series, SeriesKind
+from spsim.reporting.figures.run_tables import RunTables, TableRows
 
 
-def heading(run: Run, day: date, zone: str | None = None) -> str:
-    return f"{day:%a %Y-%m-%d}" + (f", zone {zone}" if zone and len(run.zones) > 1 else "")
+class PriceLine(NamedTuple):
+    """How a price in `hours.csv` is drawn, in every chart that shows it."""
+
+    column: str
+    name: str
+    colour: str
+    dashed: bool = False
 
 
-def _hourly(name: str, hours: Columns, values: Floats, kind: Any = "step", **look: Any) -> Series:
-    """The last value comes twice, to hold until its hour ends."""
-    hour = hours["time"].astype("datetime64[h]").astype(int) % 24
-    return Series(name, np.append(hour, hour[-1] + 1), np.append(values, values[-1]), kind, **look)
+PRICE_LINES = (
+    PriceLine(column="marginal_cost_without_dr", name="Marginal cost without DR", colour=ORANGE),
+    PriceLine(column="marginal_cost", name="Marginal cost with DR", colour=BLUE),
+    PriceLine(column="spot_price", name="Spot price", colour=BLACK, dashed=True),
+)
+_HOUR_LABEL = "Hour of the day (h)"
 
 
-def dispatch(run: Run, day: date, zone: str) -> Chart:
+def day_heading(run: RunTables, day: date, zone: str | None = None) -> str:
+    heading = f"{day:%a %Y-%m-%d}"
+    if zone and len(run.zones) > 1:
+        heading += f", zone {zone}"
+    return heading
+
+
+def dispatch(run: RunTables, day: date, zone: str) -> Chart:
     hours = run.hours_of[day, zone]
+    left_to_plants = hours["load"] + hours["exports"] - hours["cleared"]
     power = [
-        _hourly(
-            "Left to the plants",
-            hours,
-            hours["load"] + hours["exports"] - hours["cleared"],
-            "area",
-            colour=GREY,
-        ),
+        _hourly("Left to the plants", hours, left_to_plants, kind="area", colour=GREY),
         _hourly("Load", hours, hours["load"], colour=BLACK),
     ]
     response = [
-        _hourly("DR cleared", hours, hours["cleared"], "area", colour=SKY),
+        _hourly("DR cleared", hours, hours["cleared"], kind="area", colour=SKY),
         _hourly("DR delivered", hours, hours["delivered"], colour=GREEN),
     ]
-    prices = [_hourly(name, hours, hours[column], **look) for column, (name, look) in PRICES.items()]
+    prices = [
+        _hourly(line.name, hours, hours[line.column], colour=line.colour, dashed=line.dashed)
+        for line in PRICE_LINES
+    ]
+    exports = "" if run.flows is None else ", plus the zone's net exports"
     return Chart(
-        f"Dispatch and prices: {heading(run, day, zone)}",
-        _HOUR,
-        [
+        title=f"Dispatch and prices: {day_heading(run, day, zone)}",
+        x_label=_HOUR_LABEL,
+        panels=[
             Panel("Power (MW)", power, y_from=0),
             Panel("DR (MW)", response, y_from=0),
             Panel("Price (R$/MWh)", prices),
         ],
-        caption="DR is demand response. The plants are left the load less the cleared DR"
-        + ("." if run.flows is None else ", plus the zone's net exports.")
-        + " Where only one marginal cost shows, the two are equal.",
+        caption=f"DR is demand response. The plants are left the load less the cleared DR{exports}. "
+        "Where only one marginal cost shows, the two are equal.",
     )
 
 
-def network(run: Run, day: date) -> Chart:
-    zones = {zone: run.hours_of[day, zone] for zone in run.zones}
-    prices = [
-        _hourly(zone, hours, hours["marginal_cost"], dashed=n % 2 == 1)
-        for n, (zone, hours) in enumerate(zones.items())
-    ]
-    flows = [_hourly(f"{a} → {b}", zones[run.zones[0]], _net_flow(run, day, a, b)) for a, b in run.lines]
-    passed = sorted({node for line in run.lines for node in line} - set(run.zones))
-    return Chart(
-        f"Zonal prices and flows: {heading(run, day)}",
-        _HOUR,
-        [Panel("Marginal cost (R$/MWh)", prices), *([Panel("Net flow (MW)", flows)] if flows else [])],
-        caption="With the cleared demand response. Zones at one price cover one another; a negative flow "
-        "runs against its arrow." + (f" Power only passes through {', '.join(passed)}." if passed else ""),
+def network(run: RunTables, day: date) -> Chart:
+    prices = []
+    for number, zone in enumerate(run.zones):
+        hours = run.hours_of[day, zone]
+        # Zones often share a price, and a solid line shows through a dashed one.
+        prices.append(_hourly(zone, hours, hours["marginal_cost"], dashed=number % 2 == 1))
+    panels = [Panel("Marginal cost (R$/MWh)", prices)]
+    if run.lines:
+        panels.append(Panel("Net flow (MW)", [_net_flow(run, day, start, end) for start, end in run.lines]))
+
+    caption = (
+        "With the cleared demand response. Zones at one price cover one another; a negative flow runs against "
+        "its arrow."
     )
-
-
-def _net_flow(run: Run, day: date, start: str, end: str) -> Floats:
-    forward, back = run.flows_of[day, start, end]["flow"], run.flows_of[day, end, start]["flow"]
-    return forward - back if len(back) else forward
-
-
-def bids_by_round(run: Run, day: date) -> Chart:
-    rounds = run.rounds_of[day]
-    x, spread = rounds["round"], (rounds["lowest_price"], rounds["highest_price"])
-    prices = [Series("Mean bid, and the range", x, rounds["mean_price"], band=spread, colour=BLUE)]
-    volumes = [Series("All bids", x, rounds["volume"], colour=GREEN)]
-    caption = "Round 0 holds the bids that the week opened with. The mean is weighted by volume."
-    if run.results.equilibria is not None:
-        prices += _final_bids(run, day, x)
-        caption += " The final bids differ from the last round's where a direct search found the equilibrium."
+    junctions = sorted({node for line in run.lines for node in line} - set(run.zones))
+    if junctions:
+        caption += f" Power only passes through {', '.join(junctions)}."
     return Chart(
-        f"Bids by round: {heading(run, day)}{'' if rounds['volume'].any() else ' (no bids in any round)'}",
-        "Round",
-        [Panel("Bid (R$/MWh)", prices), Panel("Offered (MW)", volumes, y_from=0)],
+        title=f"Zonal prices and flows: {day_heading(run, day)}",
+        x_label=_HOUR_LABEL,
+        panels=panels,
         caption=caption,
     )
 
 
-def _final_bids(run: Run, day: date, rounds: Floats) -> list[Series]:
-    price, volume = (np.concatenate([run.bids_of[day, z][k] for z in run.zones]) for k in ("price", "volume"))
-    if not len(volume):
+def bids_by_round(run: RunTables, day: date) -> Chart:
+    rounds = run.rounds_of[day]
+    number = rounds["round"]
+    price_range = (rounds["lowest_price"], rounds["highest_price"])
+    prices = [Series("Mean bid, and the range", number, rounds["mean_price"], band=price_range, colour=BLUE)]
+    volumes = [Series("All bids", number, rounds["volume"], colour=GREEN)]
+    caption = "Round 0 holds the bids that the week opened with. The mean is weighted by volume."
+    if run.results.equilibria is not None:
+        prices += _mean_of_final_bids(run, day, number)
+        caption += " The final bids differ from the last round's where a direct search found the equilibrium."
+
+    title = f"Bids by round: {day_heading(run, day)}"
+    if not rounds["volume"].any():
+        title += " (no bids in any round)"
+    # The table keeps only the first and the last of many rounds, and the lines run straight across the rest.
+    for before_gap in np.flatnonzero(np.diff(number) > 1):
+        title += f" (none recorded between {number[before_gap]} and {number[before_gap + 1]})"
+    return Chart(
+        title=title,
+        x_label="Round",
+        panels=[Panel("Bid (R$/MWh)", prices), Panel("Offered (MW)", volumes, y_from=0)],
+        caption=caption,
+    )
+
+
+def _hourly(
+    name: str,
+    rows: TableRows,
+    values: Floats,
+    kind: SeriesKind = "step",
+    colour: str | None = None,
+    dashed: bool = False,
+) -> Series:
+    hour = rows["time"].astype("datetime64[h]").astype(int) % 24
+    # The last value comes twice, so that it holds until its hour ends.
+    x = np.append(hour, hour[-1] + 1)
+    y = np.append(values, values[-1])
+    return Series(name, x, y, kind=kind, colour=colour, dashed=dashed)
+
+
+def _net_flow(run: RunTables, day: date, start: str, end: str) -> Series:
+    forward = run.flows_of[day, start, end]
+    back = run.flows_of[day, end, start]
+    is_one_way = len(back["flow"]) == 0
+    net = forward["flow"] if is_one_way else forward["flow"] - back["flow"]
+    return _hourly(f"{start} → {end}", forward, net)
+
+
+def _mean_of_final_bids(run: RunTables, day: date, rounds: Ints) -> list[Series]:
+    """Return a level line across the rounds, or nothing on a day without bids."""
+    by_zone = [run.bids_of[day, zone] for zone in run.zones]
+    price = np.concatenate([bids["price"] for bids in by_zone])
+    volume = np.concatenate([bids["volume"] for bids in by_zone])
+    if len(volume) == 0:
         return []
     mean = np.average(price, weights=volume)
     return [

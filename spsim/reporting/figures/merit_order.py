@@ -1,96 +1,158 @@
-"""The merit order, with the bids in it."""
+"""The chart of one hour's merit order, with the bids in it."""
 
+from dataclasses import dataclass
 from datetime import date
-from typing import Any
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from spsim.arrays import VOLUME_TOLERANCE, Floats
 from spsim.reporting.chart import BLACK, BLUE, GREY, ORANGE, PINK, Chart, Panel, Series
-from spsim.reporting.figures.day import heading
-from spsim.reporting.figures.run import Run
-from spsim.results.week_outcome import Columns
+from spsim.reporting.figures.day import day_heading
+from spsim.reporting.figures.run_tables import RunTables, TableRows
 from spsim.text import count
 
-_COLOURS = {"Plants": GREY, "Deficit": PINK, "Bids cleared": BLUE, "Bids not cleared": ORANGE}
-_PLANT, _DEFICIT, _CLEARED, _REFUSED = range(4)
+
+class _StepKind(NamedTuple):
+    name: str
+    colour: str
+    order_in_tie: int
+    is_bid: bool
+
+
+_PLANT = _StepKind(name="Plants", colour=GREY, order_in_tie=1, is_bid=False)
+_DEFICIT = _StepKind(name="Deficit", colour=PINK, order_in_tie=2, is_bid=False)
+_CLEARED = _StepKind(name="Bids cleared", colour=BLUE, order_in_tie=0, is_bid=True)
+_NOT_CLEARED = _StepKind(name="Bids not cleared", colour=ORANGE, order_in_tie=3, is_bid=True)
+
 _CAPTION = (
     "The block's busiest hour, near the margin; double-click for the whole fleet. A bid is cleared against "
     "the mean cost of its whole block, so one that is cheap in this hour can still be left out; it then "
-    "takes no room."
+    "takes no room. Withdrawn bids are not shown."
 )
 
 
-def merit_order(run: Run, day: date, zone: str) -> Chart:
+@dataclass
+class _Step:
+    """A plant, the deficit, or the bids at one price. Its price is in R$/MWh, and all else in MW."""
+
+    kind: _StepKind
+    price: float
+    volume: float
+    bidders: str = ""
+    start: float = 0.0
+    """The width of all the steps before it."""
+
+    @property
+    def width(self) -> float:
+        """A bid that is not cleared takes no room, or the load would no longer meet the marginal plant."""
+        return 0.0 if self.kind is _NOT_CLEARED else self.volume
+
+    @property
+    def end(self) -> float:
+        return self.start + self.width
+
+    @property
+    def label(self) -> str:
+        volume = f"{self.volume:,.1f} MW"
+        return f"{self.bidders}: {volume}" if self.bidders else volume
+
+
+def merit_order(run: RunTables, day: date, zone: str) -> Chart:
+    """Chart the busiest hour of the day's block, or of the whole day if it has no block."""
     hours = run.hours_of[day, zone]
+    bids = run.bids_of[day, zone]
+    has_block = hours["in_block"].any()
     demand = hours["load"] + hours["exports"]
-    hour = int(np.where(hours["in_block"] | ~hours["in_block"].any(), demand, -np.inf).argmax())
-    time, load, bids = hours["time"][hour], float(demand[hour]), run.bids_of[day, zone]
-    steps = _steps(*run.plants(time, zone), bids, load)
-    left, right = _view(steps, load)
-    seen = (steps["start"] < right) & (steps["start"] + steps["width"] > left)
-    top = 1.12 * float(steps["price"][seen].max(initial=1))
-    name = "Load" if run.flows is None else "Load plus net exports"
-    series = [*_series(steps), Series(name, [load, load], [0, top], colour=BLACK, dashed=True)]
-    when = f"{heading(run, day, zone)}, {time.astype('datetime64[h]').item():%H:%M}"
+    busiest = np.argmax(np.where(hours["in_block"], demand, -np.inf) if has_block else demand)
+    time = hours["time"][busiest]
+    load = float(demand[busiest])
+
+    cost, capacity = run.plants(time, zone)
+    steps = _steps(cost, capacity, bids, load)
+    left, right = _range_near_margin(steps, load)
+    prices_in_range = [step.price for step in steps if step.start < right and step.end > left]
+    top = 1.12 * max([1, *prices_in_range])
+    load_name = "Load" if run.flows is None else "Load plus net exports"
+    load_line = Series(load_name, [load, load], [0, top], colour=BLACK, dashed=True)
+
+    title = f"Merit order: {day_heading(run, day, zone)}, {time.astype('datetime64[h]').item():%H:%M}"
+    if not has_block:
+        title += " (no auction)"
+    elif len(bids["price"]) == 0:
+        title += " (no bids)"
+    caption = _CAPTION
+    if run.lines:
+        caption += " A plant in another zone can set this zone's marginal cost."
     return Chart(
-        f"Merit order: {when}{'' if len(bids['price']) else ' (no bids)'}",
-        "Capacity, cheapest first (MW)",
-        [Panel("Cost or bid (R$/MWh)", series, y_from=0, y_to=top)],
+        title=title,
+        x_label="Capacity, cheapest first (MW)",
+        panels=[Panel("Cost or bid (R$/MWh)", [*_step_series(steps), load_line], y_from=0, y_to=top)],
         x_range=(left, right),
-        caption=_CAPTION
-        + (" A plant in another zone can set this zone's marginal cost." if run.lines else ""),
+        caption=caption,
     )
 
 
-def _steps(cost: Floats, capacity: Floats, bids: Columns, load: float) -> Columns:
-    """Plants and bids, cheapest first. At one price, cleared bids come before plants and the others after."""
-    rows: list[tuple[Any, ...]] = [(c, 1, _PLANT, mw, "") for c, mw in zip(cost[:-1], capacity[:-1])]
-    rows.append((cost[-1], 1, _DEFICIT, load - capacity[:-1].sum(), ""))
-    rows += [(price, 0, _CLEARED, *rest) for price, *rest in _pooled(bids, bids["cleared"])]
-    rows += [(price, 2, _REFUSED, *rest) for price, *rest in _pooled(bids, bids["volume"] - bids["cleared"])]
-    rows = sorted(row for row in rows if row[3] > VOLUME_TOLERANCE)
-    steps = {
-        name: np.array([row[n] for row in rows])
-        for n, name in enumerate(("price", "rank", "kind", "mw", "who"))
-    }
-    # A bid that is not cleared takes no room, or the load would no longer meet the marginal plant.
-    width = np.where(steps["kind"] == _REFUSED, 0, steps["mw"])
-    return steps | {"width": width, "start": width.cumsum() - width}
+def _steps(cost: Floats, capacity: Floats, bids: TableRows, load: float) -> list[_Step]:
+    """Lay the plants and the bids side by side, cheapest first. The last cost is that of a deficit."""
+    steps = [_Step(_PLANT, price, mw) for price, mw in zip(cost[:-1].tolist(), capacity[:-1].tolist())]
+    steps.append(_Step(_DEFICIT, price=float(cost[-1]), volume=float(load - capacity[:-1].sum())))
+    steps += _bid_steps(_CLEARED, bids, bids["cleared"])
+    steps += _bid_steps(_NOT_CLEARED, bids, bids["volume"] - bids["cleared"])
+    steps = [step for step in steps if step.volume > VOLUME_TOLERANCE]
+    steps.sort(key=lambda step: (step.price, step.kind.order_in_tie, step.volume))
+    for earlier, step in pairwise(steps):
+        step.start = earlier.end
+    return steps
 
 
-def _pooled(bids: Columns, volume: Floats) -> list[tuple[float, float, str]]:
-    """Equal bids make one step, which keeps hundreds of them legible."""
-    pools: dict[float, list[tuple[str, float]]] = {}
+def _bid_steps(kind: _StepKind, bids: TableRows, volume: Floats) -> list[_Step]:
+    """Make one step of the bids at each price, which keeps hundreds of them legible."""
+    by_price: dict[float, dict[str, float]] = {}
     for name, price, mw in zip(bids["consumer"], bids["price"].tolist(), volume.tolist()):
         if mw > VOLUME_TOLERANCE:
-            pools.setdefault(price, []).append((name, mw))
-    return [
-        (price, sum(mw for _, mw in pool), pool[0][0] if len(pool) == 1 else count(len(pool), "consumer"))
-        for price, pool in pools.items()
-    ]
+            by_price.setdefault(price, {})[name] = mw
+    steps = []
+    for price, volumes in by_price.items():
+        names = list(volumes)
+        bidders = names[0] if len(names) == 1 else count(len(names), "consumer")
+        steps.append(_Step(kind, price, volume=sum(volumes.values()), bidders=bidders))
+    return steps
 
 
-def _view(steps: Columns, load: float) -> tuple[float, float]:
-    """The bids and the load, with some plants on either side: in the whole fleet a bid is a hairline."""
-    ends, offered = steps["start"] + steps["width"], steps["kind"] >= _CLEARED
-    if not offered.any():
-        return min(load, 0), 1.02 * float(ends.max(initial=max(load, 1)))
-    left, right = min(steps["start"][offered].min(), load), max(ends[offered].max(), load)
-    room = max(0.25 * (right - left), 2 * steps["mw"][offered].sum())
-    return float(max(left - room, min(load, 0))), float(min(right + room, 1.02 * ends.max()))
+def _range_near_margin(steps: list[_Step], load: float) -> tuple[float, float]:
+    """Return the MW to show: the bids and the load, with some plants on either side.
+
+    In the whole fleet a bid would be a hairline.
+    """
+    leftmost = min(load, 0.0)
+    bids = [step for step in steps if step.kind.is_bid]
+    if not bids:
+        return leftmost, 1.02 * max([load, 1, *(step.end for step in steps)])
+    rightmost = 1.02 * steps[-1].end
+    left = min(bids[0].start, load)
+    right = max(bids[-1].end, load)
+    room = max(0.25 * (right - left), 2 * sum(step.volume for step in bids))
+    return max(left - room, leftmost), min(right + room, rightmost)
 
 
-def _series(steps: Columns) -> list[Series]:
+def _step_series(steps: list[_Step]) -> list[Series]:
     series = []
-    for kind, (name, colour) in enumerate(_COLOURS.items()):
-        own = {key: column[steps["kind"] == kind] for key, column in steps.items()}
-        start, price, width = own["start"], own["price"], own["width"]
-        labels = [
-            f"{who}{': ' if who else ''}{mw:,.1f} MW" for who, mw in zip(own["who"], own["mw"].tolist())
-        ]
-        if labels and kind != _REFUSED:
-            series.append(Series(name, start, price, "block", width=width, labels=labels, colour=colour))
-        if labels and kind >= _CLEARED:  # A thin bid, or one at a price of 0, would not be seen as a block.
-            series.append(Series(name, start + width / 2, price, "points", labels=labels, colour=colour))
+    for kind in (_PLANT, _DEFICIT, _CLEARED, _NOT_CLEARED):
+        own = [step for step in steps if step.kind is kind]
+        if not own:
+            continue
+        start = np.array([step.start for step in own])
+        width = np.array([step.width for step in own])
+        price = np.array([step.price for step in own])
+        labels = [step.label for step in own]
+        if kind is not _NOT_CLEARED:
+            series.append(
+                Series(kind.name, start, price, "block", width=width, labels=labels, colour=kind.colour)
+            )
+        if kind.is_bid:  # A thin bid, or one at a price of 0, would not be seen as a block.
+            series.append(
+                Series(kind.name, start + width / 2, price, "points", labels=labels, colour=kind.colour)
+            )
     return series

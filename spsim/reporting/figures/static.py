@@ -7,7 +7,8 @@ import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
 
-from spsim.reporting.chart import LOG_FLOOR, Chart, Panel, Series, wrapped
+from spsim.reporting.chart import Chart, Panel, Series
+from spsim.reporting.figures.layout import LOG_FLOOR, Layout, Style, has_dates, has_integers, wrapped
 
 # Two R$ in a label are not a formula, and journals refuse the default Type 3 fonts.
 _SETTINGS: Any = {
@@ -16,7 +17,7 @@ _SETTINGS: Any = {
     "pdf.fonttype": 42,
     "date.converter": "concise",
 }
-_ROOM = 70
+_CHARACTERS_ACROSS = 70
 """The characters that fit side by side under an axis."""
 
 
@@ -28,51 +29,62 @@ def picture(chart: Chart, form: str) -> bytes:
 
 
 def _figure(chart: Chart) -> Figure:
+    layout = Layout(chart)
     figure = Figure(figsize=(9, 1.6 + 2.4 * len(chart.panels)), layout="constrained")
-    grid = figure.subplots(len(chart.panels), sharex=True, squeeze=False)[:, 0]
-    for row, (axes, panel) in enumerate(zip(grid, chart.panels)):
-        handles = _draw(axes, chart, panel)
-        _y_axis(axes, panel)
-        if names := chart._legend(row):
-            _legend(axes, {name: handles[name] for name in names})
-    grid[0].set_title(chart.title, loc="left")
-    _x_axis(grid[-1], chart)
+    column = figure.subplots(len(chart.panels), sharex=True, squeeze=False)[:, 0]
+    for row, (axes, panel) in enumerate(zip(column, chart.panels)):
+        artists = _draw_panel(axes, layout, panel)
+        _set_y_axis(axes, panel)
+        names = layout.legend(row)
+        if names:
+            _add_legend(axes, {name: artists[name] for name in names})
+    column[0].set_title(chart.title, loc="left")
+    _set_x_axis(column[-1], layout)
     return figure
 
 
-def _draw(axes: Any, chart: Chart, panel: Panel) -> dict[str, Any]:
-    handles: dict[str, Any] = {}
-    above, below = np.zeros(1), np.zeros(1)
+def _draw_panel(axes: Any, layout: Layout, panel: Panel) -> dict[str, Any]:
+    """Draw every series, and return for each name what stands for it in the legend."""
+    artists: dict[str, Any] = {}
+    # Positive values stack upwards from 0, and negative ones downwards.
+    stack_top = np.zeros(1)
+    stack_bottom = np.zeros(1)
     for series in panel.series:
-        (x, width), y = chart._places(series, panel), np.asarray(series.y, dtype=float)
-        colour, dashed = chart._style(series)
+        x, width = layout.place(series, panel)
+        y = np.asarray(series.y, dtype=float)
+        style = layout.style(series)
         if series.kind == "stack":
-            drawn = axes.bar(x, y, width, bottom=np.where(y < 0, below, above), color=colour)
-            above, below = above + np.fmax(y, 0), below + np.fmin(y, 0)
+            artist = axes.bar(
+                x, y, width, bottom=np.where(y < 0, stack_bottom, stack_top), color=style.colour
+            )
+            stack_top = stack_top + np.fmax(y, 0)
+            stack_bottom = stack_bottom + np.fmin(y, 0)
         elif series.kind in ("bar", "block"):
             error = None if series.band is None else np.abs(np.array(series.band, dtype=float) - y)
-            drawn = axes.bar(x, y, width, yerr=error, color=colour, hatch="//" if dashed else None)
+            artist = axes.bar(
+                x, y, width, yerr=error, color=style.colour, hatch="//" if style.dashed else None
+            )
         elif series.kind == "area":
-            drawn = axes.fill_between(x, y, step="post", color=colour, alpha=0.5, linewidth=0)
+            artist = axes.fill_between(x, y, step="post", color=style.colour, alpha=0.5, linewidth=0)
         else:
-            drawn = _line(axes, series, x, colour, dashed)
-        handles.setdefault(series.name, drawn)
-    return handles
+            artist = _draw_line(axes, series, x, style)
+        artists.setdefault(series.name, artist)
+    return artists
 
 
-def _line(axes: Any, series: Series, x: Any, colour: str, dashed: bool) -> Any:
-    y = np.asarray(series.y, dtype=float)
-    if series.band:
+def _draw_line(axes: Any, series: Series, x: Any, style: Style) -> Any:
+    if series.band is not None:
         low, high = np.array(series.band, dtype=float)
         if series.kind == "points":
-            axes.vlines(x, low, high, color=colour)
+            axes.vlines(x, low, high, color=style.colour)
         else:
-            axes.fill_between(x, low, high, color=colour, alpha=0.15, linewidth=0)
+            axes.fill_between(x, low, high, color=style.colour, alpha=0.15, linewidth=0)
+    dashes = "--" if style.dashed else "-"
     [line] = axes.plot(
         x,
-        y,
-        color=colour,
-        linestyle="" if series.kind == "points" else "--" if dashed else "-",
+        np.asarray(series.y, dtype=float),
+        color=style.colour,
+        linestyle="" if series.kind == "points" else dashes,
         drawstyle="steps-post" if series.kind == "step" else "default",
         marker="o" if series.marked else "",
         markersize=4,
@@ -80,28 +92,36 @@ def _line(axes: Any, series: Series, x: Any, colour: str, dashed: bool) -> Any:
     return line
 
 
-def _legend(axes: Any, handles: dict[str, Any]) -> None:
-    place = {"loc": "upper left", "bbox_to_anchor": (1, 1), "frameon": False, "fontsize": "small"}
+def _add_legend(axes: Any, artists: dict[str, Any]) -> None:
     # Matplotlib would drop a name that starts with an underscore, so the names go in afterwards.
-    legend = axes.legend(handles.values(), ["-"] * len(handles), **place)
-    for text, name in zip(legend.get_texts(), handles):
+    placeholders = ["-"] * len(artists)
+    legend = axes.legend(
+        artists.values(),
+        placeholders,
+        loc="upper left",
+        bbox_to_anchor=(1, 1),
+        frameon=False,
+        fontsize="small",
+    )
+    for text, name in zip(legend.get_texts(), artists):
         text.set_text("\n".join(wrapped(name)))
 
 
-def _x_axis(axes: Any, chart: Chart) -> None:
-    kinds = {np.asarray(series.x).dtype.kind for series in chart._series}
-    if ticks := chart._ticks():
-        crowded = len(ticks) * max(map(len, ticks.values())) > _ROOM
-        names = ["\n".join(wrapped(name)) for name in ticks.values()]
-        axes.set_xticks(list(ticks), names, **{"rotation": 40, "ha": "right"} if crowded else {})
-    elif "M" not in kinds:
-        axes.locator_params(axis="x", integer=kinds == {"i"})
+def _set_x_axis(axes: Any, layout: Layout) -> None:
+    if layout.categories:
+        ticks = layout.named_ticks()
+        longest = max(len(name) for name in ticks.values())
+        is_crowded = len(ticks) * longest > _CHARACTERS_ACROSS
+        slant = {"rotation": 40, "ha": "right"} if is_crowded else {}
+        axes.set_xticks(list(ticks), ["\n".join(wrapped(name)) for name in ticks.values()], **slant)
+    elif not any(has_dates(series.x) for series in layout.series):
+        axes.locator_params(axis="x", integer=all(has_integers(series.x) for series in layout.series))
         axes.xaxis.set_major_formatter("{x:,.10g}")
-    axes.set_xlim(chart.x_range)
-    axes.set_xlabel(chart.x_label)
+    axes.set_xlim(layout.chart.x_range)
+    axes.set_xlabel(layout.chart.x_label)
 
 
-def _y_axis(axes: Any, panel: Panel) -> None:
+def _set_y_axis(axes: Any, panel: Panel) -> None:
     if panel.log:
         axes.set_yscale("symlog", linthresh=LOG_FLOOR)
     axes.yaxis.set_major_formatter("{x:,.12g}")

@@ -2,53 +2,54 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import fields, is_dataclass
+from dataclasses import fields
 from typing import Any
 
 import numpy as np
 
 from spsim.reporting.chart import Chart, Panel, Series
+from spsim.reporting.figures.layout import has_dates, has_numbers
 
 FILE = "charts.json"
 FORMAT = 1
 
 
 def dumps(charts: Mapping[str, Chart]) -> bytes:
-    return json.dumps({"format": FORMAT, "charts": charts}, default=_plain, allow_nan=False).encode()
+    return json.dumps({"format": FORMAT, "charts": charts}, default=_to_json, allow_nan=False).encode()
 
 
 def loads(data: bytes) -> dict[str, Chart]:
     document = json.loads(data)
     if document["format"] > FORMAT:
         raise ValueError(f"format {document['format']} of {FILE} needs a newer spsim")
-    return {
-        name: Chart(**chart | {"panels": [_panel(**panel) for panel in chart["panels"]]})
-        for name, chart in document["charts"].items()
-    }
+    return {name: _read_chart(**chart) for name, chart in document["charts"].items()}
 
 
-def _plain(value: Any) -> Any:
+def _to_json(value: Any) -> Any:
+    """Convert whatever `json` cannot write by itself: the parts of a chart, and NumPy's values."""
+    if not isinstance(value, Chart | Panel | Series):
+        return np.asarray(value).tolist()
+    record = {field.name: getattr(value, field.name) for field in fields(value)}
     if isinstance(value, Series):
-        x = np.asarray(value.x)
-        return vars(value) | {
-            "x": x.tolist() if x.dtype.kind in "iuf" else value.x_names,
-            "dates": x.dtype.kind == "M",
-            **{name: _numbers(getattr(value, name)) for name in ("y", "band", "width")},
-        }
-    if is_dataclass(value):
-        return {field.name: getattr(value, field.name) for field in fields(value)}
-    return np.asarray(value).tolist()
+        record["x"] = np.asarray(value.x).tolist() if has_numbers(value.x) else value.x_names
+        record["dates"] = has_dates(value.x)
+        for name in ("y", "band", "width"):
+            record[name] = _with_none_for_nan(record[name])
+    return record
 
 
-def _numbers(values: Any) -> Any:
-    """JSON has no NaN."""
+def _with_none_for_nan(values: Any) -> Any:
     array = np.asarray(values, dtype=float)
     return np.where(np.isfinite(array), array.astype(object), np.array(None)).tolist()
 
 
-def _panel(series: list[dict[str, Any]], **rest: Any) -> Panel:
-    return Panel(series=[_series(**each) for each in series], **rest)
+def _read_chart(panels: list[dict[str, Any]], **rest: Any) -> Chart:
+    return Chart(panels=[_read_panel(**panel) for panel in panels], **rest)
 
 
-def _series(x: list[Any], dates: bool, **rest: Any) -> Series:
+def _read_panel(series: list[dict[str, Any]], **rest: Any) -> Panel:
+    return Panel(series=[_read_series(**each) for each in series], **rest)
+
+
+def _read_series(x: list[Any], dates: bool, **rest: Any) -> Series:
     return Series(x=np.array(x, dtype="datetime64[s]" if dates else None), **rest)

@@ -1,4 +1,1 @@
-"""`report.html`: one page that works offline.
-
-Private: import from `spsim` itself.
-"""
+"""`report.html`: one page that works offline. `pages` fills the templates, and `writing` saves the page."""

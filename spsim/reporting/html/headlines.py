@@ -8,72 +8,104 @@ from spsim.text import count, money
 
 class Headline(NamedTuple):
     name: str
+    """The id of its box in the page."""
     question: str
     figure: str
     detail: str
 
 
 def headlines(results: Results) -> list[Headline]:
-    total = results.summary
     return [
-        _saving(total),
-        _payments(total),
-        _real(total),
-        _markup(results, total),
-        _equilibrium(results, total),
+        _saving(results),
+        _payments(results),
+        _real_share(results),
+        _markup(results),
+        _equilibrium(results),
     ]
+
+
+def _saving(results: Results) -> Headline:
+    total = results.summary
+    saving = total["saving"]
+    cost_without = total["system_cost_without_dr"]
+    is_loss = round(saving, 2) < 0
+    detail = "A loss, after the payments" if is_loss else "After the payments"
+    if cost_without:
+        detail += f": {abs(saving) / cost_without:.3%} of the {_reais(cost_without)} spent with no programme"
+    return Headline(
+        name="saving",
+        question="The system lost" if is_loss else "The system saved",
+        figure=_reais(abs(saving)),
+        detail=f"{detail}.",
+    )
+
+
+def _payments(results: Results) -> Headline:
+    total = results.summary
+    return Headline(
+        name="payments",
+        question="The programme paid",
+        figure=_reais(total["payments"]),
+        detail=f"{_reais(total['spot_payments'])} at the spot price (MCP), and {_reais(total['ess_payments'])} "
+        "through the system services charge (ESS).",
+    )
+
+
+def _real_share(results: Results) -> Headline:
+    total = results.summary
+    return Headline(
+        name="real",
+        question="Real share of paid MWh",
+        figure=_percent(total["real"] / total["paid"]) if total["paid"] else "None paid",
+        detail=f"{total['real']:,.1f} of the {total['paid']:,.1f} MWh paid for were truly cut. "
+        f"The auctions cleared {total['cleared']:,.1f} MWh.",
+    )
+
+
+def _markup(results: Results) -> Headline:
+    cost = float(results.bids["cost"].sum())
+    payments = results.summary["payments"]
+    if round(cost, 2) != 0:
+        figure = _percent((payments - cost) / cost)
+    elif payments:
+        figure = "No cost"
+    else:
+        figure = "None paid"
+    return Headline(
+        name="markup",
+        question="Markup over cost",
+        figure=figure,
+        detail=f"Consumers were paid {_reais(payments)} for reductions that cost them {_reais(cost)}.",
+    )
+
+
+def _equilibrium(results: Results) -> Headline:
+    total = results.summary
+    detail = (
+        f"The most that one consumer could gain in a week by changing its bids: {_reais(total['max_gain'])}."
+    )
+    mixed_weeks = int((results.weeks["kind"] == "mixed").sum())
+    if mixed_weeks:
+        detail += (
+            f" In {count(mixed_weeks, 'week')} the bids are mixed, and these results are one draw of them."
+        )
+    return Headline(
+        name="equilibrium",
+        question="At equilibrium",
+        figure=f"{total['equilibrium_weeks']:,} of {count(len(results.weeks), 'week')}",
+        detail=detail,
+    )
 
 
 def _reais(amount: float) -> str:
     return money(amount).replace(" ", "\N{NO-BREAK SPACE}")
 
 
-def _share(part: float, whole: float) -> str:
-    """Never 0% or 100% by rounding alone."""
-    share = round(part / whole, 9) + 0
+def _percent(share: float) -> str:
+    """Write a share so that it is never 0% or 100% by rounding alone."""
+    share = round(share, 9) + 0  # Floating-point error goes, and adding 0 turns -0.0 into 0.0.
     if 0 < share < 0.0005:
         return "under 0.1%"
-    return "over 99.9%" if 0.9995 <= share < 1 else f"{share:,.1%}"
-
-
-def _saving(total: dict[str, float]) -> Headline:
-    saving, without = total["saving"], total["system_cost_without_dr"]
-    lost = round(saving, 2) < 0
-    share = (
-        f": {abs(saving) / without:.3%} of the {_reais(without)} spent with no programme" if without else ""
-    )
-    detail = f"{'A loss, after' if lost else 'After'} the payments{share}."
-    return Headline("saving", "The system lost" if lost else "The system saved", _reais(abs(saving)), detail)
-
-
-def _payments(total: dict[str, float]) -> Headline:
-    detail = (
-        f"{_reais(total['spot_payments'])} at the spot price (MCP), and {_reais(total['ess_payments'])} "
-        "through the system services charge (ESS)."
-    )
-    return Headline("payments", "The programme paid", _reais(total["payments"]), detail)
-
-
-def _real(total: dict[str, float]) -> Headline:
-    real, paid = total["real"], total["paid"]
-    detail = f"{real:,.1f} of the {paid:,.1f} MWh paid for were truly cut."
-    detail += f" The auctions cleared {total['cleared']:,.1f} MWh."
-    return Headline("real", "Real share of paid MWh", _share(real, paid) if paid else "None paid", detail)
-
-
-def _markup(results: Results, total: dict[str, float]) -> Headline:
-    cost, paid = float(results.bids["cost"].sum()), total["payments"]
-    figure = _share(paid - cost, cost) if round(cost, 2) else "No cost" if paid else "None paid"
-    detail = f"Consumers were paid {_reais(paid)} for reductions that cost them {_reais(cost)}."
-    return Headline("markup", "Markup over cost", figure, detail)
-
-
-def _equilibrium(results: Results, total: dict[str, float]) -> Headline:
-    weeks = results.weeks
-    detail = (
-        f"The most that one consumer could gain in a week by changing its bids: {_reais(total['max_gain'])}."
-    )
-    if mixed := int((weeks["kind"] == "mixed").sum()):
-        detail += f" In {count(mixed, 'week')} the bids are mixed, and these results are one draw of them."
-    figure = f"{total['equilibrium_weeks']:,} of {count(len(weeks), 'week')}"
-    return Headline("equilibrium", "At equilibrium", figure, detail)
+    if 0.9995 <= share < 1:
+        return "over 99.9%"
+    return f"{share:,.1%}"

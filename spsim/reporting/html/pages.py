@@ -1,10 +1,8 @@
-"""Filling the templates."""
+"""Filling the report's templates from a folder of results."""
 
 import base64
 import gzip
 import json
-import tomllib
-from collections.abc import Iterator
 from datetime import date
 from importlib.resources import files
 from itertools import groupby
@@ -16,92 +14,122 @@ from plotly.offline import get_plotlyjs
 
 from spsim.market.calendar import week_start
 from spsim.reporting.chart import Chart
-from spsim.reporting.figures import stored as _stored
-from spsim.reporting.figures.catalogue import catalogue, chart
-from spsim.reporting.figures.interactive import CONFIG, TEMPLATE, specification
-from spsim.reporting.figures.run import Run
-from spsim.reporting.figures.totals import accounts
+from spsim.reporting.figures import stored
+from spsim.reporting.figures.catalogue import (
+    CHARTS_OF_A_DAY,
+    CHARTS_OF_A_DAY_AND_ZONE,
+    CHARTS_OF_THE_RUN,
+    chart_names,
+    make_chart,
+)
+from spsim.reporting.figures.interactive import CONFIG, TEMPLATE, Spec, bare_figure
+from spsim.reporting.figures.run_tables import RunTables
 from spsim.reporting.html.headlines import headlines
-from spsim.reporting.html.tables import settings_rows, shown
+from spsim.reporting.html.tables import page_columns, settings_rows
 from spsim.results.frames import read_csv
 from spsim.results.results import load_results
 from spsim.scenario.folder import SAVED_SCENARIO, SETTINGS_FILE
 from spsim.text import count
+from spsim.validation import parse_toml
 
 
 def run_page(folder: Path) -> str:
-    run = Run(results := load_results(folder))
-    entries, (day, zone) = catalogue(run), run.busiest()
-    charts = {name: chart(run, name) for name in entries if name not in _single_points(run)}
-    consumers = accounts(run).drop(columns=[] if len(run.zones) > 1 else ["zone"])
+    results = load_results(folder)
+    run = RunTables(results)
+    names = [name for name in chart_names(run) if not _is_single_point(run, name)]
+    charts = {name: make_chart(run, name) for name in names}
+    daily = [name for name in names if name not in CHARTS_OF_THE_RUN]
+    opening_day, opening_zone = run.busiest()
+    consumers = run.consumer_totals
+    if len(run.zones) == 1:
+        consumers = consumers.drop(columns="zone")
     return _render(
         "run.html",
-        charts,
-        {"day": str(day), "zone": run.zones.index(zone), "weeks": dict(_weeks(run))},
-        daily=[name for name, entry in entries.items() if entry.of],
+        script_data={
+            "charts": _packed_charts({name: charts[name] for name in names if name not in daily}),
+            "weeks": _packed_weeks(run, daily),
+            "day": str(opening_day),
+            "zone": run.zones.index(opening_zone),
+        },
+        charts=charts,
+        daily=daily,
         name=results.name,
         notes=results.notes,
-        version=results._version,
+        version=results.version,
         settings=results.settings,
         answers=headlines(results),
         weeks=count(len(results.weeks), "week"),
         days=run.days,
         zones=run.zones,
-        consumers=shown(consumers),
+        consumers=page_columns(consumers),
     )
-
-
-def _single_points(run: Run) -> list[str]:
-    """The charts through time that would only repeat the answers, in a run this short."""
-    weekly = ["bids_by_week", "savings", "equilibrium"] if len(run.results.weeks) == 1 else []
-    return [*weekly, "prices"] if len(run.days) == 1 else weekly
 
 
 def study_page(folder: Path, manifest: dict[str, Any]) -> str:
-    saved = f"{SAVED_SCENARIO}/{SETTINGS_FILE}"
+    charts = stored.loads((folder / stored.FILE).read_bytes())
+    settings_file = f"{SAVED_SCENARIO}/{SETTINGS_FILE}"
+    settings = {}
+    if settings_file in manifest["files"]:
+        settings = parse_toml((folder / settings_file).read_bytes().decode(), settings_file)
     return _render(
         "study.html",
-        _stored.loads((folder / _stored.FILE).read_bytes()),
-        {},
-        daily=[],
-        **{key: manifest[key] for key in ("kind", "name", "notes", "options")},
+        script_data={"charts": _packed_charts(charts)},
+        charts=charts,
+        kind=manifest["kind"],
+        name=manifest["name"],
+        notes=manifest["notes"],
+        options=manifest["options"],
         version=manifest["spsim"],
-        settings=tomllib.loads((folder / saved).read_bytes().decode()) if saved in manifest["files"] else {},
-        summary=shown(read_csv(folder / "summary.csv")),
+        settings=settings,
+        summary=page_columns(read_csv(folder / "summary.csv")),
     )
 
 
-def _weeks(run: Run) -> Iterator[tuple[str, str]]:
-    """Every day's charts, packed a week at a time, so that the page unpacks only what it shows."""
-    for start, days in groupby(run.days, week_start):
-        yield str(start), _packed({str(day): _day(run, day) for day in days})
+def _is_single_point(run: RunTables, chart_name: str) -> bool:
+    """Tell whether a chart through time would have one point, and so only repeat the headlines."""
+    if chart_name in ("bids_by_week", "savings", "equilibrium"):
+        return len(run.results.weeks) == 1
+    return chart_name == "prices" and len(run.days) == 1
 
 
-def _day(run: Run, day: date) -> dict[str, list[Any]]:
-    """Each chart for each zone, or just once if it shows them all."""
+def _packed_charts(charts: dict[str, Chart]) -> str:
+    return _packed({name: bare_figure(chart) for name, chart in charts.items()})
+
+
+def _packed_weeks(run: RunTables, names: list[str]) -> dict[str, str]:
+    """Pack every day's charts a week at a time, so that the page unpacks only the week that it shows."""
     return {
-        name: [specification(draw(run, day, zone)) for zone in run.zones]
-        if "zone" in of
-        else [specification(draw(run, day))]
-        for name, (draw, of) in catalogue(run).items()
-        if of
+        str(start): _packed({str(day): _figures_of_day(run, day, names) for day in days})
+        for start, days in groupby(run.days, week_start)
     }
 
 
+def _figures_of_day(run: RunTables, day: date, names: list[str]) -> dict[str, list[Spec]]:
+    """Return each chart for every zone, or just once if it shows them all."""
+    figures = {}
+    for name in names:
+        if name in CHARTS_OF_A_DAY:
+            charts = [CHARTS_OF_A_DAY[name](run, day)]
+        else:
+            charts = [CHARTS_OF_A_DAY_AND_ZONE[name](run, day, zone) for zone in run.zones]
+        figures[name] = [bare_figure(chart) for chart in charts]
+    return figures
+
+
 def _packed(value: Any) -> str:
+    """Compress a value for `unpack` in report.js. With no time stamp, the same results give the same bytes."""
     text = json.dumps(value, separators=(",", ":"), allow_nan=False)
     return base64.b64encode(gzip.compress(text.encode(), compresslevel=6, mtime=0)).decode()
 
 
-def _render(template: str, charts: dict[str, Chart], data: dict[str, Any], **values: Any) -> str:
+def _render(template: str, script_data: dict[str, Any], **values: Any) -> str:
+    """Fill a template with `values`, and put in it all that the page needs to work offline."""
     loader = PackageLoader(__package__, ".")
-    pages = Environment(loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True)
-    pages.filters["rows"] = settings_rows
-    fixed = {name: specification(each) for name, each in charts.items() if name not in values["daily"]}
-    return pages.get_template(template).render(
+    environment = Environment(loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True)
+    environment.filters["rows"] = settings_rows
+    return environment.get_template(template).render(
         **values,
-        charts=charts,
-        data=data | {"template": TEMPLATE, "config": CONFIG, "charts": _packed(fixed)},
+        data=script_data | {"template": TEMPLATE, "config": CONFIG},
         style=(files(__package__) / "report.css").read_text(encoding="utf-8"),
         script=(files(__package__) / "report.js").read_text(encoding="utf-8"),
         plotly=get_plotlyjs(),

@@ -1,10 +1,12 @@
 // Every figure was made in Python. This only unpacks the one that is asked for and hands it to Plotly.
 const data = JSON.parse(document.getElementById("data").textContent);
 const boxes = new Map([...document.querySelectorAll(".chart")].map((box) => [box.dataset.chart, box]));
-const [day, zone, earlier, later, hint] = ["day", "zone", "earlier", "later", "hint"].map((id) =>
-  document.getElementById(id),
-);
+// Only a run's report has these.
+const day = document.getElementById("day");
+const zone = document.getElementById("zone");
+const hint = document.getElementById("hint");
 
+// Undoes _packed in pages.py: base64, then gzip, then JSON.
 function unpack(text) {
   const bytes = Uint8Array.from(atob(text), (character) => character.charCodeAt(0));
   return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"))).json();
@@ -30,6 +32,7 @@ async function showDay() {
     hint.textContent = "The run has no hours on this day.";
     return;
   }
+  // A chart that shows all the zones is stored only once.
   await Promise.all(
     Object.entries(charts).map(([name, zones]) => draw(name, zones[zone.selectedIndex] ?? zones[0])),
   );
@@ -40,11 +43,19 @@ function choose() {
   showDay();
 }
 
+function moveBy(days) {
+  if (days < 0) day.stepDown(-days);
+  else day.stepUp(days);
+  choose();
+}
+
 if (day) {
-  [day.value, zone.selectedIndex] = [data.day, data.zone];
-  day.onchange = zone.onchange = choose;
-  earlier.onclick = () => (day.stepDown(), choose());
-  later.onclick = () => (day.stepUp(), choose());
+  day.value = data.day;
+  zone.selectedIndex = data.zone;
+  day.onchange = choose;
+  zone.onchange = choose;
+  document.getElementById("earlier").onclick = () => moveBy(-1);
+  document.getElementById("later").onclick = () => moveBy(1);
   await showDay();
 }
 for (const [name, figure] of Object.entries(await unpack(data.charts))) await draw(name, figure);

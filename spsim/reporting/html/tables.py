@@ -7,7 +7,7 @@ import pandas as pd
 
 from spsim.text import unguarded
 
-_UNITS = {
+_COLUMNS_BY_UNIT = {
     "R$": "max_gain system_cost realised_cost system_cost_without_dr saving payments spot_payments "
     "ess_payments revenue cost profit behind",
     "R$/MWh": "price published_price",
@@ -15,39 +15,53 @@ _UNITS = {
     "MWh": "cleared delivered paid real",
     "% of days": "converged cycled stalled equilibrium",
 }
-_UNIT_OF = {name: unit for unit, names in _UNITS.items() for name in names.split()}
+_UNIT_OF = {name: unit for unit, names in _COLUMNS_BY_UNIT.items() for name in names.split()}
+# Significant digits of a number that has no unit.
+_DIGITS_OF_AN_ESTIMATE = 3
+_DIGITS_OF_A_SETTING = 12
 
 
-class Column(NamedTuple):
+class PageCell(NamedTuple):
+    value: str
+    interval: str
+    """Its confidence interval, if it has one."""
+
+
+class PageColumn(NamedTuple):
     heading: str
     unit: str
     numeric: bool
-    cells: list[tuple[str, str]]
-    """Each value, and its interval if it has one."""
+    cells: list[PageCell]
 
 
-def shown(table: pd.DataFrame) -> list[Column]:
-    """`x_low` and `x_high` are shown as the interval of `x`."""
-    bounded = [name for name in table.columns if f"{name}_low" in table and f"{name}_high" in table]
-    ends = {f"{name}_{end}" for name in bounded for end in ("low", "high")}
-    return [_column(table, name, name in bounded) for name in table.columns if name not in ends]
+def page_columns(table: pd.DataFrame) -> list[PageColumn]:
+    """Return a table as text, in which `x_low` and `x_high` become the interval of `x`."""
+    estimates = [name for name in table.columns if f"{name}_low" in table and f"{name}_high" in table]
+    interval_ends = {f"{name}_{end}" for name in estimates for end in ("low", "high")}
+    return [_column(table, name, name in estimates) for name in table.columns if name not in interval_ends]
 
 
-def _column(table: pd.DataFrame, name: str, bounded: bool) -> Column:
+def _column(table: pd.DataFrame, name: str, is_estimate: bool) -> PageColumn:
     numeric = table[name].dtype.kind in "iuf"
     unit = _UNIT_OF.get(name, "") if numeric else ""
-    digits = 3 if bounded else 12  # An estimate is rounded; a setting is shown as it was given.
-    intervals = [""] * len(table)
-    if bounded:
-        ends = zip(table[f"{name}_low"], table[f"{name}_high"])
-        intervals = ["" if pd.isna(a) else f"{_cell(a, unit)} to {_cell(b, unit)}" for a, b in ends]
-    cells = [
-        (_cell(value, unit, digits), interval) for value, interval in zip(table[name].tolist(), intervals)
-    ]
-    return Column(name.replace("_", " ").capitalize(), unit, numeric, cells)
+    values = table[name].tolist()
+    if is_estimate:
+        cells = [
+            PageCell(_text(value, unit, _DIGITS_OF_AN_ESTIMATE), _interval(low, high, unit))
+            for value, low, high in zip(values, table[f"{name}_low"], table[f"{name}_high"])
+        ]
+    else:
+        cells = [PageCell(_text(value, unit, _DIGITS_OF_A_SETTING), interval="") for value in values]
+    return PageColumn(heading=name.replace("_", " ").capitalize(), unit=unit, numeric=numeric, cells=cells)
 
 
-def _cell(value: Any, unit: str, digits: int = 3) -> str:
+def _interval(low: float, high: float, unit: str) -> str:
+    if pd.isna(low):
+        return ""
+    return " to ".join(_text(end, unit, _DIGITS_OF_AN_ESTIMATE) for end in (low, high))
+
+
+def _text(value: Any, unit: str, digits: int) -> str:
     if pd.isna(value):
         return "-"
     if isinstance(value, bool):
@@ -58,21 +72,23 @@ def _cell(value: Any, unit: str, digits: int = 3) -> str:
         return unguarded(str(value))
     if unit.startswith("%"):
         return f"{100 * value:.1f}"
-    if unit or (isinstance(value, float) and abs(value) >= 10 ** (digits - 1)):
-        return f"{round(value, 2) + 0:,.2f}"
-    return f"{value:.{digits}g}" if isinstance(value, float) else str(value)
+    if not unit and isinstance(value, int):
+        return str(value)
+    if not unit and abs(value) < 10 ** (digits - 1):  # A larger one could get an exponent.
+        return f"{value:.{digits}g}"
+    return f"{round(value, 2) + 0:,.2f}"  # Adding 0 turns -0.00 into 0.00.
 
 
 def settings_rows(settings: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
-    """Each setting's name and value, with nested ones under dotted names."""
+    """Yield each setting's name and value, with nested ones under dotted names."""
     for name, value in settings.items():
         if isinstance(value, Mapping):
             yield from settings_rows(value, f"{prefix}{name}.")
         else:
-            yield f"{prefix}{name}", _setting(value)
+            yield f"{prefix}{name}", _setting_text(value)
 
 
-def _setting(value: Any) -> str:
+def _setting_text(value: Any) -> str:
     if isinstance(value, list):
-        return ", ".join(map(_setting, value)) or "none"
+        return ", ".join(map(_setting_text, value)) or "none"
     return str(value).lower() if isinstance(value, bool) else str(value)
