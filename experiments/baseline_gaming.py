@@ -5,59 +5,68 @@ no later day counts and its baseline freezes. The inflating mill burns 10 MW mor
 """
 
 import tempfile
+from argparse import ArgumentParser
 from datetime import date
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 import spsim
-from experiments._findings import publish
-from experiments._scenarios import write_scenario
+from experiments.findings import publish, totals
+from experiments.scenarios import write_scenario
 
 HOURS = pd.date_range("2025-05-31", "2025-11-28 23:00", freq="h")
 ENTERS = date(2025, 8, 1)
 SETTINGS = 'format = 1\n[market]\nrules = "brazil"\n[[products]]\nstart_hour = 18\nhours = 4\n'
+BASELINES = ("ccee", "caiso", "pjm", "nyiso", "epe")
+PANELS = {"Energy (MWh)": ["paid", "real"], "Money (R$)": ["saving", "profit"]}
 
 
 class Mill(spsim.Strategy):
+    """Burns `inflation` MW more in every block until it enters, and then bids every day."""
+
     def __init__(self, inflation: float) -> None:
         self.inflation = inflation
 
     def bid(self, view: spsim.View) -> list[spsim.Bid]:
-        return [spsim.Bid(p.date, 700, 10) for p in view.products if p.may_bid and p.date >= ENTERS]
+        days = [product.date for product in view.products if product.may_bid and product.date >= ENTERS]
+        return [spsim.Bid(day, price=700, volume=10) for day in days]
 
     def extra_load(self, product: spsim.Product) -> float:
-        return self.inflation * (product.date < ENTERS)
+        return self.inflation if product.date < ENTERS else 0
 
 
-def main() -> None:
+def write_market(folder: Path) -> Path:
+    system_load = np.where(HOURS.hour.isin(range(18, 22)), 6000, 4000)
     tables = {
         "plants": pd.DataFrame({"plant": ["Base", "Peak"], "cost": [200, 900], "capacity": [5000, 2000]}),
-        "system": pd.DataFrame(
-            {"time": HOURS, "load": 4000 + 2000 * HOURS.hour.isin(range(18, 22)), "spot_price": 250}
-        ),
+        "system": pd.DataFrame({"time": HOURS, "load": system_load, "spot_price": 250}),
         "consumers": pd.DataFrame({"consumer": ["Mill"], "max_volume": 10, "linear_cost": 450}),
         "loads": pd.DataFrame({"time": HOURS, "consumer": "Mill", "load": 50, "fixed_load": 35}),
     }
-    rows = {}
+    return write_scenario(folder, SETTINGS, tables)
+
+
+def outcome(market: Path, baseline: str, inflation: float) -> dict[str, float]:
+    figures = totals(spsim.run(market, baseline=baseline, strategy=Mill(inflation)))
+    return {name: figures[name] for name in ("paid", "real", "saving", "profit")}
+
+
+def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
-        write_scenario(Path(folder), SETTINGS, tables)
-        cases = [
-            ("honest", "ccee", 0),
-            *((method, method, 10) for method in ("ccee", "caiso", "pjm", "nyiso", "epe")),
-        ]
-        for label, method, inflation in cases:
-            results = spsim.run(folder, baseline=method, strategy=Mill(inflation))
-            figures = {name: results.summary[name] for name in ("paid", "real", "saving")}
-            rows[label] = figures | {"profit": results.bids["profit"].sum()}
-    panels = {"Energy (MWh)": ["paid", "real"], "Money (R$)": ["saving", "profit"]}
+        market = write_market(Path(folder))
+        rows = {"honest": outcome(market, "ccee", inflation=0)}
+        for baseline in BASELINES:
+            rows[baseline] = outcome(market, baseline, inflation=10)
     publish(
         "baseline-gaming",
         "An honest mill, and an inflating one under each baseline (synthetic)",
         rows,
-        panels,
+        PANELS,
     )
 
 
 if __name__ == "__main__":
+    ArgumentParser(description=__doc__).parse_args()
     main()

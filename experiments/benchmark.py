@@ -9,6 +9,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from argparse import ArgumentParser
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
@@ -19,18 +20,20 @@ import numpy as np
 import pandas as pd
 
 import spsim
-from experiments._scenarios import EVENING_BLOCK, write_scenario
+from experiments.scenarios import EVENING_BLOCK, write_scenario
 from spsim.bidding.best_response import BestResponses
 from spsim.scenario.reading import read_scenario
 
-WEEKS, SEEDS, ZONED = 51, 120, "brazil"
+WEEKS = 51
+SEEDS = 120
+ZONED = "brazil"
 _MEASURE = """
 import resource, subprocess, sys, time
 started = time.perf_counter()
 subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
 print(time.perf_counter() - started, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
 """
-"""Run by a small process in between, since a child's peak memory starts at its parent's."""
+"""A small process runs this in between, since a child's peak memory starts at its parent's."""
 
 
 class Row(NamedTuple):
@@ -38,7 +41,9 @@ class Row(NamedTuple):
     result: str
 
 
-class Cost(NamedTuple):
+class Usage(NamedTuple):
+    """The time and the peak memory of a process. Two are compared by their time."""
+
     seconds: float
     megabytes: float
 
@@ -46,46 +51,53 @@ class Cost(NamedTuple):
         return f"{self.seconds:.1f} s, {self.megabytes:.0f} MB"
 
 
-T = TypeVar("T", float, Cost)
+Measurement = TypeVar("Measurement", float, Usage)
 
 
 def synthetic(folder: Path, consumers: int = 10, plants: int = 45, *, crowded: bool = False) -> Path:
-    """One week of six auctions. More consumers bring more load and larger plants, so the market stays alike.
+    """Write one week of six auctions. More consumers bring more load and larger plants, so the market stays alike.
 
-    In a `crowded` one they offer eight times as much, at linear costs on both sides of the price.
+    In a `crowded` market they offer eight times as much, at linear costs on both sides of the price.
     """
-    rng, size = np.random.default_rng(8), consumers / 10
+    rng = np.random.default_rng(8)
+    size = consumers / 10
     capacity = np.round(rng.uniform(30, 500, plants) * 45 / plants * size, 1)
-    hours, names = pd.date_range("2025-03-08", periods=168, freq="h"), range(1, consumers + 1)
-    most, cost = rng.integers(5, 51, consumers), rng.integers(200, 520, consumers)
-    tables: dict[str, dict[str, Any]] = {
-        "plants": {
-            "plant": range(plants),
-            "cost": rng.uniform(20, 1400, plants).round(2),
-            "capacity": capacity,
+    max_volume = rng.integers(5, 51, consumers)
+    linear_cost = rng.integers(200, 520, consumers)
+    plant_cost = rng.uniform(20, 1400, plants).round(2)
+    hours = pd.date_range("2025-03-08", periods=168, freq="h")
+    load = (capacity.sum() * rng.uniform(0.8, 1, len(hours))).round()
+    names = range(1, consumers + 1)
+    columns: dict[str, dict[str, Any]] = {
+        "plants": {"plant": range(plants), "cost": plant_cost, "capacity": capacity},
+        "system": {"time": hours, "load": load, "spot_price": 200},
+        "consumers": {
+            "consumer": names,
+            "max_volume": max_volume,
+            "linear_cost": linear_cost,
+            "quadratic_cost": 1.0,
         },
-        "system": {
-            "time": hours,
-            "load": (capacity.sum() * rng.uniform(0.8, 1, 168)).round(),
-            "spot_price": 200,
-        },
-        "consumers": {"consumer": names, "max_volume": most, "linear_cost": cost, "quadratic_cost": 1.0},
-        "bids": {"consumer": names, "price": cost + 200, "volume": most},
+        "bids": {"consumer": names, "price": linear_cost + 200, "volume": max_volume},
     }
     if crowded:
-        costs = {"linear_cost": rng.uniform(300, 1400, consumers).round(2), "quadratic_cost": 0}
-        tables["consumers"] |= {"max_volume": 8 * most, **costs}
-    frames = {name: pd.DataFrame(columns) for name, columns in tables.items()}
-    return write_scenario(folder / f"{consumers}-{plants}-{crowded}", EVENING_BLOCK, frames)
+        columns["consumers"]["max_volume"] = 8 * max_volume
+        columns["consumers"]["linear_cost"] = rng.uniform(300, 1400, consumers).round(2)
+        columns["consumers"]["quadratic_cost"] = 0
+    tables = {name: pd.DataFrame(table) for name, table in columns.items()}
+    return write_scenario(folder / f"{consumers}-{plants}-{crowded}", EVENING_BLOCK, tables)
 
 
-def in_turn(tries: int, *measures: Callable[[], T]) -> list[tuple[T, ...]]:
-    """Each one's tries. They take turns, so that a slow spell of the machine falls on all alike."""
-    return list(zip(*([measure() for measure in measures] for _ in range(tries))))
+def in_turn(tries: int, *measures: Callable[[], Measurement]) -> list[list[Measurement]]:
+    """Return each measure's tries. They take turns, so that a slow spell of the machine falls on all alike."""
+    measured: list[list[Measurement]] = [[] for _ in measures]
+    for _ in range(tries):
+        for measure, results in zip(measures, measured):
+            results.append(measure())
+    return measured
 
 
-def least(tries: int, *measures: Callable[[], T]) -> list[T]:
-    return list(map(min, in_turn(tries, *measures)))
+def fastest(tries: int, *measures: Callable[[], Measurement]) -> list[Measurement]:
+    return [min(results) for results in in_turn(tries, *measures)]
 
 
 def seconds(work: Callable[..., object], *arguments: Any, **settings: Any) -> float:
@@ -94,90 +106,111 @@ def seconds(work: Callable[..., object], *arguments: Any, **settings: Any) -> fl
     return time.perf_counter() - started
 
 
-def process(*arguments: object) -> Cost:
-    """Of a whole Python process, with its peak memory."""
+def process(*arguments: object) -> Usage:
+    """Measure a whole Python process with these arguments."""
     command = [sys.executable, "-c", _MEASURE, sys.executable, *map(str, arguments)]
-    taken, peak = map(float, subprocess.check_output(command).split())
-    return Cost(taken, peak / (2**20 if sys.platform == "darwin" else 2**10))
+    elapsed, peak_memory = subprocess.check_output(command).split()
+    units_in_a_megabyte = (
+        2**20 if sys.platform == "darwin" else 2**10
+    )  # macOS counts bytes, and Linux kilobytes.
+    return Usage(seconds=float(elapsed), megabytes=float(peak_memory) / units_in_a_megabyte)
 
 
-def run(folder: Path, *arguments: object) -> Cost:
+def spsim_run(folder: Path, *arguments: object) -> Usage:
     return process("-m", "spsim", "run", *arguments, "--no-report", "--out", folder / "out", "--overwrite")
 
 
-def response(scenario: Path, solver: str, together: bool) -> float:
-    """Seconds for one consumer and one day, over a round. The week is new, so its staircases are built too."""
+def seconds_a_response(scenario: Path, solver: str, together: bool) -> float:
+    """Time one round, and return the share of one consumer and day. It includes building the week's curves."""
     case = read_scenario(scenario, {"solver": solver, "backend": "cbc", "ties": "optimistic"})
     game = case.game(case.week(0))
-    bids, everybody = case.opening.standing(game), list(range(len(game.bidders)))
-    groups = [everybody] if together else [[who] for who in everybody]
-    return (
-        sum(seconds(BestResponses(game, bids, group, "optimistic").evaluate_all) for group in groups)
-        / bids.price.size
-    )
+    bids = case.opening.standing(game)
+    everybody = list(range(len(game.bidders)))
+    groups = [everybody] if together else [[consumer] for consumer in everybody]
+    total = sum(seconds(BestResponses(game, bids, group, "optimistic").evaluate_all) for group in groups)
+    return total / bids.price.size
 
 
 def solvers(folder: Path) -> Iterator[Row]:
     market = synthetic(folder)
 
-    def best(tries: int, solver: str, together: bool) -> float:
-        return min(response(market, solver, together) for _ in range(tries))
+    def measure(solver: str, tries: int, together: bool = True) -> Callable[[], float]:
+        return lambda: min(seconds_a_response(market, solver, together) for _ in range(tries))
 
-    ways = [(1, "kkt", True), (3, "milp", True), (20, "merit", True), (20, "merit", False)]
-    kkt, milp, merit, alone = least(3, *(partial(best, *way) for way in ways))
+    kkt, milp, merit, merit_alone = fastest(
+        3,
+        measure("kkt", tries=1),
+        measure("milp", tries=3),
+        measure("merit", tries=20),
+        measure("merit", tries=20, together=False),
+    )
     yield Row("One best response by `kkt`", f"{kkt * 1e3:,.0f} ms")
-    for how, each in (
-        ("`merit`", merit),
-        ("`merit`, one consumer at a time", alone),
-        ("`milp` in CBC", milp),
-    ):
-        yield Row(f"The same by {how}", f"{each * 1e3:.3g} ms, {kkt / each:,.0f} times faster")
+    others = {"`merit`": merit, "`merit`, one consumer at a time": merit_alone, "`milp` in CBC": milp}
+    for solver, taken in others.items():
+        yield Row(f"The same by {solver}", f"{taken * 1e3:.3g} ms, {kkt / taken:,.0f} times faster")
 
 
 def real_year(folder: Path, year: str) -> Iterator[Row]:
-    ways: list[list[object]] = [["--weeks", 4], [], ["--rounds", "equilibrium"]]
-    runs = [partial(run, folder, year, *way) for way in ways]
-    mesa, four, rounds, equilibrium = least(15, partial(process, "-c", "import mesa"), *runs)
-    [real_rules] = least(3, partial(run, folder, year, "--set", "rules=brazil"))
-    yield Row("A real year, one round a week", str(rounds))
+    mesa, four_weeks, one_round, equilibrium = fastest(
+        15,
+        partial(process, "-c", "import mesa"),
+        partial(spsim_run, folder, year, "--weeks", 4),
+        partial(spsim_run, folder, year),
+        partial(spsim_run, folder, year, "--rounds", "equilibrium"),
+    )
+    [real_rules] = fastest(3, partial(spsim_run, folder, year, "--set", "rules=brazil"))
+    yield Row("A real year, one round a week", str(one_round))
     yield Row("The same, to a checked equilibrium every week", str(equilibrium))
     yield Row("The same, one round, under the programme's rules", str(real_rules))
-    ratio = f"{four.seconds:.2f} s against {mesa.seconds:.2f} s: {four.seconds / mesa.seconds:.2f} times"
-    yield Row("Four weeks of it, against importing Mesa", ratio)
+    ratio = four_weeks.seconds / mesa.seconds
+    yield Row(
+        "Four weeks of it, against importing Mesa",
+        f"{four_weeks.seconds:.2f} s against {mesa.seconds:.2f} s: {ratio:.2f} times",
+    )
 
 
 def growth(folder: Path) -> Iterator[Row]:
-    """Times are of the Python call, since the start of a process would flatter the ratio."""
+    """Compare a small (scenario, weeks) with one ten times its size.
+
+    Times are of the Python call, since the start of a process would flatter the ratio.
+    """
     pairs = {
-        "100 to 1,000 consumers, 4 weeks": [(synthetic(folder, n), 4) for n in (100, 1000)],
-        "51 to 510 weeks": [(synthetic(folder), n) for n in (WEEKS, 10 * WEEKS)],
-        "45 to 450 plants, 51 weeks": [(synthetic(folder, 10, n), WEEKS) for n in (45, 450)],
+        "100 to 1,000 consumers, 4 weeks": [(synthetic(folder, consumers=n), 4) for n in (100, 1000)],
+        "51 to 510 weeks": [(synthetic(folder), weeks) for weeks in (WEEKS, 10 * WEEKS)],
+        "45 to 450 plants, 51 weeks": [(synthetic(folder, plants=n), WEEKS) for n in (45, 450)],
     }
     for work, pair in pairs.items():
-        small, large = least(3, *(partial(seconds, spsim.run, case, weeks=weeks) for case, weeks in pair))
-        light, heavy = (run(folder, case, "--weeks", weeks).megabytes for case, weeks in pair)
-        yield Row(work, f"{large / small:.1f} times the time, {heavy / light:.1f} times the memory")
+        calls = [partial(seconds, spsim.run, case, weeks=weeks) for case, weeks in pair]
+        small_time, large_time = fastest(3, *calls)
+        small, large = [spsim_run(folder, case, "--weeks", weeks) for case, weeks in pair]
+        memory_ratio = large.megabytes / small.megabytes
+        yield Row(work, f"{large_time / small_time:.1f} times the time, {memory_ratio:.1f} times the memory")
 
 
 def thousand_consumers(folder: Path) -> Iterator[Row]:
-    for work, crowded in (
-        ("1,000 consumers, one week, to a checked equilibrium", False),
-        ("The same, crowded", True),
-    ):
-        [cost] = least(
-            2, partial(run, folder, synthetic(folder, 1000, crowded=crowded), "--rounds", "equilibrium")
-        )
-        yield Row(work, f"{cost} ({pd.read_csv(folder / 'out/weeks.csv')['kind'][0]})")
+    markets = {
+        "1,000 consumers, one week, to a checked equilibrium": synthetic(folder, consumers=1000),
+        "The same, crowded": synthetic(folder, consumers=1000, crowded=True),
+    }
+    for work, market in markets.items():
+        [usage] = fastest(2, partial(spsim_run, folder, market, "--rounds", "equilibrium"))
+        kind = pd.read_csv(folder / "out/weeks.csv")["kind"][0]
+        yield Row(work, f"{usage} ({kind})")
 
 
 def sweep(folder: Path) -> Row:
-    command = ("-m", "spsim", "sweep", synthetic(folder), "--seeds", SEEDS, "--weeks", WEEKS)
-    saving = ("--out", folder / "sweep", "--overwrite")
-    # These outlast a spell, so the least would be luck.
-    tried = in_turn(3, *(partial(process, *command, *saving, "--workers", n) for n in (1, 2)))
-    one, two = (fmean(cost.seconds for cost in costs) for costs in tried)
-    ratio = f"{two:.0f} s against {one:.0f} s: {one / two:.2f} times faster"
-    return Row("A sweep of 120 years on two cores, against one", ratio)
+    command = ["-m", "spsim", "sweep", synthetic(folder), "--seeds", SEEDS, "--weeks", WEEKS]
+    command += ["--out", folder / "sweep", "--overwrite"]
+    on_one, on_two = in_turn(
+        3, partial(process, *command, "--workers", 1), partial(process, *command, "--workers", 2)
+    )
+    # A sweep outlasts a slow spell, so its fastest try would be luck, and the mean is fairer.
+    one = fmean(usage.seconds for usage in on_one)
+    two = fmean(usage.seconds for usage in on_two)
+    return Row(
+        "A sweep of 120 years on two cores, against one",
+        f"{two:.0f} s against {one:.0f} s: {one / two:.2f} times faster",
+    )
 
 
 def rows(year: str | None) -> Iterator[Row]:
@@ -186,15 +219,21 @@ def rows(year: str | None) -> Iterator[Row]:
         yield from solvers(folder)
         if year:
             yield from real_year(folder, year)
+        else:
+            print("No real year was given, so its four rows are left out.", file=sys.stderr)
         yield from growth(folder)
         yield from thousand_consumers(folder)
         yield sweep(folder)
-        yield Row("`spsim --help`", f"{least(5, partial(process, '-m', 'spsim', '--help'))[0].seconds:.2f} s")
-        yield Row("The bundled `brazil`, 12 weeks", str(run(folder, ZONED)))
+        [help_text] = fastest(5, partial(process, "-m", "spsim", "--help"))
+        yield Row("`spsim --help`", f"{help_text.seconds:.2f} s")
+        yield Row("The bundled `brazil`, 12 weeks", str(spsim_run(folder, ZONED)))
 
 
 if __name__ == "__main__":
+    parser = ArgumentParser(description=__doc__)
+    parser.add_argument("real_year", nargs="?")
+    arguments = parser.parse_args()
     # pip compiles what it installs, but a checkout stays uncompiled where PYTHONDONTWRITEBYTECODE is set.
     compileall.compile_dir(Path(spsim.__file__).parent, quiet=1)
-    for row in rows(sys.argv[1] if sys.argv[1:] else None):
+    for row in rows(arguments.real_year):
         print(f"| {row.work} | {row.result} |", flush=True)

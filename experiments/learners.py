@@ -3,7 +3,7 @@
 One consumer learns, while its rivals never react to it.
 """
 
-import sys
+from argparse import ArgumentParser
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -12,63 +12,80 @@ import pandas as pd
 import spsim
 
 LEARNERS = ("fictitious_play", "no_regret", "q_learning", "roth_erev")
-WINDOW, CLOSE = 24, 0.95
+# A learner has converged once it earns SHARE_WANTED of the best response's profit over WINDOW weeks in a row.
+WINDOW = 24
+SHARE_WANTED = 0.95
 
 
 @dataclass
 class Fixed(spsim.Strategy):
-    """Its opening bids, or their volumes at this price."""
+    """Repeats its opening bids, at `price` R$/MWh if that is given."""
 
     price: float | None = None
 
     def bid(self, view: spsim.View) -> list[spsim.Bid]:
-        return [spsim.Bid(bid.date, self.price or bid.price, bid.volume) for bid in view.bids]
+        if self.price is None:
+            return list(view.bids)
+        return [spsim.Bid(bid.date, self.price, bid.volume) for bid in view.bids]
 
 
 @dataclass(frozen=True)
-class Market:
+class Setup:
     scenario: str
-    seat: str
+    learner: str
+    """The consumer that learns."""
     rivals: str | spsim.Strategy
     weeks: int
 
 
 # Each learner is last by name, so that it bids after its rivals.
-MARKETS = {
-    "paper": Market("paper-linear", "10", Fixed(), 500),
-    "cliff": Market("false-fixed-point", "B", Fixed(777), 500),
-    "demo": Market("demo", "Steel", "truthful", 180),
+SETUPS = {
+    "paper": Setup(scenario="paper-linear", learner="10", rivals=Fixed(), weeks=500),
+    "cliff": Setup(scenario="false-fixed-point", learner="B", rivals=Fixed(777), weeks=500),
+    "demo": Setup(scenario="demo", learner="Steel", rivals="truthful", weeks=180),
 }
 
 
-def profits(market: Market, strategy: str, seed: int = 0) -> "pd.Series[float]":
-    """By week."""
-    seated = {market.seat: strategy}
-    run = spsim.run(market.scenario, strategy=market.rivals, strategies=seated, seed=seed, weeks=market.weeks)
-    return run.bids[run.bids["consumer"] == market.seat].groupby("week")["profit"].sum()
+def weekly_profit(setup: Setup, strategy: str, seed: int = 0) -> "pd.Series[float]":
+    bids = spsim.run(
+        setup.scenario,
+        strategy=setup.rivals,
+        strategies={setup.learner: strategy},
+        seed=seed,
+        weeks=setup.weeks,
+    ).bids
+    return bids[bids["consumer"] == setup.learner].groupby("week")["profit"].sum()
 
 
 def weeks_to_converge(profit: "pd.Series[float]", best: "pd.Series[float]") -> float:
-    """The first week of `WINDOW` in a row that together earn enough; infinity if there are none."""
-    close = profit.index[profit.rolling(WINDOW).sum() >= CLOSE * best.rolling(WINDOW).sum()]
-    return float(close[0] - WINDOW + 1) if len(close) else float("inf")
+    """Return the first week of the first window that earns enough; infinity if none does."""
+    earns_enough = profit.rolling(WINDOW).sum() >= SHARE_WANTED * best.rolling(WINDOW).sum()
+    last_weeks = profit.index[earns_enough]
+    return float(last_weeks[0] - WINDOW + 1) if len(last_weeks) else float("inf")
 
 
 def trials(seeds: int) -> Iterator[dict[str, object]]:
-    for name, market in MARKETS.items():
-        best, last = profits(market, "best_response"), market.weeks // 5
+    for market, setup in SETUPS.items():
+        best = weekly_profit(setup, "best_response")
+        last_fifth = setup.weeks // 5
         for learner in LEARNERS:
-            for seed in range(1 if learner == "fictitious_play" else seeds):  # it draws nothing
-                profit = profits(market, learner, seed)
-                share = profit.tail(last).sum() / best.tail(last).sum()
+            draws_nothing = learner == "fictitious_play"
+            for seed in range(1 if draws_nothing else seeds):
+                profit = weekly_profit(setup, learner, seed)
                 yield {
-                    "market": name,
+                    "market": market,
                     "learner": learner,
                     "weeks": weeks_to_converge(profit, best),
-                    "share": share,
+                    "share": profit.tail(last_fifth).sum() / best.tail(last_fifth).sum(),
                 }
 
 
+def main(seeds: int) -> None:
+    by_learner = pd.DataFrame(trials(seeds)).groupby(["market", "learner"], sort=False)
+    print(by_learner.agg(["min", "median", "max"]).round(3).to_string())
+
+
 if __name__ == "__main__":
-    table = pd.DataFrame(trials(int(sys.argv[1]) if len(sys.argv) > 1 else 5))
-    print(table.groupby(["market", "learner"], sort=False).agg(["min", "median", "max"]).round(3).to_string())
+    parser = ArgumentParser(description=__doc__)
+    parser.add_argument("seeds", nargs="?", type=int, default=5)
+    main(parser.parse_args().seeds)

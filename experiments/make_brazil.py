@@ -1,12 +1,12 @@
 """Write the synthetic four-zone scenario `brazil`: python -m experiments.make_brazil [DIR]"""
 
-import sys
+from argparse import ArgumentParser
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from experiments._scenarios import write_scenario
+from experiments.scenarios import bell, weekend_factor, write_scenario
 
 SEED = 2026
 HOURS = pd.date_range("2025-09-06", periods=12 * 168, freq="h")
@@ -45,12 +45,25 @@ start_hour = 18
 hours = 4
 """
 
-ZONES = {"SE": (20, 5200), "S": (7, 1750), "NE": (10, 1900), "N": (5, 950)}
-"""The number of plants, and the peak of the load on them in MW."""
+N_PLANTS = {"SE": 20, "S": 7, "NE": 10, "N": 5}
+PEAK_LOAD = {"SE": 5200, "S": 1750, "NE": 1900, "N": 950}
+"""The peak of the load on each zone's plants, in MW."""
 
-LINES = [("SE", "S", 600, 360), ("SE", "NE", 300, 370), ("SE", "N", 210, 320), ("SE", "X", 250, 230)]
-LINES += [("NE", "X", 340, 425), ("N", "X", 5000, 270)]
-"""Each way, about a twentieth of the real limits: what hydro, wind and sun might leave free."""
+LINES = [
+    ("SE", "S", 600),
+    ("S", "SE", 360),
+    ("SE", "NE", 300),
+    ("NE", "SE", 370),
+    ("SE", "N", 210),
+    ("N", "SE", 320),
+    ("SE", "X", 250),
+    ("X", "SE", 230),
+    ("NE", "X", 340),
+    ("X", "NE", 425),
+    ("N", "X", 5000),
+    ("X", "N", 270),
+]
+"""From, to and MW: about a twentieth of the real limits, which is what hydro, wind and sun might leave free."""
 
 COLUMNS = ("consumer", "zone", "max_volume", "linear_cost", "quadratic_cost")
 CONSUMERS: list[tuple[str, str, int, int, float, dict[str, object]]] = [
@@ -80,63 +93,62 @@ CONSUMERS: list[tuple[str, str, int, int, float, dict[str, object]]] = [
 
 
 def plants(rng: np.random.Generator) -> pd.DataFrame:
+    """Draw each zone's plants, dearer and smaller up the merit order. More are cheap in the north."""
     fleets = []
-    for zone, (count, _) in ZONES.items():
-        cost = np.sort(30 + 1600 * rng.random(count) ** (1.8 if zone in ("NE", "N") else 1.1)).round(2)
-        capacity = np.round(rng.uniform(0.6, 1.4, count) * np.linspace(380, 160, count))
-        names = [f"{zone}-{number:02}" for number in range(1, count + 1)]
+    for zone, n_plants in N_PLANTS.items():
+        skew = 1.8 if zone in ("NE", "N") else 1.1
+        cost = np.sort(30 + 1600 * rng.random(n_plants) ** skew).round(2)
+        capacity = np.round(rng.uniform(0.6, 1.4, n_plants) * np.linspace(380, 160, n_plants))
+        names = [f"{zone}-{number:02}" for number in range(1, n_plants + 1)]
         fleets.append(pd.DataFrame({"plant": names, "zone": zone, "cost": cost, "capacity": capacity}))
     return pd.concat(fleets)
 
 
 def system(rng: np.random.Generator) -> pd.DataFrame:
-    """An evening peak, with stressed days shared by all zones. The spot price is left to be computed."""
-    days, hour = len(HOURS) // 24, HOURS.hour.to_numpy()
-    stress = np.where(rng.random(days) < 0.4, rng.uniform(0.95, 1.08, days), rng.uniform(0.55, 0.85, days))
-    shape = 0.6 + 0.4 * np.exp(-(((hour - 19.3) / 2.8) ** 2)) - 0.2 * np.exp(-(((hour - 12) / 3) ** 2))
-    shape *= np.where(HOURS.day_of_week >= 5, 0.85, 1)
-    return pd.concat(
-        pd.DataFrame(
-            {
-                "time": HOURS,
-                "zone": zone,
-                "load": (peak * (stress * rng.normal(1, 0.04, days)).repeat(24) * shape).round(),
-            }
-        )
-        for zone, (_, peak) in ZONES.items()
-    )
+    """Draw loads with an evening peak, and stressed days that all zones share. spsim computes the spot price."""
+    n_days = len(HOURS) // 24
+    is_stressed = rng.random(n_days) < 0.4
+    stress = np.where(is_stressed, rng.uniform(0.95, 1.08, n_days), rng.uniform(0.55, 0.85, n_days))
+    shape = 0.6 + 0.4 * bell(HOURS, centre=19.3, width=2.8) - 0.2 * bell(HOURS, centre=12, width=3)
+    shape *= weekend_factor(HOURS)
+    zones = []
+    for zone, peak in PEAK_LOAD.items():
+        own_stress = stress * rng.normal(1, 0.04, n_days)
+        load = peak * own_stress.repeat(24) * shape
+        zones.append(pd.DataFrame({"time": HOURS, "zone": zone, "load": load.round()}))
+    return pd.concat(zones)
 
 
 def loads(rng: np.random.Generator) -> pd.DataFrame:
-    """One load grows and one shrinks, so that a baseline two months old is too low for one and high for the other."""
+    """Draw a growing load and a shrinking one: a baseline two months old is too low for one, too high for the other."""
     months = np.arange(len(METERED)) / 730
-    trends = [("Cement S", 40, 0.015, 22), ("Pulp S", 45, -0.025, 20)]
-    return pd.concat(
-        pd.DataFrame(
-            {
-                "time": METERED,
-                "consumer": name,
-                "load": np.round(start * (1 + growth * months) * rng.normal(1, 0.01, len(months)), 1),
-                "fixed_load": fixed,
-            }
-        )
-        for name, start, growth, fixed in trends
-    )
+
+    def load_of(name: str, start: float, monthly_growth: float, fixed: float) -> pd.DataFrame:
+        load = start * (1 + monthly_growth * months) * rng.normal(1, 0.01, len(months))
+        return pd.DataFrame({"time": METERED, "consumer": name, "load": load.round(1), "fixed_load": fixed})
+
+    cement = load_of("Cement S", start=40, monthly_growth=0.015, fixed=22)
+    pulp = load_of("Pulp S", start=45, monthly_growth=-0.025, fixed=20)
+    return pd.concat([cement, pulp])
+
+
+def consumers() -> pd.DataFrame:
+    return pd.DataFrame([dict(zip(COLUMNS, values)) | other_columns for *values, other_columns in CONSUMERS])
 
 
 def write(folder: Path) -> None:
     rng = np.random.default_rng(SEED)
-    lines = [row for a, b, forward, back in LINES for row in ((a, b, forward), (b, a, back))]
     tables = {
         "plants": plants(rng),
         "system": system(rng),
         "loads": loads(rng),
-        "consumers": pd.DataFrame([dict(zip(COLUMNS, row)) | row[-1] for row in CONSUMERS]),
+        "consumers": consumers(),
+        "lines": pd.DataFrame(LINES, columns=["from", "to", "capacity"]),
     }
-    write_scenario(
-        folder, SETTINGS, tables | {"lines": pd.DataFrame(lines, columns=["from", "to", "capacity"])}
-    )
+    write_scenario(folder, SETTINGS, tables)
 
 
 if __name__ == "__main__":
-    write(Path(sys.argv[1]) if sys.argv[1:] else Path(__file__).parents[1] / "data" / "brazil")
+    parser = ArgumentParser(description=__doc__)
+    parser.add_argument("folder", nargs="?", type=Path, default=Path(__file__).parents[1] / "data" / "brazil")
+    write(parser.parse_args().folder)

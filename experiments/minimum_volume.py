@@ -4,6 +4,7 @@ The synthetic demo under the programme's rules, with twelve more loads of 1 to 4
 """
 
 import tempfile
+from argparse import ArgumentParser
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +12,7 @@ import pandas as pd
 
 import spsim
 from experiments import make_demo
-from experiments._findings import VOLUMES, publish, totals
+from experiments.findings import PANELS_OF_TOTALS, publish, totals
 
 
 def main() -> None:
@@ -20,16 +21,20 @@ def main() -> None:
     small = pd.DataFrame(
         {"consumer": names, "max_volume": [1, 2, 3, 4] * 3, "linear_cost": rng.integers(250, 600, 12)}
     )
-    consumers, rows = pd.concat([make_demo.CONSUMERS.drop(columns="min_volume"), small]), {}
+    consumers = pd.concat([make_demo.CONSUMERS.drop(columns="min_volume"), small])
+    rows = {}
     with tempfile.TemporaryDirectory() as folder:
         make_demo.write(Path(folder))
         consumers.to_csv(Path(folder, "consumers.csv"), index=False)
         for minimum in (5, 1):
             results = spsim.run(folder, rules="brazil", rounds=3, min_volume=minimum)
-            theirs = results.bids[results.bids["consumer"].isin(names)]
-            rows[f"{minimum} MW"] = totals(results) | {"small_loads_profit": theirs["profit"].sum()}
-    publish("minimum-volume", "The minimum bid, on the synthetic demo with small loads", rows, VOLUMES)
+            small_bids = results.bids[results.bids["consumer"].isin(names)]
+            rows[f"{minimum} MW"] = totals(results) | {"small_loads_profit": small_bids["profit"].sum()}
+    publish(
+        "minimum-volume", "The minimum bid, on the synthetic demo with small loads", rows, PANELS_OF_TOTALS
+    )
 
 
 if __name__ == "__main__":
+    ArgumentParser(description=__doc__).parse_args()
     main()

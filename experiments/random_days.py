@@ -3,8 +3,8 @@
 Synthetic days of the paper's size: 45 plants, 10 consumers and a block of four hours.
 """
 
-import sys
 import tempfile
+from argparse import ArgumentParser
 from pathlib import Path
 
 import numpy as np
@@ -12,53 +12,71 @@ import pandas as pd
 from rich.progress import track
 
 import spsim
-from experiments._scenarios import EVENING_BLOCK, write_scenario
+from experiments.scenarios import EVENING_BLOCK, write_scenario
 
 SEED = 2024
-FAMILIES = ("ordinary", "steep top", "more offered than wanted")
+ORDINARY = "ordinary"
+STEEP_TOP = "steep top"
+OVERSUPPLIED = "more offered than wanted"
+FAMILIES = (ORDINARY, STEEP_TOP, OVERSUPPLIED)
+N_PLANTS = 45
+N_CONSUMERS = 10
+N_HOURS = 4
+
+
+def family_of(number: int) -> str:
+    return FAMILIES[number % len(FAMILIES)]
 
 
 def write_day(folder: Path, number: int) -> Path:
-    rng, family = np.random.default_rng([SEED, number]), FAMILIES[number % 3]
-    cost, capacity = np.sort(rng.uniform(20, 1400, 45)), rng.integers(30, 520, 45)
-    if family == "steep top":
-        cost[-6:], capacity[-6:] = cost[-7] + np.cumsum(rng.uniform(100, 500, 6)), rng.integers(20, 120, 6)
-    most, linear = rng.integers(5, 51, 10), rng.integers(200, 520, 10)
-    load = capacity.sum() - rng.uniform(0, 400 if family == "steep top" else 2500, 4)
-    if family == "more offered than wanted":
-        # Only a few dear plants stand above a cheap fleet, and they run for less than is on offer.
-        cost[:-3], cost[-3:] = cost[:-3] * rng.uniform(0.1, 0.4), cost[-3:] * rng.uniform(0.6, 1)
-        load = capacity[:-3].sum() + np.minimum(most.sum() * rng.uniform(0.2, 1), capacity[-3:].sum())
-        load = load * rng.normal(1, 0.001, 4)
-    quadratic, names = rng.random() < 0.5, range(1, 11)
-    tables = {
-        "plants": {"plant": range(1, 46), "cost": cost.round(2), "capacity": capacity},
-        "system": {
-            "time": pd.date_range("2025-03-11 18:00", periods=4, freq="h"),
-            "load": load.round(),
-            "spot_price": (60 + rng.random(4) ** 2 * rng.choice([200, 1000])).round(2),
-        },
-        "consumers": {
-            "consumer": names,
-            "max_volume": most,
-            "linear_cost": linear * (not quadratic),
-            "quadratic_cost": linear / 50 * quadratic,
-        },
-        "bids": {"consumer": names, "price": linear + 200, "volume": most},
+    rng = np.random.default_rng([SEED, number])
+    family = family_of(number)
+    plant_cost = np.sort(rng.uniform(20, 1400, N_PLANTS))
+    capacity = rng.integers(30, 520, N_PLANTS)
+    if family == STEEP_TOP:
+        # The six dearest plants are small, and far apart in cost.
+        plant_cost[-6:] = plant_cost[-7] + np.cumsum(rng.uniform(100, 500, 6))
+        capacity[-6:] = rng.integers(20, 120, 6)
+    max_volume = rng.integers(5, 51, N_CONSUMERS)
+    consumer_cost = rng.integers(200, 520, N_CONSUMERS)
+    most_spare = 400 if family == STEEP_TOP else 2500
+    load = capacity.sum() - rng.uniform(0, most_spare, N_HOURS)
+    if family == OVERSUPPLIED:
+        # Only three dear plants stand above a cheap fleet, and they run for less than is on offer.
+        plant_cost[:-3] *= rng.uniform(0.1, 0.4)
+        plant_cost[-3:] *= rng.uniform(0.6, 1)
+        on_dear_plants = np.minimum(max_volume.sum() * rng.uniform(0.2, 1), capacity[-3:].sum())
+        load = (capacity[:-3].sum() + on_dear_plants) * rng.normal(1, 0.001, N_HOURS)
+    is_quadratic = rng.random() < 0.5
+    spot_price = 60 + rng.random(N_HOURS) ** 2 * rng.choice([200, 1000])
+
+    hours = pd.date_range("2025-03-11 18:00", periods=N_HOURS, freq="h")
+    names = range(1, N_CONSUMERS + 1)
+    consumers = {
+        "consumer": names,
+        "max_volume": max_volume,
+        "linear_cost": 0 if is_quadratic else consumer_cost,
+        "quadratic_cost": consumer_cost / 50 if is_quadratic else 0.0,
     }
-    return write_scenario(
-        folder, EVENING_BLOCK, {name: pd.DataFrame(columns) for name, columns in tables.items()}
-    )
+    tables = {
+        "plants": pd.DataFrame(
+            {"plant": range(1, N_PLANTS + 1), "cost": plant_cost.round(2), "capacity": capacity}
+        ),
+        "system": pd.DataFrame({"time": hours, "load": load.round(), "spot_price": spot_price.round(2)}),
+        "consumers": pd.DataFrame(consumers),
+        "bids": pd.DataFrame({"consumer": names, "price": consumer_cost + 200, "volume": max_volume}),
+    }
+    return write_scenario(folder, EVENING_BLOCK, tables)
 
 
 def solved_day(number: int) -> pd.DataFrame:
     with tempfile.TemporaryDirectory() as folder:
         found = spsim.find_equilibrium(write_day(Path(folder), number))
-    return found.days.assign(number=number, family=FAMILIES[number % 3], max_gain=found.max_gain)
+    return found.days.assign(number=number, family=family_of(number), max_gain=found.max_gain)
 
 
 def main(days: int) -> None:
-    table = pd.concat(map(solved_day, track(range(days), "Days")), ignore_index=True)
+    table = pd.concat([solved_day(number) for number in track(range(days), "Days")], ignore_index=True)
     kind = table["kind"].mask(table["idle_volume"] & (table["kind"] == "pure"), "pure, with idle volume")
     print(pd.crosstab(table["family"], kind, margins=True), end="\n\n")
     print(pd.crosstab(table["schedule"], table["found_by"], margins=True), end="\n\n")
@@ -66,4 +84,6 @@ def main(days: int) -> None:
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if sys.argv[1:] else 1000)
+    parser = ArgumentParser(description=__doc__)
+    parser.add_argument("days", nargs="?", type=int, default=1000)
+    main(parser.parse_args().days)

@@ -1,9 +1,10 @@
 """The paper's rules against the programme's, one rule at a time: python -m experiments.real_rules"""
 
+from argparse import ArgumentParser
 from typing import Any
 
 import spsim
-from experiments._findings import VOLUMES, publish, totals
+from experiments.findings import PANELS_OF_TOTALS, publish, totals
 
 CASES: dict[str, dict[str, Any]] = {
     "paper": {},
@@ -18,8 +19,9 @@ CASES: dict[str, dict[str, Any]] = {
 
 def main() -> None:
     rows = {name: totals(spsim.run("demo", rounds=3, **rules)) for name, rules in CASES.items()}
-    publish("real-rules", "The rules, one at a time, on the synthetic demo", rows, VOLUMES)
+    publish("real-rules", "The rules, one at a time, on the synthetic demo", rows, PANELS_OF_TOTALS)
 
 
 if __name__ == "__main__":
+    ArgumentParser(description=__doc__).parse_args()
     main()

@@ -5,7 +5,7 @@ true load. It has seen only the bids of earlier weeks. The rivals do not react t
 strategy meets the same loads, forecasts and rivals' bids.
 """
 
-import sys
+from argparse import ArgumentParser
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +15,8 @@ import spsim
 from spsim.studies.intervals import mean
 from spsim.uncertainty.settings import RiskPreference
 
-CONSUMER, FORECAST_ERROR = "Steel", 0.02
+CONSUMER = "Steel"
+FORECAST_ERROR = 0.02
 RIVALS = ("markup", "zero_intelligence")
 BENCHMARKS = ("truthful", "best_response")
 PAST_WEEKS = "--past-weeks"
@@ -24,7 +25,7 @@ STRATEGIES = (*BENCHMARKS, "hedged", "hedged(risk=0.5)", PAST_WEEKS)
 
 
 def weekly_profit(strategy: str, rivals: str, seed: int, weeks: int | None) -> list[float]:
-    """Without the first week, in which there are no rivals' bids to go by."""
+    """Return the R$ earned in each week but the first, in which there are no rivals' bids to go by."""
     bids = spsim.run(
         "demo",
         weeks=weeks,
@@ -41,8 +42,9 @@ def weekly_profit(strategy: str, rivals: str, seed: int, weeks: int | None) -> l
 
 
 def sheet_profit(rivals: pd.DataFrame, week: int) -> float:
-    """What a sheet made from the earlier weeks earns in this one."""
-    earlier, now = rivals[rivals["week"] < week], rivals[rivals["week"] == week]
+    """Return the R$ that a sheet made from the earlier weeks earns in this one."""
+    earlier = rivals[rivals["week"] < week]
+    now = rivals[rivals["week"] == week]
     day = now["date"].min().date()
     sheet = spsim.bid("demo", CONSUMER, bids=earlier, week=day, past_weeks=week - 1)
     paid = spsim.clear("demo", bids=pd.concat([now, sheet.bids], join="inner"), week=day).bids
@@ -50,7 +52,8 @@ def sheet_profit(rivals: pd.DataFrame, week: int) -> float:
 
 
 def study(rivals: str, seeds: int, weeks: int | None = None) -> pd.DataFrame:
-    """R$ a week, with 95% intervals over seeds. Those of the differences are paired."""
+    """Return each strategy's R$ a week, with 95% intervals over seeds. Those of the differences are paired."""
+    # Each array has the shape (seed, week).
     profit = {
         strategy: np.array([weekly_profit(strategy, rivals, seed, weeks) for seed in range(seeds)])
         for strategy in STRATEGIES
@@ -65,13 +68,17 @@ def study(rivals: str, seeds: int, weeks: int | None = None) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def main(seeds: int = 10) -> None:
-    table, folder = pd.concat(study(rivals, seeds) for rivals in RIVALS), Path("results", "uncertain-bids")
+def main(seeds: int) -> None:
+    table = pd.concat(study(rivals, seeds) for rivals in RIVALS)
+    folder = Path("results", "uncertain-bids")
     folder.mkdir(parents=True, exist_ok=True)
     table.to_csv(folder / "table.csv", index=False)
     print(f"{CONSUMER} on the synthetic demo: R$ a week, with 95% intervals over {seeds} seeds")
-    print(table.to_string(index=False, float_format="{:,.0f}".format), f"Saved in {folder}", sep="\n")
+    print(table.to_string(index=False, float_format="{:,.0f}".format))
+    print(f"Saved in {folder}")
 
 
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:2]))
+    parser = ArgumentParser(description=__doc__)
+    parser.add_argument("seeds", nargs="?", type=int, default=10)
+    main(parser.parse_args().seeds)

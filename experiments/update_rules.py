@@ -1,5 +1,6 @@
 """The update rules compared on the paper's cases and the demo: python -m experiments.update_rules"""
 
+from argparse import ArgumentParser
 from pathlib import Path
 
 import pandas as pd
@@ -13,9 +14,9 @@ COLUMNS = ["update", "converged", "cycled", "stalled", "equilibrium", "rounds", 
 
 def main() -> None:
     summaries = {}
-    for scenario in STARTS:
+    for scenario, starts in STARTS.items():
         for ties in ("actual", "optimistic"):
-            study = spsim.compare(scenario, ties=ties, starts=STARTS[scenario])
+            study = spsim.compare(scenario, ties=ties, starts=starts)
             study.save(OUT / f"{scenario}-{ties}", overwrite=True)
             summaries[scenario, ties] = study.summary[COLUMNS].set_index("update")
     print(pd.concat(summaries).round(2).to_string())
@@ -23,4 +24,5 @@ def main() -> None:
 
 
 if __name__ == "__main__":
+    ArgumentParser(description=__doc__).parse_args()
     main()

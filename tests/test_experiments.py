@@ -32,7 +32,9 @@ def test_these_are_the_ones_in_the_manual():
 @pytest.mark.filterwarnings("ignore:.*found in sys.modules")
 @pytest.mark.parametrize("name", STUDIES)
 def test_a_study(name, tmp_path, monkeypatch, capsys):
-    (arguments, printed), run, compare = STUDIES[name], spsim.run, spsim.compare
+    arguments, printed = STUDIES[name]
+    run = spsim.run
+    compare = spsim.compare
     short = {"weeks": 2} if name == "uncertain_bids" else {"weeks": 1, "rounds": 1}
     few = {"starts": 1, "max_rounds": 1, "updates": ["sequential"]}
     smaller = {"demo": "paper-quadratic"} if name in ("real_rules", "uniform_price") else {}
@@ -48,6 +50,17 @@ def test_a_study(name, tmp_path, monkeypatch, capsys):
     assert printed in capsys.readouterr().out
 
 
+@pytest.mark.filterwarnings("ignore:.*found in sys.modules")
+@pytest.mark.parametrize("name", [*STUDIES, "benchmark", "make_brazil", "make_demo"])
+def test_an_argument_that_a_script_does_not_take_is_refused(name, tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr(sys, "argv", [name, "--weeks=2"])
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(SystemExit):
+        runpy.run_module(f"experiments.{name}", run_name="__main__")
+    assert "unrecognized arguments: --weeks=2" in capsys.readouterr().err
+    assert list(tmp_path.iterdir()) == []
+
+
 def test_the_benchmark_gives_the_manuals_rows_from_commands_that_run(cli, monkeypatch):
     """Nothing is timed: its markets are shrunk, and each command runs once, in this process."""
 
@@ -55,9 +68,11 @@ def test_the_benchmark_gives_the_manuals_rows_from_commands_that_run(cli, monkey
         if arguments[:2] == ("-m", "spsim") and arguments not in done:
             assert cli(*arguments[2:]).code == 0
             done.add(arguments)
-        return benchmark.Cost(1, 1)
+        return benchmark.Usage(1, 1)
 
-    done, synthetic, in_turn = set(), benchmark.synthetic, benchmark.in_turn
+    done = set()
+    synthetic = benchmark.synthetic
+    in_turn = benchmark.in_turn
     monkeypatch.setattr(benchmark, "process", process)
     monkeypatch.setattr(benchmark, "synthetic", lambda folder, *_, **__: synthetic(folder, 1, 2))
     monkeypatch.setattr(benchmark, "in_turn", lambda tries, *measures: in_turn(1, *measures))
