@@ -8,29 +8,37 @@ from scipy.special import stdtrit
 
 
 class Interval(NamedTuple):
+    """An estimate, and the ends of its 95% confidence interval."""
+
     value: float
     low: float
     high: float
 
     def columns(self, name: str) -> dict[str, float]:
+        """Return the three as the cells `name`, `name_low` and `name_high` of a table's row."""
         return {name: self.value, f"{name}_low": self.low, f"{name}_high": self.high}
 
 
 def mean(sample: ArrayLike) -> Interval:
-    """By Student's t, over the values that are there. One value gives no interval."""
+    """Return the mean of the n values that are not NaN, give or take t(0.975, n - 1) * s / sqrt(n).
+
+    Here t is the quantile of Student's distribution and s the sample's standard deviation. One value gives
+    no interval.
+    """
     values = np.asarray(sample, dtype=float)
     values = values[~np.isnan(values)]
-    centre = float(values.mean()) if len(values) else np.nan
-    if len(values) < 2:
-        return Interval(centre, np.nan, np.nan)
-    half = stdtrit(len(values) - 1, 0.975) * values.std(ddof=1) / len(values) ** 0.5
-    return Interval(centre, centre - half, centre + half)
+    n = len(values)
+    centre = float(values.mean()) if n else np.nan
+    if n < 2:
+        return Interval(value=centre, low=np.nan, high=np.nan)
+    half_width = stdtrit(n - 1, 0.975) * values.std(ddof=1) / n**0.5
+    return Interval(value=centre, low=centre - half_width, high=centre + half_width)
 
 
 def share(sample: ArrayLike) -> Interval:
-    """By Wilson's method, which holds near 0 and 1."""
+    """Return the share of true values, with Wilson's interval, which holds near 0 and 1 too."""
     from scipy.stats import binomtest  # slow to import, and every worker loads this module
 
     hits = np.asarray(sample, dtype=bool)
     low, high = binomtest(int(hits.sum()), len(hits)).proportion_ci(method="wilson")
-    return Interval(float(hits.mean()), float(low), float(high))
+    return Interval(value=float(hits.mean()), low=float(low), high=float(high))

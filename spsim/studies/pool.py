@@ -1,68 +1,83 @@
 """Runs in local processes."""
 
 import os
-import signal
-import threading
-import time
+import re
 from collections.abc import Generator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
-from contextlib import suppress
 from itertools import islice
-from pickle import PicklingError
+from typing import Any, NamedTuple
 
-import psutil
 from loky import ProcessPoolExecutor
 
-from spsim.studies.job import Done, Finished, Job
+from spsim.errors import InputError
+from spsim.studies.job import FinishedJobs, Job, JobResult, job_opener
+from spsim.studies.worker import follow_parent
 
 _ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
+_JOBS_PER_WORKER = 2
+"""One under way and one waiting, so that no worker is idle and few scenarios are in the queue."""
 
 
-def in_processes(left: dict[int, Job], workers: int) -> Finished:
-    """A process that dies takes its pool with it. The runs under way are then tried one by one."""
-    while left:
-        for number, job in (yield from _until_broken(left, workers)).items():
-            if (yield from _until_broken({number: job}, 1)):
-                yield number, Done(error="its process died; it may have run out of memory")
+class _Breakdown(NamedTuple):
+    """Why a pool broke, and the jobs that it had taken and not finished."""
+
+    reason: str
+    jobs: dict[int, Job]
 
 
-def _until_broken(left: dict[int, Job], workers: int) -> Generator[tuple[int, Done], None, dict[int, Job]]:
-    """Take jobs from `left` until there are none or the pool breaks. Return those taken and not finished."""
-    # Unlike the standard pool, loky's sends classes defined in a notebook and needs no `__main__` guard.
-    pool = ProcessPoolExecutor(workers, initializer=_serve, initargs=(os.getpid(),), env=_ONE_THREAD)
+def run_in_processes(jobs: dict[int, Job], workers: int) -> FinishedJobs:
+    """Run the jobs, by number, in so many processes.
+
+    A process that dies takes its pool with it. The jobs under way are then tried one by one, so that only
+    the one that killed it fails.
+    """
+    waiting = dict(jobs)
+    while waiting:
+        breakdown = yield from _run_until_broken(waiting, workers)
+        if breakdown is None:
+            return
+        for number, job in breakdown.jobs.items():
+            breakdown_alone = yield from _run_until_broken({number: job}, workers=1)
+            if breakdown_alone is not None:
+                yield number, JobResult(error=breakdown_alone.reason)
+
+
+def _run_until_broken(
+    waiting: dict[int, Job], workers: int
+) -> Generator[tuple[int, JobResult], None, _Breakdown | None]:
+    """Take jobs out of `waiting` and yield their results, until there are none or the pool breaks."""
+    # Unlike the standard pool, loky's needs no `__main__` guard in the user's script.
+    pool = ProcessPoolExecutor(workers, initializer=follow_parent, initargs=(os.getpid(),), env=_ONE_THREAD)
     taken: dict[int, Job] = {}
-    running: dict[Future[Done], int] = {}
+    running: dict[Future[tuple[Any, str]], int] = {}
     try:
-        while left or running:
-            for number in list(islice(left, 2 * workers - len(running))):
-                taken[number] = left.pop(number)
-                running[pool.submit(Job.run, taken[number])] = number
+        while waiting or running:
+            room = _JOBS_PER_WORKER * workers - len(running)
+            for number in list(islice(waiting, room)):
+                job = waiting.pop(number)
+                try:
+                    packed = job.pack()
+                except InputError as error:
+                    yield number, JobResult(error=str(error))
+                    continue
+                taken[number] = job
+                running[pool.submit(job_opener(), packed)] = number
             for future in wait(running, return_when=FIRST_COMPLETED).done:
-                yield running[future], _end(future)
-                del taken[running.pop(future)]
-    except BrokenExecutor:
-        pass
+                number = running.pop(future)
+                yield number, JobResult(*future.result())
+                del taken[number]
+    except BrokenExecutor as error:
+        return _Breakdown(reason=_cause_of_death(error), jobs=taken)
     finally:
         pool.shutdown(kill_workers=True)
-    return taken
+    return None
 
 
-def _end(future: Future[Done]) -> Done:
-    try:
-        return future.result()
-    except PicklingError:
-        return Done(error="an object in it cannot be sent to another process; use workers=1")
-
-
-def _serve(parent: int) -> None:
-    """Leave Ctrl-C to the parent, and do not outlive it if it is killed."""
-
-    def follow() -> None:
-        with suppress(psutil.NoSuchProcess):
-            process = psutil.Process(parent)
-            while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
-                time.sleep(0.5)
-        os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=follow, daemon=True).start()
+def _cause_of_death(error: BrokenExecutor) -> str:
+    """Explain a broken pool. Loky's message lists how the workers ended, as in `{SIGKILL(-9)}` or `{EXIT(1)}`."""
+    endings = re.search(r"\{(\w+\(-?\d+\).*?)\}", str(error))
+    if endings is None:
+        return f"its process died: {error.__cause__ or error}"
+    if "SIGKILL" in endings[1]:
+        return "its process died: it was killed, perhaps for running out of memory"
+    return f"its process died with {endings[1]}; anything that it printed is on standard error"

@@ -1,6 +1,7 @@
 """The runner of every study: in this process, in local processes, or on a Dask cluster."""
 
-from collections.abc import Callable, Mapping, Sequence
+import os
+from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 
@@ -8,21 +9,21 @@ from loky import cpu_count
 
 from spsim.errors import InputError
 from spsim.results.checkpoints import Journal
-from spsim.studies.job import Done, Finished, Job
-from spsim.studies.pool import in_processes
-from spsim.text import count
+from spsim.studies.dask import run_on_cluster
+from spsim.studies.job import FinishedJobs, Job, JobResult
+from spsim.studies.limits import check_count
+from spsim.studies.pool import run_in_processes
 
 Progress = Callable[[int, int], None] | None
-_MOST_NOTES = 10
+
+_MAX_PROCESSES = max(64, 4 * (os.cpu_count() or 1))
+"""Each takes over 100 MB, so a mistyped number of workers would exhaust the machine."""
 
 
-def check_count(name: str, value: object) -> None:
-    if type(value) is not int or value < 1:
-        raise InputError(f"{name} = {value!r}: should be a whole number from 1 up")
-
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Runner:
+    """Where a study's runs are made, and who is told of their progress."""
+
     workers: int | None = None
     scheduler: str | None = None
     progress: Progress = None
@@ -33,35 +34,32 @@ class Runner:
             if self.scheduler is not None:
                 raise InputError("give workers or a scheduler, not both: a cluster has its own workers")
 
-    def run(self, jobs: Sequence[Job], journal: Journal | None = None) -> list[Done]:
-        """Each job's end, in the jobs' order. A study in which every run fails has nothing to report."""
-        saved = journal.open("".join(job.fingerprint() for job in jobs)) if journal else {}
-        ends = {number: Done(answer) for number, answer in saved.items()}
-        left = {number: job for number, job in enumerate(jobs) if number not in ends}
-        with closing(self._finish(left)) as finished:
-            for number, done in finished:
-                if journal and not done.error:
-                    journal.add(number, done.answer)
-                ends[number] = done
+    def run(self, jobs: Sequence[Job], journal: Journal | None) -> list[JobResult]:
+        """Return each job's result, in the jobs' order. Those that the journal holds are not made again."""
+        if min(self.workers or 1, len(jobs)) > _MAX_PROCESSES:
+            raise InputError(f"workers = {self.workers}: should be at most {_MAX_PROCESSES} on this machine")
+        results: dict[int, JobResult] = {}
+        if journal:
+            plan = "".join(job.fingerprint() for job in jobs)
+            results = {number: JobResult(answer=answer) for number, answer in journal.open(plan).items()}
+
+        remaining = {number: job for number, job in enumerate(jobs) if number not in results}
+        with closing(self._start(remaining)) as finished:
+            for number, result in finished:
+                if journal and not result.error:
+                    journal.add(number, result.answer)
+                results[number] = result
                 if self.progress:
-                    self.progress(len(ends), len(jobs))
-        if all(done.error for done in ends.values()):
-            raise InputError(f"every run failed. The first ({jobs[0].name}): {ends[0].error}")
-        return [ends[number] for number in range(len(jobs))]
+                    self.progress(len(results), len(jobs))
 
-    def _finish(self, jobs: Mapping[int, Job]) -> Finished:
+        if all(result.error for result in results.values()):
+            raise InputError(f"every run failed. The first ({jobs[0].name}): {results[0].error}")
+        return [results[number] for number in range(len(jobs))]
+
+    def _start(self, jobs: dict[int, Job]) -> FinishedJobs:
         if self.scheduler is not None and jobs:
-            from spsim.studies.dask import on_cluster
-
-            return on_cluster(jobs, self.scheduler)
-        if (workers := self.workers or cpu_count()) > 1:
-            return in_processes(dict(jobs), min(workers, len(jobs)))
+            return run_on_cluster(jobs, self.scheduler)
+        workers = self.workers or cpu_count()
+        if workers > 1:
+            return run_in_processes(jobs, min(workers, len(jobs)))
         return ((number, job.run()) for number, job in jobs.items())
-
-
-def failures(jobs: Sequence[Job], ends: Sequence[Done]) -> list[str]:
-    """Notes on the runs that failed."""
-    failed = [f"Failed ({job.name}): {done.error}" for job, done in zip(jobs, ends) if done.error]
-    if not failed:
-        return []
-    return [f"{len(failed):,} of {count(len(jobs), 'run')} failed.", *failed[:_MOST_NOTES]]

@@ -16,7 +16,7 @@ from pandas.testing import assert_frame_equal
 from scipy import stats
 
 import spsim
-from spsim.studies import sweep as _sweep
+from spsim.studies.setups import Setup
 from tests.support.markets import flat
 from tests.support.strategies import DUEL, Counting
 
@@ -115,7 +115,8 @@ def test_processes_give_the_serial_results_and_a_run_that_kills_its_own_fails_al
     serial = spsim.sweep(DUEL, {"strategy": ["roth_erev"]}, weeks=3, workers=1).tables["runs"]
     parallel = spsim.sweep(DUEL, {"strategy": ["roth_erev", Dying]}, weeks=3, workers=2).tables["runs"]
     assert_frame_equal(serial, parallel[:1], check_exact=True, check_dtype=False)
-    assert parallel["error"][1].startswith("its process died")
+    assert parallel["error"][1].startswith("its process died with EXIT(1)")
+    assert "memory" not in parallel["error"][1]
 
 
 def test_objects_carry_nothing_from_run_to_run(tmp_path):
@@ -196,10 +197,14 @@ def test_a_stopped_sweep_resumes_to_the_same_bytes(cli, start, trapped, stop, mo
     assert "other settings" in cli(*trapped, *resuming, "--set", "margin=0.2").err
     assert files("broken") == before
     Path("broken/unfinished/2.json").write_text('{"format": 1, "stu')
-    seeds, simulate = [], _sweep.simulate
-    monkeypatch.setattr(
-        _sweep, "simulate", lambda case: seeds.append(case.settings.run.seed) or simulate(case)
-    )
+    seeds = []
+    simulate = Setup.simulate
+
+    def recording(setup):
+        seeds.append(setup.scenario.settings.run.seed)
+        return simulate(setup)
+
+    monkeypatch.setattr(Setup, "simulate", recording)
     assert cli(*trapped, *resuming).code == 0
     assert seeds == [2, 5]
     assert files("broken") == files("whole")
@@ -316,5 +321,7 @@ def test_a_seed_with_a_failed_run_is_left_out_of_the_ranking():
 def test_the_default_tournament_enters_all_who_can_play(cli):
     answer = cli("tournament", DUEL, "--seeds", 2, "--workers", 1, "--set", "information=private")
     assert answer.code == 0
-    assert ("roth_erev" in answer.out, "no_regret" in answer.out) == (True, False)
+    ranking = Path("results/tournament/summary.csv").read_text()
+    assert ("roth_erev" in ranking, "no_regret" in ranking) == (True, False)
+    assert "no_regret is not entered" in answer.out
     assert {"summary.csv", "seats.csv", "ranking.png"} <= set(files("results/tournament"))
