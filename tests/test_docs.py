@@ -13,10 +13,9 @@ import tomli_w
 import spsim
 from spsim.cli.app import app
 from spsim.scenario.settings import read_settings
-from spsim.strategy import loading as _casting
 from tests.support.markets import ROOT, shared
 
-PAGES = {page.name: page for page in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}
+PAGES = {page.name: page for page in sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])}
 TEXTS = {name: page.read_text(encoding="utf-8") for name, page in PAGES.items()}
 DOWNLOADS = {"importing.md": ["decomp", "ons/CMO_SEMIHORARIO_2025.csv", "ccee/pld_horario_2025.csv"]}
 BLOCK = re.compile(r"(?:Save this as `(\S+)`:\n\n)?^```(\w*)\n(.*?)^```", re.M | re.S)
@@ -50,7 +49,8 @@ class Reader:
     def toml(self, block):
         document = tomllib.loads(block)
         if "project" in document:
-            assert list(document["project"]["entry-points"]) == [_casting.GROUP]
+            [group] = document["project"]["entry-points"]
+            assert any(f'"{group}"' in path.read_text("utf-8") for path in ROOT.glob("spsim/**/*.py"))
         else:
             least = {"format": 1, "products": [{"start_hour": 18, "hours": 4}]}
             read_settings(tomli_w.dumps(least | document), "the manual", {})
@@ -103,3 +103,7 @@ def test_the_architecture_names_every_package_and_only_files_that_exist():
     named = re.findall(r"`(\w+/\w+\.py)`", page)
     assert named
     assert [name for name in named if not ((source / name).exists() or (ROOT / name).exists())] == []
+
+
+def test_the_citation_names_this_version():
+    assert f"\nversion: {spsim.__version__}\n" in (ROOT / "CITATION.cff").read_text(encoding="utf-8")
