@@ -24,7 +24,7 @@ from spsim.scenario.products import DataPeriod, ZoneProducts
 from spsim.scenario.settings import Settings
 from spsim.scenario.system import System
 
-HOURS_A_WEEK = 168
+_ONE_WEEK = np.timedelta64(7 * 24, "h")
 
 
 @dataclass(frozen=True)
@@ -182,7 +182,7 @@ class Scenario:
     def _hours_in_data(self, index: int) -> slice:
         """Return where a week's data lie in the system's hours."""
         saturday = np.datetime64(self.start + timedelta(weeks=index % self.weeks), "h")
-        first, end = self.system.times.searchsorted([saturday, saturday + HOURS_A_WEEK]).tolist()
+        first, end = self.system.times.searchsorted([saturday, saturday + _ONE_WEEK]).tolist()
         return slice(first, end)
 
     def _normal_load(self, day: date) -> Floats:

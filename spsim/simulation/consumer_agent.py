@@ -22,8 +22,8 @@ from spsim.scenario.scenario import Scenario
 from spsim.simulation.random_streams import stream
 from spsim.simulation.system_operator import Offer
 from spsim.strategy.interface import Bid, Outcome, Strategy
-from spsim.strategy.offers import InvalidOffer, by_day
-from spsim.strategy.product import Product, products
+from spsim.strategy.offers import InvalidOffer, as_arrays
+from spsim.strategy.product import Product, products_of
 from spsim.strategy.view import View
 from spsim.validation import LARGEST
 
@@ -150,7 +150,7 @@ class ConsumerAgent(mesa.Agent):
         if self.model.inputs.settings.run.rounds == "equilibrium":
             raise InputError("in an equilibrium everybody bids a best response; give a number of rounds")
         try:
-            week.submitted = by_day(bids, week.game.bidders[self.who])
+            week.submitted = as_arrays(bids, week.game.bidders[self.who])
         except InvalidOffer as error:
             raise InputError(
                 f"in the week of {week.game.week.start}, consumer {self.name!r} {error}"
@@ -173,7 +173,7 @@ class ConsumerAgent(mesa.Agent):
             return self._week.submitted
         with self._blaming_strategy():
             bids = self.strategy.bid(self._view(responses))
-            return by_day(bids, responses.game.bidders[self.who])
+            return as_arrays(bids, responses.game.bidders[self.who])
 
     def send_submitted_bids(self) -> None:
         """Enter any bids from `submit`, in case the rounds gave it no turn."""
@@ -213,7 +213,7 @@ class ConsumerAgent(mesa.Agent):
         volumes = book.volume[:, self.who].tolist()
         outages = self.outages()
         with self._blaming_strategy():
-            for row, product in enumerate(products(day_ahead, self.who)):
+            for row, product in enumerate(products_of(day_ahead, self.who)):
                 if volumes[row] > 0:
                     bid = Bid(date=product.date, price=prices[row], volume=volumes[row])
                     withdrawn[row] = outages[row] or not self._confirms(bid, product)
@@ -222,12 +222,12 @@ class ConsumerAgent(mesa.Agent):
     def choose_extra_load(self, award: Award) -> Floats:
         """Return the MW that its strategy adds through the block on uncleared days, shape (hour,)."""
         game = self._week.game
-        if type(self.strategy).extra_load is Strategy.extra_load:
+        if not self._strategy_overrides("extra_load"):
             # The default adds nothing, and the products that it would be shown are slow to make.
             return np.zeros(len(game.week.times))
         extra_by_day = np.zeros(len(game.week.dates))
         with self._blaming_strategy():
-            for row, product in enumerate(products(game, self.who)):
+            for row, product in enumerate(products_of(game, self.who)):
                 if product.hours and not award.cleared[row, self.who]:
                     extra_by_day[row] = self.strategy.extra_load(product)
         if not ((extra_by_day >= 0) & (extra_by_day <= LARGEST)).all():
@@ -257,14 +257,15 @@ class ConsumerAgent(mesa.Agent):
 
     def observe(self, week: WeekOutcome, gains: Floats) -> None:
         """Take in how the week went, and let the strategy learn from it. `gains` has shape (consumer,)."""
-        outcomes = self._outcomes(week)
         self.cleared = float(week.cleared[:, self.who] @ week.game.week.block_hours[:, self.who])
-        self.delivered = sum((day.delivered for day in outcomes), 0.0)
-        self.revenue = sum((day.revenue for day in outcomes), 0.0)
-        self.profit = sum((day.profit for day in outcomes), 0.0)
+        self.delivered = sum(week.accounts["delivered"][:, self.who].tolist(), 0.0)
+        self.revenue = sum(week.accounts["revenue"][:, self.who].tolist(), 0.0)
+        self.profit = sum(week.accounts["profit"][:, self.who].tolist(), 0.0)
         self.gain = float(gains[self.who])
-        with self._blaming_strategy():
-            self.strategy.observe(outcomes)
+        if self._strategy_overrides("observe"):
+            outcomes = self._outcomes(week)
+            with self._blaming_strategy():
+                self.strategy.observe(outcomes)
 
     # Between weeks
 
@@ -302,24 +303,28 @@ class ConsumerAgent(mesa.Agent):
         return answer
 
     def _outcomes(self, week: WeekOutcome) -> list[Outcome]:
-        def own(figures: Floats, row: int) -> float:
-            return figures.item(row, self.who)
-
-        accounts = week.accounts
+        daily = {"price": week.bids.price, "volume": week.bids.volume, **week.accounts}
+        own = {name: figures[:, self.who].tolist() for name, figures in daily.items()}
         return [
             Outcome(
                 date=day,
-                price=own(week.bids.price, row),
-                volume=own(week.bids.volume, row),
-                cleared=own(accounts["cleared"], row),
-                delivered=own(accounts["delivered"], row),
-                paid=own(accounts["paid"], row),
-                revenue=own(accounts["revenue"], row),
-                cost=own(accounts["cost"], row),
-                profit=own(accounts["profit"], row),
+                price=own["price"][row],
+                volume=own["volume"][row],
+                cleared=own["cleared"][row],
+                delivered=own["delivered"][row],
+                paid=own["paid"][row],
+                revenue=own["revenue"][row],
+                cost=own["cost"][row],
+                profit=own["profit"][row],
             )
             for row, day in enumerate(week.game.week.dates)
         ]
+
+    def _strategy_overrides(self, method: str) -> bool:
+        """Return whether the strategy has its own form of an optional method, and so needs to be asked."""
+        return getattr(type(self.strategy), method) is not getattr(Strategy, method) or method in vars(
+            self.strategy
+        )
 
     def _strategy_error(self, what_it_did: str) -> StrategyError:
         return StrategyError(

@@ -52,7 +52,7 @@ def test_a_consumer_that_leaves_stops_earning_and_the_saved_results_say_so(tmp_p
         mills(tmp_path / "in", "2025-03-08", 21, {"Alloy": {}, "Mill": {}}, bids=bids), rounds=0
     )
     model.step()
-    alloy = model.consumers[0]
+    alloy = model.consumers_by_name["Alloy"]
     alloy.remove()
     alloy.remove()
     assert not any("changed" in note for note in model.results().notes)
@@ -120,7 +120,7 @@ def test_leaving_and_returning_does_not_end_a_suspension(tmp_path):
     model = spsim.MarketModel(folder, rounds=0)
     model.step()
     model.step()
-    model.consumers[0].remove()
+    model.consumers_by_name["Mill"].remove()
     model.add_consumer("Mill", max_volume=10)
     model.step()
     assert model.results().bids["status"].tolist()[12:] == ["suspended"] * 6
@@ -134,7 +134,7 @@ def test_bundled_strategies_cope_with_other_rivals(strategy):
     model.step()
     model.add_consumer("C", max_volume=10)
     model.step()
-    model.consumers[0].remove()
+    model.consumers_by_name["A"].remove()
     model.step()
     assert "".join(model.results().bids["consumer"]) == "AB" + "AB" + "ABC" + "BC"
 
@@ -170,6 +170,6 @@ def test_nobody_enters_or_leaves_in_an_open_week():
     with pytest.raises(spsim.InputError, match="only between weeks"):
         model.add_consumer("C", max_volume=10)
     with pytest.raises(spsim.InputError, match="only between weeks"):
-        model.consumers[0].remove()
+        model.consumers_by_name["A"].remove()
     model.step()
     assert_frame_equal(model.results().bids, spsim.run(DUEL).bids)

@@ -81,7 +81,7 @@ def test_a_copy_goes_on_as_the_original_does_and_apart_from_it(duplicate, in_an_
     model.step()
     if in_an_open_week:
         model.open_week()
-        model.consumers[0].view().best_response()
+        next(iter(model.consumers)).view().best_response()
     twin = duplicate(model)
     twin.run_model()
     assert (model.steps, model.weeks_done, twin.steps, twin.weeks_done) == (1, 1, 2, 2)
@@ -99,7 +99,7 @@ def test_a_strategy_from_a_file_is_pickled_with_its_code(tmp_path):
     )
     model = spsim.MarketModel(DUEL, weeks=2, strategy=f"{tmp_path / 'rising.py'}:Rising", allow_code=True)
     model.step()
-    assert copy.deepcopy(model).consumers[0].strategy.price == 10
+    assert copy.deepcopy(model).consumers_by_name["A"].strategy.price == 10
     program = (
         "import pickle, sys; m = pickle.load(sys.stdin.buffer); m.step(); print(*m.results().bids.price)"
     )
@@ -125,7 +125,7 @@ def test_agent_sets_give_the_week_s_figures():
 
 def test_later_agents_get_new_ids_in_a_copy_too():
     model = spsim.MarketModel(DUEL, weeks=2)
-    model.consumers[1].remove()
+    model.consumers_by_name["B"].remove()
     for each in (copy.deepcopy(model), model):
         mesa.Agent(each)
         each.add_consumer("C", max_volume=5)
@@ -172,7 +172,7 @@ def test_submitted_bids_earn_what_a_strategy_s_would(update):
 
 def test_submitted_bids_count_without_a_turn_and_only_in_an_open_week():
     model = spsim.MarketModel(DUEL, rounds=0, strategy="truthful", information="private")
-    consumer = model.consumers[0]
+    consumer = model.consumers_by_name["A"]
     with pytest.raises(spsim.InputError, match="no week is open"):
         consumer.view()
     model.open_week()
