@@ -1,4 +1,1 @@
-"""`spsim dashboard`: the model in Mesa's SolaraViz, on the report's figures.
-
-Private: import from `spsim` itself.
-"""
+"""`spsim dashboard`: the model in Mesa's SolaraViz, with the report's charts."""

@@ -6,31 +6,34 @@ import mesa
 
 from spsim.errors import InputError, SpsimError
 from spsim.plugins.entry_points import installed
-from spsim.reporting.figures.run import Run
-from spsim.simulation import update_rules as _updates
+from spsim.reporting.figures.run_tables import RunTables
+from spsim.simulation import update_rules
 from spsim.simulation.model import MarketModel
-from spsim.strategy import loading as _casting
+from spsim.strategy import loading
 
 UNCHANGED = "as in the scenario"
 NOBODY = "(nobody)"
 
 
-class Source(NamedTuple):
-    """What the command was given."""
+class LaunchOptions(NamedTuple):
+    """What `spsim dashboard` was given."""
 
     scenario: str
     settings: dict[str, Any]
 
 
 class LiveModel(mesa.Model):
-    """It holds a market, because SolaraViz would show a refused choice as a traceback.
+    """A market made from the page's choices, or the reason why they were refused.
 
-    It takes neither `scenario` nor `**kwargs`, to which Mesa 3.5 passes an object of its own.
+    It holds a `MarketModel` and is not one, because SolaraViz would show a refused choice as a traceback. It takes
+    neither `scenario` nor `**kwargs`, to which Mesa 3.5 passes an object of its own.
+
+    `deviant` is one consumer who plays the strategy `deviation`, whatever the others play.
     """
 
     def __init__(
         self,
-        source: Source,
+        launch: LaunchOptions,
         update: str = UNCHANGED,
         rounds: int | str = UNCHANGED,
         rules: str = UNCHANGED,
@@ -38,47 +41,64 @@ class LiveModel(mesa.Model):
         payment: str = UNCHANGED,
         strategy: str = UNCHANGED,
         deviant: str = NOBODY,
-        deviation: str = _casting.DEFAULT,
+        deviation: str = loading.DEFAULT,
     ) -> None:
         super().__init__(rng=0)
-        market = {"rules": rules, "clearing": clearing, "payment": payment}
-        chosen: dict[str, Any] = {"update": update, "rounds": rounds, "strategy": strategy, **market}
-        settings = source.settings | {name: value for name, value in chosen.items() if value != UNCHANGED}
         self.market: MarketModel | None = None
-        self.so_far: Run | None = None
+        self.so_far: RunTables | None = None
         self.error = ""
+        self.running: bool = True
+        choices: dict[str, Any] = {
+            "update": update,
+            "rounds": rounds,
+            "rules": rules,
+            "clearing": clearing,
+            "payment": payment,
+            "strategy": strategy,
+        }
+        changes = {name: value for name, value in choices.items() if value != UNCHANGED}
         try:
-            self.market = MarketModel(source.scenario, **settings)
-            if deviant != NOBODY:
-                settings["strategies"] = self.market._run.strategies | {deviant: deviation}
-                self.market = MarketModel(source.scenario, **settings)
+            market = MarketModel(launch.scenario, **(launch.settings | changes))
+            self.market = market if deviant == NOBODY else _with_deviant(market, deviant, deviation)
         except InputError as error:
-            self.market, self.error, self.running = None, str(error), False
+            self._stop(error)
 
     def step(self) -> None:
-        if not (self.market and self.running):
+        if self.market is None or not self.running:
             return
         try:
             self.market.step()
-            self.so_far, self.running = Run(self.market.results(), self.market._case), self.market.running
+            self.so_far = RunTables(self.market.results(), self.market.inputs)
+            self.running = self.market.running
         except SpsimError as error:
-            self.error, self.running = str(error), False
+            self._stop(error)
+
+    def _stop(self, error: SpsimError) -> None:
+        self.error = str(error)
+        self.running = False
+
+
+def _with_deviant(market: MarketModel, consumer: str, strategy: str) -> MarketModel:
+    """Start from the scenario as it was read, which already holds the files of the others' strategies."""
+    strategies = market.inputs.settings.run.strategies | {consumer: strategy}
+    return MarketModel(market.inputs.with_run(strategies=strategies))
 
 
 def controls(market: MarketModel) -> dict[str, dict[str, Any]]:
-    """The choices, in the form that SolaraViz takes as `model_params`."""
-    strategies = list(installed(_casting.GROUP))
-    choices: dict[str, tuple[str, list[Any]]] = {
-        "update": ("Update rule", [UNCHANGED, *_updates.known(), *installed(_updates.GROUP)]),
-        "rounds": ("Rounds a week", [UNCHANGED, 1, 2, 5, 10, "equilibrium"]),
-        "rules": ("Market rules", [UNCHANGED, "paper", "brazil"]),
-        "clearing": ("Clearing", [UNCHANGED, "partial", "all_or_nothing"]),
-        "payment": ("Payment", [UNCHANGED, "pay_as_bid", "uniform"]),
-        "strategy": ("Everybody's strategy", [UNCHANGED, *strategies]),
-        "deviant": ("Except for", [NOBODY, *market._consumers]),
-        "deviation": ("Who instead plays", sorted(strategies, key=lambda name: name != _casting.DEFAULT)),
-    }
+    """Return the page's choices, in the form that SolaraViz takes as `model_params`."""
+    strategies = list(installed(loading.GROUP))
+    other_strategies = [name for name in strategies if name != loading.DEFAULT]
     return {
-        name: {"type": "Select", "label": label, "values": values, "value": values[0]}
-        for name, (label, values) in choices.items()
+        "update": _select("Update rule", [UNCHANGED, *update_rules.known(), *installed(update_rules.GROUP)]),
+        "rounds": _select("Rounds a week", [UNCHANGED, 1, 2, 5, 10, "equilibrium"]),
+        "rules": _select("Market rules", [UNCHANGED, "paper", "brazil"]),
+        "clearing": _select("Clearing", [UNCHANGED, "partial", "all_or_nothing"]),
+        "payment": _select("Payment", [UNCHANGED, "pay_as_bid", "uniform"]),
+        "strategy": _select("Everybody's strategy", [UNCHANGED, *strategies]),
+        "deviant": _select("Except for", [NOBODY, *market.consumers.get("name")]),
+        "deviation": _select("Who instead plays", [loading.DEFAULT, *other_strategies]),
     }
+
+
+def _select(label: str, values: list[Any]) -> dict[str, Any]:
+    return {"type": "Select", "label": label, "values": values, "value": values[0]}

@@ -1,43 +1,44 @@
 """The page. Solara imports this module by name and shows its `Page` to each visitor."""
 
 from collections import Counter
+from datetime import date
 from importlib.resources import files
-from typing import Any
+from typing import Any, cast
 
 import solara
 from mesa.visualization import SolaraViz
 from mesa.visualization.utils import update_counter
 
-from spsim.dashboard.model import LiveModel, Source, controls
-from spsim.reporting.figures.catalogue import chart
-from spsim.reporting.figures.interactive import CONFIG, figure
-from spsim.reporting.figures.run import Run
+from spsim.dashboard.model import LaunchOptions, LiveModel, controls
+from spsim.reporting.figures.catalogue import make_chart
+from spsim.reporting.figures.interactive import CONFIG, plotly_figure
+from spsim.reporting.figures.run_tables import RunTables
 from spsim.reporting.html.headlines import headlines
 from spsim.simulation.model import MarketModel
 
-source = Source("demo", {})
+launch = LaunchOptions("demo", {})
 """Replaced by `serve` before anybody can visit."""
 
 
 @solara.component
 def Page() -> None:
-    model = solara.use_memo(lambda: LiveModel(source), [])
+    model = solara.use_memo(lambda: LiveModel(launch), [])
     solara.Style((files(__package__) / "dashboard.css").read_text(encoding="utf-8"))
     if model.market is None:
         solara.Text(model.error, classes=["refusal"])
         return
-    name = f"spsim: {model.market._case.name}"
+    name = f"spsim: {model.market.inputs.name}"
     solara.Title(name)
-    choices = {"source": source, **controls(model.market)}
+    choices = {"launch": launch, **controls(model.market)}
     SolaraViz(model, components=[(Market, 0)], model_params=choices, name=name, play_interval=300)
 
 
 @solara.component
 def Market(model: LiveModel) -> None:
-    update_counter.get()
+    update_counter.get()  # Reading it makes Solara draw this again after each step.
     run = model.so_far
     with solara.Column():
-        # Text, since Solara's alerts and Markdown would read a name as markup.
+        # These are plain text, since Solara's alerts and Markdown would read a name as markup.
         if model.error:
             solara.Text(f"Error: {model.error}", classes=["refusal"])
         if model.market:
@@ -48,7 +49,7 @@ def Market(model: LiveModel) -> None:
 
 
 @solara.component
-def Figures(run: Run) -> None:
+def Figures(run: RunTables) -> None:
     with solara.Div(classes=["answers"]):
         for answer in headlines(run.results):
             with solara.Div():
@@ -56,17 +57,15 @@ def Figures(run: Run) -> None:
                 solara.Text(answer.figure, classes=["figure"])
     for note in run.results.notes:
         solara.Text(f"Note: {note}")
-    latest = run.bids[run.bids["week"] == len(run.results.weeks)]
-    day: Any = latest.groupby("date")["revenue"].sum().idxmax() if len(latest) else run.days[-1]
     charts = [
-        chart(run, "bids_by_week"),
-        chart(run, "prices"),
-        chart(run, "merit_order", day),
-        chart(run, "equilibrium"),
+        make_chart(run, "bids_by_week"),
+        make_chart(run, "prices"),
+        make_chart(run, "merit_order", _busiest_day_of_latest_week(run)),
+        make_chart(run, "equilibrium"),
     ]
     with solara.Div(classes=["charts"]):
-        for each in charts:
-            Plot(figure=figure(each) | {"config": CONFIG})
+        for chart in charts:
+            Plot(figure=plotly_figure(chart) | {"config": CONFIG})
 
 
 @solara.component_vue("plot.vue")
@@ -74,18 +73,27 @@ def Plot(figure: dict[str, Any]) -> None:
     """Solara's FigurePlotly sends all of plotly.js with every figure; this loads it once."""
 
 
-def _progress(market: MarketModel, run: Run | None) -> str:
+def _progress(market: MarketModel, run: RunTables | None) -> str:
     if run is None:
         return f"Week 0 of {market.weeks}: press Step or ▶"
     weeks = run.results.weeks
     return f"Week {len(weeks)} of {market.weeks}, from {weeks['start'].iloc[-1]:%Y-%m-%d}"
 
 
+def _busiest_day_of_latest_week(run: RunTables) -> date:
+    bids = run.bids[run.bids["week"] == len(run.results.weeks)]
+    if bids.empty:
+        return run.days[-1]
+    payments = bids.groupby(bids["date"].dt.date)["revenue"].sum()
+    return cast(date, payments.idxmax())
+
+
 def _in_force(market: MarketModel) -> str:
-    rules, run = market._case.settings.market, market._run
-    playing = Counter(agent.strategy_name for agent in market._consumers.values())
+    settings = market.inputs.settings
+    players = Counter(market.consumers.get("strategy_name"))
+    strategies = ", ".join(f"{number} {name}" for name, number in players.items())
     return (
-        f"{market._case.settings.description} Rules: {rules.rules}, {rules.clearing}, {rules.payment}. "
-        f"Updates: {run.update}. Rounds: {run.rounds}. "
-        f"Strategies: {', '.join(f'{n} {name}' for name, n in playing.items())}."
+        f"{settings.description} "
+        f"Rules: {settings.market.rules}, {settings.market.clearing}, {settings.market.payment}. "
+        f"Updates: {settings.run.update}. Rounds: {settings.run.rounds}. Strategies: {strategies}."
     )

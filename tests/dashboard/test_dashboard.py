@@ -6,8 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 import spsim
-from spsim.dashboard import server as _server
-from spsim.dashboard.model import LiveModel, Source, controls
+from spsim.dashboard.model import LaunchOptions, LiveModel, controls
 from tests.support.browser import executable, visit
 from tests.support.markets import flat
 
@@ -61,16 +60,36 @@ def test_stepping_and_playing_advance_the_week_and_reset_takes_new_choices(addre
 
 def test_the_dashboard_gives_the_same_weeks_as_a_run():
     choices = {"update": "simultaneous", "rounds": 2}
-    model = LiveModel(Source("demo", {"weeks": 2}), **choices)
+    model = LiveModel(LaunchOptions("demo", {"weeks": 2}), **choices)
     while model.running:
         model.step()
     assert model.so_far.results.bids.equals(spsim.run("demo", weeks=2, **choices).bids)
 
 
+def test_a_deviant_leaves_the_others_with_the_strategy_files_that_they_had(tmp_path, monkeypatch):
+    code = """
+import spsim
+
+class Mine(spsim.Strategy):
+    def bid(self, view):
+        return [spsim.Bid(view.products[0].date, {price}, 5)]
+"""
+    case = flat(100, [(900, 200)], {name: {"max_volume": 5} for name in "AB"}).write(tmp_path / "case")
+    (case / "mine.py").write_text(code.format(price=300))
+    with (case / "scenario.toml").open("a") as settings:
+        settings.write('\n[run.strategies]\nA = "mine.py:Mine"\n')
+    # A file of the same name in the current folder is not the scenario's.
+    (tmp_path / "mine.py").write_text(code.format(price=700))
+    monkeypatch.chdir(tmp_path)
+    model = LiveModel(LaunchOptions(str(case), {"allow_code": True}), deviant="B", deviation="truthful")
+    model.step()
+    assert model.so_far.bids["price"].tolist() == [300, 0.01]
+
+
 def test_every_choice_on_offer_is_a_setting():
-    source = Source("demo", {})
-    for name, control in controls(LiveModel(source).market).items():
-        assert [LiveModel(source, **{name: value}).error for value in control["values"][-2:]] == ["", ""]
+    launch = LaunchOptions("demo", {})
+    for name, control in controls(LiveModel(launch).market).items():
+        assert [LiveModel(launch, **{name: value}).error for value in control["values"][-2:]] == ["", ""]
 
 
 def test_what_cannot_be_served_is_refused(cli, monkeypatch):
@@ -83,5 +102,5 @@ def test_what_cannot_be_served_is_refused(cli, monkeypatch):
         for cause, arguments in refusals.items():
             done = cli("dashboard", *arguments)
             assert (done.code, cause in done.err) == (2, True), done.err
-    monkeypatch.setattr(_server, "find_spec", lambda name: None)
+    monkeypatch.setattr("spsim.dashboard.server.find_spec", lambda name: None)
     assert ".[dashboard]" in cli("dashboard", "demo", "--port", 0).err

@@ -117,6 +117,24 @@ def test_zones_show_their_own_plants_prices_and_the_flow_between_them(tmp_path):
     assert dict(zip(full.hovertext, full.y)) == {"&lt;b&gt; → S": 100, "S → &lt;b&gt;": 0}
 
 
+def test_a_merit_order_says_when_its_day_has_no_auction(demo):
+    assert demo.chart("merit_order", day="2025-08-03").title.endswith("(no auction)")  # a Sunday
+    assert "no auction" not in demo.chart("merit_order", day="2025-08-04").title
+
+
+def test_charts_say_which_zones_and_hours_they_leave_out(tmp_path):
+    tables = {
+        "system": [{"time": f"{DAY} 04:00", "zone": zone, "load": 20} for zone in "NS"],
+        "plants": [{"plant": zone, "zone": zone, "cost": 500, "capacity": 80} for zone in "NS"],
+        "lines": [{"from": "N", "to": "S", "capacity": 30}, {"from": "S", "to": "N", "capacity": 0}],
+        "consumers": [{"consumer": "A", "zone": "S", "max_volume": 8}],
+    }
+    settings = {"products": [{"zone": "S", "start_hour": 4, "hours": 1}]}
+    results = spsim.run(write_scenario(tmp_path, settings, tables))
+    assert results.chart("prices").caption == "Zones with no auction are left out: N."
+    assert "no capacity are left out" in results.chart("congestion").caption
+
+
 def test_a_gain_of_zero_is_drawn_on_the_logarithmic_axis():
     figure = spsim.run("paper-linear", rounds="equilibrium").chart("equilibrium").plotly()
     assert (figure.data[0].name, figure.data[0].y) == ("Pure equilibrium", (0,))
@@ -130,6 +148,7 @@ def test_rounds_keep_the_start_and_the_end_of_a_long_price_war():
     assert last[["lowest_price", "highest_price"]].tolist() == [bids["price"].min(), bids["price"].max()]
     assert last["mean_price"] == pytest.approx(np.average(bids["price"], weights=bids["volume"]))
     assert last["volume"] == bids["volume"].sum()
+    assert "none recorded between 20 and 51" in results.chart("bids_by_round").title
 
 
 def test_hundreds_of_consumers_make_no_more_lines_or_labels(tmp_path):
@@ -163,6 +182,8 @@ def test_pictures_are_saved_in_the_form_their_name_gives(demo, tmp_path):
     for name, cause in (("a.docx", "must end in"), ("missing/a.svg", "cannot be written")):
         with pytest.raises(spsim.InputError, match=cause):
             demo.chart("profits").save(tmp_path / name)
+    with pytest.raises(spsim.InputError, match="one of png, svg, pdf"):
+        demo.chart("profits").to_bytes("docx")
 
 
 def test_names_stay_text_in_a_picture(tmp_path):

@@ -21,7 +21,8 @@ def executable():
 @contextmanager
 def visit(address):
     """A page that can reach nothing but this address. Any error in it, or other request, fails the test."""
-    path, faults = executable(), []
+    path = executable()
+    faults = []
 
     def screen(route):
         if route.request.url.startswith((address, "blob:")):
@@ -30,14 +31,22 @@ def visit(address):
             faults.append(f"a request for {route.request.url}")
             route.abort()
 
+    def note_error(message):
+        if message.type == "error":
+            faults.append(message.text)
+
+    def dismiss(dialog):
+        faults.append("a dialog")
+        dialog.dismiss()
+
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=path, args=_FLAGS)
         page = browser.new_page(viewport={"width": 1400, "height": 1100}, offline=address.startswith("file:"))
         page.set_default_timeout(90_000)
         page.route("**/*", screen)
-        page.on("console", lambda message: faults.append(message.text) if message.type == "error" else None)
+        page.on("console", note_error)
         page.on("pageerror", lambda error: faults.append(str(error)))
-        page.on("dialog", lambda dialog: (faults.append("a dialog"), dialog.dismiss()))
+        page.on("dialog", dismiss)
         page.goto(address)
         yield page
         browser.close()

@@ -189,7 +189,7 @@ def _series_traces(layout: Layout, panel: Panel, series: Series) -> list[Spec]:
     placement = layout.place(series, panel)
     style = layout.style(series)
     x = _x_values(placement.x)
-    trace = {"name": _wrapped_text(series.name), "x": x, "y": _heights(series.y, panel)}
+    trace: Spec = {"name": _wrapped_text(series.name), "x": x, "y": _heights(series.y, panel)}
     trace |= _hover(layout, panel, series)
     if series.kind in ("bar", "stack", "block"):
         trace |= _bar_look(series, style, placement.bar_width)
@@ -283,6 +283,3 @@ def _hover(layout: Layout, panel: Panel, series: Series) -> Spec:
     quantity = _plain_text(panel.y_label).replace("%{", "&#37;{")
     hover["hovertemplate"] = f"{where}<br>{quantity}: {value}"
     return hover
-
-
-figure = plotly_figure

@@ -145,7 +145,7 @@ class RunTables:
         rows = pd.MultiIndex.from_frame(hours[["time", "zone"]])
         sent = self.flows.groupby(["time", "from"])["flow"].sum().reindex(rows, fill_value=0)
         received = self.flows.groupby(["time", "to"])["flow"].sum().reindex(rows, fill_value=0)
-        return sent.to_numpy(dtype=float) - received.to_numpy(dtype=float)
+        return np.asarray(sent.to_numpy() - received.to_numpy(), dtype=float)
 
     def _in_block(self) -> Bools:
         # Each week's array is (hour, zone), which is the order of the table's rows.
