@@ -7,7 +7,8 @@ from spsim.results.answers import Clearing
 from spsim.results.frames import frame
 from spsim.results.week_outcome import WeekOutcome
 from spsim.scenario.folder import PathLike
-from spsim.text import Day
+from spsim.scenario.scenario import Scenario
+from spsim.text import Day, listed
 
 
 def clear(scenario: PathLike, *, bids: BidTable = None, week: Day = None, **settings: Any) -> Clearing:
@@ -45,7 +46,8 @@ def clear(scenario: PathLike, *, bids: BidTable = None, week: Day = None, **sett
     outcome = WeekOutcome.of(opened.game, opened.book)
     totals = outcome.totals()
     return Clearing(
-        **opened.about,
+        week=opened.about["week"],
+        notes=[*opened.about["notes"], *_chance_notes(inputs)],
         system_cost=totals["system_cost"],
         realised_cost=totals["realised_cost"],
         system_cost_without_dr=totals["system_cost_without_dr"],
@@ -56,4 +58,19 @@ def clear(scenario: PathLike, *, bids: BidTable = None, week: Day = None, **sett
         bids=frame([outcome.bid_columns()]),
         hours=frame([outcome.hour_columns()]),
         flows=frame([outcome.flow_columns()]) if inputs.network.lines else None,
+    )
+
+
+def _chance_notes(scenario: Scenario) -> list[str]:
+    rules = scenario.settings.market
+    settings = {
+        "forecast_error": rules.forecast_error,
+        "delivery_noise": rules.delivery_noise,
+        "outage_rate": max(consumer.outage_rate for consumer in scenario.consumers),
+    }
+    given = [name for name, size in settings.items() if size > 0]
+    return (
+        [f"Not used here, where nothing is left to chance: {listed(given)}. A run uses them."]
+        if given
+        else []
     )

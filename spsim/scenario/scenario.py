@@ -1,6 +1,5 @@
 """A checked scenario, which hands out its weeks."""
 
-import hashlib
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from functools import cached_property
@@ -162,10 +161,6 @@ class Scenario:
     def as_files(self) -> dict[str, bytes]:
         """Return the tables as they were read, and a settings file with every setting in force."""
         return self.files | {SETTINGS_FILE: self.settings.as_toml()}
-
-    def digests(self) -> dict[str, str]:
-        """Return the SHA-256 of each of those files."""
-        return {name: hashlib.sha256(data).hexdigest() for name, data in self.as_files().items()}
 
     def _zone(self, number: int, start: date, hours: slice) -> Zone:
         """Return one zone in the week from `start`, whose data are at these `hours` of the system's."""

@@ -149,7 +149,6 @@ class MarketModel(PortableModel):
         >>> consumer.revenue
         21000.0
         """
-        self.check_can_step()
         if self._rounds is None:
             self._announce_week(self.weeks_done)
 
@@ -169,6 +168,7 @@ class MarketModel(PortableModel):
         self, week_index: int, opening_bids: Callable[[Game], Bids] | None = None
     ) -> BiddingRounds:
         """Publish the products, forecasts and baselines, and open the book with the standing bids."""
+        self.check_can_step()
         forecast = self.market_operator.publish(self.system_operator.announce(week_index))
         self.system_operator.open_book(forecast, opening_bids(forecast) if opening_bids else None)
         self.consumers.do("open_week", week_index, forecast)
@@ -386,19 +386,6 @@ class MarketModel(PortableModel):
     _case = property(lambda self: self.inputs)
     _run = property(lambda self: self.inputs.settings.run)
     _consumers = property(lambda self: self.consumers_by_name)
-
-    def _open(self, index: int, opening: Any = None) -> tuple[Game, Any]:
-        rounds: Any = self._announce_week(index, opening)
-        rounds.trace = rounds.history
-        rounds.run_to_end = lambda n, stop_at_war: rounds.run_until_settled(n, stop_at_price_war=stop_at_war)
-        return rounds.game, rounds
-
-
-def all_best_responding(scenario: Scenario, update: Any) -> MarketModel:
-    return MarketModel(scenario, update=update, strategies=dict.fromkeys(scenario.consumer_names, DEFAULT))
-
-
-open_best_response_rounds = MarketModel.open_best_response_rounds
 
 
 def _choose_strategies(

@@ -136,3 +136,9 @@ def test_a_bid_dated_on_a_repeated_week_s_holiday_is_refused(tmp_path):
     folder = mills(tmp_path, "2025-12-13", 7, bids=[bid(date="2025-12-25")], holiday_products=False)
     with pytest.raises(spsim.InputError, match="2025-12-25 has no product"):
         spsim.run(folder, weeks=2)
+
+
+def test_clearing_one_week_says_that_it_leaves_chance_out(tmp_path):
+    clearing = spsim.clear(mills(tmp_path, "2025-03-11", 1, bids=[bid()]), outage_rate=1)
+    assert clearing.payments == FULL_DAY
+    assert notes_with("nothing is left to chance: outage_rate", clearing)
