@@ -27,7 +27,13 @@ class PortableModel(mesa.Model):
         """Raise an error if the next step cannot be taken. This is called before Mesa's clock advances."""
 
     def register_agent(self, agent: mesa.Agent) -> None:
-        """Add an agent, with an id that no other agent of this model has had."""
+        """Add an agent, with an id that no other agent of this model has had. Mesa calls this for each new agent.
+
+        Parameters
+        ----------
+        agent : mesa.Agent
+            The new agent.
+        """
         super().register_agent(agent)
         # Mesa 3.3 counts ids in a global table, which keeps every model alive and is lost in a copy.
         getattr(mesa.Agent, "_ids", {}).pop(self, None)

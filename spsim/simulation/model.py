@@ -301,7 +301,13 @@ class MarketModel(PortableModel):
         return entrant
 
     def deregister_agent(self, agent: mesa.Agent) -> None:
-        """Take an agent out of the model, and a consumer out of the market too. `agent.remove()` calls this."""
+        """Take an agent out of the model, and a consumer out of the market too. `agent.remove()` calls this.
+
+        Parameters
+        ----------
+        agent : mesa.Agent
+            An agent of this model.
+        """
         if isinstance(agent, ConsumerAgent) and self.consumers_by_name.get(agent.name) is agent:
             self._refuse_during_week("leave")
             del self.consumers_by_name[agent.name]
@@ -357,7 +363,13 @@ class MarketModel(PortableModel):
         }
 
     def restore_week(self, state: dict[str, Any]) -> None:
-        """Take the next week from what `last_week_state` gave, in place of running it."""
+        """Take the next week from what `last_week_state` gave, in place of running it.
+
+        Parameters
+        ----------
+        state : dict
+            That week's state, from a model of the same scenario and settings.
+        """
         # Announcing the week again finds the bids that lapsed in it, which the state does not hold.
         self._announce_week(self.weeks_done)
         self.system_operator.remember(state["system_operator"])
@@ -375,17 +387,21 @@ class MarketModel(PortableModel):
         week_index: int,
         opening_bids: Callable[[Game], Bids] | None = None,
     ) -> BiddingRounds:
-        """Open any one week for rounds in which everybody bids a best response, whatever its own strategy.
+        """Return the rounds of any one week, in which everybody bids a best response whatever its strategy.
 
-        `opening_bids` makes the first book from the week's game, in place of the scenario's bids.
+        Parameters
+        ----------
+        scenario : Scenario
+            A scenario that has been read, such as another model's `inputs`.
+        update : str, callable or None
+            An update rule given as an object; otherwise the scenario's own is used.
+        week_index : int
+            The week, counted from 0. It opens as if no week had come before it.
+        opening_bids : callable, optional
+            Makes the first book from the week's game, in place of the scenario's bids.
         """
         model = cls(scenario, update=update, strategies=dict.fromkeys(scenario.consumer_names, DEFAULT))
         return model._announce_week(week_index, opening_bids)
-
-    # ALIASES
-    _case = property(lambda self: self.inputs)
-    _run = property(lambda self: self.inputs.settings.run)
-    _consumers = property(lambda self: self.consumers_by_name)
 
 
 def _choose_strategies(
