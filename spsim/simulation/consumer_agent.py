@@ -159,7 +159,15 @@ class ConsumerAgent(mesa.Agent):
     # Bidding
 
     def open_week(self, week_index: int, forecast: Game) -> None:
-        """Take note of the week that has been announced, and tell the strategy if its rivals have changed."""
+        """Take note of the week that has been announced, and tell the strategy if its rivals have changed.
+
+        Parameters
+        ----------
+        week_index : int
+            The week, counted from 0.
+        forecast : Game
+            The week as bidders know it.
+        """
         seed = self.model.inputs.settings.run.seed
         self._open_week = _OpenWeek(consumer_name=self.name, seed=seed, index=week_index, game=forecast)
         if self._has_other_rivals:
@@ -168,7 +176,13 @@ class ConsumerAgent(mesa.Agent):
                 self.strategy.rivals_changed()
 
     def revise(self, responses: BestResponses) -> Offer:
-        """Return its offer, given the standing bids for which `responses` answers."""
+        """Return its prices (R$/MWh) and volumes (MW) for the week, at its turn.
+
+        Parameters
+        ----------
+        responses : BestResponses
+            The standing bids, with any best responses already worked out.
+        """
         if self._week.submitted is not None:
             return self._week.submitted
         with self._blaming_strategy():
@@ -181,7 +195,13 @@ class ConsumerAgent(mesa.Agent):
             self.model.system_operator.receive({self.who: self._week.submitted})
 
     def play(self, equilibrium: Solution) -> Offer:
-        """Return its part in an equilibrium, drawing a price on each day when that is mixed."""
+        """Return its part in an equilibrium, drawing a price on each day when that is mixed.
+
+        Parameters
+        ----------
+        equilibrium : Solution
+            The week's equilibrium.
+        """
         price = equilibrium.bids.price[:, self.who].copy()
         volume = equilibrium.bids.volume[:, self.who].copy()
         for row, day in enumerate(equilibrium.days):
@@ -203,7 +223,13 @@ class ConsumerAgent(mesa.Agent):
         return draw_by_weekday[[day.weekday() for day in game.week.dates]] < outage_rate
 
     def choose_withdrawals(self, day_ahead: Game) -> Bools:
-        """Learn the true load, and return the bids taken back for an outage or by choice, shape (day,)."""
+        """Return the bids that it takes back the day before, for an outage or by choice, shape (day,).
+
+        Parameters
+        ----------
+        day_ahead : Game
+            The week with its true load.
+        """
         self._week.game = day_ahead
         withdrawn = np.zeros(len(day_ahead.week.dates), dtype=bool)
         if not day_ahead.week.rules.confirmation:
@@ -220,7 +246,13 @@ class ConsumerAgent(mesa.Agent):
         return withdrawn
 
     def choose_extra_load(self, award: Award) -> Floats:
-        """Return the MW that its strategy adds through the block on uncleared days, shape (hour,)."""
+        """Return the MW that its strategy adds through the block on uncleared days, shape (hour,).
+
+        Parameters
+        ----------
+        award : Award
+            What was cleared.
+        """
         game = self._week.game
         if not self._strategy_overrides("extra_load"):
             # The default adds nothing, and the products that it would be shown are slow to make.
@@ -238,7 +270,18 @@ class ConsumerAgent(mesa.Agent):
         return extra_load
 
     def deliver(self, plans: DeliveryPlans) -> Delivery:
-        """Cut what pays best, give or take the delivery noise, and buy any extra load at the spot price."""
+        """Cut what pays best, give or take the delivery noise, and buy any extra load at the spot price.
+
+        Parameters
+        ----------
+        plans : DeliveryPlans
+            The week's final terms, and the cut that pays best under them.
+
+        Returns
+        -------
+        Delivery
+            Its cut and extra load in MW by hour, and their cost in R$ by day.
+        """
         terms = plans.terms
         week = terms.week
         noise = None
@@ -256,7 +299,15 @@ class ConsumerAgent(mesa.Agent):
         )
 
     def observe(self, week: WeekOutcome, gains: Floats) -> None:
-        """Take in how the week went, and let the strategy learn from it. `gains` has shape (consumer,)."""
+        """Take in how the week went, and let the strategy learn from it.
+
+        Parameters
+        ----------
+        week : WeekOutcome
+            The settled week.
+        gains : numpy.ndarray
+            The R$ that each could have added by other bids, shape (consumer,).
+        """
         self.cleared = float(week.cleared[:, self.who] @ week.game.week.block_hours[:, self.who])
         self.delivered = sum(week.accounts["delivered"][:, self.who].tolist(), 0.0)
         self.revenue = sum(week.accounts["revenue"][:, self.who].tolist(), 0.0)
@@ -274,7 +325,13 @@ class ConsumerAgent(mesa.Agent):
         self._open_week = None
 
     def change_consumers(self, after: Scenario) -> None:
-        """Take its new position after another consumer has entered or left."""
+        """Take its new position after another consumer has entered or left.
+
+        Parameters
+        ----------
+        after : Scenario
+            The scenario with the consumers now in the market.
+        """
         self.who = after.consumer_index(self.name)
         self._has_other_rivals = True
 

@@ -76,7 +76,13 @@ class MarketOperator(Operator):
         return {name: day for name, day in days if day > date.min}
 
     def publish(self, week: Week) -> Game:
-        """Return the week with its spot prices, suspensions, and the baselines that earlier weeks give."""
+        """Return the week with its spot prices, suspensions, and the baselines that earlier weeks give.
+
+        Parameters
+        ----------
+        week : Week
+            The week as forecast, or as it turns out.
+        """
         if self._published is None or self._published.week is not week:
             self._work_out_baselines(week, readings_until=week.start)
             self._published = self.model.inputs.game(week, self._loads, self._suspensions.barred(week))
@@ -86,20 +92,42 @@ class MarketOperator(Operator):
     def read_meters(self, day_ahead: Game, bids: Bids, award: Award, extra_load: Floats) -> None:
         """Record who bid and who was cleared, whose days may then be left out of baselines, and any extra load.
 
-        `extra_load` is in MW, shape (hour, consumer). An aggregator's is metered at its first site.
+        Parameters
+        ----------
+        day_ahead : Game
+            The week with its true load.
+        bids : Bids
+            The closed book.
+        award : Award
+            What was cleared.
+        extra_load : numpy.ndarray
+            MW, shape (hour, consumer). An aggregator's is metered at its first site.
         """
         extra_by_site = np.zeros(self._loads.normal.shape)
         extra_by_site[:, day_ahead.first_site] = extra_load
         self._meters.note(day_ahead.week, bids.volume > 0, award.cleared > 0, extra_by_site)
 
     def update_baselines(self, week: Week) -> None:
-        """Work out the week's baselines again, now that its earlier days can count for its later ones."""
+        """Work out the week's baselines again, now that its earlier days can count for its later ones.
+
+        Parameters
+        ----------
+        week : Week
+            The week whose meters have been read.
+        """
         self._work_out_baselines(week, readings_until=week.start + timedelta(weeks=1))
 
     def final_terms(self, day_ahead: Game, award: Award, outages: Bools) -> Game:
         """Return the week as it is delivered and paid: with the updated baselines, and no cut in an outage.
 
-        `outages` has shape (day, consumer).
+        Parameters
+        ----------
+        day_ahead : Game
+            The week with its true load.
+        award : Award
+            What was cleared.
+        outages : numpy.ndarray
+            Whether each consumer is unable to cut, shape (day, consumer).
         """
         cannot_deliver = outages & (award.cleared > 0)
         if not cannot_deliver.any() and np.array_equal(self._loads.baseline, self._published_baseline):
@@ -111,7 +139,22 @@ class MarketOperator(Operator):
         return self.model.inputs.game(week, loads, self._suspensions.barred(week))
 
     def settle(self, terms: Game, award: Award, delivery: Delivery) -> Settlement:
-        """Pay for each reduction below the baseline, and count failed deliveries towards suspension."""
+        """Pay for each reduction below the baseline, and count failed deliveries towards suspension.
+
+        Parameters
+        ----------
+        terms : Game
+            The week from `final_terms`.
+        award : Award
+            What was cleared.
+        delivery : Delivery
+            What everybody did.
+
+        Returns
+        -------
+        Settlement
+            The MWh paid for, the failures and the R$ paid, shape (hour, consumer).
+        """
         settlement = measure_and_pay(terms, award, delivery)
         failed_hours = terms.week.daily(settlement.failed.astype(float))
         self._suspensions.note(terms.week, failed_hours)
@@ -122,7 +165,13 @@ class MarketOperator(Operator):
         self._published = None
 
     def change_consumers(self, before: Scenario, after: Scenario) -> None:
-        """Move the records to their consumers' new positions. Those of leavers are kept, should they return."""
+        """Move the records to their consumers' new positions. Those of leavers are kept, should they return.
+
+        Parameters
+        ----------
+        before, after : Scenario
+            The scenario before and after a consumer entered or left.
+        """
         accounts = self._accounts_of_leavers | self._accounts(before)
         self._start_records(after)
         first_site = 0
@@ -140,7 +189,13 @@ class MarketOperator(Operator):
         self._accounts_of_leavers = accounts
 
     def memory(self, days: list[date]) -> dict[str, Any]:
-        """Return the meters' record of these days and the state of suspensions, as data that JSON can hold."""
+        """Return the meters' record of these days and the state of suspensions, as data that JSON can hold.
+
+        Parameters
+        ----------
+        days : list of datetime.date
+            The auction days of the week just finished.
+        """
         meters = self._meters
         failures = self._suspensions.failures
         return {
@@ -151,7 +206,13 @@ class MarketOperator(Operator):
         }
 
     def remember(self, memory: dict[str, Any]) -> None:
-        """Take up what `memory` gave at the end of a week."""
+        """Take up what `memory` gave at the end of a week.
+
+        Parameters
+        ----------
+        memory : dict
+            That week's meter record, and the suspensions after it.
+        """
         for day, skipped in memory["skipped"].items():
             self._meters.skipped[date.fromisoformat(day)] = skipped
         for day, extra_load in memory["extra"].items():

@@ -62,7 +62,13 @@ class SystemOperator(Operator):
         self._last_by_weekday: dict[int, Bids] = {}
 
     def announce(self, index: int) -> Week:
-        """Return the week's products and load forecast. Each zone's forecast is off by one draw a day."""
+        """Return the week's products and load forecast. Each zone's forecast is off by one draw a day.
+
+        Parameters
+        ----------
+        index : int
+            The week, counted from 0.
+        """
         week = self.model.inputs.week(index)
         self.week = week
         if not week.rules.forecast_error:
@@ -74,7 +80,15 @@ class SystemOperator(Operator):
         return week.with_load(week.load * np.column_stack(factors)[week.day_number])
 
     def open_book(self, forecast: Game, bids: Bids | None = None) -> None:
-        """Fill the book with these bids, or else the standing ones. A barred consumer's lapse for the day."""
+        """Fill the book with the standing bids. A barred consumer's bid lapses for the day.
+
+        Parameters
+        ----------
+        forecast : Game
+            The week as bidders know it.
+        bids : Bids, optional
+            Bids to open with, in place of the standing ones.
+        """
         given = self.model.inputs.opening
         self._intended = given.intended(forecast, self._last_by_weekday) if bids is None else bids
         self._may_bid = may_bid(forecast)
@@ -82,7 +96,13 @@ class SystemOperator(Operator):
         self.book = without_barred(forecast, self._intended)
 
     def receive(self, offers: Mapping[int, Offer]) -> None:
-        """Enter the offers of some consumers, given by their positions, in place of their standing bids."""
+        """Enter some consumers' offers in place of their standing bids.
+
+        Parameters
+        ----------
+        offers : mapping
+            Prices (R$/MWh) and volumes (MW), each of shape (day,), by the position of their consumer.
+        """
         if not offers:
             return
         prices = np.column_stack([price for price, _ in offers.values()])
@@ -93,7 +113,18 @@ class SystemOperator(Operator):
             self.book = book
 
     def clear(self, withdrawn: Bools) -> Award:
-        """Clear each day's bids against the true load, less those `withdrawn`, shape (day, consumer)."""
+        """Clear each day's confirmed bids against the true load.
+
+        Parameters
+        ----------
+        withdrawn : numpy.ndarray
+            Whether each bid was taken back, shape (day, consumer).
+
+        Returns
+        -------
+        Award
+            The MW cleared and the R$/MWh awarded, shape (day, consumer).
+        """
         confirmed_volume = np.where(withdrawn, 0.0, self.book.volume)
         return self.week.clear(self.book._replace(volume=confirmed_volume))
 
@@ -115,7 +146,13 @@ class SystemOperator(Operator):
         self.week = replace(self.week)  # the same fields, without the cached properties
 
     def change_consumers(self, before: Scenario, after: Scenario) -> None:
-        """Move the standing bids to their consumers' new positions. One that enters has none."""
+        """Move the standing bids to their consumers' new positions. One that enters has none.
+
+        Parameters
+        ----------
+        before, after : Scenario
+            The scenario before and after a consumer entered or left.
+        """
         old_position = before.consumer_positions
         stays = np.array([name in old_position for name in after.consumer_names], dtype=bool)
         came_from = [old_position[name] for name in after.consumer_names if name in old_position]
@@ -133,7 +170,13 @@ class SystemOperator(Operator):
         ]
 
     def remember(self, memory: list[Any]) -> None:
-        """Take up what `memory` gave."""
+        """Take up what `memory` gave.
+
+        Parameters
+        ----------
+        memory : list
+            The last bids for each weekday.
+        """
         self._last_by_weekday = {
             weekday: Bids(day=np.array(day), price=np.array(price), volume=np.array(volume))
             for weekday, day, price, volume in memory
