@@ -6,9 +6,10 @@ The names in `__all__` are the public API; every module below this one is privat
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from spsim.version import VERSION as _VERSION
+from spsim import version
 
 if TYPE_CHECKING:
+    from spsim.bidding.consumer import Consumer
     from spsim.commands.bid import bid
     from spsim.commands.check import check
     from spsim.commands.check_strategy import check_strategy
@@ -16,11 +17,18 @@ if TYPE_CHECKING:
     from spsim.commands.equilibrium import find_equilibrium, verify
     from spsim.commands.run import run
     from spsim.errors import InputError, SolverError, SpsimError, StrategyError
+    from spsim.reporting.chart import Chart
     from spsim.reporting.html.writing import report
+    from spsim.results.answers import BestBid, Clearing, Equilibrium, Findings, Verification
     from spsim.results.results import Results, load_results
+    from spsim.results.sheet import BidSheet
+    from spsim.results.study import Study
     from spsim.scenario.importers.importing import import_scenario
     from spsim.scenario.template import init
+    from spsim.simulation.consumer_agent import ConsumerAgent
+    from spsim.simulation.market_operator import MarketOperator
     from spsim.simulation.model import MarketModel
+    from spsim.simulation.system_operator import SystemOperator
     from spsim.strategy.interface import Bid, Outcome, Strategy
     from spsim.strategy.product import Product
     from spsim.strategy.view import View
@@ -29,12 +37,21 @@ if TYPE_CHECKING:
     from spsim.studies.sweep import sweep
     from spsim.studies.tournament import tournament
 
-__version__ = _VERSION
+__version__ = version.VERSION
 
 __all__ = [
+    "BestBid",
     "Bid",
+    "BidSheet",
+    "Chart",
+    "Clearing",
+    "Consumer",
+    "ConsumerAgent",
+    "Equilibrium",
+    "Findings",
     "InputError",
     "MarketModel",
+    "MarketOperator",
     "Outcome",
     "Product",
     "Results",
@@ -42,6 +59,9 @@ __all__ = [
     "SpsimError",
     "Strategy",
     "StrategyError",
+    "Study",
+    "SystemOperator",
+    "Verification",
     "View",
     "bid",
     "check",
@@ -60,20 +80,28 @@ __all__ = [
     "verify",
 ]
 
-# Imported on first use, so that `spsim --help` does not wait for Mesa and pandas.
-_HOMES = {
-    "errors": ["InputError", "SolverError", "SpsimError", "StrategyError"],
+# Each name is imported from its module on first use, so that `spsim --help` waits for neither Mesa nor pandas.
+_NAMES_BY_MODULE = {
+    "bidding.consumer": ["Consumer"],
     "commands.bid": ["bid"],
     "commands.check": ["check"],
+    "commands.check_strategy": ["check_strategy"],
     "commands.clear": ["clear"],
     "commands.equilibrium": ["find_equilibrium", "verify"],
     "commands.run": ["run"],
-    "results.results": ["Results", "load_results"],
+    "errors": ["InputError", "SolverError", "SpsimError", "StrategyError"],
+    "reporting.chart": ["Chart"],
     "reporting.html.writing": ["report"],
-    "scenario.template": ["init"],
+    "results.answers": ["BestBid", "Clearing", "Equilibrium", "Findings", "Verification"],
+    "results.results": ["Results", "load_results"],
+    "results.sheet": ["BidSheet"],
+    "results.study": ["Study"],
     "scenario.importers.importing": ["import_scenario"],
-    "commands.check_strategy": ["check_strategy"],
+    "scenario.template": ["init"],
+    "simulation.consumer_agent": ["ConsumerAgent"],
+    "simulation.market_operator": ["MarketOperator"],
     "simulation.model": ["MarketModel"],
+    "simulation.system_operator": ["SystemOperator"],
     "strategy.interface": ["Bid", "Outcome", "Strategy"],
     "strategy.product": ["Product"],
     "strategy.view": ["View"],
@@ -86,9 +114,9 @@ _HOMES = {
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> Any:
-        for home, names in _HOMES.items():
+        for module, names in _NAMES_BY_MODULE.items():
             if name in names:
-                return getattr(import_module(f"spsim.{home}"), name)
+                return getattr(import_module(f"spsim.{module}"), name)
         raise AttributeError(f"module 'spsim' has no attribute {name!r}")
 
     def __dir__() -> list[str]:
