@@ -1,17 +1,21 @@
 """`spsim import`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 import spsim
 from spsim.cli import options as o
-from spsim.cli.console import say, say_json
+from spsim.cli.console import progress_bar, say, say_json
+
+if TYPE_CHECKING:
+    from spsim.scenario.importers.record import ImportRecord
 
 _PLANTS = "A folder of DECOMP decks or DESSEM output; ONS's weekly costs and its capacities; or your table."
 _LOAD = "ONS's hourly balance or marginal cost, a folder of DESSEM output, or your table."
 _STAMPS = "What a meter's times mark, if the file does not show: start, end or end-same-day."
+_READINGS = "interval, or total if the readings are a running total."
 _SET = "A setting that decides an ambiguous table, such as decimal=comma."
 
 
@@ -32,36 +36,53 @@ def import_(
     meter_unit: Annotated[str | None, o.option("kWh, MWh, kW or MW, if the header has none.", "UNIT")] = None,
     meter_stamps: Annotated[str | None, o.option(_STAMPS, "KIND")] = None,
     meter_from: Annotated[str | None, o.option("Borrow the readings from this day on.", "DATE")] = None,
+    meter_readings: Annotated[str | None, o.option(_READINGS, "KIND")] = None,
     assignments: Annotated[list[str] | None, o.option(_SET, "NAME=VALUE", "--set")] = None,
     as_json: o.Json = False,
 ) -> None:
     """Write a scenario from ONS's and CCEE's files, decks and meters. Repeat a flag for more files."""
-    record = spsim.import_scenario(
-        folder,
-        plants=plants or (),
-        load=load or (),
-        spot=spot or (),
-        consumers=consumers,
-        meters=meter or (),
-        lines=lines,
-        start=start,
-        end=end,
-        zones=zones,
-        submarket=submarket,
-        max_gap=max_gap,
-        meter_column=meter_column,
-        meter_unit=meter_unit,
-        meter_stamps=meter_stamps,
-        meter_start=meter_from,
-        **o.settings(assignments),
-    )
+    with progress_bar("Files") as progress:
+        record = spsim.import_scenario(
+            folder,
+            plants=plants or (),
+            load=load or (),
+            spot=spot or (),
+            consumers=consumers,
+            meters=meter or (),
+            lines=lines,
+            start=start,
+            end=end,
+            zones=zones,
+            submarket=submarket,
+            max_gap=max_gap,
+            meter_column=meter_column,
+            meter_unit=meter_unit,
+            meter_stamps=meter_stamps,
+            meter_start=meter_from,
+            meter_readings=meter_readings,
+            progress=progress,
+            **o.settings(assignments),
+        )
     if as_json:
         say_json({**record.as_dict(), "out": str(folder)})
-        return
-    remarks = {"Estimated": record.estimated, "Filled": record.filled, "Left out": record.left_out}
-    for heading, sentences in (remarks | {"Note": record.notes}).items():
+    else:
+        _say_record(record)
+
+
+def _say_record(record: "ImportRecord") -> None:
+    remarks = {
+        "Estimated": record.estimated,
+        "Filled": record.filled,
+        "Left out": record.left_out,
+        "Note": record.notes,
+    }
+    for heading, sentences in remarks.items():
         for sentence in sentences:
             say(f"{heading}: {sentence}")
-    say(f"Wrote {record.start} to {record.end} in {folder}; its sources.toml says what came from where.")
-    missing = " and ".join(record.missing)
-    say(f"It cannot run without {missing}." if missing else f"Next: spsim run {folder}")
+    say(
+        f"Wrote {record.start} to {record.end} in {record.folder}; its sources.toml says what came from where."
+    )
+    if record.missing:
+        say(f"It cannot run without {' and '.join(record.missing)}.")
+    else:
+        say(f"Next: spsim run {record.folder}")

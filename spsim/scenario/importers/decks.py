@@ -1,42 +1,83 @@
-"""What DECOMP's and DESSEM's files have in common: readers that are an optional extra."""
+"""Parsing DECOMP's and DESSEM's files, with the libraries of the optional extra `decks`."""
 
-from importlib import import_module
+from collections.abc import Callable, Sequence
+from importlib import import_module, metadata
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from spsim.errors import InputError
 from spsim.scenario.folder import read_bytes
-from spsim.scenario.importers.record import Record
-from spsim.scenario.tables.encoding import decode
-from spsim.scenario.tables.library import reading
-from spsim.scenario.tables.problems import report
+from spsim.scenario.importers.deck_cache import ParsedDeck, cache_folder, cache_key, load_entry, store_entry
+from spsim.scenario.importers.record import ImportRecord
+from spsim.scenario.tables.delimited import decode
+from spsim.scenario.tables.problems import reading, report
 
 
-def open_deck(path: Path, module: str, reader: str, record: Record, gives: str) -> Any:
+class DeckFormat(NamedTuple):
+    """One kind of file of a deck, and how to get its tables."""
+
+    model: str
+    """DECOMP or DESSEM."""
+    reader: str
+    """The class of the model's library that parses the file."""
+    extract: Callable[[Any, Path], dict[str, pd.DataFrame]]
+    """Takes the tables out of what that class returns. They are cached, so they hold only numbers and text."""
+
+    @property
+    def library(self) -> str:
+        return f"i{self.model.lower()}"
+
+
+def read_deck(path: Path, form: DeckFormat, record: ImportRecord, *, gives: str) -> dict[str, pd.DataFrame]:
+    """Return the tables of a deck's file, from the cache if the same content has been parsed before."""
     try:
-        library = import_module(module)
-    except ImportError:
-        package = module.partition(".")[0]
-        raise InputError(
-            f"{path} needs the deck reader {package}, which is not installed: pip install '.[decks]' in spsim's folder"
-        ) from None
+        version = metadata.version(form.library)
+    except metadata.PackageNotFoundError:
+        raise _not_installed(path, form) from None
     data = read_bytes(path)
-    record.used(path, data, gives, f"a {module.partition('.')[2].upper()} file")
+    record.used(path, data, gives, f"a {form.model} file")
+
+    key = cache_key(data, f"{form.library} {version} {form.reader}")
+    deck = load_entry(key)
+    if deck is None:
+        deck = _parse(path, data, form)
+        warning = f"The cache {cache_folder()} cannot be written, so each import parses the decks anew."
+        if not store_entry(key, deck) and warning not in record.notes:
+            record.notes.append(warning)
+    return {name: pd.DataFrame(columns) for name, columns in deck.items()}
+
+
+def check_amounts(rows: pd.DataFrame, columns: Sequence[str], *, name_column: str, path: Path) -> None:
+    """Refuse amounts that are not numbers from 0 up. The libraries give NaN for a field that they cannot read."""
+    problems = []
+    for column in columns:
+        amounts = pd.to_numeric(rows[column], errors="coerce").to_numpy(float)
+        is_valid = np.isfinite(amounts) & (amounts >= 0)
+        for name in rows[name_column][~is_valid]:
+            problems.append(f"{path}: {column} of {name} is not a number from 0 up")
+    report(str(path), problems, len(problems))
+
+
+def _parse(path: Path, data: bytes, form: DeckFormat) -> ParsedDeck:
+    try:
+        module = import_module(f"{form.library}.{form.model.lower()}")
+    except ImportError:
+        raise _not_installed(path, form) from None
     # Given text, the readers open it as a path if they can; a last line break rules that out.
     text = decode(data, str(path), "latin-1").replace("\r\n", "\n") + "\n"
-    with reading(str(path), f"{module.partition('.')[2].upper()}'s {path.stem.lower()}"):
-        return getattr(library, reader).read(text)
+    with reading(str(path), f"{form.model}'s {path.stem.lower()}"):
+        tables = form.extract(getattr(module, form.reader).read(text), path)
+        return {
+            name: {column: table[column].tolist() for column in table.columns}
+            for name, table in tables.items()
+        }
 
 
-def check_amounts(frame: pd.DataFrame, columns: list[str], names: "pd.Series[str]", path: Path) -> None:
-    """The readers give NaN, without a word, for a field that they cannot read."""
-    amounts = frame[columns].apply(pd.to_numeric, errors="coerce")
-    wrong = ~((amounts >= 0) & (amounts < float("inf")))
-    problems = [
-        f"{path}: {column} of {name} is not a number from 0 up"
-        for column in columns
-        for name in names[wrong[column]]
-    ]
-    report(str(path), problems, len(problems))
+def _not_installed(path: Path, form: DeckFormat) -> InputError:
+    return InputError(
+        f"{path} needs the deck reader {form.library}, which is not installed: "
+        "pip install '.[decks]' in spsim's folder"
+    )

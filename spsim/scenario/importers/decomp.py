@@ -1,63 +1,95 @@
-"""A week's plants from a DECOMP deck."""
+"""A week's plants from a DECOMP deck: the CT records of `dadger`, and the TG records of `dadgnl` for LNG."""
 
+from collections import Counter
 from datetime import date
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from spsim.errors import InputError
-from spsim.scenario.importers.decks import check_amounts, open_deck
-from spsim.scenario.importers.fleet import Lineup, Plant
-from spsim.scenario.importers.record import Record
-from spsim.scenario.tables.library import reading
+from spsim.scenario.importers.decks import DeckFormat, check_amounts, read_deck
+from spsim.scenario.importers.plants import Plant, PlantList
+from spsim.scenario.importers.readings import DAY
+from spsim.scenario.importers.record import ImportRecord
 from spsim.scenario.tables.names import SUBMARKETS, zone_name
 
-_HEAVY_LOAD = ["cvu_1", "disponibilidade_1", "inflexibilidade_1"]
-METHOD = (
+DECOMP_METHOD = (
     "Plants: each DECOMP deck gives its first week, with the heavy-load figures in every hour. Capacity is "
-    "availability less inflexibility. LNG plants count as flexible, though ONS commits them weeks ahead."
+    "availability less inflexibility. LNG plants count as flexible, though ONS commits them weeks ahead. "
+    "The electrical restrictions (RE and FT records), which can cap or force a plant's output, are ignored."
 )
 
-
-def read_decomp(path: Path, record: Record) -> Lineup:
-    deck = open_deck(path, "idecomp.decomp", "Dadger", record, "plants")
-    with reading(str(path), "DECOMP's dadger"):
-        if deck.dt is None or not deck.sb():
-            raise InputError(f"{path}: the DT or SB records are missing; is it a whole dadger file?")
-        start = np.datetime64(date(deck.dt.ano, deck.dt.mes, deck.dt.dia), "h")
-        zones = {
-            row.codigo_submercado: zone_name(row.nome_submercado) for row in deck.sb(df=True).itertuples()
-        }
-        plants = _first_week(deck.ct(df=True), "CT", zones, path) + _lng_plants(path, zones, record)
-    if len(names := [plant.name for plant in plants]) > len(set(names)):
-        raise InputError(f"{path}: {max(names, key=names.count)} appears twice in the first week")
-    return Lineup(str(path), start, start + np.timedelta64(7, "D"), plants)
+_PLANT_COLUMNS = ["estagio", "codigo_usina", "nome_usina", "codigo_submercado"]
+_HEAVY_LOAD_COLUMNS = ["cvu_1", "disponibilidade_1", "inflexibilidade_1"]
+"""Cost in R$/MWh, availability and inflexibility in MW, at the first of a week's three load levels."""
 
 
-def _lng_plants(dadger: Path, zones: dict[int, str], record: Record) -> list[Plant]:
-    beside = [
-        path for path in dadger.parent.iterdir() if path.name.lower() == f"dadgnl{dadger.suffix.lower()}"
-    ]
-    if not beside:
+def read_decomp(path: Path, record: ImportRecord) -> PlantList:
+    """Read the first week's plants from a `dadger` file, and from the `dadgnl` beside it."""
+    deck = read_deck(path, _DADGER, record, gives="plants")
+    submarkets = deck["submarkets"]
+    zones = {
+        code: zone_name(str(name))
+        for code, name in zip(submarkets["codigo_submercado"], submarkets["nome_submercado"])
+    }
+    plants = _first_week(deck["plants"], zones, path) + _lng_plants(path, zones, record)
+    for name, times in Counter(plant.name for plant in plants).items():
+        if times > 1:
+            raise InputError(f"{path}: {name} appears twice in the first week")
+    start = np.datetime64(deck["case"]["day"][0], "h")
+    return PlantList(source=str(path), start=start, end=start + 7 * DAY, plants=plants)
+
+
+def _lng_plants(dadger: Path, zones: dict[int, str], record: ImportRecord) -> list[Plant]:
+    name = f"dadgnl{dadger.suffix.lower()}"
+    path = next((path for path in dadger.parent.iterdir() if path.name.lower() == name), None)
+    if path is None:
         record.left_out.append(f"{dadger}: the LNG plants, since no dadgnl{dadger.suffix} lies beside it.")
         return []
-    deck = open_deck(beside[0], "idecomp.decomp", "Dadgnl", record, "LNG plants")
-    return _first_week(deck.tg(df=True), "TG", zones, beside[0])
+    deck = read_deck(path, _DADGNL, record, gives="LNG plants")
+    return _first_week(deck["plants"], zones, path)
 
 
-def _first_week(records: Any, kind: str, zones: dict[int, str], path: Path) -> list[Plant]:
-    if records is None or records.empty:
-        raise InputError(f"{path}: there are no {kind} records, which hold the plants")
-    records = records.rename(columns={"nome": "nome_usina"})
-    check_amounts(records, ["estagio", "codigo_usina"], records["nome_usina"], path)
-    week = records[records["estagio"] == 1]
-    check_amounts(week, _HEAVY_LOAD, week["nome_usina"], path)
+def _first_week(rows: pd.DataFrame, zones: dict[int, str], path: Path) -> list[Plant]:
+    check_amounts(rows, ["estagio", "codigo_usina"], name_column="nome_usina", path=path)
+    week = rows[rows["estagio"] == 1]
+    check_amounts(week, _HEAVY_LOAD_COLUMNS, name_column="nome_usina", path=path)
     plants = []
-    for row in week.itertuples():
-        name, available = f"{row.nome_usina} ({int(row.codigo_usina)})", row.disponibilidade_1
-        if (zone := zones.get(row.codigo_submercado)) not in SUBMARKETS:
-            raise InputError(f"{path}: {name} is in submarket {row.codigo_submercado}, not SE, S, NE or N")
-        must_run = min(row.inflexibilidade_1, available)
-        plants.append(Plant(name, str(zone), row.cvu_1, available - must_run, must_run))
+    for row in week.to_dict("records"):
+        name = f"{row['nome_usina']} ({int(row['codigo_usina'])})"
+        zone = zones.get(row["codigo_submercado"], "")
+        if zone not in SUBMARKETS:
+            raise InputError(f"{path}: {name} is in submarket {row['codigo_submercado']}, not SE, S, NE or N")
+        available = row["disponibilidade_1"]
+        must_run = min(row["inflexibilidade_1"], available)
+        plants.append(
+            Plant(name=name, zone=zone, cost=row["cvu_1"], capacity=available - must_run, must_run=must_run)
+        )
     return plants
+
+
+def _dadger_tables(deck: Any, path: Path) -> dict[str, pd.DataFrame]:
+    if deck.dt is None or not deck.sb():
+        raise InputError(f"{path}: the DT or SB records are missing; is it a whole dadger file?")
+    day = date(deck.dt.ano, deck.dt.mes, deck.dt.dia)
+    return {
+        "case": pd.DataFrame({"day": [day.isoformat()]}),
+        "submarkets": deck.sb(df=True)[["codigo_submercado", "nome_submercado"]],
+        "plants": _plant_table(deck.ct(df=True), "CT", path),
+    }
+
+
+def _dadgnl_tables(deck: Any, path: Path) -> dict[str, pd.DataFrame]:
+    return {"plants": _plant_table(deck.tg(df=True), "TG", path)}
+
+
+def _plant_table(rows: pd.DataFrame | None, kind: str, path: Path) -> pd.DataFrame:
+    if rows is None or rows.empty:
+        raise InputError(f"{path}: there are no {kind} records, which hold the plants")
+    return rows.rename(columns={"nome": "nome_usina"})[_PLANT_COLUMNS + _HEAVY_LOAD_COLUMNS]
+
+
+_DADGER = DeckFormat(model="DECOMP", reader="Dadger", extract=_dadger_tables)
+_DADGNL = DeckFormat(model="DECOMP", reader="Dadgnl", extract=_dadgnl_tables)

@@ -9,111 +9,156 @@ import numpy as np
 from spsim.arrays import Floats
 from spsim.errors import InputError
 from spsim.scenario.importers.dessem import read_dessem_generation
-from spsim.scenario.importers.fleet import Plant, Schedule
 from spsim.scenario.importers.hourly import Period
-from spsim.scenario.importers.series import Keyed, Series, merged, read_stamps, split
-from spsim.scenario.importers.sources import OWN, Published, Sources, deck_files
+from spsim.scenario.importers.implied_load import describe_miss, implied_load
+from spsim.scenario.importers.network import LineLimit
+from spsim.scenario.importers.plants import PlantSchedule
+from spsim.scenario.importers.readings import (
+    WHOLE_SYSTEM,
+    Readings,
+    ReadingsByName,
+    merge_files,
+    read_stamps,
+    readings_by_zone,
+)
+from spsim.scenario.importers.sources import ONS_ZONE_NAMES, OWN_LAYOUT, Layout, Sources
 from spsim.scenario.system import COLUMNS
-from spsim.scenario.tables.names import SUBMARKETS
-from spsim.text import count
+from spsim.scenario.tables.names import SUBMARKETS, folded
+from spsim.text import count, listed
 
-_ONS = {"zone": "id_subsistema id_subsistena", "time": "din_instante"}
-_BALANCE = Published("ONS's hourly balance", _ONS | {"load": "val_gertermica"})
-_MARGINAL_COST = Published("ONS's marginal cost", _ONS | {"load": "val_cmo"})
-_GROSS = Published("ONS's load curve", _ONS | {"load": "val_cargaenergiahomwmed"})
-_DESSEM = Published("DESSEM's schedule", {})
+LOAD_DECKS = ("pdo_sist",)
+"""The files that are sought in a folder given as load."""
+ROUNDING = 0.05
+"""MW. The publishers round their figures, so a smaller difference means nothing."""
 
-WHOLE = ""
-"""The key of a series or a zone that covers the whole system."""
+_ONS_KEYS = {"zone": ONS_ZONE_NAMES, "time": ["din_instante"]}
+_BALANCE = Layout(name="ONS's hourly balance", columns=_ONS_KEYS | {"value": ["val_gertermica"]})
+_MARGINAL_COST = Layout(name="ONS's marginal cost", columns=_ONS_KEYS | {"value": ["val_cmo"]})
+_GROSS_LOAD = Layout(name="ONS's load curve", columns=_ONS_KEYS | {"value": ["val_cargaenergiahomwmed"]})
+_DESSEM = Layout(name="DESSEM's schedule", columns={})
+_TOTALS = {
+    "sin",
+    "sistema_interligado_nacional",
+    "brasil",
+    "brazil",
+    "total",
+    "total_geral",
+    "total_sin",
+    "soma",
+}
+"""What a row for the whole country is called, among rows for its zones."""
 
 
 class LoadFiles(NamedTuple):
-    layout: Published
-    series: Keyed
+    """What was given as load: MW, or R$/MWh if it is the marginal cost."""
+
+    layout: Layout
+    readings: ReadingsByName
 
     @property
-    def implied(self) -> bool:
+    def is_marginal_cost(self) -> bool:
         return self.layout is _MARGINAL_COST
 
 
 def read_load_files(paths: Sequence[Path], sources: Sources) -> LoadFiles:
-    files = [_read(path, sources) for path in deck_files(paths, "pdo_sist")]
-    if len(kinds := sorted({layout.name for layout, _ in files})) > 1:
-        raise InputError(f"--load mixes {' and '.join(kinds)}; give files of one kind")
-    return LoadFiles(files[0][0], merged(series for _, series in files))
+    layouts = set()
+    files = []
+    for path in sources.counted(paths):
+        layout, readings = _read_file(path, sources)
+        layouts.add(layout)
+        files.append(readings)
+    if len(layouts) > 1:
+        kinds = " and ".join(sorted(layout.name for layout in layouts))
+        raise InputError(f"--load mixes {kinds}; give files of one kind")
+    return LoadFiles(layout=layouts.pop(), readings=merge_files(files))
 
 
-def _read(path: Path, sources: Sources) -> tuple[Published, dict[str, Series]]:
-    if path.name.lower().startswith("pdo_sist"):
+def zone_loads(
+    files: LoadFiles,
+    period: Period,
+    plants: PlantSchedule | None,
+    *,
+    zones: Sequence[str],
+    submarket: str,
+    lines: Sequence[LineLimit],
+) -> dict[str, Floats]:
+    """Return the MW that the plants must serve in each zone and hour."""
+    if files.layout is OWN_LAYOUT:
+        return _own_loads(files.readings, period, zones)
+    if plants is None:
+        raise InputError(f"the load from {files.layout.name} depends on the plants; give --plants too")
+    if not files.is_marginal_cost:
+        return _flexible_generation(files, period, plants, zones)
+
+    against = f"the marginal cost of {submarket}" if WHOLE_SYSTEM in zones else "its own marginal cost"
+    period.record.estimated.append(
+        "Load is an estimate, not a measurement: the point where each zone's merit order, drawn through "
+        f"the middle of each step, meets {against} as ONS published it."
+    )
+    costs = {zone: period.zone_values(files.readings, zone or submarket, "marginal cost") for zone in zones}
+    loads = {zone: implied_load(costs[zone], plants, zone) for zone in zones}
+    period.record.estimated.append(describe_miss(costs, loads, plants, lines))
+    return loads
+
+
+def _read_file(path: Path, sources: Sources) -> tuple[Layout, dict[str, Readings]]:
+    if path.name.lower().startswith(LOAD_DECKS):
         return _DESSEM, read_dessem_generation(path, sources.record)
-    layout, table = sources.open(path, "load", [_BALANCE, _MARGINAL_COST, _GROSS], COLUMNS)
-    if layout is _GROSS:
+    layout, table = sources.open_table(
+        path, gives="load", own_columns=COLUMNS, layouts=[_BALANCE, _MARGINAL_COST, _GROSS_LOAD]
+    )
+    if layout is _GROSS_LOAD:
         raise InputError(
             f"{path} is gross load, most of which hydro, wind and sun serve; the thermal plants' load comes "
             "from ONS's hourly balance, DESSEM's pdo_sist or ONS's marginal cost"
         )
-    if "spot_price" in table.columns:
-        table.note("its spot_price is used only if the file is given as --spot too.")
-    times = table.times("time") if layout is OWN else read_stamps(table).times
-    values = table.numbers("load", np.nan, signed=layout is not OWN)
-    return layout, split(table, table.zones("zone", required="zone" in table.columns), times, values)
+    if layout is OWN_LAYOUT:
+        if "spot_price" in table.columns:
+            table.note("unless the file is given as --spot too, its spot_price is not used.")
+        return layout, readings_by_zone(table, table.times("time"), table.numbers("load", np.nan))
+    times = read_stamps(table).times
+    return layout, readings_by_zone(table, times, table.numbers("value", np.nan, signed=True))
 
 
-def zone_loads(
-    files: LoadFiles, period: Period, plants: Schedule, zones: Sequence[str], submarket: str
-) -> dict[str, Floats]:
-    record = period.record
-    if files.layout is not OWN and not plants:
-        raise InputError(f"the load from {files.layout.name} depends on the plants; give --plants too")
-    if files.implied:
-        against = "its own marginal cost" if WHOLE not in zones else f"the marginal cost of {submarket}"
-        record.estimated.append(
-            f"Load is an estimate, not a measurement: the point where each zone's merit order, drawn through "
-            f"the middle of each step, meets {against} as ONS published it."
-        )
-        costs = {z: period.of_zone(files.series, z or submarket, "marginal cost") for z in zones}
-        return {zone: _implied(costs[zone], plants, zone) for zone in zones}
-    loads = {zone: _generation(files, period, zone) for zone in zones}
-    if files.layout is not OWN:
-        record.estimated.append(f"Load is the thermal generation in {files.layout.name}, less what must run.")
-        if not fleet_total(plants, WHOLE, "must_run").any():
-            record.notes.append(
-                "The plants' files give no must-run output, so their capacities must include it."
-            )
-        loads = {zone: _flexible(load, plants, zone, period) for zone, load in loads.items()}
+def _own_loads(readings: ReadingsByName, period: Period, zones: Sequence[str]) -> dict[str, Floats]:
+    """Return the user's loads as they are, or their sum for a single zone."""
+    if WHOLE_SYSTEM in zones:
+        used = [zone for zone in readings if folded(zone) not in _TOTALS] or list(readings)[:1]
+        loads = {WHOLE_SYSTEM: _total(readings, period, used)}
+        reason = "which look like a total of the others"
+    else:
+        used = list(zones)
+        loads = {zone: period.zone_values(readings, zone, "load") for zone in zones}
+        reason = "which are of none of the four submarkets"
+    unused = [repr(zone) for zone in readings if zone not in used]
+    if unused:
+        period.record.left_out.append(f"The load's rows for {listed(unused)}, {reason}.")
     return loads
 
 
-def _generation(files: LoadFiles, period: Period, zone: str) -> Floats:
-    # ONS's SIN rows are totals, so its submarkets are named rather than taken as found.
-    parts = [zone] if zone else list(files.series) if files.layout is OWN else SUBMARKETS
-    return np.asarray(np.sum([period.of_zone(files.series, part, "load") for part in parts], axis=0))
+def _flexible_generation(
+    files: LoadFiles, period: Period, plants: PlantSchedule, zones: Sequence[str]
+) -> dict[str, Floats]:
+    """Return thermal generation less what must run, and at least 0."""
+    record = period.record
+    record.estimated.append(f"Load is the thermal generation in {files.layout.name}, less what must run.")
+    if not plants.must_run(WHOLE_SYSTEM).any():
+        record.notes.append("The plants' files give no must-run output, so their capacities must include it.")
+    loads = {}
+    for zone in zones:
+        # ONS's SIN rows are totals, so its submarkets are named here and not taken as found.
+        submarkets = SUBMARKETS if zone == WHOLE_SYSTEM else [zone]
+        load = _total(files.readings, period, submarkets) - plants.must_run(zone)
+        hours_short = int((load < -ROUNDING).sum())
+        if hours_short:
+            subject = "Load" if zone == WHOLE_SYSTEM else f"Load of {zone}"
+            record.filled.append(
+                f"{subject}: set to 0 in {count(hours_short, 'hour')} when generation was below "
+                f"what must run, by up to {-load.min():,.1f} MW."
+            )
+        loads[zone] = np.maximum(load, 0)
+    return loads
 
 
-def _flexible(generation: Floats, plants: Schedule, zone: str, period: Period) -> Floats:
-    load = generation - fleet_total(plants, zone, "must_run")
-    if short := int((load < -0.05).sum()):
-        period.record.filled.append(
-            f"Load{f' of {zone}' if zone else ''}: set to 0 in {count(short, 'hour')} when generation was below "
-            f"what must run, by up to {-load.min():,.1f} MW."
-        )
-    return np.maximum(load, 0)
-
-
-def fleet_total(plants: Schedule, zone: str, amount: str) -> Floats:
-    totals = [sum(getattr(plant, amount) for plant in _in(zone, lineup.plants)) for _, lineup in plants]
-    return np.repeat(np.array(totals, dtype=float), [hours.stop - hours.start for hours, _ in plants])
-
-
-def _implied(marginal_cost: Floats, plants: Schedule, zone: str) -> Floats:
-    load = np.zeros(len(marginal_cost))
-    for hours, lineup in plants:
-        # Equal costs are ranked by size, so that the order of the files changes nothing.
-        steps = sorted((p.cost, p.capacity) for p in _in(zone, lineup.plants) if p.capacity > 0)
-        costs, widths = np.array([(0, 0), *steps]).T
-        load[hours] = np.interp(marginal_cost[hours], costs, widths.cumsum() - widths / 2)
-    return load
-
-
-def _in(zone: str, plants: Sequence[Plant]) -> list[Plant]:
-    return [plant for plant in plants if zone in (WHOLE, plant.zone)]
+def _total(readings: ReadingsByName, period: Period, zones: Sequence[str]) -> Floats:
+    return np.asarray(np.sum([period.zone_values(readings, zone, "load") for zone in zones], axis=0))

@@ -1,4 +1,4 @@
-"""Consumers' loads from CCEE's meter export, or any table of times and readings."""
+"""Reading CCEE's meter export, or any table of times and readings, into MW at each metering point."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -6,98 +6,167 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spsim.arrays import Floats
+from spsim.arrays import Floats, Ints
 from spsim.errors import InputError, unknown
 from spsim.scenario.folder import read_bytes
-from spsim.scenario.importers.hourly import Period
-from spsim.scenario.importers.meter_layout import MeterLayout, Unit, is_portuguese
-from spsim.scenario.importers.meter_stamps import meter_times
-from spsim.scenario.importers.series import MINUTE, Keyed, Series, split
+from spsim.scenario.importers.meter_columns import MeterColumns, MeterUnit, is_portuguese
+from spsim.scenario.importers.meter_times import MeterTimes, read_meter_times
+from spsim.scenario.importers.readings import Readings, ReadingsByName, interval_of, rows_by_key
+from spsim.scenario.importers.running_totals import interval_energies, is_running_total, share_of_steps
 from spsim.scenario.importers.sources import Sources
-from spsim.scenario.tables.finding import find_header
 from spsim.scenario.tables.names import folded
+from spsim.scenario.tables.problems import quoted
 from spsim.scenario.tables.table import Table
-from spsim.text import listed
+from spsim.text import count, listed
+
+READING_KINDS = ("interval", "total")
+
+_SUSPECT_RISES = 0.9
+"""Readings that rise in more of their steps than this get a warning, if they are not refused."""
+_MOST_FALLS = 0.2
+"""Readings that fall in more of their steps than this cannot be a running total."""
 
 
 class MeterFile(NamedTuple):
+    path: Path
     consumer: str | None
     """Whose it is, unless the file says."""
-    path: Path
 
 
-def read_meters(
-    files: Sequence[MeterFile],
-    layout: MeterLayout,
-    stamps: str | None,
-    names: Sequence[str],
-    sources: Sources,
-) -> dict[str, Keyed]:
-    """For each consumer, the MW at each of its metering points."""
-    meters: dict[str, Keyed] = {}
-    for file in files:
-        table, unit = _open(file.path, layout, sources)
-        values = table.numbers("reading", np.nan)
-        values[[folded(word) == "faltante" for word in table.text("quality", required=False)]] = np.nan
-        keys = [f"{owner}\0{point}" for owner, point in zip(_owners(table, file, names), _points(table))]
-        times, at_end = meter_times(table, keys, stamps)
-        for key, series in split(table, keys, times, values).items():
-            owner, _, point = key.partition("\0")
-            _refuse_register(series)
-            meters.setdefault(owner, {}).setdefault(point, []).append(_in_mw(series, unit, at_end))
-            table.note(f"readings are {unit.name}, every {series.minutes} minutes.")
+class MeterOptions(NamedTuple):
+    """What the user said of the meter files. None leaves it to each file to show."""
+
+    column: str | None
+    unit: str | None
+    stamps: str | None
+    readings: str | None
+
+
+def read_meter_files(
+    files: Sequence[MeterFile], options: MeterOptions, consumers: Sequence[str], sources: Sources
+) -> dict[str, ReadingsByName]:
+    """Return, for each consumer, the MW at each of its metering points. An unnamed point is ""."""
+    meters: dict[str, ReadingsByName] = {}
+    for file in sources.counted(files):
+        table, unit = _open(file.path, options, sources)
+        values = _values(table)
+        rows_by_meter = rows_by_key(list(zip(_owners(table, file, consumers), _points(table))))
+        # A total is read at the moment of its stamp, which so ends the interval since the total before.
+        is_total = options.readings == "total"
+        stamps = "end" if is_total and options.stamps != "end-same-day" else options.stamps
+        times = read_meter_times(table, rows_by_meter.values(), stamps)
+        for (owner, point), rows in sorted(rows_by_meter.items()):
+            readings = _readings_in_mw(table, rows, times, values, unit, options.readings)
+            meters.setdefault(owner, {}).setdefault(point, []).append(readings)
     return meters
 
 
-def consumer_load(name: str, points: Keyed, period: Period) -> Floats:
-    if len(points) > 1:
-        period.record.notes.append(f"The load of {name!r} is the sum of the points {listed(sorted(points))}.")
-    loads = [period.values(parts, f"the load of {point or name!r}") for point, parts in points.items()]
-    return np.asarray(np.sum(loads, axis=0))
-
-
-def _open(path: Path, layout: MeterLayout, sources: Sources) -> tuple[Table, Unit]:
+def _open(path: Path, options: MeterOptions, sources: Sources) -> tuple[Table, MeterUnit]:
+    """Open a meter file, and note which column is read, in which unit, and which are not."""
+    columns = MeterColumns(given_column=options.column, given_unit=options.unit)
     data = read_bytes(path)
-    header = find_header(data, str(path), sources.dialect, layout.lacking)
-    meanings, unit = layout.meanings(header.names, str(path))
+    header = sources.find_header(path, data, columns.lacking)
+    meanings = columns.meanings(header.names, str(path))
+    reading = header.names[meanings.index("reading")]
+    unit = columns.unit(reading, str(path))
     table = Table.below(header, meanings, str(path), sources.dialect)
-    table.plain &= not is_portuguese(header.names)
-    column = header.names[meanings.index("reading")]
-    return sources.keep(table, path, data, "consumers' loads", f"meter readings in {column!r}"), unit
+    if is_portuguese(header.names):
+        table.plain = False
+    sources.add_table(table, path, data, gives="consumers' loads", read_as=f"meter readings in {reading!r}")
+
+    table.note(f"the load is read from column {quoted(reading)}, in {unit.name}.")
+    if options.unit and options.unit.lower() != unit.name.lower():
+        table.note(f"its header says {unit.name}, which comes before --meter-unit {options.unit}.")
+    unused = [
+        quoted(name) if name else "one without a name"
+        for name, cells in table.unused
+        if name or not cells.blanks().all()
+    ]
+    if unused:
+        table.note(f"columns not read: {listed(unused, 50)}.")
+    return table, unit
+
+
+def _values(table: Table) -> Floats:
+    """Return each row's reading, negative when the site exports, and NaN if it is blank or marked as missing."""
+    values = table.numbers("reading", np.nan, signed=True)
+    is_marked_missing = [folded(word) == "faltante" for word in table.text("quality", required=False)]
+    values[is_marked_missing] = np.nan
+    return values
 
 
 def _points(table: Table) -> list[str]:
-    """Rows of different agents are different meters too."""
+    """Return each row's metering point. Without such a column, rows of different agents are different points."""
     column = "point" if "point" in table.columns else "consumer"
     return table.text(column, required=column in table.columns)
 
 
-def _owners(table: Table, file: MeterFile, names: Sequence[str]) -> list[str]:
-    """The consumer given with the file; or else a row's point or agent; or else the file's own name."""
-    known, columns = set(names), [column for column in ("point", "consumer") if column in table.columns]
-    if file.consumer or not columns:
-        if (owner := file.consumer or file.path.stem) not in known:
+def _owners(table: Table, file: MeterFile, consumers: Sequence[str]) -> list[str]:
+    """Return each row's consumer: the one given with the file, or the row's point or agent, or the file's name."""
+    known = set(consumers)
+    if file.consumer or not {"point", "consumer"} & set(table.columns):
+        owner = file.consumer or file.path.stem
+        if owner not in known:
             advice = "give the file as --meter CONSUMER=FILE, with a name from the consumers table"
-            raise InputError(f"{file.path}: {unknown('consumer', owner, names)} ({advice})")
+            raise InputError(f"{file.path}: {unknown('consumer', owner, consumers)} ({advice})")
         return [owner] * len(table)
-    first, last = table.text(columns[0]), table.text(columns[-1])
-    owners = [point if point in known else agent for point, agent in zip(first, last)]
-    table.refuse([owner not in known for owner in owners], lambda r: unknown("consumer", owners[r], names))
+    points = _points(table)
+    agents = table.text("consumer") if "consumer" in table.columns else points
+    owners = [point if point in known else agent for point, agent in zip(points, agents)]
+    table.refuse(
+        [owner not in known for owner in owners], lambda row: unknown("consumer", owners[row], consumers)
+    )
     return owners
 
 
-def _refuse_register(series: Series) -> None:
-    """No load rises for days on end, but a meter's running total does."""
-    rises = np.diff(series.values[series.times.argsort()])
-    if len(rises) * series.minutes >= 3 * 24 * 60 and (rises > 0).mean() > 0.5 and not (rises < 0).any():
+def _readings_in_mw(
+    table: Table, rows: Ints, times: MeterTimes, values: Floats, unit: MeterUnit, kind: str | None
+) -> Readings:
+    """Turn one meter's rows into its mean MW in each interval."""
+    minutes = interval_of(table, times.local, rows)
+    table.note(f"readings are {unit.name}, every {minutes} minutes.")
+    starts = times.interval_starts(rows, minutes)
+    steady_times = times.steady[rows]
+    in_order = steady_times.argsort(kind="stable")
+    amounts = values[rows]
+    if kind == "total":
+        _check_totals(table, amounts[in_order], unit)
+        amounts[in_order] = interval_energies(amounts[in_order], steady_times[in_order], minutes)
+        unknown_intervals = int(np.isnan(amounts).sum()) - 1  # The first total only opens the count.
+        table.note(
+            "readings are running totals, so the load is their differences. Resets, jumps and missing or "
+            f"misread totals leave {count(unknown_intervals, 'interval')} without one."
+        )
+    elif kind is None:
+        _check_not_totals(table, amounts[in_order], minutes, unit)
+
+    intervals_an_hour = 60 / minutes
+    power = amounts * intervals_an_hour if unit.is_energy else amounts
+    return Readings(source=table.source, times=starts, values=power / unit.per_mega, minutes=minutes)
+
+
+def _check_totals(table: Table, amounts: Floats, unit: MeterUnit) -> None:
+    if not unit.is_energy:
         raise InputError(
-            f"{series.source}: the readings only rise, like a running total; give each interval's own"
+            f"{table.source}: a running total is in kWh or MWh, but these readings are {unit.name}"
+        )
+    _, falls = share_of_steps(amounts)
+    if falls > _MOST_FALLS:
+        raise InputError(
+            f"{table.source}: the readings fall in {falls:.0%} of their steps, so they are no running total; "
+            "leave out --meter-readings total"
         )
 
 
-def _in_mw(series: Series, unit: Unit, at_end: bool) -> Series:
-    per_hour = 60 / series.minutes if unit.is_energy else 1
-    return series._replace(
-        times=series.times - at_end * series.minutes * MINUTE,
-        values=series.values * per_hour / unit.in_one_mega,
-    )
+def _check_not_totals(table: Table, amounts: Floats, minutes: int, unit: MeterUnit) -> None:
+    if is_running_total(amounts, minutes, is_energy=unit.is_energy):
+        raise InputError(
+            f"{table.source}: the readings keep rising, like a running total; give --meter-readings total "
+            "if they are one, or --meter-readings interval if each is its own interval's"
+        )
+    rises, _ = share_of_steps(amounts)
+    if rises > _SUSPECT_RISES:
+        table.note(
+            f"the readings rise in {rises:.0%} of their steps. If they are a running total, "
+            "give --meter-readings total."
+        )

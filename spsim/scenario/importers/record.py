@@ -1,7 +1,7 @@
 """`sources.toml`: what came from where, and what was estimated, filled or left out."""
 
 import hashlib
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
 import tomli_w
@@ -9,12 +9,44 @@ import tomli_w
 from spsim.version import VERSION
 
 RECORD_FILE = "sources.toml"
-FORMAT = 1
+RECORD_FORMAT = 1
 
 
 @dataclass
-class Record:
-    """What an import did. Each remark is a sentence for the user."""
+class ImportRecord:
+    """What `import_scenario` did. The same is saved in the new folder as `sources.toml`.
+
+    Attributes
+    ----------
+    folder : Path
+        The scenario that was written.
+    start, end : str
+        Its first and last day, both included, as in "2025-01-31".
+    zones : int
+        1 for the whole country, or 4 for the submarkets.
+    files : list of dict
+        For each file read: its `path`, what it `gives`, the layout that it was `read_as`, and its `sha256`.
+    estimated : list of str
+        A sentence on each input that was derived or assumed, and not measured.
+    filled : list of str
+        A sentence on each kind of missing or repeated reading, with its hours and what was done.
+    left_out : list of str
+        A sentence on each part of the files that is not in the scenario.
+    notes : list of str
+        How the files were understood, such as a meter's column and unit.
+    missing : list of str
+        What the folder still needs before it can be run.
+
+    Examples
+    --------
+    >>> import spsim
+    >>> own = spsim.init("own")
+    >>> record = spsim.import_scenario("load-only", load=own / "system.csv")
+    >>> record.missing
+    ['plants (--plants)']
+    >>> [file["gives"] for file in record.files]
+    ['consumers', 'load']
+    """
 
     folder: Path
     start: str = ""
@@ -26,16 +58,44 @@ class Record:
     left_out: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     missing: list[str] = field(default_factory=list)
-    """What the folder still needs before it can be run."""
 
     def used(self, path: Path, data: bytes, gives: str, read_as: str) -> None:
-        digest = hashlib.sha256(data).hexdigest()
+        """Add a file to `files`.
+
+        Parameters
+        ----------
+        path : Path
+            Where the file is.
+        data : bytes
+            Its content, of which the SHA-256 is kept.
+        gives : str
+            What the scenario takes from it, such as "plants".
+        read_as : str
+            The layout that it was found to have.
+        """
+        # A file's name need not be valid Unicode, but TOML must be.
         name = path.as_posix().encode(errors="replace").decode()
+        digest = hashlib.sha256(data).hexdigest()
         self.files.append({"gives": gives, "path": name, "read_as": read_as, "sha256": digest})
 
     def as_dict(self) -> dict[str, object]:
-        facts = {name: value for name, value in vars(self).items() if name != "folder"}
-        return {"format": FORMAT, "spsim": VERSION, **facts}
+        """Return the record as plain data.
+
+        Returns
+        -------
+        dict
+            Every attribute but `folder`, with the record's `format` and the version of `spsim`.
+        """
+        facts = asdict(self)
+        del facts["folder"]
+        return {"format": RECORD_FORMAT, "spsim": VERSION, **facts}
 
     def as_toml(self) -> str:
+        """Return the record as it is saved.
+
+        Returns
+        -------
+        str
+            The text of `sources.toml`.
+        """
         return tomli_w.dumps(self.as_dict())

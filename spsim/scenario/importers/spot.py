@@ -1,5 +1,6 @@
-"""Spot prices (PLD), from CCEE's hourly CSV or its wide workbook."""
+"""Spot prices (PLD), from CCEE's hourly CSV, its workbook with a column a day, or the user's own table."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -7,69 +8,88 @@ import numpy as np
 
 from spsim.arrays import Bools
 from spsim.errors import InputError
-from spsim.scenario.importers.series import Series, split
-from spsim.scenario.importers.sources import Published, Sources
-from spsim.scenario.tables.columns import Column
-from spsim.scenario.tables.headers import HOUR
+from spsim.scenario.importers.readings import Readings, ReadingsByName, merge_files, readings_by_zone
+from spsim.scenario.importers.sources import Layout, Sources
+from spsim.scenario.tables.cells import Cell, CodedColumn
 from spsim.scenario.tables.table import Table
 
-_HOURLY = Published(
-    "CCEE's hourly prices",
-    {"month": "mes_referencia", "zone": "submercado", "day": "dia", HOUR: "hora", "spot_price": "pld_hora"},
-)
-_OWN = ("time", "spot_price"), ("zone",)
 
-
-class _Wide(Published):
+class _ColumnPerDay(Layout):
     def lacking(self, header: list[str]) -> list[str]:
         """Other tables have an hour and a submarket too; only this one has dates for names."""
-        dated = any(name[:1].isdigit() for name in header)
-        return super().lacking(header) + ([] if dated else ["pld_hora"])
+        has_dates = any(name[:1].isdigit() for name in header)
+        return super().lacking(header) + ([] if has_dates else ["pld_hora"])
 
 
-_WIDE = _Wide("CCEE's price history, one column a day", {HOUR: "hora", "zone": "submercado"})
+_HOURLY_CSV = Layout(
+    name="CCEE's hourly prices",
+    columns={
+        "month": ["mes_referencia"],
+        "zone": ["submercado"],
+        "day": ["dia"],
+        "hour": ["hora"],
+        "spot_price": ["pld_hora"],
+    },
+)
+_WORKBOOK = _ColumnPerDay(
+    name="CCEE's price history, one column a day", columns={"hour": ["hora"], "zone": ["submercado"]}
+)
+_OWN_COLUMNS = ("time", "spot_price"), ("zone",)
 
 
-def read_spot(path: Path, sources: Sources) -> dict[str, Series]:
-    layout, table = sources.open(path, "spot prices", [_HOURLY, _WIDE], _OWN)
-    if layout is _HOURLY:
-        table = _dated(table)
-    elif layout is _WIDE:
-        table = _stacked(table)
-    zones = table.zones("zone", required="zone" in table.columns)
-    return split(table, zones, table.times("time"), table.numbers("spot_price", np.nan))
+def read_spot_files(paths: Sequence[Path], sources: Sources) -> ReadingsByName:
+    """Read each zone's prices, in R$/MWh."""
+    return merge_files(_read_file(path, sources) for path in sources.counted(paths))
 
 
-def _dated(table: Table) -> Table:
-    """The date is split between a month, as 202411, and a day."""
-    dates = [
-        f"{month[:4]}-{month[4:]}-{day:0>2}" for month, day in zip(table.text("month"), table.text("day"))
-    ]
-    distinct, codes = np.unique(np.array(dates, dtype=object), return_inverse=True)
-    return replace(table, columns=table.columns | {"time": Column(distinct.tolist(), codes)})
-
-
-def _stacked(table: Table) -> Table:
-    """One record for each price. A footnote holds none, and the rows of a repeated hour hold one day's."""
-    days = [(name, column) for name, column in table.unused if name]
-    given = np.array([~column.blanks() for _, column in days])
-    if not given.any():
-        raise InputError(f"{table.source}: there are no prices below the header")
-    day, record = np.nonzero(given)
-    offsets = np.cumsum([0, *(len(column.distinct) for _, column in days)])
-    prices = Column(
-        [cell for _, column in days for cell in column.distinct],
-        np.array([column.codes + offset for (_, column), offset in zip(days, offsets)])[given],
+def _read_file(path: Path, sources: Sources) -> dict[str, Readings]:
+    layout, table = sources.open_table(
+        path, gives="spot prices", own_columns=_OWN_COLUMNS, layouts=[_HOURLY_CSV, _WORKBOOK]
     )
-    columns = {name: column.keeping(record) for name, column in table.columns.items()}
-    dates = Column([name for name, _ in days], day)
-    columns |= {"time": _mended(dates, given.sum(axis=0)[record] == 1), "spot_price": prices}
-    return replace(table, columns=columns, rows=table.rows[record], unused=[])
+    if layout is _HOURLY_CSV:
+        table = _with_dates(table)
+    elif layout is _WORKBOOK:
+        table = _one_row_per_price(table)
+    return readings_by_zone(table, table.times("time"), table.numbers("spot_price", np.nan))
 
 
-def _mended(dates: Column, alone_in_row: Bools) -> Column:
-    """Clocks went back on 16 February 2019, as CCEE's footnote says, but that hour stands under the 15th."""
+def _with_dates(table: Table) -> Table:
+    """Join the month, written as 202411, and the day into a date."""
+    months = table.text("month")
+    days = table.text("day")
+    dates = [f"{month[:4]}-{month[4:]}-{day:0>2}" for month, day in zip(months, days)]
+    distinct, codes = np.unique(np.array(dates, dtype=object), return_inverse=True)
+    return replace(table, columns=table.columns | {"time": CodedColumn(distinct.tolist(), codes)})
+
+
+def _one_row_per_price(table: Table) -> Table:
+    """Stack the days' columns. Blanks are dropped: a footnote has no prices, and a repeated hour only one day's."""
+    day_names = [name for name, _ in table.unused if name]
+    day_columns = [column for name, column in table.unused if name]
+    has_price = np.array([~column.blanks() for column in day_columns])  # (day, row)
+    if not has_price.any():
+        raise InputError(f"{table.source}: there are no prices below the header")
+    day_of_price, row_of_price = np.nonzero(has_price)
+
+    # A column holds each distinct cell once, with a code a row. Joined, each day's codes start after the last's.
+    cells: list[Cell] = []
+    codes = []
+    for column in day_columns:
+        codes.append(column.codes + len(cells))
+        cells += column.distinct
+
+    is_alone_in_row = has_price.sum(axis=0)[row_of_price] == 1
+    columns = {name: column.keeping(row_of_price) for name, column in table.columns.items()}
+    columns["time"] = _mend_february_2019(CodedColumn([*day_names], day_of_price), is_alone_in_row)
+    columns["spot_price"] = CodedColumn(cells, np.array(codes)[has_price])
+    return replace(table, columns=columns, rows=table.rows[row_of_price], unused=[])
+
+
+def _mend_february_2019(dates: CodedColumn, is_alone_in_row: Bools) -> CodedColumn:
+    """Move the repeated hour to 16 February 2019, as CCEE's footnote dates it. It stands under the 15th."""
     if len(dates.distinct) == 1:
         return dates
-    misplaced = alone_in_row & dates.spread([str(day).startswith("2019-02-15") for day in dates.distinct])
-    return Column([*dates.distinct, "2019-02-16"], np.where(misplaced, len(dates.distinct), dates.codes))
+    is_under_15th = dates.spread([str(day).startswith("2019-02-15") for day in dates.distinct])
+    code_of_16th = len(dates.distinct)
+    codes = np.where(is_alone_in_row & is_under_15th, code_of_16th, dates.codes)
+    return CodedColumn([*dates.distinct, "2019-02-16"], codes)

@@ -7,129 +7,182 @@ from typing import NamedTuple
 import numpy as np
 
 from spsim.errors import InputError
-from spsim.scenario.importers.fleet import Lineup, Plant
-from spsim.scenario.importers.record import Record
-from spsim.scenario.importers.sources import Published
+from spsim.scenario.importers.plants import Plant, PlantList
+from spsim.scenario.importers.readings import DAY
+from spsim.scenario.importers.record import ImportRecord
+from spsim.scenario.importers.sources import ONS_ZONE_NAMES, Layout
 from spsim.scenario.tables.names import folded
 from spsim.scenario.tables.table import Table
-from spsim.text import clock
 
-_PLACE = {"zone": "id_subsistema id_subsistena", "plant": "nom_usina"}
-COSTS = Published(
-    "ONS's weekly plant costs",
-    {"from": "dat_iniciosemana", "until": "dat_fimsemana", "code": "cod_usinaplanejamento", "cost": "val_cvu"}
-    | {"year": "ano_referencia", "month": "mes_referencia", "revision": "num_revisao"}
-    | _PLACE,
+COSTS = Layout(
+    name="ONS's weekly plant costs",
+    columns={
+        "from": ["dat_iniciosemana"],
+        "until": ["dat_fimsemana"],
+        "code": ["cod_usinaplanejamento"],
+        "cost": ["val_cvu"],
+        "year": ["ano_referencia"],
+        "month": ["mes_referencia"],
+        "revision": ["num_revisao"],
+        "zone": ONS_ZONE_NAMES,
+        "plant": ["nom_usina"],
+    },
 )
-CAPACITIES = Published(
-    "ONS's installed capacities",
-    {"kind": "nom_tipousina", "from": "dat_entradaoperacao", "until": "dat_desativacao"}
-    | {"capacity": "val_potenciaefetiva"}
-    | _PLACE,
+CAPACITIES = Layout(
+    name="ONS's installed capacities",
+    columns={
+        "kind": ["nom_tipousina"],
+        "from": ["dat_entradaoperacao"],
+        "until": ["dat_desativacao"],
+        "capacity": ["val_potenciaefetiva"],
+        "zone": ONS_ZONE_NAMES,
+        "plant": ["nom_usina"],
+    },
 )
-METHOD = (
+WEEKLY_COSTS_METHOD = (
     "Plants: ONS's weekly costs are joined by name to installed capacities. Outages and inflexibility are "
     "not in those files, so every matched plant counts as wholly available and flexible."
 )
+
 _ROMAN = {"i": "1", "ii": "2", "iii": "3", "iv": "4", "v": "5", "vi": "6", "vii": "7", "viii": "8"}
-_CUT_AT = 10
+_NAME_LENGTH = 10
 """The letters of a name that the cost file keeps."""
 
-_Site = tuple[str, str]
-"""A plant's zone and name."""
+
+class _PlantName(NamedTuple):
+    zone: str
+    name: str
 
 
-class _Unit(NamedTuple):
+class _GeneratingUnit(NamedTuple):
     start: np.datetime64
     end: np.datetime64
     capacity: float
 
     def runs_at(self, time: np.datetime64) -> bool:
-        """A blank date compares false: not yet built, or never retired."""
+        """A blank date compares false, which means not yet built, or never retired."""
         return bool(self.start <= time and not self.end <= time)
 
 
-class _Week(NamedTuple):
+class _PricedWeek(NamedTuple):
     source: str
     start: np.datetime64
     end: np.datetime64
     plants: dict[str, Plant]
-    """By code, and as yet without capacities."""
+    """By ONS's code, and as yet without capacities."""
 
 
-def join_costs(costs: Sequence[Table], capacities: Sequence[Table], record: Record) -> list[Lineup]:
+def join_costs(costs: Sequence[Table], capacities: Sequence[Table], record: ImportRecord) -> list[PlantList]:
+    """Give each plant with a cost the capacity of its units in service, and report the plants left out."""
     if not costs or len(capacities) != 1:
+        source = [*costs, *capacities][0].source
         raise InputError(
-            f"{[*costs, *capacities][0].source}: give --plants both ONS's weekly costs and one file of its "
-            "installed capacities"
+            f"{source}: give --plants both ONS's weekly costs and one file of its installed capacities"
         )
-    units, weeks = _thermal_units(capacities[0]), _weeks(costs)
-    matches = _matches({(p.zone, p.name) for week in weeks for p in week.plants.values()}, set(units))
+    units = _thermal_units(capacities[0])
+    weeks = _priced_weeks(costs)
+    priced = {_name_of(plant) for week in weeks for plant in week.plants.values()}
+    matches = _match_names(priced, set(units))
     if not matches:
         raise InputError(f"{costs[0].source}: no plant's name matches one in {capacities[0].source}")
+
     left_out: defaultdict[str, set[str]] = defaultdict(set)
-    lineups = [_lineup(week, matches, units, left_out) for week in weeks]
-    for site in set(units) - set(matches.values()):
-        if any(unit.runs_at(weeks[0].start) or unit.runs_at(weeks[-1].start) for unit in units[site]):
-            left_out["with a capacity, but no cost"].add(site[1])
-    record.left_out += [f"Plants {why}: {', '.join(sorted(names))}." for why, names in left_out.items()]
-    return lineups
+    plant_lists = [_with_capacities(week, matches, units, left_out) for week in weeks]
+    for unpriced in set(units) - set(matches.values()):
+        if any(unit.runs_at(weeks[0].start) or unit.runs_at(weeks[-1].start) for unit in units[unpriced]):
+            left_out["with a capacity, but no cost"].add(unpriced.name)
+    for reason, names in left_out.items():
+        record.left_out.append(f"Plants {reason}: {', '.join(sorted(names))}.")
+    return plant_lists
 
 
-def _lineup(
-    week: _Week, matches: dict[_Site, _Site], units: dict[_Site, list[_Unit]], left_out: dict[str, set[str]]
-) -> Lineup:
-    plants, claims = [], Counter(matches.get((p.zone, p.name)) for p in week.plants.values())
+def _with_capacities(
+    week: _PricedWeek,
+    matches: dict[_PlantName, _PlantName],
+    units: dict[_PlantName, list[_GeneratingUnit]],
+    left_out: defaultdict[str, set[str]],
+) -> PlantList:
+    """Return a week's usable plants, and add the others to `left_out` under their reason."""
+    times_matched = Counter(matches.get(_name_of(plant)) for plant in week.plants.values())
+    plants = []
     for code, plant in week.plants.items():
-        site, name = matches.get((plant.zone, plant.name)), f"{plant.name} ({code})"
-        if site is None or claims[site] > 1:
+        match = matches.get(_name_of(plant))
+        name = f"{plant.name} ({code})"
+        if match is None or times_matched[match] > 1:
             left_out["with a cost, but no single match among the capacities"].add(name)
         elif plant.cost == 0:
             left_out["in weeks when their cost is 0, which often marks them unavailable"].add(name)
         else:
-            capacity = sum(unit.capacity for unit in units[site] if unit.runs_at(week.start))
+            capacity = sum(unit.capacity for unit in units[match] if unit.runs_at(week.start))
             plants.append(plant._replace(name=name, capacity=capacity))
-    return Lineup(week.source, week.start, week.end, plants)
+    return PlantList(source=week.source, start=week.start, end=week.end, plants=plants)
 
 
-def _weeks(tables: Sequence[Table]) -> list[_Week]:
-    """A week that several revisions price takes the latest."""
-    editions: dict[tuple[np.datetime64, tuple[float, ...]], _Week] = {}
+def _priced_weeks(tables: Sequence[Table]) -> list[_PricedWeek]:
+    """Return the weeks in order. A week that several revisions price takes the latest."""
+    editions: dict[tuple[np.datetime64, tuple[float, ...]], _PricedWeek] = {}
     for table in tables:
-        starts, ends = table.times("from"), table.times("until") + np.timedelta64(1, "D")
-        revisions = zip(*(table.numbers(column).tolist() for column in ("year", "month", "revision")))
-        zones, names, codes = table.zones("zone", True), table.text("plant"), table.text("code")
-        for r, (revision, cost) in enumerate(zip(revisions, table.numbers("cost").tolist())):
-            week = editions.setdefault((starts[r], revision), _Week(table.source, starts[r], ends[r], {}))
-            if week.plants.setdefault(codes[r], Plant(names[r], zones[r], cost, 0.0)).cost != cost:
-                table.fail(r, f"{names[r]} has two costs for the week of {clock(starts[r])[:10]}")
-    return list({start: editions[start, revision] for start, revision in sorted(editions)}.values())
+        starts = table.times("from")
+        ends = table.times("until") + DAY
+        revisions = list(zip(table.numbers("year"), table.numbers("month"), table.numbers("revision")))
+        zones = table.zones("zone", True)
+        names = table.text("plant")
+        codes = table.text("code")
+        for row, cost in enumerate(table.numbers("cost").tolist()):
+            edition = (starts[row], revisions[row])
+            if edition not in editions:
+                editions[edition] = _PricedWeek(
+                    source=table.source, start=starts[row], end=ends[row], plants={}
+                )
+            plant = Plant(name=names[row], zone=zones[row], cost=cost, capacity=0.0)
+            first_listed = editions[edition].plants.setdefault(codes[row], plant)
+            if first_listed.cost != cost:
+                table.fail(
+                    row, f"{plant.name} has two costs for the week of {starts[row].astype('datetime64[D]')}"
+                )
+    latest = {start: editions[start, revision] for start, revision in sorted(editions)}
+    return list(latest.values())
 
 
-def _thermal_units(table: Table) -> dict[_Site, list[_Unit]]:
-    starts, ends = table.times("from", required=False), table.times("until", required=False)
-    sites, units = zip(table.zones("zone"), table.text("plant")), defaultdict(list)
-    thermal = np.array([folded(kind) in ("termica", "nuclear") for kind in table.text("kind")])
-    table.refuse(table.blanks("capacity") & thermal, lambda _: "the capacity is empty")
-    for r, (site, capacity) in enumerate(zip(sites, table.numbers("capacity", 0).tolist())):
-        if thermal[r]:
-            units[site].append(_Unit(starts[r], ends[r], capacity))
+def _thermal_units(table: Table) -> dict[_PlantName, list[_GeneratingUnit]]:
+    starts = table.times("from", required=False)
+    ends = table.times("until", required=False)
+    zones = table.zones("zone")
+    names = table.text("plant")
+    is_thermal = np.array([folded(kind) in ("termica", "nuclear") for kind in table.text("kind")])
+    table.refuse(table.blanks("capacity") & is_thermal, lambda _: "the capacity is empty")
+    capacities = table.numbers("capacity", 0).tolist()
+    units = defaultdict(list)
+    for row in np.flatnonzero(is_thermal):
+        unit = _GeneratingUnit(start=starts[row], end=ends[row], capacity=capacities[row])
+        units[_PlantName(zone=zones[row], name=names[row])].append(unit)
     return units
 
 
-def _matches(priced: set[_Site], built: set[_Site]) -> dict[_Site, _Site]:
-    """The same name in the same zone; or the only one that continues a name cut in the middle of a word."""
-    matches, keys = {}, {site: _key(site[1]) for site in built}
-    for zone, name in priced:
-        key, near = _key(name), [site for site in built if site[0] == zone]
-        found = [site for site in near if keys[site] == key]
-        if not found and len(name) == _CUT_AT and key[-1:].isalpha():
-            found = [site for site in near if keys[site].startswith(key) and keys[site][len(key)].isalpha()]
+def _match_names(priced: set[_PlantName], built: set[_PlantName]) -> dict[_PlantName, _PlantName]:
+    """Match each priced plant to the only built one in its zone that has its name, or that continues it."""
+    spellings = {plant: _plain_spelling(plant.name) for plant in built}
+    matches = {}
+    for plant in priced:
+        spelling = _plain_spelling(plant.name)
+        neighbours = [other for other in built if other.zone == plant.zone]
+        found = [other for other in neighbours if spellings[other] == spelling]
+        if not found and len(plant.name) == _NAME_LENGTH:
+            found = [other for other in neighbours if _is_cut_from(spelling, spellings[other])]
         if len(found) == 1:
-            matches[zone, name] = found[0]
+            matches[plant] = found[0]
     return matches
 
 
-def _key(name: str) -> str:
-    """`UTE Mauá III` and `MAUA3` are one plant."""
+def _is_cut_from(short: str, whole: str) -> bool:
+    """Return whether a name is another cut between two letters. A cut before a number may be another plant."""
+    return whole.startswith(short) and short[-1:].isalpha() and whole[len(short)].isalpha()
+
+
+def _plain_spelling(name: str) -> str:
+    """Spell `UTE Mauá III` and `MAUA3` alike."""
     return "".join(_ROMAN.get(word, word) for word in folded(name).split("_") if word != "ute")
+
+
+def _name_of(plant: Plant) -> _PlantName:
+    return _PlantName(zone=plant.zone, name=plant.name)

@@ -1,0 +1,196 @@
+"""The text of an imported scenario's files, made from all that the import has read."""
+
+import csv
+import io
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from spsim.arrays import Floats
+from spsim.errors import InputError
+from spsim.scenario.folder import SETTINGS_FILE
+from spsim.scenario.importers.consumer_load import consumer_load
+from spsim.scenario.importers.hourly import Period
+from spsim.scenario.importers.load import ROUNDING, LoadFiles, zone_loads
+from spsim.scenario.importers.network import LineLimit
+from spsim.scenario.importers.plants import PlantList, PlantSchedule, schedule_plants
+from spsim.scenario.importers.readings import DAY, WHOLE_SYSTEM, ReadingsByName
+from spsim.scenario.importers.record import RECORD_FILE, ImportRecord
+from spsim.scenario.settings import FORMAT
+from spsim.scenario.tables.cells import Cell
+from spsim.scenario.tables.names import SUBMARKETS
+from spsim.text import clock, count, guarded, listed
+
+_DECIMALS = 9
+"""Enough for a milliwatt, and few enough to drop the rounding errors of sums."""
+_SETTINGS = """\
+# Written by spsim import. {record} says what came from where, and what was estimated or filled.
+format = {format}
+description = "{description}"
+
+[market]
+rules = "paper"  # The paper's simplified rules. The real programme's are "brazil".
+
+[[products]]  # The paper's block, Monday to Saturday.
+start_hour = 18
+hours = 4
+"""
+_RULES_NOTE = (
+    'scenario.toml has rules = "paper" and the paper\'s block, 18:00 to 22:00. For the real programme, with its '
+    'baseline from the meter\'s history, change that to rules = "brazil", or run with --set rules=brazil.'
+)
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """All that an import has read."""
+
+    consumers: dict[str, list[Cell]]
+    plant_lists: list[PlantList]
+    load: LoadFiles | None
+    spot: ReadingsByName
+    meters: dict[str, ReadingsByName]
+    lines: list[LineLimit]
+    submarket: str
+    """Whose prices a single zone takes."""
+    meter_start: np.datetime64 | None
+    """The metered day that stands for the first imported one, if that is another."""
+
+
+def scenario_files(inputs: Inputs, period: Period) -> dict[str, str]:
+    """Return the text of each of the scenario's files by name, and add to the record what making them took."""
+    record = period.record
+    plants = schedule_plants(inputs.plant_lists, period.hours) if inputs.plant_lists else None
+    files = {"consumers.csv": _csv_text(inputs.consumers)}
+    if plants:
+        files["plants.csv"] = _plants_csv(plants, record)
+    else:
+        record.missing.append("plants (--plants)")
+    if inputs.load or inputs.spot:
+        files["system.csv"] = _system_csv(inputs, period, plants)
+    if not inputs.load:
+        record.missing.append("load (--load)")
+    if inputs.meters:
+        files["loads.csv"] = _loads_csv(inputs, period)
+    if inputs.lines:
+        files["lines.csv"] = _lines_csv(inputs.lines)
+
+    description = f"Imported for {record.start} to {record.end}; see {RECORD_FILE}."
+    if inputs.load and inputs.load.is_marginal_cost:
+        description += " Load is an estimate from the marginal cost."
+    files[SETTINGS_FILE] = _SETTINGS.format(record=RECORD_FILE, format=FORMAT, description=description)
+    record.notes.append(_RULES_NOTE)
+    return files
+
+
+def _plants_csv(schedule: PlantSchedule, record: ImportRecord) -> str:
+    changes = list(schedule.changes())
+    plants = [plant for _, plant in changes]
+    columns: dict[str, Sequence[Cell]] = {
+        "plant": [plant.name for plant in plants],
+        "zone": [plant.zone for plant in plants],
+        "from": [clock(time) for time, _ in changes],
+        "cost": [plant.cost for plant in plants],
+        "capacity": [plant.capacity for plant in plants],
+    }
+    if record.zones == 1:
+        del columns["zone"]
+        zones_with_name = Counter(name for _, name in {plant.identity for plant in plants})
+        shared = {name for name, zones in zones_with_name.items() if zones > 1}
+        columns["plant"] = [f"{p.name} ({p.zone})" if p.name in shared else p.name for p in plants]
+        if shared:
+            record.notes.append(
+                f"Plants of one name in several zones have the zone added to it: {listed(sorted(shared))}."
+            )
+    return _csv_text(columns)
+
+
+def _system_csv(inputs: Inputs, period: Period, plants: PlantSchedule | None) -> str:
+    """Write a row for each hour and zone. The load is blank if none was given."""
+    zones = SUBMARKETS if period.record.zones > 1 else (WHOLE_SYSTEM,)
+    times = [clock(hour) for hour in period.hours for _ in zones]
+    columns: dict[str, Sequence[Cell]] = {"time": times}
+    if len(zones) > 1:
+        columns["zone"] = zones * len(period.hours)
+    columns["load"] = [""] * len(times)
+    if inputs.load:
+        loads = zone_loads(
+            inputs.load, period, plants, zones=zones, submarket=inputs.submarket, lines=inputs.lines
+        )
+        load = np.column_stack([loads[zone] for zone in zones])
+        columns["load"] = load.ravel().tolist()
+        if plants:
+            _note_deficit(load.sum(axis=1), plants, period.record)
+    if inputs.spot:
+        prices = np.column_stack([_spot_prices(inputs, period, zone) for zone in zones])
+        columns["spot_price"] = prices.ravel().tolist()
+    else:
+        period.record.estimated.append("Spot prices: none were given, so each run computes them.")
+    return _csv_text(columns)
+
+
+def _spot_prices(inputs: Inputs, period: Period, zone: str) -> Floats:
+    if zone == WHOLE_SYSTEM and WHOLE_SYSTEM not in inputs.spot:
+        period.record.notes.append(f"Spot prices are those of {inputs.submarket}.")
+        zone = inputs.submarket
+    return period.zone_values(inputs.spot, zone, "spot price")
+
+
+def _note_deficit(load: Floats, plants: PlantSchedule, record: ImportRecord) -> None:
+    excess = load - plants.capacity(WHOLE_SYSTEM)
+    hours = int((excess > ROUNDING).sum())
+    if hours:
+        record.notes.append(
+            f"Load exceeds the plants' capacity in {count(hours, 'hour')}, by up to {excess.max():,.0f} MW, "
+            "and will be priced at the deficit cost. Are plants missing?"
+        )
+
+
+def _loads_csv(inputs: Inputs, period: Period) -> str:
+    shift = _meter_shift(inputs.meter_start, period)
+    metered_period = replace(period, hours=period.hours + shift)
+    columns: dict[str, list[Cell]] = {"time": [], "consumer": [], "load": []}
+    for name, points in inputs.meters.items():
+        load = consumer_load(name, points, metered_period)
+        columns["time"] += [clock(hour) for hour in load.index.to_numpy() - shift]
+        columns["consumer"] += [name] * len(load)
+        columns["load"] += load.tolist()
+    return _csv_text(columns)
+
+
+def _meter_shift(meter_start: np.datetime64 | None, period: Period) -> np.timedelta64:
+    """Return how much later the meters' dates are than the scenario's."""
+    first_day = period.hours[0].astype("datetime64[D]")
+    if meter_start is None or meter_start == first_day:
+        return np.timedelta64(0, "D")
+    shift: np.timedelta64 = meter_start - first_day
+    if (shift // DAY) % 7:
+        raise InputError(f"--meter-from {meter_start} must be a {first_day.item():%A}, as {first_day} is")
+    period.record.estimated.append(f"Consumers' loads are those metered from {meter_start} on.")
+    return shift
+
+
+def _lines_csv(lines: Sequence[LineLimit]) -> str:
+    return _csv_text(
+        {
+            "from": [line.start for line in lines],
+            "to": [line.end for line in lines],
+            "capacity": [line.capacity for line in lines],
+        }
+    )
+
+
+def _csv_text(columns: Mapping[str, Sequence[Cell]]) -> str:
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(map(guarded, columns))
+    writer.writerows(map(_cell_text, row) for row in zip(*columns.values()))
+    return text.getvalue()
+
+
+def _cell_text(cell: Cell) -> str:
+    if isinstance(cell, str):
+        return guarded(cell)
+    return repr(round(float(cell), _DECIMALS) + 0.0)  # Adding 0 turns -0.0 into 0.0.
