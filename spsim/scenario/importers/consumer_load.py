@@ -76,7 +76,7 @@ def _history(name: str, feeds: list[_Feed], metered: Span, period: Period) -> "p
         )
         return pd.Series(index=period.hours[:0], dtype=float)
     by_feed = [period.history(feed.parts, feed.describe(name)) for feed in feeds]
-    history = pd.concat(by_feed, axis=1, join="inner").sum(axis=1).sort_index()
+    history: pd.Series[float] = pd.concat(by_feed, axis=1, join="inner").sum(axis=1).sort_index()
     _report_history(name, history.index.to_numpy().astype("datetime64[h]"), metered, period)
     return history
 

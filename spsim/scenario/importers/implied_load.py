@@ -1,6 +1,7 @@
 """The load that ONS's marginal cost implies, and how far dispatching that load misses the same cost."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -59,8 +60,8 @@ def describe_miss(
     our_weeks = ours.groupby(level=0).mean()
     their_weeks = theirs.groupby(level=0).mean()
     weekly_miss = (our_weeks - their_weeks).abs()
-    zone = weekly_miss.max().idxmax()
-    week = weekly_miss[zone].idxmax()
+    zone = str(weekly_miss.max().idxmax())
+    week: Any = weekly_miss[zone].idxmax()
     return (
         f"Dispatching that load misses ONS's hourly marginal cost by a mean of {by_zone}. The worst week is "
         f"that of {week}, with a mean of R$ {our_weeks[zone][week]:,.0f}/MWh{place(zone)} "

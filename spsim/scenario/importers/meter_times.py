@@ -129,4 +129,4 @@ def _irregular_times(times: Times, timezone: str) -> tuple[Bools, Bools]:
     index = pd.DatetimeIndex(times)
     skipped = index.tz_localize(timezone, ambiguous=np.ones(len(times), dtype=bool), nonexistent="NaT").isna()
     twice = index.tz_localize(timezone, ambiguous="NaT", nonexistent="shift_forward").isna()
-    return skipped, twice
+    return np.asarray(skipped), np.asarray(twice)
