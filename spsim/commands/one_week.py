@@ -63,7 +63,7 @@ def week_notes(scenario: Scenario, week_index: int, game: Game) -> list[str]:
 def lapse_notes(scenario: Scenario, game: Game) -> list[str]:
     """Say which given bids lapse in a week, and why."""
     lapsed = scenario.opening.lapsed(game, scenario.opening.intended(game, {}))
-    return [f"{bid.place}: no bid on {bid.day}: {bid.reason}." for bid in lapsed]
+    return [f"{bid.given.place}: no bid on {bid.day}: {bid.reason}." for bid in lapsed]
 
 
 def other_weeks_notes(scenario: Scenario, week_index: int) -> list[str]:

@@ -40,7 +40,7 @@ class LapsedBid(NamedTuple):
     consumer: str
     day: date
     reason: str
-    place: str
+    given: GivenBid
 
 
 @dataclass(frozen=True)
@@ -88,16 +88,14 @@ class OpeningBids:
         if not self.entries:
             return []
         lapsed = []
-        barred = (intended.volume > 0) & (game.week.block_hours > 0) & ~may_bid(game)
+        barred = (intended.volume > 0) & (game.week.block_hours > 0) & ~_may_bid(game)
         for row, who in np.argwhere(barred).tolist():
             day = game.week.dates[row]
             given = self._row_in_force(who, day)
             if given and (given.price, given.volume) == (intended.price[row, who], intended.volume[row, who]):
                 bidder = game.bidders[who]
                 reason = str(bidder.refusal(row))
-                lapsed.append(
-                    LapsedBid(consumer=bidder.consumer.name, day=day, reason=reason, place=given.place)
-                )
+                lapsed.append(LapsedBid(consumer=bidder.consumer.name, day=day, reason=reason, given=given))
         return lapsed
 
     def renumbered(self, new_position: Mapping[int, int]) -> "OpeningBids":
@@ -118,7 +116,7 @@ class OpeningBids:
         return None
 
 
-def may_bid(game: Game) -> Bools:
+def _may_bid(game: Game) -> Bools:
     """Return whether each consumer may bid, shape (day, consumer)."""
     return np.column_stack([bidder.may_bid for bidder in game.bidders])
 
@@ -126,7 +124,7 @@ def may_bid(game: Game) -> Bools:
 def without_barred(game: Game, bids: Bids) -> Bids:
     """Return a week's bids less those of the days on which their consumers may not bid."""
     everybody = list(range(len(game.bidders)))
-    return bids.replacing(everybody, bids.price, np.where(may_bid(game), bids.volume, 0.0))
+    return bids.replacing(everybody, bids.price, np.where(_may_bid(game), bids.volume, 0.0))
 
 
 def read_bids(

@@ -11,7 +11,7 @@ from spsim.bidding.game import Game
 from spsim.market.bids import Bids
 from spsim.market.clearing.auction import Award
 from spsim.market.week import Week
-from spsim.scenario.opening_bids import LapsedBid, may_bid, without_barred
+from spsim.scenario.opening_bids import LapsedBid, without_barred
 from spsim.scenario.scenario import Scenario
 from spsim.simulation.operator_agent import Operator
 from spsim.simulation.random_streams import stream
@@ -90,10 +90,9 @@ class SystemOperator(Operator):
             Bids to open with, in place of the standing ones.
         """
         given = self.model.inputs.opening
-        self._intended = given.intended(forecast, self._last_by_weekday) if bids is None else bids
-        self._may_bid = may_bid(forecast)
-        self.lapsed_bids = given.lapsed(forecast, self._intended)
-        self.book = without_barred(forecast, self._intended)
+        intended = given.intended(forecast, self._last_by_weekday) if bids is None else bids
+        self.lapsed_bids = given.lapsed(forecast, intended)
+        self.book = without_barred(forecast, intended)
 
     def receive(self, offers: Mapping[int, Offer]) -> None:
         """Enter some consumers' offers in place of their standing bids.
@@ -131,13 +130,14 @@ class SystemOperator(Operator):
     def carry_bids_forward(self) -> None:
         """Keep each day's bids, to open the same weekday of the next week.
 
-        A barred consumer keeps the bid that it would have had, which stands again once it may bid.
+        A lapsed bid from `bids.csv` is kept too, and stands again once its consumer may bid. A strategy's
+        own bid is not: after a barred day, the strategy starts that weekday afresh.
         """
-        standing = Bids(
-            day=self.book.day,
-            price=np.where(self._may_bid, self.book.price, self._intended.price),
-            volume=np.where(self._may_bid, self.book.volume, self._intended.volume),
-        )
+        standing = Bids(day=self.book.day, price=self.book.price.copy(), volume=self.book.volume.copy())
+        for lapsed in self.lapsed_bids:
+            row = self.week.dates.index(lapsed.day)
+            standing.price[row, lapsed.given.who] = lapsed.given.price
+            standing.volume[row, lapsed.given.who] = lapsed.given.volume
         for row, day in enumerate(self.week.dates):
             self._last_by_weekday[day.weekday()] = standing.rows(np.array([row]))
 

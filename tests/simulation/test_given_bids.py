@@ -50,14 +50,14 @@ def test_a_dated_bid_on_a_barred_day_lapses_and_stands_for_the_next_weeks(tmp_pa
     assert any("no bid on 2025-03-11" in warning for warning in findings.warnings)
 
 
-def test_a_strategy_s_own_bid_outlasts_a_barred_day_too(tmp_path):
+def test_a_strategy_starts_afresh_after_a_barred_day(tmp_path):
     def bid_once(view):
         if view.products[0].date.day == 15:
             return [spsim.Bid(product.date, 650, 10) for product in view.products]
         return view.bids
 
     results = spsim.run(barred_on_11_march(tmp_path, []), weeks=5, strategy=Scripted(bid_once))
-    assert tuesdays(results) == [0, 650, 650, 0, 650]
+    assert tuesdays(results) == [0, 650, 650, 0, 0]
     assert not notes_with("lapsed", results)
 
 
