@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from spsim.results.sheet import BidSheet
     from spsim.results.study import Study
     from spsim.scenario.importers.importing import import_scenario
+    from spsim.scenario.importers.record import ImportRecord
     from spsim.scenario.template import init
     from spsim.simulation.consumer_agent import ConsumerAgent
     from spsim.simulation.market_operator import MarketOperator
@@ -49,6 +50,7 @@ __all__ = [
     "ConsumerAgent",
     "Equilibrium",
     "Findings",
+    "ImportRecord",
     "InputError",
     "MarketModel",
     "MarketOperator",
@@ -97,6 +99,7 @@ _NAMES_BY_MODULE = {
     "results.sheet": ["BidSheet"],
     "results.study": ["Study"],
     "scenario.importers.importing": ["import_scenario"],
+    "scenario.importers.record": ["ImportRecord"],
     "scenario.template": ["init"],
     "simulation.consumer_agent": ["ConsumerAgent"],
     "simulation.market_operator": ["MarketOperator"],
