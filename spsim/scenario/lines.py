@@ -8,47 +8,61 @@ from spsim.text import name_order
 COLUMNS = ("from", "to", "capacity"), ()
 
 
-def read_lines(table: Table, zones: list[str]) -> tuple[Network, list[str]]:
-    """The network, and what is odd about it. A node that `system.csv` lacks only passes power on."""
+def read_lines(table: Table, zones: list[str]) -> Network:
+    """Read the network, and note what is odd about it. A node that `system.csv` lacks only passes power on."""
     import networkx as nx  # slow to import, and one zone never needs it
 
-    starts, ends, capacity = read_rows(table)
+    starts, ends, capacities = read_rows(table)
+    transit_nodes = sorted({*starts, *ends} - set(zones), key=name_order)
+    nodes = [*zones, *transit_nodes]
     graph = nx.DiGraph()
-    graph.add_nodes_from([*zones, *sorted({*starts, *ends} - set(zones), key=name_order)])
-    graph.add_weighted_edges_from(zip(starts, ends, capacity), weight="capacity")
-    nodes = list(graph)
-    dead_ends = [node for node in nodes[len(zones) :] if len(set(nx.all_neighbors(graph, node))) < 2]
-    table.refuse(
-        [start in dead_ends or end in dead_ends for start, end in zip(starts, ends)],
-        lambda r: (
-            f"{({starts[r], ends[r]} & set(dead_ends)).pop()!r} is not a zone of system.csv, and leads nowhere"
-        ),
-    )
+    graph.add_nodes_from(nodes)
+    graph.add_edges_from(zip(starts, ends))
+
+    # A transit node with one neighbour can carry nothing, so it is probably a misspelt zone.
+    dead_ends = {node for node in transit_nodes if len(set(nx.all_neighbors(graph, node))) < 2}
+
+    def explain(r: int) -> str:
+        node = starts[r] if starts[r] in dead_ends else ends[r]
+        return f"{node!r} is not a zone of system.csv, and leads nowhere"
+
+    table.refuse([start in dead_ends or end in dead_ends for start, end in zip(starts, ends)], explain)
     check_nodes(len(nodes), table.source)
-    lines = sorted(Line(nodes.index(a), nodes.index(b), mw) for a, b, mw in graph.edges(data="capacity"))
-    notes = [
-        f"{table.source}: no line reaches zone {zone!r}, which clears on its own."
-        for zone in nx.isolates(graph)
+
+    if len(zones) > 1:
+        for zone in nx.isolates(graph):
+            table.note(f"no line reaches zone {zone!r}, which clears on its own.")
+        for start, end in sorted(graph.edges):
+            if not graph.has_edge(end, start):
+                table.note(f"power can flow from {start!r} to {end!r} but not back.")
+    elif len(table):
+        table.note("system.csv has only one zone, so the lines are not used.")
+
+    lines = [
+        Line(nodes.index(start), nodes.index(end), mw) for start, end, mw in zip(starts, ends, capacities)
     ]
-    notes += [
-        f"{table.source}: power can flow from {a!r} to {b!r} but not back."
-        for a, b in sorted(graph.edges)
-        if not graph.has_edge(b, a)
-    ]
-    return Network(tuple(nodes), len(zones), tuple(lines)), notes if len(zones) > 1 else []
+    return Network(tuple(nodes), len(zones), tuple(sorted(lines)))
+
+
+def without_lines(zones: list[str], source: str) -> Network:
+    """Return the network of a scenario that has no such table."""
+    check_nodes(len(zones), source)
+    return Network(tuple(zones), len(zones))
 
 
 def read_rows(table: Table) -> tuple[list[str], list[str], list[float]]:
-    """Each row's start, end and capacity."""
-    starts, ends = table.zones("from", required=True), table.zones("to", required=True)
-    capacity = table.numbers("capacity").tolist()
+    """Return each row's start, its end and its capacity in MW."""
+    starts = table.zones("from", required=True)
+    ends = table.zones("to", required=True)
+    capacities = table.numbers("capacity").tolist()
+    pairs = list(zip(starts, ends))
     table.refuse(
-        [a == b for a, b in zip(starts, ends)], lambda r: f"the line runs from {starts[r]!r} to itself"
+        [start == end for start, end in pairs], lambda r: f"the line runs from {starts[r]!r} to itself"
     )
-    table.refuse_repeats(list(zip(starts, ends)), lambda r: f"the line from {starts[r]!r} to {ends[r]!r}")
-    return starts, ends, capacity
+    table.refuse_repeats(pairs, lambda r: f"the line from {starts[r]!r} to {ends[r]!r}")
+    return starts, ends, capacities
 
 
-def check_nodes(nodes: int, source: str) -> None:
-    if nodes > MOST_NODES:
-        raise InputError(f"{source}: {nodes} zones and nodes are above the limit of {MOST_NODES}")
+def check_nodes(n_nodes: int, source: str) -> None:
+    if n_nodes > MOST_NODES:
+        raise InputError(f"{source}: {n_nodes} zones and nodes are above the limit of {MOST_NODES}")

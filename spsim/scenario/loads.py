@@ -1,9 +1,10 @@
-"""`loads.csv`: consumers' normal use, fixed load and baseline."""
+"""`loads.csv`: each site's normal load, fixed load and baseline. A site is a consumer or an aggregator's load."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,93 +14,145 @@ from spsim.errors import InputError
 from spsim.market.rules import Rules
 from spsim.market.settlement import excess
 from spsim.scenario.consumers import positions
+from spsim.scenario.system import HOUR
 from spsim.scenario.tables.table import Table
+from spsim.scenario.tables.times import clock_change_remark
 from spsim.text import clock
 
 COLUMNS = ("time", "consumer", "load"), ("fixed_load", "baseline")
-_MOST_HISTORY = np.timedelta64(3 * 366 * 24, "h")
+_MAX_HISTORY = 3 * 366 * 24 * HOUR
 
 
 @dataclass(frozen=True)
 class LoadProfiles:
-    """A site without rows uses `max_volume` in every hour, all of which it can cut."""
+    """The loads of all sites. One without rows uses `max_volume` in every hour, all of which it can cut."""
 
     sites: Sequence[Consumer]
     hours: Times
-    metered: dict[int, Floats] = field(default_factory=dict)
-    """For each site in the table, its normal load, fixed load and baseline over the system's hours."""
+    """The hours of `system.csv`."""
+    metered: dict[int, Loads] = field(default_factory=dict)
+    """For each site in the table, by its position: MW, shape (hour,)."""
     earlier: dict[int, Floats] = field(default_factory=dict)
-    """Its load in the hours just before those, as history for its baseline; NaN where unknown."""
+    """A site's normal load in the hours just before `hours`, as history for its baseline; NaN where unknown."""
 
     @cached_property
     def first_day(self) -> date:
-        first: datetime = (
-            self.hours[0] - np.timedelta64(max(map(len, self.earlier.values()), default=0), "h")
-        ).item()
+        """The earliest day with any load, history included."""
+        longest_history = max(map(len, self.earlier.values()), default=0)
+        first: datetime = (self.hours[0] - longest_history * HOUR).item()
         return first.date()
 
     def during(self, hours: slice) -> Loads:
-        loads = np.zeros((3, hours.stop - hours.start, len(self.sites)))
-        loads[[0, 2]] = [site.max_volume for site in self.sites]
+        """Return MW, shape (hour, site), in a stretch of the system's hours."""
+        max_volume = np.array([site.max_volume for site in self.sites], dtype=float)
+        normal = np.tile(max_volume, (hours.stop - hours.start, 1))
+        fixed = np.zeros_like(normal)
+        baseline = normal.copy()
         for site, profile in self.metered.items():
-            loads[:, :, site] = profile[:, hours]
-        return Loads(*loads)
+            normal[:, site] = profile.normal[hours]
+            fixed[:, site] = profile.fixed[hours]
+            baseline[:, site] = profile.baseline[hours]
+        return Loads(normal=normal, fixed=fixed, baseline=baseline)
 
     def on(self, day: date) -> Floats:
-        """Normal load by (hour of the day, site); NaN where unknown."""
-        hour = (np.datetime64(day, "h") - self.hours[0]).astype(int) + np.arange(24)
-        load, known = np.full((24, len(self.sites)), np.nan), (hour >= 0) & (hour < len(self.hours))
-        if known.any():
-            load[known] = self.during(slice(hour[known][0], hour[known][-1] + 1)).normal
-        if hour[0] < 0:
+        """Return a day's normal load in MW, shape (24, site); NaN where unknown."""
+        # Positions count from the system's first hour, so those of the history are negative.
+        position = (np.datetime64(day, "h") - self.hours[0]).astype(int) + np.arange(24)
+        load = np.full((24, len(self.sites)), np.nan)
+        in_system = (position >= 0) & (position < len(self.hours))
+        if in_system.any():
+            stretch = slice(position[in_system][0], position[in_system][-1] + 1)
+            load[in_system] = self.during(stretch).normal
+        if position[0] < 0:
             for site, history in self.earlier.items():
-                before = (hour < 0) & (hour >= -len(history))
-                load[before, site] = history[hour[before]]
+                in_history = (position < 0) & (position >= -len(history))
+                load[in_history, site] = history[position[in_history]]
         return load
 
     def may_exceed(self, consumer: Consumer, rules: Rules) -> bool:
-        """Whether any of a consumer's loads can be above its baseline plus the margin."""
+        """Return whether any of a consumer's loads can be above its baseline plus the margin."""
         names = {site.name for site in consumer.sites}
         profiles = [profile for site, profile in self.metered.items() if self.sites[site].name in names]
+        if rules.baseline != "given":
+            return bool(profiles)  # A computed baseline can fall anywhere.
         return any(
-            rules.baseline != "given" or (excess(p[2], p[0], rules) > VOLUME_TOLERANCE).any()
-            for p in profiles
+            (excess(profile.baseline, profile.normal, rules) > VOLUME_TOLERANCE).any() for profile in profiles
         )
 
 
-def read_rows(table: Table, consumers: Sequence[Consumer]) -> tuple[Ints, Times, Floats]:
-    """Each row's site, its time, and its load, fixed load and baseline."""
-    who = positions(table, consumers)
-    times = table.times("time")
-    load = table.numbers("load", signed=True)
-    baseline = table.numbers("baseline", default=load, signed=True)
+class LoadRows(NamedTuple):
+    """The table's checked rows. Each array has shape (row,), and loads are in MW."""
+
+    site: Ints
+    time: Times
+    normal: Floats
+    fixed: Floats
+    baseline: Floats
+
+
+def read_rows(table: Table, sites: Sequence[Consumer]) -> LoadRows:
+    """Check all that does not depend on `system.csv`. A negative load is an export to the grid."""
+    site = positions(table, sites)
+    time = table.times("time")
+    normal = table.numbers("load", signed=True)
     fixed = table.numbers("fixed_load", default=0, signed=True)
+    baseline = table.numbers("baseline", default=normal, signed=True)
     # A site that can cut down to zero has nothing to cut in an hour when it exports.
-    fixed = np.where(fixed == 0, np.minimum(load, 0), fixed)
-    table.refuse(fixed > load, lambda r: f"fixed_load ({fixed[r]:g}) is above load ({load[r]:g})")
+    fixed = np.where(fixed == 0, np.minimum(normal, 0), fixed)
+    table.refuse(fixed > normal, lambda r: f"fixed_load ({fixed[r]:g}) is above load ({normal[r]:g})")
     table.refuse_repeats(
-        (times.astype(np.int64) * len(consumers) + who).tolist(),
-        lambda r: f"hour {clock(times[r])} of {consumers[who[r]].name!r}",
+        (time.astype(np.int64) * len(sites) + site).tolist(),
+        what=lambda r: f"hour {clock(time[r])} of {sites[site[r]].name!r}",
+        remark=lambda r: clock_change_remark(time[r], table.dialect.timezone),
     )
-    for column in COLUMNS[1]:
-        blank = table.blanks(column)
-        cause = f"{column} is empty, but this consumer has one in other hours"
-        table.refuse(blank & np.isin(who, who[~blank]), lambda _, cause=cause: cause)  # type: ignore[misc]
-    return who, times, np.array([load, fixed, baseline])
+    for column in ("fixed_load", "baseline"):
+        is_blank = table.blanks(column)
+        given_elsewhere = np.isin(site, site[~is_blank])
+        table.refuse(
+            is_blank & given_elsewhere, f"{column} is empty, but this consumer has one in other hours"
+        )
+    table.note_rows((normal < 0) & (fixed == normal), "negative load is an export, and leaves nothing to cut")
+    return LoadRows(site=site, time=time, normal=normal, fixed=fixed, baseline=baseline)
 
 
-def read_loads(table: Table, consumers: Sequence[Consumer], hours: Times) -> LoadProfiles:
-    who, times, values = read_rows(table, consumers)
-    order, profiles, earlier = np.lexsort((times, who)), {}, {}
-    for rows in filter(len, np.split(order, np.flatnonzero(np.diff(who[order])) + 1)):
-        if len(missing := np.setdiff1d(hours, times[rows])):
-            name = consumers[who[rows[0]]].name
+def read_loads(table: Table, sites: Sequence[Consumer], hours: Times, rules: Rules) -> LoadProfiles:
+    """Read the table. Each site in it needs all of the system's `hours`, and may have earlier ones."""
+    rows = read_rows(table, sites)
+    is_current = (rows.time >= hours[0]) & (rows.time <= hours[-1])
+    is_history = (rows.time < hours[0]) & (rows.time >= hours[0] - _MAX_HISTORY)
+    _note_unused(table, rows.time, hours, rules)
+
+    metered = {}
+    earlier = {}
+    order = np.lexsort((rows.time, rows.site))
+    present, starts = np.unique(rows.site[order], return_index=True)
+    for site, own_rows in zip(present.tolist(), np.split(order, starts[1:])):
+        current = own_rows[is_current[own_rows]]
+        if len(current) < len(hours):
+            missing = np.setdiff1d(hours, rows.time[current])[0]
             raise InputError(
-                f"{table.source}: a gap in the hours: {name!r} has no row for {clock(missing[0])}"
+                f"{table.source}: a gap in the hours: {sites[site].name!r} has no row for {clock(missing)}"
+                + clock_change_remark(missing, table.dialect.timezone)
             )
-        profiles[site := int(who[rows[0]])] = values[:, rows[np.isin(times[rows], hours)]]
-        if len(past := rows[(times[rows] < hours[0]) & (times[rows] >= hours[0] - _MOST_HISTORY)]):
-            back = (times[past] - hours[0]).astype(np.int64)
-            earlier[site] = np.full(-back[0], np.nan)
-            earlier[site][back] = values[0, past]
-    return LoadProfiles(consumers, hours, profiles, earlier)
+        metered[site] = Loads(
+            normal=rows.normal[current], fixed=rows.fixed[current], baseline=rows.baseline[current]
+        )
+        past = own_rows[is_history[own_rows]]
+        if len(past):
+            hours_back = (hours[0] - rows.time[past]).astype(np.int64)
+            earlier[site] = np.full(hours_back.max(), np.nan)
+            earlier[site][-hours_back] = rows.normal[past]
+    return LoadProfiles(sites=sites, hours=hours, metered=metered, earlier=earlier)
+
+
+def _note_unused(table: Table, times: Times, hours: Times, rules: Rules) -> None:
+    first = f"the first hour of system.csv, {clock(hours[0])},"
+    last = f"the last hour of system.csv, {clock(hours[-1])},"
+    table.note_rows(times > hours[-1], f"rows after {last} are not used")
+    if rules.baseline == "given":
+        table.note_rows(times < hours[0], f"rows before {first} are not used with baseline = 'given'")
+        return
+    too_old = times < hours[0] - _MAX_HISTORY
+    table.note_rows(too_old, f"rows more than three years before {first} are not used")
+    if not table.blanks("baseline").all():
+        table.note(f"column 'baseline' is used only where baseline = {rules.baseline!r} lacks the history.")

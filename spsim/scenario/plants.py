@@ -1,82 +1,110 @@
 """`plants.csv`: costs and capacities, which may change from any hour on."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from spsim.arrays import Floats, Ints, Times
 from spsim.market.dispatch.merit_order import MeritOrder
 from spsim.scenario.system import zone_numbers
 from spsim.scenario.tables.table import Table
+from spsim.text import clock
 
 COLUMNS = ("plant", "cost", "capacity"), ("zone", "from")
 ALWAYS = np.datetime64("0001-01-01", "h")
-_SPAN = 10**8
+"""The start of a row that has no date."""
+_ALL_HOURS = 10**8
 """More hours than lie between any two dates."""
+_NEVER = ALWAYS + np.timedelta64(_ALL_HOURS - 1, "h")
 
 
 @dataclass(frozen=True)
 class Fleet:
-    """The table's rows in order of plant, then time."""
+    """One zone's rows of the table, in order of plant and then of time. Each array has shape (row,)."""
 
-    key: Ints
-    """The plant's number times `_SPAN`, plus the hour from which the row holds."""
+    plant: Ints
+    """Plants are numbered from 0, in order of name."""
+    start: Times
+    """A row holds from this hour until its plant's next row."""
     cost: Floats
+    """R$/MWh."""
     capacity: Floats
+    """MW."""
 
     @property
-    def plants(self) -> int:
-        return int(self.key[-1] // _SPAN + 1)
-
-    def merit_order(self, times: Times, deficit_cost: float) -> MeritOrder:
-        """A plant has no capacity before its first row."""
-        plants, hours = np.arange(self.plants), (times - ALWAYS).astype(np.int64)
-        changes = np.isin(hours, self.key % _SPAN) | (hours == hours[0])
-        row = self.key.searchsorted(plants * _SPAN + hours[changes, None], side="right") - 1
-        built = (row >= 0) & (self.key[row] // _SPAN == plants)
-        lineups = MeritOrder.of(self.cost[row], self.capacity[row] * built, deficit_cost)
-        return lineups.during(changes.cumsum() - 1)
-
-    def total_capacity(self, times: Times) -> Floats:
-        """Adds up each row's change to its plant, which takes no table of hours by plants."""
-        same_plant = np.diff(self.key // _SPAN, prepend=-1) == 0
-        added, hours = self.capacity - np.roll(self.capacity, 1) * same_plant, self.key % _SPAN
-        order = hours.argsort(kind="stable")
-        rows = hours[order].searchsorted((times - ALWAYS).astype(np.int64), side="right")
-        return np.asarray(np.append(0, added[order].cumsum()).round(6)[rows])
+    def n_plants(self) -> int:
+        return int(self.plant[-1]) + 1
 
     @property
     def changes(self) -> Times:
-        """The hours from which its dated rows hold."""
-        hours = self.key % _SPAN
-        return np.asarray(ALWAYS + hours[(hours > 0) & (hours < _SPAN - 1)])
+        """The hours from which the dated rows hold."""
+        return self.start[(self.start > ALWAYS) & (self.start < _NEVER)]
 
     @property
     def first_hour(self) -> np.datetime64:
-        return ALWAYS + np.timedelta64(int((self.key % _SPAN).min()), "h")
+        first: np.datetime64 = self.start.min()
+        return first
+
+    def merit_order(self, times: Times, deficit_cost: float) -> MeritOrder:
+        """Return the merit order in each of these consecutive hours."""
+        # A lineup is worked out only for the hours in which some plant changes.
+        is_change = np.isin(times, self.start)
+        is_change[0] = True
+        plants = np.arange(self.n_plants)
+        wanted = _sort_key(plants, times[is_change, None])
+        row = _sort_key(self.plant, self.start).searchsorted(wanted, side="right") - 1  # (lineup, plant)
+        # Before a plant's first row, the search lands on the previous plant's last.
+        is_built = (row >= 0) & (self.plant[row] == plants)
+        lineups = MeritOrder.of(self.cost[row], np.where(is_built, self.capacity[row], 0.0), deficit_cost)
+        return lineups.during(is_change.cumsum() - 1)
+
+    def total_capacity(self, times: Times) -> Floats:
+        """Return the MW of all plants in each hour, as the running sum of what each row adds to its plant."""
+        follows_own_row = np.diff(self.plant, prepend=-1) == 0
+        added = self.capacity - np.where(follows_own_row, np.roll(self.capacity, 1), 0.0)
+        order = self.start.argsort(kind="stable")
+        running_total = np.append(0, added[order].cumsum()).round(6)
+        return np.asarray(running_total[self.start[order].searchsorted(times, side="right")])
 
 
-def read_plants(table: Table, zones: list[str], deficit_cost: float) -> list[Fleet]:
-    names, cost, capacity = table.text("plant"), table.numbers("cost"), table.numbers("capacity")
+def _sort_key(plant: Ints, time: Times) -> Ints:
+    """Return one number that orders by plant and then by time: plant * _ALL_HOURS + hours since ALWAYS."""
+    return plant * _ALL_HOURS + (time - ALWAYS).astype(np.int64)
+
+
+def read_plants(
+    table: Table, zones: list[str], deficit_cost: float, last_hour: np.datetime64 | None = None
+) -> list[Fleet]:
+    """Return each zone's fleet. Rows that start after the scenario's `last_hour` are noted."""
+    names = table.text("plant")
+    cost = table.numbers("cost")
+    capacity = table.numbers("capacity")
     table.refuse(
         (cost > deficit_cost) & (capacity > 0),
         lambda r: f"cost is {cost[r]:g}, above deficit_cost ({deficit_cost:g}); raise that in scenario.toml",
     )
     start = table.times("from", required=False)
-    hour = (np.where(np.isnat(start), ALWAYS, start) - ALWAYS).astype(np.int64)
+    start = np.where(np.isnat(start), ALWAYS, start)
     zone = zone_numbers(table, zones)
-    key = np.unique(names, return_inverse=True)[1] * _SPAN + hour
+    plant = np.unique(names, return_inverse=True)[1]
+    key = _sort_key(plant, start)
     table.refuse_repeats((key * len(zones) + zone).tolist(), lambda r: f"plant {names[r]!r}")
-    return [
-        _fleet(*(column[zone == number] for column in (key, cost, capacity))) for number in range(len(zones))
-    ]
+    if last_hour is not None:
+        remark = f"rows dated after the last hour of system.csv, {clock(last_hour)}, are not used"
+        table.note_rows(start > last_hour, remark)
+
+    fleets = []
+    order = key.argsort()
+    for number in range(len(zones)):
+        rows = order[zone[order] == number]
+        if len(rows):
+            in_zone = np.unique(plant[rows], return_inverse=True)[1]
+            fleets.append(Fleet(plant=in_zone, start=start[rows], cost=cost[rows], capacity=capacity[rows]))
+        else:
+            fleets.append(_empty_fleet())
+    return fleets
 
 
-def _fleet(key: NDArray[Any], cost: NDArray[Any], capacity: NDArray[Any]) -> Fleet:
-    """One zone's rows, with its plants numbered from 0. A zone with none has one of no capacity."""
-    if not len(key):
-        return Fleet(np.array([_SPAN - 1]), np.zeros(1), np.zeros(1))
-    key, order = np.unique(key // _SPAN, return_inverse=True)[1] * _SPAN + key % _SPAN, key.argsort()
-    return Fleet(key[order], cost[order], capacity[order])
+def _empty_fleet() -> Fleet:
+    """A merit order needs a plant, so a zone without any has one that is never built."""
+    return Fleet(plant=np.array([0]), start=np.array([_NEVER]), cost=np.zeros(1), capacity=np.zeros(1))

@@ -1,5 +1,6 @@
 """Reading a scenario folder. Every file that can be checked is, so that all problems are told at once."""
 
+import os
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -7,13 +8,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from spsim.bidding.bid_limits import within_rules
 from spsim.errors import InputError
-from spsim.market.dispatch.network import Network
-from spsim.scenario import consumers as _consumers
-from spsim.scenario import lines as _lines
-from spsim.scenario import loads as _loads
-from spsim.scenario import opening_bids as _opening
-from spsim.scenario import plants as _plants
-from spsim.scenario import system as _system
+from spsim.scenario import consumers, lines, loads, opening_bids, plants, system
 from spsim.scenario.folder import Folder, PathLike, locate, read_bytes
 from spsim.scenario.products import lay_products
 from spsim.scenario.rule_notes import rule_notes
@@ -22,109 +17,137 @@ from spsim.scenario.settings import FALLBACK, Settings, read_settings
 from spsim.scenario.size import check_size
 from spsim.scenario.tables.table import Columns, Table
 from spsim.scenario.unsupported import reject_unsupported
+from spsim.text import valid_unicode
 
 if TYPE_CHECKING:
     import pandas as pd
 
 T = TypeVar("T")
 _COLUMNS: dict[str, Columns] = {
-    "system": _system.COLUMNS,
-    "plants": _plants.COLUMNS,
-    "consumers": _consumers.COLUMNS,
-    "lines": _lines.COLUMNS,
-    "loads": _loads.COLUMNS,
-    "bids": _opening.COLUMNS,
+    "system": system.COLUMNS,
+    "plants": plants.COLUMNS,
+    "consumers": consumers.COLUMNS,
+    "lines": lines.COLUMNS,
+    "loads": loads.COLUMNS,
+    "bids": opening_bids.COLUMNS,
 }
 _REQUIRED = ("system", "plants", "consumers")
 
 
 class _Problems(list[str]):
-    def attempt(self, step: Callable[..., T], *needs: Any) -> T | None:
-        """Take a step unless something that it needs has failed, and note how it fails."""
+    """The messages of the steps that have failed so far."""
+
+    def attempt(self, step: Callable[..., T], *needs: Any, **options: Any) -> T | None:
+        """Return `step(*needs, **options)`, or None if it fails.
+
+        A need that is None comes from a step that failed, so this one is not tried.
+        """
+        if any(need is None for need in needs):
+            return None
         try:
-            return None if any(need is None for need in needs) else step(*needs)
+            return step(*needs, **options)
         except InputError as error:
             self.append(str(error))
             return None
 
 
 def read_scenario(scenario: PathLike, overrides: Mapping[str, Any]) -> Scenario:
-    folder, problems = Folder(locate(scenario)), _Problems()
+    """Read and check a scenario, with these settings laid over its own."""
+    folder = Folder(locate(scenario))
+    problems = _Problems()
+    notes: list[str] = []
     text, source = folder.settings()
-    settings = problems.attempt(read_settings, text, source, overrides)
+    settings = problems.attempt(read_settings, text, source, overrides, notes=notes)
     tables = {
-        name: problems.attempt(_table, folder, name, settings or FALLBACK)
+        name: problems.attempt(_open_table, folder, name, settings or FALLBACK)
         for name in _COLUMNS
         if name in _REQUIRED or folder.has(name)
     }
-    parts = _parts(tables, settings, source, problems)
+    parts = _read_tables(tables, settings, source, problems)
     if problems or settings is None:
         raise InputError("\n".join(problems))
-    notes = [note for table in tables.values() if table is not None for note in table.notes]
-    notes += parts.pop("notes")
-    case = Scenario(
-        name=folder.path.resolve().name, settings=settings, files=folder.files, notes=notes, **parts
-    )
+
+    notes += [note for table in tables.values() if table is not None for note in table.notes]
+    if "lines" not in tables and len(parts["system"].zones) > 1:
+        notes.append("There is no lines.csv, so each zone clears on its own.")
+    notes += folder.notes_on_ignored_files()
+    name = valid_unicode(folder.path.resolve().name)
+    case = Scenario(name=name, settings=settings, files=folder.files, notes=notes, **parts)
     check_size(case)
     reject_unsupported(case, source)
     return replace(case, notes=notes + rule_notes(case))
 
 
-def _table(folder: Folder, name: str, settings: Settings) -> Table:
+def _open_table(folder: Folder, name: str, settings: Settings) -> Table:
     table = folder.table(name, _COLUMNS[name], settings.tables)
-    if name in _REQUIRED and not len(table):
-        raise InputError(f"{table.source}: there are no rows below the header")
+    if not len(table):
+        if name in _REQUIRED:
+            raise InputError(f"{table.source}: there are no rows below the header")
+        table.note("there are no rows below the header.")
     return table
 
 
-def _parts(
+def _read_tables(
     tables: dict[str, Table | None], settings: Settings | None, source: str, problems: _Problems
 ) -> dict[str, Any]:
-    attempt, rules, roster = problems.attempt, (settings or FALLBACK).market, tables["consumers"]
-    system = attempt(_system.read_system, tables["system"])
-    zones = attempt(_system.zone_names, tables["system"] or tables["plants"] or roster)
-    blocks = attempt(lay_products, settings, system, source)
-    listed = attempt(_consumers.read_consumers, roster, zones, rules)
-    consumers = listed and [within_rules(consumer, rules) for consumer in listed]
-    sites = listed and [site for consumer in listed for site in consumer.sites]
-    network, notes = attempt(_network, tables.get("lines", False), zones, source) or (None, [])
+    """Return the fields of a `Scenario` that come from its tables. Whatever has failed is None."""
+    attempt = problems.attempt
+    rules = (settings or FALLBACK).market
+    hourly = attempt(system.read_system, tables["system"])
+    zones = attempt(system.zone_names, tables["system"] or tables["plants"] or tables["consumers"])
+    blocks = attempt(lay_products, settings, hourly, source)
+
+    bidders = None
+    sites = None
+    strategies = None
+    if listed := attempt(consumers.read_consumers, tables["consumers"], zones, rules):
+        bidders = [within_rules(consumer, rules) for consumer in listed]
+        sites = [site for consumer in listed for site in consumer.sites]
+        strategies = attempt(consumers.read_strategies, tables["consumers"])
+
+    if "lines" in tables:
+        network = attempt(lines.read_lines, tables["lines"], zones)
+    else:
+        network = attempt(lines.without_lines, zones, source)
+
     deficit_cost = rules.deficit_cost if settings else float("inf")
-    parts: dict[str, Any] = {
-        "system": system,
-        "blocks": blocks,
-        "network": network,
-        "consumers": consumers,
-        "notes": notes,
-    }
-    parts["fleets"] = attempt(_plants.read_plants, tables["plants"], zones, deficit_cost)
-    parts["strategies"] = attempt(_consumers.read_strategies, listed and roster)
-    parts["loads"] = attempt(_loads.LoadProfiles, sites, system and system.times)
-    parts["opening"] = _opening.OpeningBids()
-    if "loads" in tables and system:
-        parts["loads"] = attempt(_loads.read_loads, tables["loads"], sites, system.times)
+    last_hour = hourly.times[-1] if hourly else None
+    fleets = attempt(plants.read_plants, tables["plants"], zones, deficit_cost, last_hour=last_hour)
+
+    # Without the system's hours or products, the last two tables are still checked as far as they can be.
+    profiles = None
+    if hourly and "loads" in tables:
+        profiles = attempt(loads.read_loads, tables["loads"], sites, hourly.times, rules)
+    elif hourly:
+        profiles = attempt(loads.LoadProfiles, sites, hourly.times)
     elif "loads" in tables:
-        attempt(_loads.read_rows, tables["loads"], sites)
-    if "bids" in tables and blocks:
-        parts["opening"] = attempt(_opening.read_bids, tables["bids"], consumers, rules, blocks)
+        attempt(loads.read_rows, tables["loads"], sites)
+
+    opening: opening_bids.OpeningBids | None = opening_bids.OpeningBids()
+    if blocks and "bids" in tables:
+        opening = attempt(opening_bids.read_bids, tables["bids"], bidders, rules, blocks)
     elif "bids" in tables:
-        attempt(_consumers.positions, tables["bids"], consumers)
-    return parts
+        attempt(consumers.positions, tables["bids"], bidders)
 
-
-def _network(table: Table | bool, zones: list[str], source: str) -> tuple[Network, list[str]]:
-    if isinstance(table, Table):
-        return _lines.read_lines(table, zones)
-    _lines.check_nodes(len(zones), source)
-    notes = ["There is no lines.csv, so each zone clears on its own."] if len(zones) > 1 else []
-    return Network(tuple(zones), len(zones)), notes
+    return {
+        "system": hourly,
+        "network": network,
+        "blocks": blocks,
+        "fleets": fleets,
+        "consumers": bidders,
+        "strategies": strategies,
+        "loads": profiles,
+        "opening": opening,
+    }
 
 
 def with_bids(scenario: Scenario, bids: "PathLike | pd.DataFrame") -> Scenario:
-    """The scenario with other opening bids, from a file or a DataFrame."""
-    if hasattr(bids, "to_csv"):
-        data, source = bids.to_csv(index=False).encode(), "bids"
+    """Return the scenario with other opening bids, from a file or a DataFrame."""
+    dialect = scenario.settings.tables
+    if isinstance(bids, str | os.PathLike):
+        table = Table.read(read_bytes(Path(bids)), str(bids), opening_bids.COLUMNS, dialect)
     else:
-        data, source = read_bytes(Path(bids)), str(bids)
-    table = Table.read(data, source, _opening.COLUMNS, scenario.settings.tables)
-    opening = _opening.read_bids(table, scenario.consumers, scenario.settings.market, scenario.blocks)
-    return replace(scenario, opening=opening)
+        table = Table.from_frame(bids, "bids", opening_bids.COLUMNS, dialect)
+    opening = opening_bids.read_bids(table, scenario.consumers, scenario.settings.market, scenario.blocks)
+    notes = list(dict.fromkeys([*scenario.notes, *table.notes]))
+    return replace(scenario, opening=opening, notes=notes)

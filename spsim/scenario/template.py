@@ -68,18 +68,48 @@ Cement,900,20
 
 
 def _system() -> str:
+    """Return a week of hourly load in MW, with an evening peak and a lighter weekend."""
     evening = {17: 4300, 18: 5050, 19: 5500, 20: 5350, 21: 4850, 22: 4200}
-    days = [date(2025, 10, 4) + timedelta(days=day) for day in range(7)]
-    rows = [
-        f"{day} {hour:02}:00,{evening.get(hour, 3400) - (900 if day.weekday() >= 5 else 0)}\n"
-        for day in days
-        for hour in range(24)
-    ]
-    return "time,load\n" + "".join(rows)
+    lines = ["time,load\n"]
+    for number in range(7):
+        day = date(2025, 10, 4) + timedelta(days=number)
+        weekend_drop = 900 if day.weekday() >= 5 else 0
+        for hour in range(24):
+            lines.append(f"{day} {hour:02}:00,{evening.get(hour, 3400) - weekend_drop}\n")
+    return "".join(lines)
 
 
 def init(folder: PathLike) -> Path:
-    """Write a commented scenario to edit. It never replaces a file."""
+    """Write a small scenario to edit.
+
+    The scenario is one synthetic week with five plants and three consumers. It has a `scenario.toml`
+    whose comments explain the main settings, and the tables `plants.csv`, `system.csv`, `consumers.csv`
+    and `bids.csv`. Its units are MW, MWh, R$ and R$/MWh.
+
+    Parameters
+    ----------
+    folder : str or path
+        Where to write it. The folder is made if need be, and may already hold other files.
+
+    Returns
+    -------
+    pathlib.Path
+        The folder, which any function that takes a scenario accepts.
+
+    Raises
+    ------
+    InputError
+        If the folder cannot be written, or already holds a file of a scenario. No file is ever replaced.
+
+    Examples
+    --------
+    >>> import spsim
+    >>> folder = spsim.init("my-market")
+    >>> sorted(path.name for path in folder.iterdir())
+    ['bids.csv', 'consumers.csv', 'plants.csv', 'scenario.toml', 'system.csv']
+    >>> spsim.check(folder).errors
+    []
+    """
     path = Path(folder)
     files = {
         SETTINGS_FILE: _SETTINGS,

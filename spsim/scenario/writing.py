@@ -14,12 +14,13 @@ def check_free(folder: Path, *others: str) -> None:
         present = sorted(folder.iterdir()) if os.path.lexists(folder) else []
     except OSError as error:
         raise InputError(f"{folder} cannot be written: {error.strerror}") from None
-    if taken := [path for path in present if path.name.lower() in (SETTINGS_FILE, *TABLE_FILES, *others)]:
+    taken = [path for path in present if path.name.lower() in (SETTINGS_FILE, *TABLE_FILES, *others)]
+    if taken:
         raise InputError(f"{taken[0]} already exists; choose another folder")
 
 
 def write_new(folder: Path, files: Mapping[str, str]) -> None:
-    """All the files, or none."""
+    """Write all the files, given as text by name, or none of them."""
     written = []
     try:
         folder.mkdir(parents=True, exist_ok=True)
