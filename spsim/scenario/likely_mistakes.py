@@ -6,6 +6,7 @@ import numpy as np
 
 from spsim.bidding.consumer import Consumer, Loads
 from spsim.scenario.scenario import Scenario
+from spsim.scenario.tables.names import folded, unaccented
 from spsim.text import clock, count
 
 _LARGEST_CONSUMER = 2000
@@ -17,11 +18,38 @@ _STALE_AFTER = 62 * _DAY
 """A fleet's dated rows, such as weekly costs, are suspect if they end this long before the load does."""
 _FAR_AHEAD = 366 * _DAY
 _FIRST_POWER_PLANTS = np.datetime64("1880", "h")
+_WHOLE_SYSTEM = ("sin", "total", "brasil", "brazil", "sistema_interligado_nacional")
 _LOOKS_LIKE_KW = "looks like kW given as MW"
 
 
 def find_warnings(scenario: Scenario) -> list[str]:
-    return [*_fleet_warnings(scenario), *_date_warnings(scenario), *_consumer_warnings(scenario)]
+    return [
+        *_fleet_warnings(scenario),
+        *_date_warnings(scenario),
+        *_consumer_warnings(scenario),
+        *_name_warnings(scenario),
+    ]
+
+
+def _name_warnings(scenario: Scenario) -> Iterator[str]:
+    zones = scenario.system.zones
+    for zone in zones:
+        if len(zones) > 1 and folded(zone) in _WHOLE_SYSTEM:
+            yield f"system.csv: zone {zone!r} looks like the total of the others, but its load is added to theirs."
+    yield from _lookalikes(zones, "system.csv", "zones")
+    for fleet in scenario.fleets:
+        yield from _lookalikes(fleet.names, "plants.csv", "plants")
+    names = {each.name for each in (*scenario.consumers, *scenario.sites)}
+    yield from _lookalikes(sorted(names), "consumers.csv", "consumers")
+
+
+def _lookalikes(names: list[str], file: str, kind: str) -> Iterator[str]:
+    """Warn of names that differ only in case, accents or spacing, such as Base and BASE."""
+    first_spelling: dict[str, str] = {}
+    for name in names:
+        first = first_spelling.setdefault("".join(unaccented(name).split()), name)
+        if first != name:
+            yield f"{file}: {first!r} and {name!r} look like one name, but count as two {kind}."
 
 
 def _fleet_warnings(scenario: Scenario) -> Iterator[str]:

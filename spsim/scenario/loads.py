@@ -115,12 +115,18 @@ def read_rows(table: Table, sites: Sequence[Consumer]) -> LoadRows:
     return LoadRows(site=site, time=time, normal=normal, fixed=fixed, baseline=baseline)
 
 
-def read_loads(table: Table, sites: Sequence[Consumer], hours: Times, rules: Rules) -> LoadProfiles:
+def read_loads(table: Table, sites: Sequence[Consumer], hours: Times) -> LoadProfiles:
     """Read the table. Each site in it needs all of the system's `hours`, and may have earlier ones."""
     rows = read_rows(table, sites)
     is_current = (rows.time >= hours[0]) & (rows.time <= hours[-1])
     is_history = (rows.time < hours[0]) & (rows.time >= hours[0] - _MAX_HISTORY)
-    _note_unused(table, rows.time, hours, rules)
+    table.note_rows(
+        rows.time > hours[-1], f"rows after the last hour of system.csv, {clock(hours[-1])}, are not used"
+    )
+    table.note_rows(
+        rows.time < hours[0] - _MAX_HISTORY,
+        f"rows more than three years before the first hour of system.csv, {clock(hours[0])}, are not used",
+    )
 
     metered = {}
     earlier = {}
@@ -145,14 +151,10 @@ def read_loads(table: Table, sites: Sequence[Consumer], hours: Times, rules: Rul
     return LoadProfiles(sites=sites, hours=hours, metered=metered, earlier=earlier)
 
 
-def _note_unused(table: Table, times: Times, hours: Times, rules: Rules) -> None:
-    first = f"the first hour of system.csv, {clock(hours[0])},"
-    last = f"the last hour of system.csv, {clock(hours[-1])},"
-    table.note_rows(times > hours[-1], f"rows after {last} are not used")
-    if rules.baseline == "given":
-        table.note_rows(times < hours[0], f"rows before {first} are not used with baseline = 'given'")
-        return
-    too_old = times < hours[0] - _MAX_HISTORY
-    table.note_rows(too_old, f"rows more than three years before {first} are not used")
-    if not table.blanks("baseline").all():
+def note_baseline_inputs(table: Table, profiles: LoadProfiles, rules: Rules) -> None:
+    """Note which of the table's two sources of a baseline, its history or its column, the rules pass over."""
+    if rules.baseline == "given" and profiles.earlier:
+        first = clock(profiles.hours[0])
+        table.note(f"the history before {first} is not used, since baseline = 'given' needs none.")
+    elif rules.baseline != "given" and not table.blanks("baseline").all():
         table.note(f"column 'baseline' is used only where baseline = {rules.baseline!r} lacks the history.")

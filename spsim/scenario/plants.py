@@ -20,10 +20,12 @@ _NEVER = ALWAYS + np.timedelta64(_ALL_HOURS - 1, "h")
 
 @dataclass(frozen=True)
 class Fleet:
-    """One zone's rows of the table, in order of plant and then of time. Each array has shape (row,)."""
+    """One zone's rows of the table, in order of plant and then of time. An array has shape (row,)."""
 
+    names: list[str]
+    """Of the plants, in order."""
     plant: Ints
-    """Plants are numbered from 0, in order of name."""
+    """The position of the row's plant among `names`."""
     start: Times
     """A row holds from this hour until its plant's next row."""
     cost: Floats
@@ -33,7 +35,7 @@ class Fleet:
 
     @property
     def n_plants(self) -> int:
-        return int(self.plant[-1]) + 1
+        return len(self.names)
 
     @property
     def changes(self) -> Times:
@@ -86,7 +88,7 @@ def read_plants(
     start = table.times("from", required=False)
     start = np.where(np.isnat(start), ALWAYS, start)
     zone = zone_numbers(table, zones)
-    plant = np.unique(names, return_inverse=True)[1]
+    distinct_names, plant = np.unique(names, return_inverse=True)
     key = _sort_key(plant, start)
     table.refuse_repeats((key * len(zones) + zone).tolist(), lambda r: f"plant {names[r]!r}")
     if last_hour is not None:
@@ -98,8 +100,15 @@ def read_plants(
     for number in range(len(zones)):
         rows = order[zone[order] == number]
         if len(rows):
-            in_zone = np.unique(plant[rows], return_inverse=True)[1]
-            fleets.append(Fleet(plant=in_zone, start=start[rows], cost=cost[rows], capacity=capacity[rows]))
+            own_plants, renumbered = np.unique(plant[rows], return_inverse=True)
+            fleet = Fleet(
+                names=distinct_names[own_plants].tolist(),
+                plant=renumbered,
+                start=start[rows],
+                cost=cost[rows],
+                capacity=capacity[rows],
+            )
+            fleets.append(fleet)
         else:
             fleets.append(_empty_fleet())
     return fleets
@@ -107,4 +116,6 @@ def read_plants(
 
 def _empty_fleet() -> Fleet:
     """A merit order needs a plant, so a zone without any has one that is never built."""
-    return Fleet(plant=np.array([0]), start=np.array([_NEVER]), cost=np.zeros(1), capacity=np.zeros(1))
+    return Fleet(
+        names=[""], plant=np.array([0]), start=np.array([_NEVER]), cost=np.zeros(1), capacity=np.zeros(1)
+    )

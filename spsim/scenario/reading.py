@@ -17,7 +17,7 @@ from spsim.scenario.settings import FALLBACK, Settings, read_settings
 from spsim.scenario.size import check_size
 from spsim.scenario.tables.table import Columns, Table
 from spsim.scenario.unsupported import reject_unsupported
-from spsim.text import valid_unicode
+from spsim.text import listed, valid_unicode
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -100,9 +100,9 @@ def _read_tables(
     bidders = None
     sites = None
     strategies = None
-    if listed := attempt(consumers.read_consumers, tables["consumers"], zones, rules):
-        bidders = [within_rules(consumer, rules) for consumer in listed]
-        sites = [site for consumer in listed for site in consumer.sites]
+    if as_written := attempt(consumers.read_consumers, tables["consumers"], zones, rules):
+        bidders = [within_rules(consumer, rules) for consumer in as_written]
+        sites = [site for consumer in as_written for site in consumer.sites]
         strategies = attempt(consumers.read_strategies, tables["consumers"])
 
     if "lines" in tables:
@@ -117,7 +117,8 @@ def _read_tables(
     # Without the system's hours or products, the last two tables are still checked as far as they can be.
     profiles = None
     if hourly and "loads" in tables:
-        profiles = attempt(loads.read_loads, tables["loads"], sites, hourly.times, rules)
+        profiles = attempt(loads.read_loads, tables["loads"], sites, hourly.times)
+        attempt(loads.note_baseline_inputs, tables["loads"], profiles, rules)
     elif hourly:
         profiles = attempt(loads.LoadProfiles, sites, hourly.times)
     elif "loads" in tables:
@@ -149,5 +150,9 @@ def with_bids(scenario: Scenario, bids: "PathLike | pd.DataFrame") -> Scenario:
     else:
         table = Table.from_frame(bids, "bids", opening_bids.COLUMNS, dialect)
     opening = opening_bids.read_bids(table, scenario.consumers, scenario.settings.market, scenario.blocks)
-    notes = list(dict.fromkeys([*scenario.notes, *table.notes]))
-    return replace(scenario, opening=opening, notes=notes)
+    notes = table.notes
+    unused = [repr(name) for name, _ in table.unused if name]
+    if len(unused) > 1:  # A run's own bids.csv has a dozen, which share one note.
+        notes = [note for note in notes if not note.startswith(f"{table.source}: column ")]
+        notes.append(f"{table.source}: columns {listed(unused)} are not used.")
+    return replace(scenario, opening=opening, notes=list(dict.fromkeys([*scenario.notes, *notes])))

@@ -50,12 +50,17 @@ _ZONES = {name: zone for zone, names in _SUBMARKETS.items() for name in names.sp
 _LINKING_WORDS = {"de", "da", "do", "e"}
 
 
+def unaccented(name: str) -> str:
+    """Return a name in lower case and without accents."""
+    lower = name.casefold()
+    if lower.isascii():
+        return lower
+    return "".join(char for char in unicodedata.normalize("NFKD", lower) if not unicodedata.combining(char))
+
+
 def folded(name: str) -> str:
     """Drop case, accents, punctuation and linking words: `Linha de Base` becomes `linha_base`."""
-    plain = name.casefold()
-    if not plain.isascii():
-        plain = "".join(c for c in unicodedata.normalize("NFKD", plain) if not unicodedata.combining(c))
-    words = re.findall(r"[^\W_]+", plain)
+    words = re.findall(r"[^\W_]+", unaccented(name))
     return "_".join([word for word in words if word not in _LINKING_WORDS] or words)
 
 

@@ -25,8 +25,6 @@ if TYPE_CHECKING:
 __all__ = ["Columns", "Table"]
 
 _TOTAL_LABELS = ("total", "totais", "total_geral", "grand_total", "soma")
-_MAX_NOTES_ON_COLUMNS = 3
-"""More unused columns than this share one note."""
 
 
 class Table(TextTable):
@@ -85,12 +83,9 @@ class Table(TextTable):
     def _note_unused_columns(self) -> None:
         if any(not name and not column.blanks().all() for name, column in self.unused):
             raise InputError(f"{self.source}: a column with values has no name")
-        names = [quoted(name.lower()) for name, _ in self.unused if name]
-        if len(names) > _MAX_NOTES_ON_COLUMNS:
-            self.note(f"columns {listed(names)} are not used.")
-        else:
-            for name in names:
-                self.note(f"column {name} is not used.")
+        for name, _ in self.unused:
+            if name:
+                self.note(f"column {quoted(name.lower())} is not used.")
 
     def _note_data_above(self, header: Header) -> None:
         """A title is shorter than the header. A row as full as the header is probably data."""
