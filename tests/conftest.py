@@ -16,6 +16,12 @@ settings.load_profile("seeded")
 os.environ["LOKY_MAX_CPU_COUNT"] = "1"
 
 
+@pytest.fixture(scope="session", autouse=True)
+def own_cache(tmp_path_factory):
+    """No test touches the user's cache of parsed decks."""
+    os.environ["SPSIM_CACHE_DIR"] = str(tmp_path_factory.mktemp("cache"))
+
+
 @pytest.fixture
 def cli(capsys, monkeypatch, tmp_path):
     """Run a command in an empty folder. An uncaught error fails the test, as a traceback should."""

@@ -97,7 +97,10 @@ def _together(game: Game, consumers: list[int], bids: Bids, ties: Ties) -> dict[
 
     rows, cleared = everybody.rows_of(who, bids.day), award.cleared.ravel()
     best = best_by_row(
-        Terms.of(everybody, rows[curve], corners.pay, corners.reach), curve, corners, most.ravel()
+        Terms.of(everybody, rows[curve], corners.paid_price, corners.max_cleared),
+        curve,
+        corners,
+        most.ravel(),
     )
     present = Terms.of(everybody, rows, award.paid_price.ravel(), cleared)
     figures = np.array([cleared, profit_of(present, paid_cut(present)), *best]).reshape(-1, *most.shape)

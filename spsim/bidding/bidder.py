@@ -14,7 +14,7 @@ from spsim.bidding.consumer import Consumer
 from spsim.bidding.flexibility import Flexibility
 from spsim.bidding.site import Site
 from spsim.market.clearing.auction import Award, VolumeLimits
-from spsim.market.settlement import paid_for
+from spsim.market.settlement import measure, revenue_of
 
 MOST_HOURS_TRIED = 10
 """Up to this length of block, every choice of the hours in which to deliver can be tried."""
@@ -119,11 +119,15 @@ class Bidder(Flexibility):
         total, real = cut.sum(axis=1), self.blocks.hours[day] >= 0
         over = self.over_outside[day] + np.maximum(self.over[day] - total, 0).sum(axis=1)
         deduction = over / np.maximum(self.blocks.length[day], 1) * (self.rules.margin_rule == "deduction")
-        paid, _ = paid_for(
-            self.gap[day] + total, award.cleared[:, None] * real, deduction[:, None], self.rules
+        hours = measure(
+            reduction=self.gap[day] + total,
+            deduction=deduction[:, None],
+            cleared=award.cleared[:, None] * real,
+            price=award.paid_price[:, None],
+            spot_price=self.spot[day],
+            rules=self.rules,
         )
-        revenue = (paid * np.maximum(award.paid_price[:, None], self.spot[day])).sum(axis=1)
-        return paid, revenue - self.cost(day, cut)
+        return hours.paid, revenue_of(hours, self.rules).sum(axis=1) - self.cost(day, cut)
 
     def delivery(self, cut: Floats, error: Floats | None = None) -> Delivery:
         """What comes of meaning to cut so, by (day, site, hour). `error` scales that, hour by hour."""

@@ -1,4 +1,4 @@
-"""The market's rules, dispatch, clearing and settlement, as pure functions on arrays.
+"""The market on NumPy arrays: its rules, dispatch, clearing, baselines and settlement.
 
-Private: import from `spsim` itself.
+It knows nothing of consumers' costs, of files or of Mesa. Private: import from `spsim` itself.
 """

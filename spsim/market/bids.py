@@ -9,28 +9,39 @@ from spsim.arrays import Bools, Floats, Ints
 
 
 class Bids(NamedTuple):
-    """Arrays of (row, consumer), never changed in place. A volume of 0 means no bid.
+    """A row holds everybody's bids for one day. The arrays are never changed in place.
 
-    A week's bids have one row a day; a search stacks many candidate rows for the same day.
+    A week's bid book has one row a day. A search stacks many candidate rows for the same day.
     """
 
     day: Ints
-    """Which of the week's auctions each row is for."""
+    """Which of the week's auctions each row is for, shape (row,)."""
     price: Floats
+    """R$/MWh, shape (row, consumer)."""
     volume: Floats
+    """MW, shape (row, consumer). A volume of 0 means no bid."""
 
     @classmethod
     def none(cls, days: int, consumers: int) -> Self:
-        return cls(np.arange(days), np.zeros((days, consumers)), np.zeros((days, consumers)))
+        """Return a week's book in which nobody bids."""
+        return cls(day=np.arange(days), price=np.zeros((days, consumers)), volume=np.zeros((days, consumers)))
 
     @classmethod
     def stack(cls, parts: Sequence[Self]) -> Self:
-        return cls(*map(np.concatenate, zip(*parts)))
+        """Put the rows of several tables one after another."""
+        return cls(
+            day=np.concatenate([part.day for part in parts]),
+            price=np.concatenate([part.price for part in parts]),
+            volume=np.concatenate([part.volume for part in parts]),
+        )
 
     def rows(self, rows: Ints | Bools) -> Self:
-        return type(self)(self.day[rows], self.price[rows], self.volume[rows])
+        return type(self)(day=self.day[rows], price=self.price[rows], volume=self.volume[rows])
 
     def replacing(self, consumers: int | list[int], price: Floats, volume: Floats) -> Self:
-        prices, volumes = self.price.copy(), self.volume.copy()
-        prices[:, consumers], volumes[:, consumers] = np.where(volume > 0, price, 0), volume
-        return type(self)(self.day, prices, volumes)
+        """Return a copy with other bids for some consumers. No bid has the price 0."""
+        prices = self.price.copy()
+        prices[:, consumers] = np.where(volume > 0, price, 0)
+        volumes = self.volume.copy()
+        volumes[:, consumers] = volume
+        return type(self)(day=self.day, price=prices, volume=volumes)

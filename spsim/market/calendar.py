@@ -1,45 +1,82 @@
-"""The operative week and its products."""
+"""The operative week, its holidays and its products."""
 
-from datetime import date, timedelta
+from collections.abc import Sequence
+from datetime import date, datetime, timedelta
 from functools import cache
-from typing import Annotated, Literal, Self, get_args
+from typing import TYPE_CHECKING, Annotated, Literal, Self, get_args
 
 from pydantic import Field, model_validator
 
-from spsim.market.rules import Rules
+from spsim.errors import unknown
 from spsim.validation import Hour, Section
+
+if TYPE_CHECKING:
+    from spsim.market.rules import Rules
 
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 WEEKDAYS: tuple[Weekday, ...] = get_args(Weekday)
+_FULL_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _SATURDAY = 5
+"""As `date.weekday` counts."""
+
+DayType = Literal["working", "saturday", "rest"]
+CALENDARS = ("brazil", "brazil_power", "none")
+"""`brazil` is the national holidays. `brazil_power` adds Carnival Tuesday and Corpus Christi."""
 
 
 def week_start(day: date) -> date:
-    """The Saturday that opens the operative week of a day."""
+    """Return the Saturday that opens the operative week of a day."""
     return day - timedelta(days=(day.weekday() - _SATURDAY) % 7)
 
 
 def months_after(day: date, months: int) -> date:
-    """The first day of the month that many months on."""
+    """Return the first day of the month that many months on."""
     year, month = divmod(day.year * 12 + day.month - 1 + months, 12)
     return date(year, month + 1, 1)
 
 
-def is_holiday(day: date, rules: Rules) -> bool:
-    return rules.holidays == "brazil" and day in _national_holidays(day.year)
+class Calendar:
+    """Which days are holidays: those of the named calendars, and the user's own dates."""
+
+    def __init__(self, holidays: str | Sequence[str]) -> None:
+        entries = [holidays] if isinstance(holidays, str) else holidays
+        self.names = [entry for entry in entries if entry in CALENDARS and entry != "none"]
+        self.own_dates = {date.fromisoformat(entry) for entry in entries if entry not in CALENDARS}
+
+    def is_holiday(self, day: date) -> bool:
+        return day in self.own_dates or any(day in holidays_of(name, day.year) for name in self.names)
+
+    def day_type(self, day: date) -> DayType:
+        """Class a day for baselines. Sundays and holidays are days of rest."""
+        if day.weekday() > _SATURDAY or self.is_holiday(day):
+            return "rest"
+        return "saturday" if day.weekday() == _SATURDAY else "working"
 
 
-def day_type(day: date, rules: Rules) -> Literal["working", "saturday", "rest"]:
-    if day.weekday() > _SATURDAY or is_holiday(day, rules):
-        return "rest"
-    return "saturday" if day.weekday() == _SATURDAY else "working"
+def holiday_entry(entry: object) -> str:
+    """Check one item of the `holidays` setting, and return it as text."""
+    if isinstance(entry, date) and not isinstance(entry, datetime):
+        return entry.isoformat()
+    if isinstance(entry, str) and entry in CALENDARS:
+        return entry
+    try:
+        return date.fromisoformat(str(entry)).isoformat()
+    except ValueError:
+        advice = unknown("calendar", str(entry), CALENDARS)
+        raise ValueError(f"{advice} (or list dates, as in ['brazil', '2025-03-03'])") from None
 
 
 @cache
-def _national_holidays(year: int) -> frozenset[date]:
+def holidays_of(calendar: str, year: int) -> frozenset[date]:
+    """Return a named calendar's holidays. A year beyond the `holidays` library's range has none."""
     import holidays  # slow to import, and the paper's rules never need it
 
-    return frozenset(holidays.country_holidays("BR", years=year))
+    days = set(holidays.country_holidays("BR", years=year))
+    if calendar == "brazil_power" and days:
+        optional = holidays.country_holidays("BR", years=year, categories=("optional",), language="en_US")
+        days.add(max(optional.get_named("Carnival")))  # Tuesday, the later of its two days
+        days.update(optional.get_named("Corpus Christi"))
+    return frozenset(days)
 
 
 class ProductRule(Section):
@@ -52,11 +89,10 @@ class ProductRule(Section):
 
     @model_validator(mode="before")
     @classmethod
-    def _short_day_names(cls, table: object) -> object:
-        names = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday", *WEEKDAYS)
-        if isinstance(table, dict) and isinstance(days := table.get("days"), list):
-            return table | {"days": [str(d).lower()[:3] if str(d).lower() in names else d for d in days]}
-        return table
+    def _shorten_day_names(cls, table: object) -> object:
+        if not (isinstance(table, dict) and isinstance(table.get("days"), list)):
+            return table
+        return table | {"days": [_short_name(day) for day in table["days"]]}
 
     @model_validator(mode="after")
     def _within_one_day(self) -> Self:
@@ -64,5 +100,18 @@ class ProductRule(Section):
             raise ValueError(f"{self.hours} hours from {self.start_hour}:00 run past midnight")
         return self
 
-    def offered_on(self, day: date, rules: Rules) -> bool:
-        return WEEKDAYS[day.weekday()] in self.days and (rules.holiday_products or not is_holiday(day, rules))
+    def offered_on(self, day: date, rules: "Rules") -> bool:
+        """Tell whether the product is auctioned for a date."""
+        if WEEKDAYS[day.weekday()] not in self.days:
+            return False
+        return rules.holiday_products or not rules.calendar.is_holiday(day)
+
+
+def _short_name(day: object) -> object:
+    """Turn `Monday` into `mon`, and leave anything else for pydantic to refuse."""
+    name = str(day).lower()
+    return name[:3] if name in (*_FULL_NAMES, *WEEKDAYS) else day
+
+
+def day_type(day: date, rules: "Rules") -> DayType:
+    return rules.calendar.day_type(day)

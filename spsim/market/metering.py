@@ -1,73 +1,123 @@
 """The meter readings that the market operator keeps from week to week, and the baselines that they give."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from datetime import date
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from spsim.arrays import Bools, Floats, Ints
-from spsim.market.baselines import high_x_of_y, monthly
-from spsim.market.calendar import months_after
+from spsim.market.baselines import SHORT_HISTORY, BaselineMethod, MeterHistory
+from spsim.market.own_rules import as_numbers, call_rule
 from spsim.market.rules import Rules
 from spsim.market.week import Week
+from spsim.text import count, listed
+
+
+class Baselines(NamedTuple):
+    """One week's baselines."""
+
+    mw: Floats
+    """Shape (hour, site)."""
+    fallbacks: dict[str, Bools]
+    """For each way in which the method fell back, where it did: shape (day, consumer)."""
 
 
 class Meters:
-    """Baselines from what was metered. A site is a consumer, or one of an aggregator's loads.
+    """Everybody's readings. A site is a consumer, or one of an aggregator's loads.
 
-    Days with a cut never count towards a baseline, so the readings kept are normal load and any extra.
+    Days with a cut never count towards a baseline, so a reading is the normal load plus any extra load.
+    `normal_load` gives a date's MW, shape (24, site), and `owner` is each site's consumer.
     """
 
-    def __init__(self, normal: Callable[[date], Floats], since: date, owner: Ints, rules: Rules) -> None:
-        self._normal, self._since, self._owner, self._rules = normal, since, owner, rules
+    def __init__(
+        self, normal_load: Callable[[date], Floats], first_day: date, owner: Ints, rules: Rules
+    ) -> None:
+        self._normal_load = normal_load
+        self._first_day = first_day
+        self._owner = owner
+        self._rules = rules
+        self._method = rules.new_baseline_method()
+        self._calendar = rules.calendar
         self.skipped: dict[date, list[int]] = {}
         """By day, the consumers whose readings are left out."""
         self.extra: dict[date, Floats] = {}
-        """By day, the load above normal by (hour of the day, site), where there was any."""
-        self._published: dict[tuple[date, bool], Floats] = {}
+        """By day, where there was any: MW above normal load, shape (24, site)."""
 
     def note(self, week: Week, bid: Bools, cleared: Bools, extra: Floats) -> None:
-        """Record a week: who bid and was cleared by day, and extra load by (hour, site)."""
-        skipped = bid if self._rules.baseline_skips == "bid" else cleared
-        for day, hours, events in zip(week.dates, week.hours_of_date, skipped):
-            self.skipped[day] = np.flatnonzero(events).tolist()
+        """Record a week: who bid and who was cleared, shape (day, consumer), and extra MW, (hour, site)."""
+        is_skipped = bid if self._rules.baseline_skips == "bid" else cleared
+        for day, hours, skipped in zip(week.dates, week.hours_of_date, is_skipped):
+            self.skipped[day] = np.flatnonzero(skipped).tolist()
             if extra[hours].any():
                 self.extra[day] = np.zeros((24, len(self._owner)))
                 self.extra[day][week.hour_of_day[hours]] = extra[hours]
 
-    def baselines(self, week: Week, given: Floats, until: date) -> Floats:
-        """By (hour, site), from the readings before `until`. The given ones stand where history is too short."""
-        if self._rules.baseline == "given":
-            return given
-        baselines = given.copy()
-        for day, hours in zip(week.dates, week.hours_of_date):
-            for number, zone in enumerate(week.zones):
-                if day in zone.blocks and (sites := week.consumer_zone[self._owner] == number).any():
-                    whole_day = self._baseline(day, week.hour_of_day[zone.blocks[day]], until)
-                    found = whole_day[week.hour_of_day[hours]].round(9)
-                    baselines[hours] = np.where(sites & ~np.isnan(found), found, baselines[hours])
-        return baselines
+    def work_out_baselines(self, week: Week, given: Floats, until: date) -> Baselines:
+        """Apply the baseline method to the readings before `until`.
 
-    def _baseline(self, day: date, block: Ints, until: date) -> Floats:
-        if self._rules.baseline == "ccee":
-            return self._monthly(day.replace(day=1), day.weekday() == 5, until)
-        return high_x_of_y(
-            day, block, self._normal(day), lambda d: self._reading(d, until), self._since, self._rules
+        The `given` baselines, shape (hour, site), stand wherever the method gives none.
+        """
+        if self._method is None:
+            return Baselines(mw=given, fallbacks={})
+        mw = given.copy()
+        fallbacks: dict[str, Bools] = {}
+        site_zone = week.consumer_zone[self._owner]
+        for day_index, (day, hours) in enumerate(zip(week.dates, week.hours_of_date)):
+            for zone_index, zone in enumerate(week.zones):
+                in_zone = site_zone == zone_index
+                if day not in zone.blocks or not in_zone.any():
+                    continue
+                block = week.hour_of_day[zone.blocks[day]]
+                whole_day, reasons = self._one_day(self._method, day, block, until)
+                found = whole_day[week.hour_of_day[hours]].round(9)
+                mw[hours] = np.where(in_zone & ~np.isnan(found), found, mw[hours])
+                for reason, sites in reasons.items():
+                    where = fallbacks.setdefault(reason, np.zeros(week.block_hours.shape, dtype=bool))
+                    where[day_index, self._owner[sites & in_zone]] = True
+        return Baselines(
+            mw=mw, fallbacks={reason: where for reason, where in fallbacks.items() if where.any()}
         )
 
-    def _monthly(self, month: date, saturday: bool, until: date) -> Floats:
-        """With too few days, the month before's baseline stays."""
-        if (month, saturday) in self._published:
-            return self._published[month, saturday]
-        baseline = monthly(month, saturday, lambda day: self._reading(day, until), self._rules)
-        if np.isnan(baseline).any() and month > self._since:
-            baseline = np.where(
-                np.isnan(baseline), self._monthly(months_after(month, -1), saturday, until), baseline
-            )
-        if months_after(month, 1 - self._rules.baseline_lag) <= until:
-            self._published[month, saturday] = baseline
-        return baseline
+    def baselines(self, week: Week, given: Floats, until: date) -> Floats:
+        return self.work_out_baselines(week, given, until).mw
 
-    def _reading(self, day: date, until: date) -> Floats:
-        hidden = np.isin(self._owner, self.skipped.get(day, [])) | (day >= until)
-        return np.where(hidden, np.nan, self._normal(day) + self.extra.get(day, 0))
+    def reading(self, day: date, until: date) -> Floats:
+        """Return a day's MW as a baseline may count them, shape (24, site); NaN where it may not."""
+        is_hidden = np.full(len(self._owner), day >= until)
+        if day in self.skipped:
+            is_hidden |= np.isin(self._owner, self.skipped[day])
+        return np.where(is_hidden, np.nan, self._normal_load(day) + self.extra.get(day, 0))
+
+    def _one_day(
+        self, method: BaselineMethod, day: date, block: Ints, until: date
+    ) -> tuple[Floats, dict[str, Bools]]:
+        """Return a day's baseline, shape (24, site), and the sites that fell back, by reason."""
+        history = MeterHistory(
+            day=day,
+            block=block,
+            today=self._normal_load(day),
+            first_day=self._first_day,
+            known_until=until,
+            load_on=partial(self.reading, until=until),
+            day_type=self._calendar.day_type,
+        )
+        answer = call_rule(method, method.baseline, history)
+        baseline = as_numbers(method, answer, history.today.shape, allow_nan=True)
+        unexplained = np.asarray(np.isnan(baseline[block]).any(axis=0))
+        reasons = {}
+        for reason, sites in history.fallbacks.items():
+            reasons[reason] = as_numbers(method, sites, unexplained.shape) > 0
+            unexplained &= ~reasons[reason]
+        return baseline, {SHORT_HISTORY: unexplained, **reasons}
+
+
+def fallback_notes(days: Mapping[str, Mapping[str, int]]) -> list[str]:
+    """Word the baselines' fallbacks. `days[reason][consumer]` counts the days with a product."""
+    notes = []
+    for reason, by_consumer in days.items():
+        for_whom = [f"{name} ({count(n_days, 'day')})" for name, n_days in by_consumer.items() if n_days]
+        if for_whom:
+            notes.append(f"Baselines fell back for {listed(for_whom)}: {reason}.")
+    return notes

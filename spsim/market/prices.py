@@ -12,30 +12,40 @@ MICRO = 1_000_000
 
 
 def micros(price: Floats | float) -> Ints:
+    """Return a price in whole millionths."""
     return np.rint(np.multiply(price, MICRO)).astype(np.int64)
 
 
 @dataclass(frozen=True)
 class PriceGrid:
-    """Every price that it returns is the float nearest to a tick, so equal prices compare equal."""
+    """The multiples of `tick`. Volumes that come in steps use it too.
+
+    Every price that it returns is the float nearest to a multiple, so equal prices compare equal.
+    """
 
     tick: float
 
+    @property
+    def _tick_micros(self) -> int:
+        return round(self.tick * MICRO)
+
     def ticks(self, price: Floats | float) -> Ints:
-        """Whole ticks in a price, rounded down."""
-        return micros(price) // round(self.tick * MICRO)
+        """Count the whole ticks in a price, rounding down."""
+        return micros(price) // self._tick_micros
 
     def price(self, ticks: Ints) -> Floats:
-        return ticks * round(self.tick * MICRO) / MICRO
+        return ticks * self._tick_micros / MICRO
 
     def floor(self, price: Floats | float, shift: int = 0) -> Floats:
-        """The price rounded down to the grid, then moved by `shift` ticks."""
+        """Round a price down to the grid, then move it by `shift` ticks."""
         return self.price(self.ticks(price) + shift)
 
     def floor_of_mean(self, prices: Floats) -> Floats:
-        """The mean over the first axis, rounded down exactly."""
-        return self.price(micros(prices).sum(axis=0) // (len(prices) * round(self.tick * MICRO)))
+        """Average over the first axis and round down, in exact arithmetic."""
+        total = micros(prices).sum(axis=0)
+        return self.price(total // (len(prices) * self._tick_micros))
 
     def holds(self, price: float) -> bool:
+        """Tell whether a price is on the grid, but for floating-point error."""
         ticks = price / self.tick
         return math.isclose(ticks, round(ticks), rel_tol=1e-14, abs_tol=1e-7)

@@ -1,11 +1,25 @@
 """The market's rules: the `[market]` table of a scenario."""
 
+from collections.abc import Mapping
+from copy import deepcopy
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, PrivateAttr, field_validator, model_validator
 
+from spsim.errors import InputError
+from spsim.market.baselines import BASELINE_METHODS, BaselineMethod
+from spsim.market.calendar import CALENDARS, Calendar, holiday_entry
+from spsim.market.clearing.interface import CLEARING_RULES, ClearingRule, supplies_candidates
+from spsim.market.payment import PAYMENT_RULES, PaymentRule, is_standard
 from spsim.market.prices import MICRO, PriceGrid
 from spsim.validation import Amount, Count, Hour, Positive, Section, Share
+
+BUNDLED_RULES: dict[str, list[str]] = {
+    "baseline": ["given", *BASELINE_METHODS],
+    "payment": list(PAYMENT_RULES),
+    "clearing": list(CLEARING_RULES),
+}
+"""The three settings that may name a user's own rule, with the names that come with spsim."""
 
 _BRAZIL = {
     "clearing": "all_or_nothing",
@@ -18,29 +32,38 @@ _BRAZIL = {
     "spot_daily_cap": "published",
     "baseline": "ccee",
 }
-_HIGH_X_OF_Y = (
-    "baseline_high",
-    "baseline_of",
-    "adjustment",
-    "adjustment_start",
-    "adjustment_hours",
-    "adjustment_cap",
-)
-_BASELINES: dict[str, dict[str, Any]] = {
+
+
+def _high_x_of_y(x: int, y: int, adjustment: str, start: int, hours: int, cap: float | str) -> dict[str, Any]:
+    return {
+        "baseline_high": x,
+        "baseline_of": y,
+        "adjustment": adjustment,
+        "adjustment_start": start,
+        "adjustment_hours": hours,
+        "adjustment_cap": cap,
+    }
+
+
+_BASELINE_PRESETS: dict[str, dict[str, Any]] = {
     "ccee": {"baseline_skips": "bid"},
-    "caiso": dict(zip(_HIGH_X_OF_Y, (10, 10, "ratio", 4, 3, 0.2))),
-    "pjm": dict(zip(_HIGH_X_OF_Y, (4, 5, "difference", 4, 3, "none"))),
-    "nyiso": dict(zip(_HIGH_X_OF_Y, (5, 10, "ratio", 4, 2, 0.2))),
-    "epe": dict(zip(_HIGH_X_OF_Y, (5, 10, "difference", 2, 2, 0.2))),
+    "caiso": _high_x_of_y(10, 10, "ratio", start=4, hours=3, cap=0.2),
+    "pjm": _high_x_of_y(4, 5, "difference", start=4, hours=3, cap="none"),
+    "nyiso": _high_x_of_y(5, 10, "ratio", start=4, hours=2, cap=0.2),
+    "epe": _high_x_of_y(5, 10, "difference", start=2, hours=2, cap=0.2),
 }
 
 
 class Rules(Section):
-    """The defaults are the paper's. `rules` and `baseline` are presets of the single settings."""
+    """The defaults are the paper's. `rules` and `baseline` are presets of the single settings.
+
+    The manual's page on the rules explains each. Code outside this class asks its properties what a clearing
+    or a payment rule does, and never goes by the rule's name, since a user's rule may have any.
+    """
 
     rules: Literal["paper", "brazil"] = "paper"
-    clearing: Literal["partial", "all_or_nothing"] = "partial"
-    payment: Literal["pay_as_bid", "uniform"] = "pay_as_bid"
+    clearing: str = "partial"
+    payment: str = "pay_as_bid"
     deficit_cost: Positive = 8000.0
     price_tick: Positive = 0.01
     volume_step: Amount = 0.0
@@ -63,10 +86,10 @@ class Rules(Section):
     spot_floor: Amount | Literal["published"] = "published"
     spot_cap: Amount | Literal["published"] = "published"
     spot_daily_cap: Amount | Literal["published", "none"] = "none"
-    holidays: Literal["brazil", "none"] = "brazil"
+    holidays: str | list[str] = "brazil"
     holiday_products: bool = True
 
-    baseline: Literal["given", "ccee", "high_x_of_y", "caiso", "pjm", "nyiso", "epe"] = "given"
+    baseline: str = "given"
     baseline_skips: Literal["bid", "cleared"] = "cleared"
     baseline_lag: Annotated[int, Field(ge=1, le=24)] = 2
     baseline_months: Annotated[int, Field(ge=1, le=24)] = 1
@@ -81,45 +104,121 @@ class Rules(Section):
     adjustment_hours: Count = 3
     adjustment_cap: Amount | Literal["none"] = 0.2
 
+    _own_rules: Mapping[str, Any] = PrivateAttr(default_factory=dict)
+
     @model_validator(mode="before")
     @classmethod
-    def _presets(cls, table: object) -> object:
+    def _apply_presets(cls, table: object) -> object:
         if not isinstance(table, dict):
             return table
-        table = (_BRAZIL if table.get("rules") == "brazil" else {}) | table
-        return _BASELINES.get(str(table.get("baseline")), {}) | table
+        if table.get("rules") == "brazil":
+            table = _BRAZIL | table
+        return _BASELINE_PRESETS.get(str(table.get("baseline")), {}) | table
 
     @field_validator("price_tick", "volume_step")
     @classmethod
-    def _whole_micros(cls, step: float) -> float:
+    def _in_whole_millionths(cls, step: float) -> float:
         if 0 < step * MICRO < 1 or not PriceGrid(1 / MICRO).holds(step):
             raise ValueError("should be a multiple of 0.000001")
         return step
 
+    @field_validator("holidays", mode="before")
+    @classmethod
+    def _holidays_as_text(cls, holidays: object) -> str | list[str]:
+        if isinstance(holidays, str) and holidays in CALENDARS:
+            return holidays
+        entries = holidays if isinstance(holidays, list | tuple) else [holidays]
+        return [holiday_entry(entry) for entry in entries]
+
     @model_validator(mode="after")
-    def _consistent(self) -> Self:
+    def _check_baseline_settings(self) -> Self:
         if self.baseline_high > self.baseline_of:
             raise ValueError(
                 f"baseline_high ({self.baseline_high}) is above baseline_of ({self.baseline_of})"
             )
-        if self.adjustment != "none" and self.adjustment_hours > self.adjustment_start:
+        if self.adjustment == "none":
+            return self
+        if self.adjustment_hours > self.adjustment_start:
             raise ValueError("adjustment_hours is above adjustment_start, so the window runs into the block")
-        if self.adjustment != "none" and self.baseline in ("given", "ccee"):
+        if self.baseline == "ccee" or self.baseline not in BASELINE_METHODS:
             raise ValueError(
                 f"adjustment = {self.adjustment!r} is not supported with baseline = {self.baseline!r}"
             )
         return self
+
+    def with_own_rules(self, loaded: Mapping[str, Any]) -> Self:
+        """Return a copy that holds the user's own rules, by the setting that names each."""
+        rules = self.model_copy()
+        rules._own_rules = loaded
+        return rules
+
+    def _own_rule(self, setting: str) -> Any:
+        if setting not in self._own_rules:
+            raise InputError(f"{setting} = {getattr(self, setting)!r} names a rule that has not been loaded")
+        return self._own_rules[setting]
+
+    @property
+    def clearing_rule(self) -> ClearingRule:
+        return CLEARING_RULES.get(self.clearing) or self._own_rule("clearing")
+
+    @property
+    def payment_rule(self) -> PaymentRule:
+        return PAYMENT_RULES.get(self.payment) or self._own_rule("payment")
+
+    def new_baseline_method(self) -> BaselineMethod | None:
+        """Return the method afresh, since it may remember what it has published; None for given baselines."""
+        if self.baseline == "given":
+            return None
+        if self.baseline in BASELINE_METHODS:
+            return BASELINE_METHODS[self.baseline](self)
+        method: BaselineMethod = deepcopy(self._own_rule("baseline"))
+        return method
 
     @property
     def price_grid(self) -> PriceGrid:
         return PriceGrid(self.price_tick)
 
     @property
+    def calendar(self) -> Calendar:
+        return Calendar(self.holidays)
+
+    @property
+    def has_divisible_bids(self) -> bool:
+        """Whether the clearing is spsim's own that takes any part of a bid."""
+        return self.clearing == "partial"
+
+    @property
+    def has_whole_bids(self) -> bool:
+        """Whether the clearing is spsim's own that takes a bid whole or not at all."""
+        return self.clearing == "all_or_nothing"
+
+    @property
+    def pays_clearing_price(self) -> bool:
+        """Whether one price for the zone stands in for each bid's own."""
+        return self.payment_rule.uses_clearing_price
+
+    @property
+    def has_standard_payment(self) -> bool:
+        """Whether an hour's revenue is the paid MWh times `hourly_rate`."""
+        return self.payment in PAYMENT_RULES or is_standard(self.payment_rule)
+
+    @property
+    def has_exact_best_responses(self) -> bool:
+        """Whether the solvers apply. If not, a general search stands in, and no equilibrium can be checked."""
+        has_candidates = self.clearing in CLEARING_RULES or supplies_candidates(self.clearing_rule)
+        return has_candidates and self.has_standard_payment
+
+    @property
     def listed_volumes(self) -> bool:
         """Whether a best response picks its volume from a list, in place of a range."""
-        return self.volume_step > 0 or self.clearing == "all_or_nothing"
+        return self.volume_step > 0 or not self.has_divisible_bids
+
+    @property
+    def is_paper_auction(self) -> bool:
+        """Whether any volume may be bid and cleared in part, and is paid by the programme's rate on its bid."""
+        return not self.listed_volumes and self.has_standard_payment and not self.pays_clearing_price
 
     @property
     def more_never_hurts(self) -> bool:
         """Whether, at any price, every volume may be bid and the largest earns most."""
-        return not (self.listed_volumes or self.delivery_test or self.payment == "uniform")
+        return self.is_paper_auction and not self.delivery_test

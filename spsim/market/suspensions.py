@@ -12,28 +12,36 @@ from spsim.market.week import Week
 
 
 class Suspensions:
-    """Too many failures in a calendar month put a consumer out, from the next auction on."""
+    """Too many failures in a calendar month put a consumer out, from the next weekly auction on."""
 
-    def __init__(self, consumers: int, rules: Rules) -> None:
+    def __init__(self, n_consumers: int, rules: Rules) -> None:
         self._rules = rules
         self.failures: Counter[tuple[int, date]] = Counter()
-        self.until = [date.min] * consumers
-        """The day on which each may bid again."""
+        """By consumer and first day of the month, for the months that are not over."""
+        self.until = [date.min] * n_consumers
+        """The day on which each consumer may bid again."""
 
     def note(self, week: Week, failed_hours: Floats) -> None:
-        rules, resumes = self._rules, week.start + timedelta(weeks=1)
+        """Count a week's failed hours, shape (day, consumer), and suspend those who reach the limit."""
+        rules = self._rules
         if not rules.suspension_failures:
             return
         this_month = week.start.replace(day=1)
-        self.failures = Counter({key: n for key, n in self.failures.items() if key[1] >= this_month})
-        back = months_after(resumes, rules.suspension_months) + timedelta(days=resumes.day - 1)
-        for day, who in np.argwhere(failed_hours).tolist():
-            key = (who, week.dates[day].replace(day=1))
-            self.failures[key] += int(failed_hours[day, who]) if rules.failure_unit == "hour" else 1
-            if self.failures[key] >= rules.suspension_failures:
-                self.until[who] = back
+        for consumer, month in list(self.failures):
+            if month < this_month:
+                del self.failures[consumer, month]
+
+        next_week = week.start + timedelta(weeks=1)
+        return_day = months_after(next_week, rules.suspension_months) + timedelta(days=next_week.day - 1)
+        for day, consumer in np.argwhere(failed_hours).tolist():
+            month = week.dates[day].replace(day=1)
+            n_failures = int(failed_hours[day, consumer]) if rules.failure_unit == "hour" else 1
+            self.failures[consumer, month] += n_failures
+            if self.failures[consumer, month] >= rules.suspension_failures:
+                self.until[consumer] = return_day
 
     def barred(self, week: Week) -> Bools:
-        """By day and consumer."""
-        days, until = (np.array(dates, dtype="datetime64[D]") for dates in (week.dates, self.until))
+        """Return who is suspended, shape (day, consumer)."""
+        days = np.array(week.dates, dtype="datetime64[D]")
+        until = np.array(self.until, dtype="datetime64[D]")
         return np.asarray(days[:, None] < until)

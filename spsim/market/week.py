@@ -10,26 +10,35 @@ from spsim.arrays import Bools, Floats, Ints, Times
 from spsim.market.bids import Bids
 from spsim.market.clearing.auction import Auction, Award
 from spsim.market.clearing.curve_batch import CurveBatch
-from spsim.market.clearing.day import Day
+from spsim.market.clearing.day import AuctionDay
 from spsim.market.clearing.divisible import PartialAuction
+from spsim.market.clearing.interface import LeastCostClearing
+from spsim.market.clearing.own_auction import OwnAuction
 from spsim.market.dispatch.network import Network, PowerSystem, Zone
 from spsim.market.rules import Rules
 
 
 @dataclass(frozen=True)
 class Week:
+    """The week's load, plants and products.
+
+    In shapes, `hour` runs over all the week's hours, and `day` over the days that have a product.
+    """
+
     start: date
     """The Saturday. The data may begin later, and end before Friday."""
     times: Times
+    """The start of each hour, shape (hour,)."""
     zones: list[Zone]
     network: Network
     given_spot: Floats | None
+    """R$/MWh, shape (hour, zone), where the scenario gives the spot price."""
     years: Ints
-    """Each hour's year in the data, which a repeated week keeps, and so keeps its price limits."""
+    """Each hour's year in the data. A repeated week keeps it, and so keeps its price limits."""
     consumer_zone: Ints
-    """Each consumer's zone."""
+    """Shape (consumer,)."""
     max_volume: Floats
-    """Each consumer's largest volume."""
+    """MW, shape (consumer,)."""
     rules: Rules
 
     @cached_property
@@ -39,7 +48,7 @@ class Week:
 
     @cached_property
     def load(self) -> Floats:
-        """By hour and zone."""
+        """The MW that the plants must serve, shape (hour, zone)."""
         return np.column_stack([zone.load for zone in self.zones])
 
     @cached_property
@@ -48,89 +57,101 @@ class Week:
 
     @cached_property
     def marginal_cost(self) -> Floats:
-        """By hour and zone, without demand response."""
+        """R$/MWh without demand response, shape (hour, zone)."""
         return self.power_system.marginal_cost(self.load)
 
     @cached_property
     def hour_of_day(self) -> Ints:
-        """Each hour's place in its day, from 0 to 23."""
+        """From 0 to 23, shape (hour,)."""
         return self.times.astype(np.int64) % 24
 
     @cached_property
     def day_number(self) -> Ints:
-        """Each hour's day of the operative week, from 0 on Saturday."""
+        """From 0 on Saturday to 6 on Friday, shape (hour,)."""
         return (self.times - np.datetime64(self.start, "h")).astype(np.int64) // 24
 
     @cached_property
     def on_date(self) -> Floats:
-        """By (day, hour): 1 in the hours of that date."""
+        """1 where the hour falls on the day, else 0; shape (day, hour). A product with it sums by day."""
         days = np.array(self.dates, dtype="datetime64[D]")
         return np.asarray(days[:, None] == self.times.astype("datetime64[D]"), dtype=float)
 
     @cached_property
     def hours_of_date(self) -> list[Ints]:
-        """The same, as positions."""
+        """For each day, the positions of its hours in the week."""
         return [np.flatnonzero(day) for day in self.on_date]
 
     @cached_property
     def in_block(self) -> Bools:
-        """By hour and zone."""
-        inside = np.zeros(self.load.shape, dtype=bool)
-        for column, zone in zip(inside.T, self.zones):
+        """Whether the hour is in the zone's product, shape (hour, zone)."""
+        in_block = np.zeros(self.load.shape, dtype=bool)
+        for zone_index, zone in enumerate(self.zones):
             for hours in zone.blocks.values():
-                column[hours] = True
-        return inside
+                in_block[hours, zone_index] = True
+        return in_block
 
     @cached_property
     def block_hours(self) -> Floats:
-        """By day and consumer: the length of its zone's block, or 0."""
+        """The length of the product in each consumer's zone, or 0; shape (day, consumer)."""
         return np.asarray((self.on_date @ self.in_block)[:, self.consumer_zone])
 
     @cached_property
+    def auction_days(self) -> list[AuctionDay]:
+        """What the clearing rule knows of each day."""
+        has_product = np.asarray(self.in_block.any(axis=1))
+        return [self._auction_day(hours[has_product[hours]]) for hours in self.hours_of_date]
+
+    @cached_property
     def auctions(self) -> list[Auction]:
-        return [self._auction(np.flatnonzero(day * self.in_block.any(axis=1))) for day in self.on_date]
+        """Each day's auction under the clearing rule."""
+        rule = self.rules.clearing_rule
+        if isinstance(rule, LeastCostClearing):
+            return [rule.auction(day) for day in self.auction_days]
+        return [OwnAuction(day) for day in self.auction_days]
 
     @cached_property
     def curve_batch(self) -> CurveBatch | None:
-        """All days' staircases together, where the market is the paper's."""
-        rules = self.rules
-        if len(self.zones) > 1 or rules.listed_volumes or rules.payment == "uniform":
+        """All days' staircases side by side: a fast path that only the paper's auction in one zone has."""
+        if len(self.zones) > 1 or not self.rules.is_paper_auction:
             return None
         staircases = [auction.staircase for auction in self.auctions if isinstance(auction, PartialAuction)]
-        return CurveBatch(staircases, self.max_volume.sum(), rules.price_grid)
+        return CurveBatch(staircases, self.max_volume.sum(), self.rules.price_grid)
 
     def with_load(self, load: Floats) -> "Week":
-        """The same week under another load, by hour and zone."""
-        return replace(self, zones=[zone._replace(load=mw) for zone, mw in zip(self.zones, load.T)])
+        """Return the same week under another load, in MW with shape (hour, zone)."""
+        zones = [zone._replace(load=zone_load) for zone, zone_load in zip(self.zones, load.T)]
+        return replace(self, zones=zones)
 
     def clear(self, bids: Bids) -> Award:
-        """By row and consumer."""
-        awards = [self.auctions[day].clear(price, volume) for day, price, volume in zip(*bids)]
-        cleared, pay = np.reshape(awards, (len(awards), 2, len(self.consumer_zone))).swapaxes(0, 1)
-        return Award(cleared, pay * (cleared > 0))
+        """Clear each row of bids in its day's auction. A bid that clears nothing has a paid price of 0."""
+        cleared = np.zeros(bids.volume.shape)
+        paid_price = np.zeros(bids.price.shape)
+        for row, day in enumerate(bids.day):
+            award = self.auctions[day].clear(bids.price[row], bids.volume[row])
+            cleared[row] = award.cleared
+            paid_price[row] = np.where(award.cleared > 0, award.paid_price, 0)
+        return Award(cleared=cleared, paid_price=paid_price)
 
     def hourly(self, daily: Floats) -> Floats:
-        """Hold each day's values over the consumer's block: (day, consumer) to (hour, consumer)."""
+        """Hold each day's values through the consumer's block: (day, consumer) to (hour, consumer)."""
         return np.asarray(self.on_date.T @ daily * self.in_block[:, self.consumer_zone])
 
     def daily(self, hourly: Floats) -> Floats:
-        """Sum over each date: (hour, consumer) to (day, consumer)."""
+        """Sum over each day's hours: (hour, consumer) to (day, consumer)."""
         sums = [hourly[hours].sum(axis=0) for hours in self.hours_of_date]
         return np.reshape(sums, (len(self.dates), hourly.shape[1]))
 
     def by_zone(self, hourly: Floats) -> Floats:
         """Sum over each zone's consumers: (hour, consumer) to (hour, zone)."""
-        return np.column_stack(
-            [hourly[:, self.consumer_zone == zone].sum(axis=1) for zone in range(len(self.zones))]
+        sums = [hourly[:, self.consumer_zone == zone].sum(axis=1) for zone in range(len(self.zones))]
+        return np.column_stack(sums)
+
+    def _auction_day(self, hours: Ints) -> AuctionDay:
+        return AuctionDay(
+            power_system=self.power_system.during(hours),
+            load=self.load[hours],
+            in_block=self.in_block[hours].astype(float),
+            consumer_zone=self.consumer_zone,
+            max_volume=self.max_volume,
+            rules=self.rules,
         )
-
-    def _auction(self, hours: Ints) -> Auction:
-        grid, load = self.power_system.during(hours), self.load[hours]
-        if self.rules.clearing == "partial" and len(self.zones) == 1:
-            return PartialAuction(grid.plants[0], load[:, 0], self.rules)
-        # Imported here, so that the paper's market does not wait for HiGHS and networkx.
-        from spsim.market.clearing.all_or_nothing import AllOrNothingAuction
-        from spsim.market.clearing.zonal import ZonalAuction
-
-        day = Day(grid, load, self.in_block[hours].astype(float), self.consumer_zone, self.max_volume)
-        return (ZonalAuction if self.rules.clearing == "partial" else AllOrNothingAuction)(day, self.rules)

@@ -67,7 +67,7 @@ def confirm(answers: Answers, profits: Floats, bidder: Bidder, day: Ints) -> Non
         if (
             answer
             and not abs(answer.profit - profit)
-            <= _SLACK + _NOISE * np.maximum(answer.corner.pay, spot) @ answer.paid
+            <= _SLACK + _NOISE * np.maximum(answer.corner.paid_price, spot) @ answer.paid
         ):
             raise SolverError(
                 f"the solver's answer does not hold: it claims R$ {answer.profit:,.2f} for a bid that earns "
@@ -88,7 +88,9 @@ def _sharpened(bidder: Bidder, day: Ints, curves: Sequence[CandidateBids], answe
 def _paying_alike(curve: CandidateBids, answer: Answer, spot: Floats) -> Bools:
     """The corners that pay as the answer's does: more than one where the spot price pays instead."""
     lowest_spot = spot[answer.paid > _NOISE].min(initial=np.inf)
-    return np.asarray(np.maximum(curve.pay, lowest_spot) == np.maximum(answer.corner.pay, lowest_spot))
+    return np.asarray(
+        np.maximum(curve.paid_price, lowest_spot) == np.maximum(answer.corner.paid_price, lowest_spot)
+    )
 
 
 def _as_cleared(bidder: Bidder, day: Ints, curves: Sequence[ResidualCurve], answers: Answers) -> Response:
@@ -97,7 +99,11 @@ def _as_cleared(bidder: Bidder, day: Ints, curves: Sequence[ResidualCurve], answ
     for row, answer in enumerate(answers):
         if answer and answer.profit > _NOISE:
             corner = answer.corner
-            mw = corner.reach if answer.cleared > corner.reach * (1 - _NOISE) else np.array(answer.cleared)
+            mw = (
+                corner.max_cleared
+                if answer.cleared > corner.max_cleared * (1 - _NOISE)
+                else np.array(answer.cleared)
+            )
             price[row], volume[row] = (
                 corner.price,
                 np.minimum(corner.volume_for(mw), bidder.consumer.max_volume),
@@ -112,8 +118,8 @@ def _at_least(bidder: Bidder, day: int, curve: CandidateBids) -> float:
     cuttable = bidder.cuttable_by_site[day]
     shares = np.repeat([1, 0.5, 0.2, 0.05], len(curve.price))
     curve = CandidateBids.join([curve] * 4)
-    wanted = np.maximum((shares * curve.reach)[:, None] - bidder.net_gap[day], bidder.over[day])
+    wanted = np.maximum((shares * curve.max_cleared)[:, None] - bidder.net_gap[day], bidder.over[day])
     cut = cuttable * np.minimum(wanted / np.maximum(bidder.cuttable[day], _NOISE), 1)[:, None]
-    _, profit = bidder.earnings(np.full(len(cut), day), Award(curve.reach, curve.pay), cut)
+    _, profit = bidder.earnings(np.full(len(cut), day), Award(curve.max_cleared, curve.paid_price), cut)
     allowed = (cut.sum(axis=2) <= [site.most_energy(day) for site in bidder.sites]).all(axis=1)
     return float(profit[allowed].max(initial=0))

@@ -32,10 +32,16 @@ class Backend:
     name: BackendName = "auto"
     time_limit: float = 60.0
 
+    def resolved(self) -> Literal["cbc", "highs"]:
+        """Return the solver that really runs: under `auto`, CBC where it starts, and else HiGHS."""
+        if self.name == "auto":
+            return "cbc" if _cbc_runs() else "highs"
+        return self.name
+
     def solve(self, problem: Any) -> None:
         import pulp
 
-        use_cbc = self.name == "cbc" or (self.name == "auto" and _cbc_runs())
+        use_cbc = self.resolved() == "cbc"
         label, started = "CBC" if use_cbc else "HiGHS", time.monotonic()
         try:
             problem.solve(self._cbc() if use_cbc else self._highs())

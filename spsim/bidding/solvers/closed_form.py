@@ -25,7 +25,7 @@ def best_corners(
     """One consumer's best bid on each curve. `hours` fixes, by curve, the hours whose entry cut it makes."""
     row = np.repeat(np.arange(len(day)), [len(curve.price) for curve in curves])
     corners = CandidateBids.join(curves)
-    terms = Terms.of(bidder, day[row], corners.pay, corners.reach)
+    terms = Terms.of(bidder, day[row], corners.paid_price, corners.max_cleared)
     terms = with_best_hours(bidder, terms) if hours is None else terms.entering(hours[row])
     return best_by_row(terms, row, corners, np.full(len(day), bidder.consumer.max_volume))
 

@@ -28,16 +28,17 @@ class _Corner:
 
     def __init__(self, problem: Any, bidder: Bidder, day: int, name: str, corner: CandidateBids) -> None:
         self._problem, self._bidder, self._day, self._name = problem, bidder, day, name
-        self._corner, self._reach = corner, float(corner.reach)
+        self._corner, self._reach = corner, float(corner.max_cleared)
         self._hours = range(bidder.blocks.length[day])
         self.chosen = self._binary("chosen")
         self.cleared = self._reach * self.chosen
-        if corner.least < corner.reach:
+        if corner.min_cleared < corner.max_cleared:
             self.cleared = self._variable("cleared")
             self._add(
-                self.cleared >= float(corner.least) * self.chosen, self.cleared <= self._reach * self.chosen
+                self.cleared >= float(corner.min_cleared) * self.chosen,
+                self.cleared <= self._reach * self.chosen,
             )
-        self._rates = np.maximum(corner.pay, bidder.spot[day]).tolist()[: len(self._hours)]
+        self._rates = np.maximum(corner.paid_price, bidder.spot[day]).tolist()[: len(self._hours)]
         self.cuts, self.switches, self.costs = zip(*map(self._site, range(len(bidder.sites))))
         self.totals = [pulp.lpSum(cuts) for cuts in zip(*self.cuts)]
         deduction = self._margin()
@@ -107,8 +108,8 @@ class _Corner:
 
     def volume(self) -> Any:
         """About the volume bid: exactly so at either end of the corner's range."""
-        corner, least = self._corner, float(self._corner.least)
-        slope = (corner.volume_for(corner.reach) - corner.min_volume) / max(self._reach - least, 1e-9)
+        corner, least = self._corner, float(self._corner.min_cleared)
+        slope = (corner.volume_for(corner.max_cleared) - corner.min_volume) / max(self._reach - least, 1e-9)
         return float(corner.min_volume) * self.chosen + float(slope) * (self.cleared - least * self.chosen)
 
     def answer(self) -> Answer:

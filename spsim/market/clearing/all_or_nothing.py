@@ -4,14 +4,14 @@ import numpy as np
 
 from spsim.arrays import Bools, Floats
 from spsim.market.clearing.auction import Auction, Award, CandidateBids, ResidualCurve, Ties, VolumeLimits
-from spsim.market.clearing.day import Day
+from spsim.market.clearing.day import AuctionDay
 from spsim.market.clearing.savings import Region, savings
 from spsim.market.clearing.subsets import SAME_COST, Subsets, check_size
-from spsim.market.rules import Rules
 
 
 class AllOrNothingAuction(Auction):
-    def __init__(self, day: Day, rules: Rules) -> None:
+    def __init__(self, day: AuctionDay) -> None:
+        rules = day.rules
         self.day, self.rules, self.savings = day, rules, savings(day)
         consumers = len(day.consumer_zone)
         self.bits = np.array(
@@ -26,15 +26,15 @@ class AllOrNothingAuction(Auction):
         cleared = volume * (self.bits & members > 0)
         return Award(cleared, self.pay(price, volume, cleared))
 
-    def residual(self, who: int, price: Floats, volume: Floats, ties: Ties) -> "_Curve":
-        return _Curve(self, who, price, volume, ties)
+    def residual(self, consumer: int, price: Floats, volume: Floats, ties: Ties) -> "_Curve":
+        return _Curve(self, consumer, price, volume, ties)
 
     def step_prices(self, offered: float) -> Floats:
-        return self.day.step_prices(self.rules.price_grid)
+        return self.day.step_prices
 
     def pay(self, price: Floats, volume: Floats, cleared: Floats) -> Floats:
         """Under uniform payment each zone has a price, from its own bids."""
-        if self.rules.payment == "pay_as_bid":
+        if not self.rules.pays_clearing_price:
             return price
         day = self.day
         zonal = day.last_value(day.by_zone(cleared))
@@ -57,8 +57,8 @@ class _Choice:
     ) -> None:
         home, self._region = auction.day.consumer_zone, region
         self._axis = int(region.axes[:, zone].argmax())
-        place = (region.axes[:, home] * volume * (auction.day.length[home] > 0)).T
-        cost = volume * (price * auction.day.length[home] - auction.savings.per_mw[home])
+        place = (region.axes[:, home] * volume * (auction.day.zone_hours[home] > 0)).T
+        cost = volume * (price * auction.day.zone_hours[home] - auction.savings.per_mw[home])
         taken, open_ = self._obvious(place, cost, extra * np.eye(len(region.axes))[self._axis])
         self._axes = []
         for on_axis in (place > 0).T:
@@ -123,13 +123,13 @@ class _Curve(ResidualCurve):
         total = sets.total + volume - without.total
         first = sets.members + auction.bits[self._who] > without.members
         wins_tie = (total > 1e-7) | ((total > -1e-7) & first) | (self.ties == "optimistic")
-        per_tick = np.maximum(volume * auction.day.length[self._zone], 1e-9) * grid.tick
+        per_tick = np.maximum(volume * auction.day.zone_hours[self._zone], 1e-9) * grid.tick
         ticks = np.floor(((saved + np.where(wins_tie, SAME_COST, -SAME_COST)) / per_tick).clip(-1, 1e15))
         return grid.price((ticks * (volume > 0)).astype(np.int64)), sets
 
     def _pay(self, price: Floats, cleared: Floats, sets: Subsets) -> Floats:
         auction, pay = self._auction, price.copy()
-        if auction.rules.payment == "uniform":
+        if auction.rules.pays_clearing_price:
             # The other regions' bids have no bearing on this zone's price.
             prices, volumes = (
                 self._bids[0].copy(),

@@ -1,4 +1,4 @@
-"""What every kind of clearing gives: awards, and for each consumer a residual curve that the solvers work on."""
+"""What every kind of clearing gives: awards, and for each consumer a residual curve for the solvers."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -9,16 +9,20 @@ import numpy as np
 from spsim.arrays import VOLUME_TOLERANCE, Bools, Floats, Ints
 
 Ties = Literal["actual", "optimistic"]
+"""What a bidder expects of a tie: the share that it truly gets, or to win it, as in the paper."""
 
 
 class Award(NamedTuple):
+    """What some bids get. Both arrays have the bids' shape."""
+
     cleared: Floats
+    """MW."""
     paid_price: Floats
-    """The price that stands for the bid in (3): its own, or the uniform one."""
+    """R$/MWh: the bid's own price, or the clearing price where the payment rule uses that."""
 
 
 class VolumeLimits(NamedTuple):
-    """The volumes that a consumer may bid."""
+    """The MW that a consumer may bid."""
 
     min_volume: float
     max_volume: float
@@ -27,54 +31,83 @@ class VolumeLimits(NamedTuple):
 
 
 class CandidateBids(NamedTuple):
-    """The bids that can be best. Each gets from `least` to `reach` MW cleared, by its volume."""
+    """The bids that can be best. Each array has shape (candidate,).
+
+    A candidate is one price with a range of volumes, which gets from `min_cleared` to `max_cleared` MW.
+    """
 
     price: Floats
-    pay: Floats
-    least: Floats
-    reach: Floats
+    paid_price: Floats
+    min_cleared: Floats
+    max_cleared: Floats
     min_volume: Floats
-    """The smallest volume of this corner; its only one, if `least` is `reach`."""
+    """The candidate's smallest volume; its only one, if `min_cleared` equals `max_cleared`."""
     room: Floats
-    """MW wanted at this price, less the rivals' cheaper bids."""
+    """MW that the system wants at this price, less the rivals' cheaper bids."""
     tied: Floats
     """MW that rivals bid at this very price."""
 
     @classmethod
     def none(cls) -> Self:
-        return cls(*np.zeros((7, 0)))
+        return cls(*np.zeros((len(cls._fields), 0)))
 
     @classmethod
     def of_bids(cls, price: Floats, volume: Floats, award: Award) -> Self:
-        """CandidateBids of one volume each, without those that clear nothing."""
-        fixed = cls(price, award.paid_price, award.cleared, award.cleared, volume, award.cleared, 0 * volume)
-        return fixed.where(award.cleared > VOLUME_TOLERANCE)
+        """Make candidates of one volume each, leaving out the bids that clear nothing."""
+        candidates = cls(
+            price=price,
+            paid_price=award.paid_price,
+            min_cleared=award.cleared,
+            max_cleared=award.cleared,
+            min_volume=volume,
+            room=award.cleared,
+            tied=np.zeros_like(volume),
+        )
+        return candidates.where(award.cleared > VOLUME_TOLERANCE)
 
     @classmethod
     def join(cls, parts: Sequence[Self]) -> Self:
-        return cls(*map(np.concatenate, zip(*parts)))
+        return cls._make(np.concatenate(columns) for columns in zip(*parts))
 
     def where(self, chosen: Bools | Ints) -> Self:
-        return type(self)(*(column[chosen] for column in self))
+        return self._make(column[chosen] for column in self)
+
+    def without_dominated(self) -> Self:
+        """Of the one-volume candidates that clear the same MW, keep the best paid and the smallest."""
+        cleared = self.max_cleared.round(7)
+        # The last key of lexsort counts most.
+        best_paid_first = np.lexsort((-self.price, self.min_volume, -self.paid_price))
+        smallest_first = np.lexsort((-self.price, -self.paid_price, self.min_volume))
+        kept = []
+        for order in (best_paid_first, smallest_first):
+            _, first_of_each = np.unique(cleared[order], return_index=True)
+            kept.append(order[first_of_each])
+        return self.where(np.unique(np.concatenate(kept)))
 
     def volume_for(self, cleared: Floats) -> Floats:
-        """The least volume that gets this much cleared. In a tie for too little room, that is more."""
+        """Return the least volume that gets this many MW cleared.
+
+        A tie for too little room is shared pro rata: cleared = room x volume / (tied + volume). Then the
+        volume must be cleared x tied / (room - cleared).
+        """
+        fits_beside_tie = cleared + self.tied < self.room + VOLUME_TOLERANCE
         inflated = cleared * self.tied / np.maximum(self.room - cleared, VOLUME_TOLERANCE)
-        volume = np.where(cleared + self.tied < self.room + VOLUME_TOLERANCE, cleared, inflated)
+        volume = np.where(fits_beside_tie, cleared, inflated)
         return np.maximum(volume.round(9), self.min_volume)
 
 
 class ResidualCurve(ABC):
-    """What one consumer can get cleared, given its rivals' bids."""
+    """What one consumer can get cleared on one day, given its rivals' bids."""
 
     ties: Ties
 
     @abstractmethod
     def award(self, price: Floats, volume: Floats) -> Award:
-        """What each of these bids would get."""
+        """Return what each of these bids, shape (bid,), would get if it were the consumer's."""
 
     @abstractmethod
-    def candidates(self, limits: VolumeLimits) -> CandidateBids: ...
+    def candidates(self, limits: VolumeLimits) -> CandidateBids:
+        """Return the bids within these limits that can be best."""
 
 
 class NoProduct(ResidualCurve):
@@ -84,22 +117,23 @@ class NoProduct(ResidualCurve):
         self.ties = ties
 
     def award(self, price: Floats, volume: Floats) -> Award:
-        return Award(0 * volume, price)
+        return Award(cleared=np.zeros_like(volume), paid_price=price)
 
     def candidates(self, limits: VolumeLimits) -> CandidateBids:
         return CandidateBids.none()
 
 
 class Auction(ABC):
-    """One day's products. Bids are by consumer."""
+    """One day's products under one clearing rule. Prices and volumes have shape (consumer,)."""
 
     @abstractmethod
-    def clear(self, price: Floats, volume: Floats) -> Award: ...
+    def clear(self, price: Floats, volume: Floats) -> Award:
+        """Return what each consumer's bid gets."""
 
     @abstractmethod
-    def residual(self, who: int, price: Floats, volume: Floats, ties: Ties) -> ResidualCurve:
-        """The curve that the other bids leave to a consumer, whose own volume must be given as 0."""
+    def residual(self, consumer: int, price: Floats, volume: Floats, ties: Ties) -> ResidualCurve:
+        """Return the curve that the other bids leave to a consumer, whose own volume must be given as 0."""
 
     @abstractmethod
     def step_prices(self, offered: float) -> Floats:
-        """The prices at which bids could all meet, with up to so many MW on offer."""
+        """Return the prices at which bids could all meet, with up to so many MW on offer."""

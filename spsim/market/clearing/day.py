@@ -1,44 +1,144 @@
-"""The hours of one day in which some zone has a product, and what demand response saves in them."""
+"""One day's products, and what demand response saves in them."""
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from spsim.arrays import Floats, Ints
 from spsim.market.dispatch.network import PowerSystem
-from spsim.market.prices import PriceGrid
 
-_SAMPLES = 25
+if TYPE_CHECKING:
+    from spsim.market.rules import Rules
+
+_PRICE_SAMPLES = 25
+_JUST_BEFORE = 1e-5
+"""MW. Stepping back by this much finds the plant that the last MW displaced."""
+_MAX_REMEMBERED = 100_000
 
 
-@dataclass(frozen=True)
-class Day:
+@dataclass(frozen=True, kw_only=True, eq=False)
+class AuctionDay:
+    """What a clearing rule knows of one day. Its hours are those in which some zone has a product.
+
+    Attributes
+    ----------
+    load : array, shape (hour, zone)
+        The MW that the plants must serve without demand response.
+    in_block : array, shape (hour, zone)
+        1 in the hours of the zone's product, else 0.
+    consumer_zone : array of int, shape (consumer,)
+        Each consumer's zone.
+    max_volume : array, shape (consumer,)
+        The most MW that each consumer may bid.
+
+    Examples
+    --------
+    >>> import spsim
+    >>> class AllOrNobody(spsim.ClearingRule):
+    ...     def clear(self, day, price, volume):
+    ...         return volume * (day.saving(volume) >= (price * volume * day.hours).sum())
+    >>> spsim.clear("false-fixed-point", clearing=AllOrNobody).payments
+    0.0
+    """
+
     power_system: PowerSystem
     load: Floats
-    inside: Floats
-    """By (hour, zone): 1 in the zone's block."""
+    in_block: Floats
     consumer_zone: Ints
-    """Each consumer's zone."""
     max_volume: Floats
-    """Each consumer's largest volume."""
+    rules: "Rules"
+
+    @property
+    def n_zones(self) -> int:
+        """How many zones there are."""
+        return int(self.load.shape[1])
 
     @cached_property
-    def length(self) -> Floats:
-        """The hours in each zone's block."""
-        return np.asarray(self.inside.sum(axis=0))
+    def zone_hours(self) -> Floats:
+        """The length of each zone's product in hours, shape (zone,); 0 where it has none."""
+        return np.asarray(self.in_block.sum(axis=0))
+
+    @cached_property
+    def hours(self) -> Floats:
+        """The length of each consumer's product in hours, shape (consumer,); 0 where it has none."""
+        return np.asarray(self.zone_hours[self.consumer_zone])
+
+    def saving(self, cleared: Floats) -> float:
+        """Return what the plants save when so much is cleared.
+
+        Parameters
+        ----------
+        cleared : array, shape (consumer,)
+            MW, held through each consumer's product.
+
+        Returns
+        -------
+        float
+            R$, to a millionth. It is minus infinity if that is more than the load can take.
+        """
+        by_zone = self.by_zone(cleared)
+        key = by_zone.tobytes()
+        if key not in self._savings:
+            if len(self._savings) > _MAX_REMEMBERED:
+                self._savings.clear()
+            self._savings[key] = self._saving_of(by_zone)
+        return self._savings[key]
 
     def by_zone(self, volume: Floats) -> Floats:
-        return np.asarray(np.bincount(self.consumer_zone, volume, len(self.length)), dtype=float)
+        """Add up each zone's consumers.
+
+        Parameters
+        ----------
+        volume : array, shape (consumer,)
+            MW.
+
+        Returns
+        -------
+        array, shape (zone,)
+            MW.
+        """
+        return np.asarray(np.bincount(self.consumer_zone, volume, self.n_zones), dtype=float)
 
     def last_value(self, cleared: Floats) -> Floats:
-        """By zone, the block's mean marginal cost just before the last of these MW is cleared."""
-        costs = self.power_system.marginal_cost(self.load - self.inside * (cleared - 1e-5).clip(0))
-        return np.asarray(((costs * self.inside).sum(axis=0) / np.maximum(self.length, 1)).round(9))
+        """Return the value of the last MW cleared in each zone: the mean marginal cost that it displaces.
 
-    def step_prices(self, grid: PriceGrid) -> Floats:
-        """Values met on the way from nothing cleared to everything."""
-        shares = np.linspace(0, 1, _SAMPLES)[:, None] * self.by_zone(self.max_volume)
-        values = np.array([self.last_value(cleared)[self.length > 0] for cleared in shares])
-        beyond = (self.load - self.inside * shares[-1]).sum(axis=1).min() < 0
-        return np.unique(grid.floor(np.append(values, 0) if beyond else values))
+        Parameters
+        ----------
+        cleared : array, shape (zone,)
+            MW.
+
+        Returns
+        -------
+        array, shape (zone,)
+            R$/MWh. With nothing cleared it is the value of the first MW.
+        """
+        load = self.load - self.in_block * (cleared - _JUST_BEFORE).clip(0)
+        block_cost = (self.power_system.marginal_cost(load) * self.in_block).sum(axis=0)
+        return np.asarray((block_cost / np.maximum(self.zone_hours, 1)).round(9))
+
+    @cached_property
+    def step_prices(self) -> Floats:
+        """Some of the values, in R$/MWh and whole ticks, met on the way from nothing cleared to everything."""
+        path = np.linspace(0, 1, _PRICE_SAMPLES)[:, None] * self.by_zone(self.max_volume)  # (sample, zone)
+        values = np.array([self.last_value(cleared)[self.zone_hours > 0] for cleared in path])
+        offers_exceed_load = (self.load - self.in_block * path[-1]).sum(axis=1).min() < 0
+        if offers_exceed_load:
+            values = np.append(values, 0)
+        return np.unique(self.rules.price_grid.floor(values))
+
+    @cached_property
+    def _savings(self) -> dict[bytes, float]:
+        """A search asks about the same totals over and over."""
+        return {}
+
+    @cached_property
+    def _cost_without_dr(self) -> float:
+        return float(self.power_system.spending(self.load).sum())
+
+    def _saving_of(self, by_zone: Floats) -> float:
+        load = self.load - self.in_block * by_zone
+        if not self.power_system.can_balance(load):
+            return -np.inf
+        return round(self._cost_without_dr - float(self.power_system.spending(load).sum()), 6)

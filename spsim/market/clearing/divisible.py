@@ -47,11 +47,11 @@ class PartialAuction(Auction):
         stack = Stack(price, volume)
         cheaper, offered = stack.around(price)
         cleared = pro_rata(volume, self.staircase.wanted(price) - cheaper, offered)
-        if self.rules.payment == "uniform":
+        if self.rules.pays_clearing_price:
             price = stack.uniform_price(self.staircase, *np.zeros((2, 1))).repeat(len(price))
         return Award(cleared, price)
 
-    def residual(self, who: int, price: Floats, volume: Floats, ties: Ties) -> "StairCurve":
+    def residual(self, consumer: int, price: Floats, volume: Floats, ties: Ties) -> "StairCurve":
         return StairCurve(self.staircase, Stack(price, volume), self.rules, ties)
 
     def step_prices(self, offered: float) -> Floats:
@@ -82,7 +82,7 @@ class StairCurve(ResidualCurve):
         more = reach > np.concatenate([[0], reach[:-1]]) + VOLUME_TOLERANCE  # a lower price must clear more
         if limits.listed is not None:
             return self._listed(price[more], limits.listed)
-        if self.rules.payment == "uniform":
+        if self.rules.pays_clearing_price:
             return self._withholding(price[more], limits)
         price = price[more]
         return ranging(limits.min_volume, price, price, reach[more], room[more], tied[more])
@@ -94,7 +94,7 @@ class StairCurve(ResidualCurve):
     def _sure(self, price: Floats, volume: Floats) -> Award:
         """What the staircase promises."""
         room, tied = self._room(price)
-        uniform = self.rules.payment == "uniform"
+        uniform = self.rules.pays_clearing_price
         pay = self.rivals.uniform_price(self.staircase, price, volume) if uniform else price
         return Award(pro_rata(volume, room, tied + volume), pay)
 
@@ -115,8 +115,8 @@ class StairCurve(ResidualCurve):
         """Of the bids that clear the same MW, the best paid and the smallest."""
         price, volume = price.repeat(len(volumes)), np.tile(volumes, len(price))
         every = CandidateBids.of_bids(price, volume, self.award(price, volume))
-        cleared, kept = every.reach.round(7), []
-        for keys in ((every.min_volume, -every.pay), (-every.pay, every.min_volume)):
+        cleared, kept = every.max_cleared.round(7), []
+        for keys in ((every.min_volume, -every.paid_price), (-every.paid_price, every.min_volume)):
             order = np.lexsort((-every.price, *keys))
             kept.append(order[np.unique(cleared[order], return_index=True)[1]])
         return every.where(np.unique(np.concatenate(kept)))

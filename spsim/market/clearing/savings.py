@@ -12,7 +12,7 @@ import networkx as nx
 import numpy as np
 
 from spsim.arrays import VOLUME_TOLERANCE, Bools, Floats
-from spsim.market.clearing.day import Day
+from spsim.market.clearing.day import AuctionDay
 
 
 class Kink(NamedTuple):
@@ -43,8 +43,8 @@ class Savings(NamedTuple):
     regions: list[Region]
 
 
-def savings(day: Day) -> Savings:
-    most, zones = day.by_zone(day.max_volume), len(day.length)
+def savings(day: AuctionDay) -> Savings:
+    most, zones = day.by_zone(day.max_volume), len(day.zone_hours)
     per_mw, kinks = np.zeros(zones), []
     for weight, height, slopes in _terms(day, most):
         if weight < np.inf:
@@ -60,11 +60,11 @@ def savings(day: Day) -> Savings:
     )
 
 
-def _terms(day: Day, most: Floats) -> Iterator[Kink]:
+def _terms(day: AuctionDay, most: Floats) -> Iterator[Kink]:
     """Each term with only the planes that can be on top."""
     sets, _, exports = day.power_system.network.cuts
     rises, unserved = day.power_system.levels[0], day.power_system.unserved(day.load)
-    for hour, inside in enumerate(day.inside):
+    for hour, inside in enumerate(day.in_block):
         slopes = sets * inside * (most > 0)
         lead = (slopes[:, None] - slopes[None]).clip(max=0) @ most
         # No set of zones can take more than its load and what it can export.

@@ -4,7 +4,7 @@ import numpy as np
 
 from spsim.arrays import VOLUME_TOLERANCE, Floats, Ints
 from spsim.market.clearing.auction import Auction, Award, CandidateBids, Ties, VolumeLimits
-from spsim.market.clearing.day import Day
+from spsim.market.clearing.day import AuctionDay
 from spsim.market.clearing.divisible import Stack, StairCurve
 from spsim.market.clearing.staircase import Staircase
 from spsim.market.dispatch.dispatch_lp import Optimum, Programme, optimum
@@ -18,16 +18,17 @@ _VOLUMES_AT_A_TIE = 8
 class ZonalAuction(Auction):
     """The LP has an offer for each consumer, then one for each zone with which to probe its value."""
 
-    def __init__(self, day: Day, rules: Rules) -> None:
+    def __init__(self, day: AuctionDay) -> None:
+        rules = day.rules
         self.day, self.rules = day, rules
-        zone = np.append(day.consumer_zone, np.arange(len(day.length)))
-        offers = day.inside[None] * (zone[:, None, None] == np.arange(len(day.length)))
-        self._lp, self._hours = Programme(day.power_system, day.load, offers), day.length[zone]
+        zone = np.append(day.consumer_zone, np.arange(len(day.zone_hours)))
+        offers = day.in_block[None] * (zone[:, None, None] == np.arange(len(day.zone_hours)))
+        self._lp, self._hours = Programme(day.power_system, day.load, offers), day.zone_hours[zone]
         self._staircases: dict[tuple[int, Ties, bytes], Staircase] = {}
 
     def clear(self, price: Floats, volume: Floats) -> Award:
         cleared, pay = self.cleared(price, volume), price.copy()
-        if self.rules.payment == "pay_as_bid":
+        if not self.rules.pays_clearing_price:
             return Award(cleared, pay)
         for zone in np.unique(self.day.consumer_zone[cleared > 0]):
             here = self.day.consumer_zone == zone
@@ -35,11 +36,11 @@ class ZonalAuction(Auction):
             pay[here] = Stack(price[here], volume[here]).uniform_price(stairs, *np.zeros((2, 1)))
         return Award(cleared, pay)
 
-    def residual(self, who: int, price: Floats, volume: Floats, ties: Ties) -> "ZonalCurve":
-        return ZonalCurve(self, who, price, volume, ties)
+    def residual(self, consumer: int, price: Floats, volume: Floats, ties: Ties) -> "ZonalCurve":
+        return ZonalCurve(self, consumer, price, volume, ties)
 
     def step_prices(self, offered: float) -> Floats:
-        return self.day.step_prices(self.rules.price_grid)
+        return self.day.step_prices
 
     def cleared(self, price: Floats, volume: Floats) -> Floats:
         cost, size = self._offers(price - _EDGE, volume)
@@ -65,7 +66,7 @@ class ZonalAuction(Auction):
         return self._staircases[key]
 
     def _offers(self, price: Floats, volume: Floats) -> tuple[Floats, Floats]:
-        probes = np.zeros(len(self.day.length))
+        probes = np.zeros(len(self.day.zone_hours))
         return np.append(price, probes) * self._hours, np.append(volume, probes) * (self._hours > 0)
 
     def _shared(self, best: Optimum, size: Floats, marginal: Ints) -> Floats:
@@ -94,8 +95,8 @@ class _Probe:
         self._lp, self._cost, self._size, self._column = lp, cost, size, column
         self._costs = np.append(cost, lp.cost[len(cost) :])
 
-    def staircase(self, day: Day, zone: int, rules: Rules) -> Staircase:
-        most, hours = day.max_volume[day.consumer_zone == zone].sum(), day.length[zone]
+    def staircase(self, day: AuctionDay, zone: int, rules: Rules) -> Staircase:
+        most, hours = day.max_volume[day.consumer_zone == zone].sum(), day.zone_hours[zone]
         start, end = (self._solve(0, 0, mw).value for mw in (0, most))
         end = (
             self._solve(-1, 0, most).value if end[self._column] < most else end
@@ -153,7 +154,7 @@ class ZonalCurve(StairCurve):
     def candidates(self, limits: VolumeLimits) -> CandidateBids:
         sure = super().candidates(limits)
         contested = self._contested[
-            self._contested > sure.price[sure.reach >= limits.max_volume].max(initial=-1)
+            self._contested > sure.price[sure.max_cleared >= limits.max_volume].max(initial=-1)
         ]
         volumes = limits.listed
         if volumes is None:

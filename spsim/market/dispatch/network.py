@@ -82,6 +82,10 @@ class PowerSystem:
         """By (hour, plant, set of zones): the set's load that is beyond its reach before that plant runs."""
         return np.asarray((load @ self.network.cuts[0].T)[:, None] - self.levels[1])
 
+    def can_balance(self, load: Floats) -> bool:
+        sets, _, exports = self.network.cuts
+        return bool((load @ sets.T + exports > -VOLUME_TOLERANCE).all())
+
     def spending(self, load: Floats) -> Floats:
         """What all the plants spend in each hour."""
         if len(self.plants) == 1:
