@@ -80,6 +80,3 @@ def products_of(game: Game, consumer_index: int) -> tuple[Product, ...]:
         )
         products.append(product)
     return tuple(products)
-
-
-products = products_of

@@ -163,3 +163,17 @@ def test_a_market_where_nothing_is_paid_claims_no_share_or_markup(tmp_path):
         "<strong>(.*?)</strong><p>", (tmp_path / "out/report.html").read_text(encoding="utf-8")
     )
     assert figures[2:5] == ["None paid", "None paid", "1 of 1 week"]
+
+
+def test_the_report_holds_consumers_who_entered_or_left(tmp_path):
+    model = spsim.MarketModel("false-fixed-point", weeks=2)
+    model.step()
+    model.consumers_by_name["A"].remove()
+    model.add_consumer("C", max_volume=10, linear_cost=100)
+    model.step()
+    results = model.results()
+    results.save(tmp_path)
+    assert "Consumers (3)" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    lines = results.chart("bids_by_week").panels[0].series
+    weeks_with_bids = {line.name: line.y.notna().tolist() for line in lines}
+    assert weeks_with_bids == {"A": [True, False], "B": [True, True], "C": [False, True]}
