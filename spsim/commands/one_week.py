@@ -7,6 +7,7 @@ import pandas as pd
 
 from spsim.bidding.game import Game
 from spsim.market.bids import Bids
+from spsim.market.metering import fallback_notes
 from spsim.scenario.folder import PathLike
 from spsim.scenario.reading import read_scenario, with_bids
 from spsim.scenario.scenario import Scenario
@@ -57,6 +58,7 @@ def week_notes(scenario: Scenario, week_index: int, game: Game) -> list[str]:
         notes.append(f"This week lies beyond the data, and repeats those of the week of {repeated}.")
     if game.week.rules.baseline != "given" and week_index > 0:
         notes.append("Baselines are as if nobody had bid in earlier weeks; a run keeps track of that.")
+    notes += fallback_notes(scenario.fallback_days(scenario.baselines_without_bids(game.week)))
     return notes + lapse_notes(scenario, game)
 
 

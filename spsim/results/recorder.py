@@ -1,5 +1,6 @@
 """Gathering a run's weeks into its tables and notes."""
 
+from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from spsim.equilibrium.round_history import RoundHistory
 from spsim.equilibrium.search import Solution
 from spsim.equilibrium.verification import Check
 from spsim.errors import InputError
+from spsim.market.metering import fallback_notes
 from spsim.results.equilibria import day_columns, warnings
 from spsim.results.frames import frame
 from spsim.results.results import Results
@@ -39,6 +41,7 @@ class Recorder:
         self._scenario = scenario
         self._weekly_rows: dict[str, list[Columns]] = {"bids": [], "hours": [], "weeks": []}
         self._lapsed_bids: list[LapsedBid] = []
+        self._fallback_days: dict[str, Counter[str]] = {}
         self._roster_changes: list[RosterChange] = []
 
     @property
@@ -75,9 +78,11 @@ class Recorder:
         for table, rows in tables.items():
             self._weekly_rows.setdefault(table, []).append(rows)
 
-    def add_exceptions(self, lapsed_bids: list[LapsedBid]) -> None:
-        """Keep for the notes where a week did not go by what the user gave."""
+    def add_exceptions(self, lapsed_bids: list[LapsedBid], fallback_days: dict[str, Counter[str]]) -> None:
+        """Keep for the notes where a week did not go by the given bids, or by the baseline method."""
         self._lapsed_bids += lapsed_bids
+        for reason, days_by_consumer in fallback_days.items():
+            self._fallback_days.setdefault(reason, Counter()).update(days_by_consumer)
 
     def change_consumers(self, before: Scenario, after: Scenario) -> None:
         """Keep for the notes who entered or left before the next week."""
@@ -114,6 +119,7 @@ class Recorder:
             *scenario.notes,
             *find_warnings(scenario)[:_MOST_WARNINGS],
             *roster_notes(roster_changes),
+            *fallback_notes(self._fallback_days),
             *lapsed_bid_notes(self._lapsed_bids),
             *unused_bid_notes(scenario, self.weeks, roster_changes),
             *outcome_notes(scenario, tables["weeks"], tables["bids"]),

@@ -1,5 +1,6 @@
 """A checked scenario, which hands out its weeks."""
 
+from collections import Counter
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from functools import cached_property
@@ -12,7 +13,7 @@ from spsim.bidding.consumer import Consumer, Loads
 from spsim.bidding.game import Game
 from spsim.errors import InputError, unknown
 from spsim.market.dispatch.network import Network, Zone
-from spsim.market.metering import Meters
+from spsim.market.metering import Baselines, Meters
 from spsim.market.spot_price import spot_price
 from spsim.market.week import Week
 from spsim.scenario.folder import SETTINGS_FILE
@@ -110,14 +111,24 @@ class Scenario:
         """Return the loads and baselines that `loads.csv` gives for a week, in MW, shape (hour, site)."""
         return self.loads.during(self._hours_in_data(self.week_index(week.start)))
 
+    def baselines_without_bids(self, week: Week) -> Baselines:
+        """Return the baselines with which a week opens if nobody has bid in any earlier week."""
+        return self.meters().work_out_baselines(week, self.week_loads(week).baseline, week.start)
+
+    def fallback_days(self, baselines: Baselines) -> dict[str, Counter[str]]:
+        """Return, for each way in which a week's baselines fell back, each consumer's number of such days."""
+        return {
+            reason: Counter(self.consumer_names[who] for _, who in np.argwhere(where))
+            for reason, where in baselines.fallbacks.items()
+        }
+
     def game(self, week: Week, loads: Loads | None = None, suspended: Bools | None = None) -> Game:
         """Return a week's auctions as a game; by default, as if nobody had bid in any earlier week.
 
         `loads` has shape (hour, site), and `suspended` has shape (day, consumer).
         """
         if loads is None:
-            loads = self.week_loads(week)
-            loads = loads._replace(baseline=self.meters().baselines(week, loads.baseline, week.start))
+            loads = self.week_loads(week)._replace(baseline=self.baselines_without_bids(week).mw)
         if suspended is None:
             suspended = np.zeros((len(week.dates), len(self.consumers)), dtype=bool)
         return Game(week, spot_price(week), self.consumers, loads, suspended, self.settings.run.make_solver())

@@ -51,6 +51,8 @@ class MarketOperator(Operator):
         "market operator".
     suspended_until : dict of str to datetime.date
         For each present consumer that has ever been suspended, the day from which it may bid again.
+    baseline_fallbacks : dict
+        For each way in which the latest week's baselines fell back, each consumer's number of such days.
 
     Examples
     --------
@@ -66,6 +68,7 @@ class MarketOperator(Operator):
     def __init__(self, model: "MarketModel") -> None:
         super().__init__(model)
         self._start_records(model.inputs)
+        self.baseline_fallbacks: dict[str, Counter[str]] = {}
         self._published: Game | None = None
         self._accounts_of_leavers: dict[str, _Account] = {}
 
@@ -228,7 +231,9 @@ class MarketOperator(Operator):
 
     def _work_out_baselines(self, week: Week, readings_until: date) -> None:
         given = self.model.inputs.week_loads(week)
-        self._loads = given._replace(baseline=self._meters.baselines(week, given.baseline, readings_until))
+        baselines = self._meters.work_out_baselines(week, given.baseline, readings_until)
+        self._loads = given._replace(baseline=baselines.mw)
+        self.baseline_fallbacks = self.model.inputs.fallback_days(baselines)
 
     def _accounts(self, scenario: Scenario) -> dict[str, _Account]:
         """Return the records by name. The meters and suspensions keep them by position."""

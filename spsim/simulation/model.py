@@ -239,7 +239,10 @@ class MarketModel(PortableModel):
         self.datacollector.collect(self)
 
     def _record_exceptions(self) -> None:
-        self.recorder.add_exceptions(self.system_operator.lapsed_bids)
+        """Keep for the notes the given bids that lapsed, and the baselines that fell back at settlement."""
+        self.recorder.add_exceptions(
+            self.system_operator.lapsed_bids, self.market_operator.baseline_fallbacks
+        )
 
     def _close_week(self) -> None:
         self._rounds = None
@@ -370,7 +373,7 @@ class MarketModel(PortableModel):
         state : dict
             That week's state, from a model of the same scenario and settings.
         """
-        # Announcing the week again finds the bids that lapsed in it, which the state does not hold.
+        # The state holds neither the week's lapsed bids nor its baselines, so both are worked out again.
         self._announce_week(self.weeks_done)
         self.system_operator.remember(state["system_operator"])
         self.market_operator.remember(state["market_operator"])
