@@ -16,7 +16,11 @@ if TYPE_CHECKING:
     from spsim.commands.clear import clear
     from spsim.commands.equilibrium import find_equilibrium, verify
     from spsim.commands.run import run
-    from spsim.errors import InputError, SolverError, SpsimError, StrategyError
+    from spsim.errors import InputError, RuleError, SolverError, SpsimError, StrategyError
+    from spsim.market.baselines import BaselineMethod, MeterHistory
+    from spsim.market.clearing.day import AuctionDay
+    from spsim.market.clearing.interface import ClearingRule
+    from spsim.market.payment import MeasuredHours, PaymentRule
     from spsim.reporting.chart import Chart
     from spsim.reporting.html.writing import report
     from spsim.results.answers import BestBid, Clearing, Equilibrium, Findings, Verification
@@ -41,11 +45,14 @@ if TYPE_CHECKING:
 __version__ = version.VERSION
 
 __all__ = [
+    "AuctionDay",
+    "BaselineMethod",
     "BestBid",
     "Bid",
     "BidSheet",
     "Chart",
     "Clearing",
+    "ClearingRule",
     "Consumer",
     "ConsumerAgent",
     "Equilibrium",
@@ -54,9 +61,13 @@ __all__ = [
     "InputError",
     "MarketModel",
     "MarketOperator",
+    "MeasuredHours",
+    "MeterHistory",
     "Outcome",
+    "PaymentRule",
     "Product",
     "Results",
+    "RuleError",
     "SolverError",
     "SpsimError",
     "Strategy",
@@ -91,7 +102,11 @@ _NAMES_BY_MODULE = {
     "commands.clear": ["clear"],
     "commands.equilibrium": ["find_equilibrium", "verify"],
     "commands.run": ["run"],
-    "errors": ["InputError", "SolverError", "SpsimError", "StrategyError"],
+    "errors": ["InputError", "RuleError", "SolverError", "SpsimError", "StrategyError"],
+    "market.baselines": ["BaselineMethod", "MeterHistory"],
+    "market.clearing.day": ["AuctionDay"],
+    "market.clearing.interface": ["ClearingRule"],
+    "market.payment": ["MeasuredHours", "PaymentRule"],
     "reporting.chart": ["Chart"],
     "reporting.html.writing": ["report"],
     "results.answers": ["BestBid", "Clearing", "Equilibrium", "Findings", "Verification"],

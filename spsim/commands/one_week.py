@@ -8,6 +8,7 @@ import pandas as pd
 from spsim.bidding.game import Game
 from spsim.market.bids import Bids
 from spsim.market.metering import fallback_notes
+from spsim.results.backend_record import backend_notes, may_need_milp
 from spsim.scenario.folder import PathLike
 from spsim.scenario.reading import read_scenario, with_bids
 from spsim.scenario.scenario import Scenario
@@ -59,6 +60,8 @@ def week_notes(scenario: Scenario, week_index: int, game: Game) -> list[str]:
     if game.week.rules.baseline != "given" and week_index > 0:
         notes.append("Baselines are as if nobody had bid in earlier weeks; a run keeps track of that.")
     notes += fallback_notes(scenario.fallback_days(scenario.baselines_without_bids(game.week)))
+    if may_need_milp(game):
+        notes += backend_notes(scenario)
     return notes + lapse_notes(scenario, game)
 
 

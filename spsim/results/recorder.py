@@ -6,11 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from spsim.bidding.game import Game
 from spsim.equilibrium.round_history import RoundHistory
 from spsim.equilibrium.search import Solution
 from spsim.equilibrium.verification import Check
 from spsim.errors import InputError
 from spsim.market.metering import fallback_notes
+from spsim.results.backend_record import backend_notes, may_need_milp, with_backend_named
 from spsim.results.equilibria import day_columns, warnings
 from spsim.results.frames import frame
 from spsim.results.results import Results
@@ -40,6 +42,7 @@ class Recorder:
         """The last row of `weeks.csv`."""
         self._scenario = scenario
         self._weekly_rows: dict[str, list[Columns]] = {"bids": [], "hours": [], "weeks": []}
+        self._may_have_used_milp = False
         self._lapsed_bids: list[LapsedBid] = []
         self._fallback_days: dict[str, Counter[str]] = {}
         self._roster_changes: list[RosterChange] = []
@@ -78,8 +81,11 @@ class Recorder:
         for table, rows in tables.items():
             self._weekly_rows.setdefault(table, []).append(rows)
 
-    def add_exceptions(self, lapsed_bids: list[LapsedBid], fallback_days: dict[str, Counter[str]]) -> None:
-        """Keep for the notes where a week did not go by the given bids, or by the baseline method."""
+    def add_for_notes(
+        self, forecast: Game, lapsed_bids: list[LapsedBid], fallback_days: dict[str, Counter[str]]
+    ) -> None:
+        """Keep what the tables do not show of a week: its need of a solver, lapsed bids and fallbacks."""
+        self._may_have_used_milp = self._may_have_used_milp or may_need_milp(forecast)
         self._lapsed_bids += lapsed_bids
         for reason, days_by_consumer in fallback_days.items():
             self._fallback_days.setdefault(reason, Counter()).update(days_by_consumer)
@@ -120,12 +126,15 @@ class Recorder:
             *find_warnings(scenario)[:_MOST_WARNINGS],
             *roster_notes(roster_changes),
             *fallback_notes(self._fallback_days),
+            *(backend_notes(scenario) if self._may_have_used_milp else []),
             *lapsed_bid_notes(self._lapsed_bids),
             *unused_bid_notes(scenario, self.weeks, roster_changes),
             *outcome_notes(scenario, tables["weeks"], tables["bids"]),
         ]
         if "equilibria" in tables:
             notes += warnings(tables["equilibria"], scenario.settings.run.search)
+        if self._may_have_used_milp:
+            scenario = with_backend_named(scenario)
         return Results(
             name=scenario.name,
             notes=list(dict.fromkeys(notes)),

@@ -234,14 +234,13 @@ class MarketModel(PortableModel):
         else:
             verdict = check(rounds.game, outcome.bids, self.inputs.settings.run.make_tolerance())
         self.recorder.add(outcome, rounds.history, verdict, equilibrium)
-        self._record_exceptions()
+        self._record_for_notes(rounds.game)
         self.consumers.do("observe", outcome, verdict.gain)
         self.datacollector.collect(self)
 
-    def _record_exceptions(self) -> None:
-        """Keep for the notes the given bids that lapsed, and the baselines that fell back at settlement."""
-        self.recorder.add_exceptions(
-            self.system_operator.lapsed_bids, self.market_operator.baseline_fallbacks
+    def _record_for_notes(self, forecast: Game) -> None:
+        self.recorder.add_for_notes(
+            forecast, self.system_operator.lapsed_bids, self.market_operator.baseline_fallbacks
         )
 
     def _close_week(self) -> None:
@@ -374,12 +373,12 @@ class MarketModel(PortableModel):
             That week's state, from a model of the same scenario and settings.
         """
         # The state holds neither the week's lapsed bids nor its baselines, so both are worked out again.
-        self._announce_week(self.weeks_done)
+        rounds = self._announce_week(self.weeks_done)
         self.system_operator.remember(state["system_operator"])
         self.market_operator.remember(state["market_operator"])
         self.market_operator.update_baselines(self.system_operator.week)
         self.recorder.add_saved(state["tables"])
-        self._record_exceptions()
+        self._record_for_notes(rounds.game)
         self._close_week()
 
     @classmethod

@@ -3,6 +3,7 @@
 import pytest
 
 import spsim
+from spsim.bidding.solvers.backend import Backend
 from tests.support.mills import hours, mills
 
 TWO_DAYS = {"baseline": "high_x_of_y", "baseline_high": 1, "baseline_of": 2}
@@ -60,3 +61,26 @@ def test_one_week_counts_the_days_that_lack_history_at_its_start(folder, command
     assert fallbacks(command(folder, week="2025-03-08")) == ["Mill (6 days)"]
     assert fallbacks(command(folder, week="2025-03-15")) == ["Mill (1 day)"]
     assert fallbacks(command(folder, week="2025-03-22")) == []
+
+
+@pytest.mark.parametrize(("on_this_machine", "is_noted"), [("cbc", False), ("highs", True)])
+def test_results_name_the_solver_behind_auto(tmp_path, monkeypatch, on_this_machine, is_noted):
+    if on_this_machine == "cbc" and Backend().resolved() != "cbc":
+        pytest.skip("CBC does not start on this machine")
+    monkeypatch.setattr(Backend, "resolved", lambda backend: on_this_machine)
+
+    def stop(done, total):
+        raise KeyboardInterrupt
+
+    settings = {"solver": "milp", "out": tmp_path / "out", "report": False}
+    with pytest.raises(KeyboardInterrupt):
+        spsim.run("false-fixed-point", progress=stop, **settings)
+    spsim.run("false-fixed-point", resume=True, **settings)
+    results = spsim.load_results(tmp_path / "out")
+    assert results.settings["run"]["backend"] == on_this_machine
+    for answer in (results, spsim.verify("false-fixed-point", solver="milp")):
+        assert any("HiGHS" in note for note in answer.notes) == is_noted
+
+    in_closed_form = spsim.run("false-fixed-point")
+    assert in_closed_form.settings["run"]["backend"] == "auto"
+    assert not any("HiGHS" in note for note in in_closed_form.notes)

@@ -1,0 +1,27 @@
+"""What a result says of the MILP solver behind `backend = "auto"`."""
+
+from spsim.bidding.game import Game
+from spsim.scenario.scenario import Scenario
+
+
+def may_need_milp(game: Game) -> bool:
+    """Return whether a best response or a delivery in this week may be solved as a MILP."""
+    if game.solver.name != "auto":
+        return game.solver.name != "merit"
+    # A baseline that is worked out again, or an outage, can take a delivery beyond the closed form.
+    if game.week.rules.baseline != "given" or any(bidder.consumer.outage_rate for bidder in game.bidders):
+        return True
+    return any(game.solver.method(bidder, "actual") != "merit" for bidder in game.bidders)
+
+
+def with_backend_named(scenario: Scenario) -> Scenario:
+    """Return the scenario with the solver that runs on this machine in place of "auto"."""
+    return scenario.with_run(backend=scenario.settings.run.make_solver().backend.resolved())
+
+
+def backend_notes(scenario: Scenario) -> list[str]:
+    """Say so if "auto" has fallen back from CBC to HiGHS."""
+    backend = scenario.settings.run.make_solver().backend
+    if backend.name == "auto" and backend.resolved() == "highs":
+        return ["CBC does not start on this machine, so the solver of every MILP was HiGHS."]
+    return []
