@@ -1,22 +1,15 @@
-"""The `spsim` command. Each of its own hands its flags to the Python call of the same name."""
+"""The `spsim` command. A subcommand reads its flags, makes one public Python call, and prints the answer."""
 
 import atexit
 import gc
 import sys
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
 
 import spsim
-from spsim.cli import bid as _bid
-from spsim.cli import importing as _import
-from spsim.cli import many as _many
-from spsim.cli import one_week as _one_week
-from spsim.cli import run as _run
-from spsim.cli import scenarios as _scenarios
-from spsim.cli import strategies as _strategies
-from spsim.cli import studies as _studies
-from spsim.cli import viewing as _viewing
+from spsim.cli import bid, importing, many_runs, one_week, run, scenarios, studies, viewing
 from spsim.cli.console import say
 from spsim.errors import InputError, SpsimError
 
@@ -36,24 +29,25 @@ def _spsim(
     """Simulate the weekly demand-response auctions of Brazil's Structural Program. Try: spsim run demo"""
 
 
-for command in (
-    _run.run,
-    _one_week.clear,
-    _bid.bid,
-    _one_week.verify,
-    _one_week.equilibrium,
-    _studies.paper,
-    _studies.compare,
-    _viewing.report,
-    _viewing.dashboard,
-    _many.sweep,
-    _many.tournament,
-    _strategies.strategies,
-    _scenarios.check,
-    _scenarios.init,
-    _import.import_,
-):
-    app.command(command.__name__.rstrip("_"))(command)
+_COMMANDS: dict[str, Callable[..., None]] = {
+    "run": run.run,
+    "clear": one_week.clear,
+    "bid": bid.bid,
+    "verify": one_week.verify,
+    "equilibrium": one_week.equilibrium,
+    "paper": studies.paper,
+    "compare": studies.compare,
+    "report": viewing.report,
+    "dashboard": viewing.dashboard,
+    "sweep": many_runs.sweep,
+    "tournament": many_runs.tournament,
+    "strategies": scenarios.strategies,
+    "check": scenarios.check,
+    "init": scenarios.init,
+    "import": importing.import_,
+}
+for name, command in _COMMANDS.items():
+    app.command(name)(command)
 
 
 def main() -> None:
@@ -61,6 +55,7 @@ def main() -> None:
     # The libraries' many long-lived objects are not worth scanning over and over, nor once more at exit.
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
+    # A console that lacks a letter of some name must show an escape, and not fail.
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")

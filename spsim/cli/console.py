@@ -1,24 +1,42 @@
 """Printing. Users' text is never read as markup or as terminal codes. Rich is imported only where it draws."""
 
 import json
+import math
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_WIDEST = 10_000
+_UNLIMITED_WIDTH = 10_000
 """A table is never squeezed to fit: that would cut digits off."""
 
 
-def _plain(text: str) -> str:
-    return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text)
+class Heading(NamedTuple):
+    """How a column is shown: its title, and the format of its cells as `format` takes it."""
+
+    title: str
+    cell_format: str = ""
+
+    @property
+    def is_numeric(self) -> bool:
+        is_date = self.cell_format.startswith("%")
+        return self.cell_format.endswith(("f", "g", "d", "%")) and not is_date
+
+
+DATE = Heading("Date", "%a %Y-%m-%d")
+CONSUMER = Heading("Consumer")
+PRICE = Heading("Price\nR$/MWh", ",.2f")
+VOLUME = Heading("Volume\nMW", ",.3f")
+CLEARED = Heading("Cleared\nMW", ",.3f")
+PROFIT = Heading("Profit\nR$", ",.2f")
+BID_HEADINGS = {"date": DATE, "consumer": CONSUMER, "price": PRICE, "volume": VOLUME, "cleared": CLEARED}
 
 
 def say(text: str = "", *, error: bool = False) -> None:
-    print(_plain(text), file=sys.stderr if error else sys.stdout)
+    print(_escaped(text), file=sys.stderr if error else sys.stdout)
 
 
 def say_notes(notes: Iterable[str]) -> None:
@@ -38,37 +56,30 @@ def say_answer(answer: Any, as_json: bool, show: Callable[[Any], None]) -> None:
 
 
 def say_figures(figures: Mapping[str, str]) -> None:
-    width = max(map(len, figures))
+    """Show named figures, one a line and aligned."""
+    width = max(len(name) for name in figures)
     for name, figure in figures.items():
         say(f"  {name:<{width}}  {figure}")
 
 
-def say_table(table: "pd.DataFrame", columns: Mapping[str, tuple[str, str]]) -> None:
-    """Show these columns, each with its heading and its format."""
+def say_table(table: "pd.DataFrame", headings: Mapping[str, Heading]) -> None:
+    """Show the columns that have a heading, in the headings' order."""
     from rich import box
     from rich.console import Console
     from rich.table import Table
 
     shown = Table(box=box.SIMPLE_HEAD, pad_edge=False)
-    for heading, form in columns.values():
-        numeric = form[-1:] in ("f", "g", "d", "%") and not form.startswith("%")
-        shown.add_column(heading, justify="right" if numeric else "left")
-    for row in table[list(columns)].itertuples(index=False):
-        shown.add_row(*(_cell(value, form) for value, (_, form) in zip(row, columns.values())))
-    Console(width=_WIDEST, markup=False, emoji=False, highlight=False).print(shown)
-
-
-def _cell(value: Any, form: str) -> str:
-    if value is None or value != value:
-        return "-"
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    return _plain(format(round(value, 9) + 0 if isinstance(value, float) else value, form))
+    for heading in headings.values():
+        shown.add_column(heading.title, justify="right" if heading.is_numeric else "left")
+    for row in table[list(headings)].itertuples(index=False):
+        cells = [_cell(value, heading.cell_format) for value, heading in zip(row, headings.values())]
+        shown.add_row(*cells)
+    Console(width=_UNLIMITED_WIDTH, markup=False, emoji=False, highlight=False).print(shown)
 
 
 @contextmanager
 def progress_bar(what: str) -> Iterator[Callable[[int, int], None]]:
-    """A bar on standard error, when that is a terminal."""
+    """Give a function of (done, total) that draws a bar on standard error, when that is a terminal."""
     if not sys.stderr.isatty():
         yield lambda done, total: None
         return
@@ -79,3 +90,21 @@ def progress_bar(what: str) -> Iterator[Callable[[int, int], None]]:
     with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
         task = bar.add_task(what, total=None)
         yield lambda done, total: bar.update(task, completed=done, total=total)
+
+
+def _cell(value: Any, cell_format: str) -> str:
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return "-"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, float):
+        value = round(value, 9) + 0  # Rounding error must not show as -0.00.
+    return _escaped(format(value, cell_format))
+
+
+def _escaped(text: str) -> str:
+    """Spell out control characters, as in \\x1b, so that a terminal does not obey them."""
+    return "".join(
+        character if character.isprintable() or character == "\n" else repr(character)[1:-1]
+        for character in text
+    )

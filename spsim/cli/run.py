@@ -2,12 +2,10 @@
 
 from typing import TYPE_CHECKING, Annotated
 
-import typer
-
 import spsim
-from spsim.cli import options as o
+from spsim.cli import options
 from spsim.cli.console import say, say_figures, say_json, say_notes
-from spsim.cli.resuming import carry_out
+from spsim.cli.saving import notes_on_workbook, output_folder, resumable, say_workbook
 from spsim.text import count, money
 
 if TYPE_CHECKING:
@@ -15,67 +13,107 @@ if TYPE_CHECKING:
 
 
 def run(
-    scenario: o.Scenario,
-    weeks: Annotated[int | None, o.option("Weeks to simulate. Default: all in the data.", "N")] = None,
-    update: o.Update = None,
+    scenario: options.Scenario,
+    weeks: Annotated[int | None, options.option("Weeks to simulate. Default: all in the data.", "N")] = None,
+    update: options.Update = None,
     rounds: Annotated[
-        str | None, o.option("Revisions of the bids each week. Default: 1.", "N|equilibrium")
+        str | None, options.option("Revisions of the bids each week. Default: 1.", "N|equilibrium")
     ] = None,
-    search: o.Search = None,
-    strategy: Annotated[str | None, o.option("One strategy for every consumer.", "NAME")] = None,
-    solver: o.Solver = None,
-    backend: o.Backend = None,
-    ties: o.Ties = None,
-    seed: o.Seed = None,
-    allow_code: o.AllowCode = False,
-    out: o.Out = None,
-    overwrite: o.Overwrite = False,
-    resume: o.Resume = False,
-    no_report: Annotated[
-        bool, typer.Option("--no-report", help="Save the tables without report.html.")
-    ] = False,
-    assignments: o.Set = None,
-    as_json: o.Json = False,
+    search: options.Search = None,
+    strategy: Annotated[str | None, options.option("One strategy for every consumer.", "NAME")] = None,
+    solver: options.Solver = None,
+    backend: options.Backend = None,
+    ties: options.Ties = None,
+    seed: options.Seed = None,
+    allow_code: options.AllowCode = False,
+    out: options.Out = None,
+    overwrite: options.Overwrite = False,
+    resume: options.Resume = False,
+    no_report: options.NoReport = False,
+    xlsx: options.Xlsx = False,
+    assignments: options.Set = None,
+    as_json: options.Json = False,
 ) -> None:
     """Simulate week after week, and save the tables."""
     from spsim.scenario.folder import locate
 
-    flags = {"weeks": weeks, "update": update, "rounds": rounds and o.value_of(rounds), "strategy": strategy}
-    settings = o.settings(
-        assignments, **flags, solver=solver, backend=backend, ties=ties, seed=seed, search=search
+    settings = options.settings(
+        assignments,
+        weeks=weeks,
+        update=update,
+        rounds=None if rounds is None else options.value_of(rounds),
+        search=search,
+        strategy=strategy,
+        solver=solver,
+        backend=backend,
+        ties=ties,
+        seed=seed,
     )
-    given = {"overwrite": overwrite, "report": not no_report, "allow_code": allow_code, **settings}
-    results, out = carry_out(spsim.run, scenario, locate(scenario).resolve().name, out, resume, given)
+    name = locate(scenario).resolve().name
+    with output_folder(out, name, resume=resume) as folder, resumable(folder, "Weeks") as progress:
+        results = spsim.run(
+            scenario,
+            out=folder,
+            overwrite=overwrite,
+            resume=resume,
+            report=not no_report,
+            xlsx=xlsx,
+            allow_code=allow_code,
+            progress=progress,
+            **settings,
+        )
+
+    notes = results.notes + notes_on_workbook(results.tables, xlsx)
     if as_json:
-        say_json({**results.summary, "notes": results.notes, "out": str(out)})
+        say_json({**results.summary, "notes": notes, "out": str(folder)})
+        return
+    _show_setup(results)
+    _show_totals(results)
+    say_notes(notes)
+    say(f"Saved in {folder}" if no_report else f"Saved in {folder}; open {folder / 'report.html'}")
+    say_workbook(folder, xlsx)
+
+
+def _show_setup(results: "Results") -> None:
+    settings = results.settings
+    first_day = results.weeks["start"].iloc[0]
+    say(f"{results.name}: {count(len(results.weeks), 'week')} from {first_day:%Y-%m-%d}")
+    if settings["description"]:
+        say(settings["description"])
+
+    rules = settings["market"]["rules"]
+    run_settings = settings["run"]
+    if run_settings["rounds"] == "equilibrium":
+        rounds = "to equilibrium each week"
     else:
-        _show_run(results)
-        say(f"Saved in {out}" + ("" if no_report else f"; open {out / 'report.html'}"))
+        rounds = f"{count(run_settings['rounds'], 'round')} a week"
+    say(f"Rules: {rules}. Updates: {run_settings['update']}, {rounds}. Seed: {run_settings['seed']}.\n")
 
 
-def _show_run(results: "Results") -> None:
-    total, settings = results.summary, results.settings
-    run, rules = settings["run"], settings["market"]["rules"]
-    weeks, saving, without = int(total["weeks"]), total["saving"], total["system_cost_without_dr"]
-    say(f"{results.name}: {count(weeks, 'week')} from {results.weeks['start'].iloc[0]:%Y-%m-%d}")
-    if description := settings["description"]:
-        say(description)
-    rounds = "to equilibrium each" if run["rounds"] == "equilibrium" else f"{count(run['rounds'], 'round')} a"
-    say(f"Rules: {rules}. Updates: {run['update']}, {rounds} week. Seed: {run['seed']}.\n")
-    share = f" ({saving / without:.3%} of {money(without)} with no programme)" if without else ""
+def _show_totals(results: "Results") -> None:
+    total = results.summary
     say_figures(
         {
             "Cleared": f"{total['cleared']:,.1f} MWh",
             "Delivered": f"{total['delivered']:,.1f} MWh below normal load",
             "Paid for": f"{total['paid']:,.1f} MWh below the baseline, {total['real']:,.1f} of them real",
             "Payments": f"{money(total['payments'])}, {money(total['ess_payments'])} of it through ESS",
-            "Realised saving": money(saving) + share + (": a loss" if saving < -0.005 else ""),
-            "At equilibrium": f"{total['equilibrium_weeks']} of {count(weeks, 'week')}",
+            "Realised saving": _saving_in_words(total["saving"], total["system_cost_without_dr"]),
+            "At equilibrium": f"{total['equilibrium_weeks']} of {count(len(results.weeks), 'week')}",
             "Largest gain": f"{money(total['max_gain'])}; in the last week, {money(total['last_gain'])}",
         }
     )
     if results.equilibria is not None:
         days = results.equilibria.groupby(["kind", "found_by"]).size()
-        say("\nDays: " + "; ".join(f"{n} {kind} ({way})" for (kind, way), n in zip(days.index, days)) + ".")
+        groups = [f"{number} {kind} ({found_by})" for (kind, found_by), number in zip(days.index, days)]
+        say(f"\nDays: {'; '.join(groups)}.")
     say("\nA gain is what one consumer could still earn in a week by changing its bids.")
-    say_notes(results.notes)
+
+
+def _saving_in_words(saving: float, cost_without_dr: float) -> str:
+    words = money(saving)
+    if cost_without_dr:
+        words += f" ({saving / cost_without_dr:.3%} of {money(cost_without_dr)} with no programme)"
+    if round(saving, 2) < 0:
+        words += ": a loss"
+    return words

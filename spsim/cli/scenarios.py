@@ -1,22 +1,22 @@
-"""`spsim check` and `spsim init`."""
+"""The commands for preparing a scenario: `spsim check`, `init` and `strategies`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 import spsim
-from spsim.cli import options as o
-from spsim.cli.console import say, say_answer, say_notes
+from spsim.cli import options
+from spsim.cli.console import say, say_answer, say_json, say_notes
 from spsim.text import count
 
 if TYPE_CHECKING:
     from spsim.results.answers import Findings
 
 
-def check(scenario: o.Scenario, assignments: o.Set = None, as_json: o.Json = False) -> None:
+def check(scenario: options.Scenario, assignments: options.Set = None, as_json: options.Json = False) -> None:
     """List all of a scenario's problems at once, and warn of likely mistakes."""
-    findings = spsim.check(scenario, **o.settings(assignments))
+    findings = spsim.check(scenario, **options.settings(assignments))
     say_answer(findings, as_json, _show_findings)
     if findings.errors:
         raise typer.Exit(2)
@@ -26,6 +26,27 @@ def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to wr
     """Write a commented scenario to edit."""
     spsim.init(folder)
     say(f"Wrote a scenario in {folder}. Edit it, then: spsim run {folder}")
+
+
+def strategies(as_json: options.Json = False) -> None:
+    """List the installed strategies, with their parameters and sources."""
+    from spsim.strategy.catalogue import catalogue
+
+    entries = catalogue()
+    if as_json:
+        say_json({"strategies": entries})
+        return
+    for entry in entries:
+        _show_strategy(entry)
+
+
+def _show_strategy(entry: dict[str, Any]) -> None:
+    parameters = ", ".join(f"{name}={default}" for name, default in entry["parameters"].items())
+    say(f"{entry['name']}({parameters})" if parameters else entry["name"])
+    needs = "Needs the rivals' bids." if entry["needs_rival_bids"] else ""
+    for line in (entry["error"], entry["description"], needs, entry["citation"]):
+        if line:
+            say(f"    {line}")
 
 
 def _show_findings(findings: "Findings") -> None:

@@ -1,138 +1,155 @@
-"""The commands that run many auctions."""
+"""`spsim paper` and `compare`, and the printing that all studies share."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from math import isnan
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import spsim
-from spsim.cli import options as o
-from spsim.cli.console import progress_bar, say, say_json, say_notes, say_table
+from spsim.cli import options
+from spsim.cli.console import CONSUMER, Heading, say, say_json, say_notes, say_table
+from spsim.cli.saving import notes_on_workbook, output_folder, resumable, say_workbook
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from spsim.results.study import Study
 
-Workers = Annotated[int | None, o.option("Local processes. Default: one for each core.", "N")]
-Scheduler = Annotated[str | None, o.option("Run on the Dask cluster with this scheduler.", "ADDRESS")]
-
-
-def _finish(
-    make: "Callable[[], Study]", show: "Callable[[Study], None]", out: Path, overwrite: bool, as_json: bool
-) -> None:
-    from spsim.results.saving import check_target
-
-    check_target(out, ["summary.csv"], overwrite)
-    study = make()
-    study.save(out, overwrite=overwrite)
-    report(study, show, out, as_json)
-
-
-def report(study: "Study", show: "Callable[[Study], None]", out: Path, as_json: bool) -> None:
-    if as_json:
-        say_json(study.as_dict() | {"out": str(out)})
-    else:
-        show(study)
-        say_notes(study.notes)
-        say(f"Saved in {out}")
-
-
-def with_interval(summary: "pd.DataFrame", name: str, form: str) -> list[str]:
-    def cell(value: float, low: float, high: float) -> str:
-        interval = "" if isnan(low) else f" ({low:{form}} to {high:{form}})"
-        return "-" if isnan(value) else f"{value:{form}}{interval}"
-
-    return list(map(cell, summary[name], summary[f"{name}_low"], summary[f"{name}_high"]))
+_PAPER_HEADINGS = {
+    "consumer": CONSUMER,
+    "price": Heading("Price\nR$/MWh", ".2f"),
+    "published_price": Heading("Paper", ".2f"),
+    "volume": Heading("Volume\nMW", ".1f"),
+    "published_volume": Heading("Paper", ".1f"),
+}
+# Three tables, so that each fits a terminal.
+_COMPARISON_HEADINGS = (
+    {
+        "converged": Heading("Days converged", ".0%"),
+        "cycled": Heading("Cycled", ".0%"),
+        "stalled": Heading("Stalled", ".0%"),
+        "equilibrium": Heading("Pass the check", ".0%"),
+    },
+    {
+        "rounds": Heading("Rounds to converge", ".1f"),
+        "price": Heading("Final price, R$/MWh", ",.2f"),
+        "max_gain": Heading("Largest gain, R$", ",.0f"),
+    },
+    {
+        "system_cost": Heading("System cost, R$", ",.0f"),
+        "realised_cost": Heading("Realised cost, R$", ",.0f"),
+    },
+)
 
 
 def paper(
-    solver: Annotated[str, o.option("milp (default), merit or kkt.", "NAME")] = "milp",
-    backend: o.Backend = None,
-    out: o.Out = None,
-    overwrite: o.Overwrite = False,
-    as_json: o.Json = False,
+    solver: Annotated[str, options.option("milp (default), merit or kkt.", "NAME")] = "milp",
+    backend: options.Backend = None,
+    out: options.Out = None,
+    overwrite: options.Overwrite = False,
+    no_report: options.NoReport = False,
+    xlsx: options.Xlsx = False,
+    as_json: options.Json = False,
 ) -> None:
     """Compute the paper's Tables I and II beside the published values, and draw its figures."""
-    out = out or o.fresh_folder("paper")
-    _finish(
-        lambda: spsim.paper(solver=solver, backend=backend or "auto"), _show_paper, out, overwrite, as_json
-    )
-
-
-def _show_paper(study: "Study") -> None:
-    columns = {
-        "consumer": ("Consumer", ""),
-        "price": ("Price\nR$/MWh", ".2f"),
-        "published_price": ("Paper", ".2f"),
-        "volume": ("Volume\nMW", ".1f"),
-        "published_volume": ("Paper", ".1f"),
-    }
-    for (table, context), rows in study.summary.groupby(["table", "context"], sort=False):
-        say(f"Table {table} ({'linear' if table == 'I' else 'quadratic'} costs), {context}")
-        say_table(rows, columns)
+    with output_folder(out, "paper") as folder:
+        study = spsim.paper(
+            solver=solver,
+            backend=backend or "auto",
+            out=folder,
+            overwrite=overwrite,
+            report=not no_report,
+            xlsx=xlsx,
+        )
+    say_study(study, _show_paper, folder, xlsx=xlsx, as_json=as_json)
 
 
 def compare(
-    scenario: o.Scenario,
+    scenario: options.Scenario,
     update: Annotated[
-        list[str] | None, o.option("A rule to compare; may be repeated. Default: all four.", "RULE")
+        list[str] | None, options.option("A rule to compare; may be repeated. Default: all four.", "RULE")
     ] = None,
-    starts: Annotated[int, o.option("Sets of random opening bids. Default: 20.", "N")] = 20,
-    max_rounds: Annotated[int | None, o.option("Rounds until a day has stalled. Default: 40.", "N")] = None,
-    week: o.Week = None,
-    solver: o.Solver = None,
-    ties: o.Ties = None,
-    seed: o.Seed = None,
-    workers: Workers = None,
-    scheduler: Scheduler = None,
-    out: o.Out = None,
-    overwrite: o.Overwrite = False,
-    assignments: o.Set = None,
-    as_json: o.Json = False,
+    starts: Annotated[int, options.option("Sets of random opening bids. Default: 20.", "N")] = 20,
+    max_rounds: Annotated[
+        int | None, options.option("Rounds until a day has stalled. Default: 40.", "N")
+    ] = None,
+    week: options.Week = None,
+    solver: options.Solver = None,
+    ties: options.Ties = None,
+    seed: options.Seed = None,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+    out: options.Out = None,
+    overwrite: options.Overwrite = False,
+    resume: options.Resume = False,
+    no_report: options.NoReport = False,
+    xlsx: options.Xlsx = False,
+    assignments: options.Set = None,
+    as_json: options.Json = False,
 ) -> None:
     """Compare the update rules on one week, from the same random opening bids."""
-    settings = o.settings(assignments, max_rounds=max_rounds, solver=solver, ties=ties, seed=seed)
+    settings = options.settings(assignments, max_rounds=max_rounds, solver=solver, ties=ties, seed=seed)
+    with output_folder(out, "compare", resume=resume) as folder, resumable(folder, "Starts") as progress:
+        study = spsim.compare(
+            scenario,
+            updates=update,
+            starts=starts,
+            week=week,
+            workers=workers,
+            scheduler=scheduler,
+            out=folder,
+            overwrite=overwrite,
+            resume=resume,
+            report=not no_report,
+            xlsx=xlsx,
+            progress=progress,
+            **settings,
+        )
+    say_study(study, _show_comparison, folder, xlsx=xlsx, as_json=as_json)
 
-    def make() -> "Study":
-        with progress_bar("Starts") as progress:
-            return spsim.compare(
-                scenario,
-                updates=update,
-                starts=starts,
-                week=week,
-                workers=workers,
-                scheduler=scheduler,
-                progress=progress,
-                **settings,
-            )
 
-    _finish(make, _show_comparison, out or o.fresh_folder("compare"), overwrite, as_json)
+def say_study(
+    study: "Study", show: "Callable[[Study], None]", folder: Path, *, xlsx: bool, as_json: bool
+) -> None:
+    """Print a saved study: as JSON, or as `show` lays it out, with its notes and its place."""
+    notes = study.notes + notes_on_workbook({"summary": study.summary, **study.tables}, xlsx)
+    if as_json:
+        say_json(study.as_dict() | {"notes": notes, "out": str(folder)})
+        return
+    show(study)
+    say_notes(notes)
+    say(f"Saved in {folder}")
+    say_workbook(folder, xlsx)
+
+
+def say_means(summary: "pd.DataFrame", labels: Mapping[str, Heading], means: Mapping[str, Heading]) -> None:
+    """Show the columns that label each row, and then each mean with its interval."""
+    shown = summary.copy()
+    headings = dict(labels)
+    for name, heading in means.items():
+        rows = zip(summary[name], summary[f"{name}_low"], summary[f"{name}_high"])
+        shown[name] = [_with_interval(mean, low, high, heading.cell_format) for mean, low, high in rows]
+        headings[name] = Heading(heading.title)
+    say_table(shown, headings)
+
+
+def _with_interval(mean: float, low: float, high: float, cell_format: str) -> str:
+    if isnan(mean):
+        return "-"
+    if isnan(low):
+        return f"{mean:{cell_format}}"
+    return f"{mean:{cell_format}} ({low:{cell_format}} to {high:{cell_format}})"
+
+
+def _show_paper(study: "Study") -> None:
+    for (table, context), rows in study.summary.groupby(["table", "context"], sort=False):
+        costs = "linear" if table == "I" else "quadratic"
+        say(f"Table {table} ({costs} costs), {context}")
+        say_table(rows, _PAPER_HEADINGS)
 
 
 def _show_comparison(study: "Study") -> None:
-    say(
-        f"{study.name}, week of {study.options['week']}: {study.options['starts']} starts, with 95% intervals"
-    )
-    shares = {
-        "converged": "Days converged",
-        "cycled": "Cycled",
-        "stalled": "Stalled",
-        "equilibrium": "Pass the check",
-    }
-    groups = [
-        {name: (heading, ".0%") for name, heading in shares.items()},
-        {
-            "rounds": ("Rounds to converge", ".1f"),
-            "price": ("Final price, R$/MWh", ",.2f"),
-            "max_gain": ("Largest gain, R$", ",.0f"),
-        },
-        {"system_cost": ("System cost, R$", ",.0f"), "realised_cost": ("Realised cost, R$", ",.0f")},
-    ]
-    for group in groups:
-        text = study.summary.assign(
-            **{k: with_interval(study.summary, k, form) for k, (_, form) in group.items()}
-        )
-        say_table(
-            text, {"update": ("Update rule", "")} | {k: (heading, "") for k, (heading, _) in group.items()}
-        )
+    week = study.options["week"]
+    say(f"{study.name}, week of {week}: {study.options['starts']} starts, with 95% intervals")
+    for means in _COMPARISON_HEADINGS:
+        say_means(study.summary, {"update": Heading("Update rule")}, means)

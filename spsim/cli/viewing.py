@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import spsim
-from spsim.cli import options as o
+from spsim.cli import options
 from spsim.cli.console import say
 
 
@@ -18,15 +18,16 @@ def report(
 
 
 def dashboard(
-    scenario: o.Scenario,
+    scenario: options.Scenario,
     host: Annotated[
-        str, o.option("Where to listen. Default: 127.0.0.1, this computer only.", "ADDRESS")
+        str, options.option("Where to listen. Default: 127.0.0.1, this computer only.", "ADDRESS")
     ] = "127.0.0.1",
-    port: Annotated[int, o.option("Default: 8765. With 0, any that is free.", "N")] = 8765,
-    allow_code: o.AllowCode = False,
-    assignments: o.Set = None,
+    port: Annotated[int, options.option("Default: 8765. With 0, any that is free.", "N")] = 8765,
+    allow_code: options.AllowCode = False,
+    assignments: options.Set = None,
 ) -> None:
     """Step through the weeks in a browser. Needs the dashboard extra."""
     from spsim.dashboard.server import serve
 
-    serve(scenario, o.settings(assignments) | {"allow_code": allow_code}, host, port, say)
+    settings = options.settings(assignments, allow_code=allow_code)
+    serve(scenario, settings, host, port, say)

@@ -11,14 +11,35 @@ from spsim.results.frames import records
 @dataclass(frozen=True, kw_only=True, eq=False)
 class _Printable:
     def as_dict(self) -> dict[str, Any]:
-        """What `--json` prints."""
-        values = {f.name: getattr(self, f.name) for f in fields(self) if f.repr}
-        return {k: records(v) if isinstance(v, pd.DataFrame) else v for k, v in values.items()}
+        """Return the attributes as plain data, with each table as a list of rows. `--json` prints this."""
+        plain = {}
+        for attribute in fields(self):
+            if not attribute.repr:  # What is too long for `repr` is too long to print.
+                continue
+            value = getattr(self, attribute.name)
+            plain[attribute.name] = records(value) if isinstance(value, pd.DataFrame) else value
+        return plain
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Findings(_Printable):
-    """Errors keep a scenario from running; warnings are likely mistakes."""
+    """What `check` finds in a scenario.
+
+    Attributes
+    ----------
+    errors : list of str
+        Problems that keep the scenario from running.
+    warnings : list of str
+        Likely mistakes, such as a load in the wrong unit.
+    notes : list of str
+        What was assumed in reading it, and the limits of its rules.
+
+    Examples
+    --------
+    >>> import spsim
+    >>> spsim.check("paper-linear").errors
+    []
+    """
 
     errors: list[str]
     warnings: list[str]
@@ -27,13 +48,52 @@ class Findings(_Printable):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Answer(_Printable):
+    """What every answer about one week has: the Saturday that opens it, and the notes that qualify it."""
+
     week: str
-    """The Saturday that opens the operative week."""
     notes: list[str]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Clearing(Answer):
+    """One week's bids, cleared, delivered and settled. `clear` returns it.
+
+    Attributes
+    ----------
+    week : str
+        The Saturday that opens the operative week, as YYYY-MM-DD.
+    notes : list of str
+        What to know before quoting the numbers.
+    system_cost : float
+        The scheduled cost, in R$: the plants with the cleared MW taken off, plus the cleared bids at their
+        own prices.
+    realised_cost : float
+        What the plants spend on the load as it truly was, plus the payments, in R$.
+    system_cost_without_dr : float
+        What the plants would spend with no programme, in R$.
+    payments : float
+        What the consumers are paid, in R$.
+    spot_payments : float
+        The part of the payments that is settled at the spot price, in R$.
+    ess_payments : float
+        The rest, which is paid through the system service charge (ESS), in R$.
+    saving : float
+        `system_cost_without_dr` less `realised_cost`, in R$.
+    bids : DataFrame
+        One row for each consumer and product, with the columns of a run's `bids`.
+    hours : DataFrame
+        One row for each hour and zone, with the columns of a run's `hours`.
+    flows : DataFrame or None
+        The scheduled MW on each line in each hour, where there are lines.
+
+    Examples
+    --------
+    >>> import spsim
+    >>> clearing = spsim.clear("paper-linear")
+    >>> clearing.week, float(clearing.bids.loc[0, "cleared"])
+    ('2024-11-09', 10.0)
+    """
+
     system_cost: float
     realised_cost: float
     system_cost_without_dr: float
@@ -48,6 +108,34 @@ class Clearing(Answer):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class BestBid(Answer):
+    """One consumer's best response to bids that it knows. `bid` returns it.
+
+    Attributes
+    ----------
+    week : str
+        The Saturday that opens the operative week, as YYYY-MM-DD.
+    notes : list of str
+        What to know before quoting the numbers.
+    profit : float
+        The week's profit with the best bids, in R$.
+    present_profit : float
+        The week's profit with the bids that the consumer has now, in R$.
+    solver : str
+        The method that found the bids.
+    ties : str
+        What the consumer expects of a tie: "actual" or "optimistic".
+    bids : DataFrame
+        One row a product: `price` (R$/MWh), `volume` and `cleared` (MW), and `profit` (R$). A volume of 0
+        means that no bid earns anything.
+
+    Examples
+    --------
+    >>> import spsim
+    >>> best = spsim.bid("paper-quadratic", "2")
+    >>> round(best.profit, 2)
+    25306.43
+    """
+
     profit: float
     present_profit: float
     solver: str
@@ -57,6 +145,31 @@ class BestBid(Answer):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Verification(Answer):
+    """Whether one week's bids are an equilibrium. `verify` returns it.
+
+    A consumer's gain is the most that it could add to its week's profit by changing its own bids.
+
+    Attributes
+    ----------
+    week : str
+        The Saturday that opens the operative week, as YYYY-MM-DD.
+    notes : list of str
+        What to know before quoting the numbers.
+    is_equilibrium : bool
+        Whether the check found every gain within the tolerance.
+    max_gain : float
+        The largest gain, in R$.
+    consumers : DataFrame
+        One row a consumer, with its `profit` and `gain` in R$.
+
+    Examples
+    --------
+    >>> import spsim
+    >>> verdict = spsim.verify("false-fixed-point")
+    >>> verdict.is_equilibrium, round(verdict.max_gain, 2)
+    (False, 11999.7)
+    """
+
     is_equilibrium: bool
     max_gain: float
     consumers: pd.DataFrame
@@ -64,6 +177,35 @@ class Verification(Answer):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Equilibrium(Verification):
+    """The outcome of a search for one week's equilibrium. `find_equilibrium` returns it.
+
+    It has the attributes of a `Verification` of the bids found, and those below.
+
+    Attributes
+    ----------
+    kind : str
+        "pure", "mixed", or "none" if no bids passed the check.
+    found_by : str
+        The methods that gave the days' bids.
+    rounds : int
+        The rounds of best responses that were played.
+    days : DataFrame
+        One row a day: its kind, how it was found, and its price (R$/MWh).
+    equilibria : DataFrame
+        One row for each pure equilibrium found, with the one `chosen` for each day.
+    bids : DataFrame
+        One row for each consumer, day and `price` (R$/MWh), with its `volume` (MW) and `probability`.
+    history : DataFrame
+        Every consumer's bids after each round. `as_dict` leaves it out.
+
+    Examples
+    --------
+    >>> import spsim
+    >>> found = spsim.find_equilibrium("false-fixed-point")
+    >>> found.kind, found.is_equilibrium
+    ('pure', True)
+    """
+
     kind: str
     found_by: str
     rounds: int
