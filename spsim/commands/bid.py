@@ -1,19 +1,22 @@
 """`spsim bid`."""
 
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from spsim.bidding.best_response import BestResponses
 from spsim.bidding.game import award_on_curves
-from spsim.commands.bid_sheet import bid_sheet
+from spsim.commands.bid_sheet import make_bid_sheet
 from spsim.commands.one_week import BidTable, OneWeek, open_week, week_of
+from spsim.errors import InputError
 from spsim.results.answers import BestBid
 from spsim.results.frames import frame
-from spsim.results.sheet import BidSheet
+from spsim.results.sheet import BidSheet, check_sheet_target
 from spsim.results.week_outcome import bid_columns
 from spsim.scenario.folder import PathLike
 from spsim.text import Day
+from spsim.uncertainty.settings import CaseSource, ForecastErrors, RiskPreference
 
 
 def bid(
@@ -31,33 +34,99 @@ def bid(
     tail: float | None = None,
     out: PathLike | None = None,
     overwrite: bool = False,
+    xlsx: bool = False,
     **settings: Any,
 ) -> BestBid | BidSheet:
-    """One consumer's best response to the others' bids; with `cases` or `past_weeks`, under uncertainty."""
-    errors = {"load_error": load_error, "spot_error": spot_error, "rival_error": rival_error}
-    asked = {"cases": cases, "past_weeks": past_weeks, "risk": risk, "tail": tail, **errors}
-    case, index = week_of(scenario, bids, week, settings)
-    if any(value is not None for value in (*asked.values(), out)):
-        return bid_sheet(case, index, str(consumer), asked, out, overwrite)
-    return _best_bid(open_week(case, index), str(consumer))
+    """Find one consumer's best bids for a week, against bids that are known or uncertain.
+
+    Give `cases` or `past_weeks` to bid under uncertainty. The parameters after those two apply only then.
+
+    Parameters
+    ----------
+    scenario : str or Path
+        A scenario folder, a results folder, or the name of a bundled scenario.
+    consumer : str
+        The name of the consumer who bids.
+    bids : str, Path or DataFrame, optional
+        Everybody's present bids. By default, the scenario's own.
+    week : date or str, optional
+        Any day of the week wanted. By default, the first week with a product.
+    cases : int, optional
+        Sample so many cases around the forecast, up to 1,000.
+    past_weeks : int, optional
+        Take so many earlier weeks as the cases, each as it was.
+    load_error, spot_error, rival_error : float, optional
+        For sampled cases, the standard deviations of the load, the spot price and each rival's price, as
+        shares of the forecast. The first defaults to the setting `forecast_error`, and the others to 0.
+    risk : float, optional
+        The weight of each day's bad case against its expected profit, from 0 (the default) to 1.
+    tail : float, optional
+        The worst share of the cases, whose mean profit is the bad case (CVaR). By default, 0.1.
+    out : str or Path, optional
+        Where to save the sheet. By default nothing is saved.
+    overwrite : bool
+        Replace an earlier sheet in `out`.
+    xlsx : bool
+        Save the sheet as a workbook too, `results.xlsx`. It needs `out`.
+    **settings
+        Any setting of `scenario.toml` by its bare name, such as `ties="optimistic"`.
+
+    Returns
+    -------
+    BestBid or BidSheet
+        A `BidSheet` under uncertainty, and otherwise a `BestBid`. Prices are in R$/MWh, volumes in MW and
+        profits in R$.
+
+    Examples
+    --------
+    >>> import spsim
+    >>> best = spsim.bid("paper-quadratic", "2")
+    >>> best.bids[["price", "volume"]].round(2).to_numpy().tolist()
+    [[1006.11, 12.58]]
+    """
+    if xlsx and out is None:
+        raise InputError("--xlsx needs --out, the folder for the workbook")
+    inputs, week_index = week_of(scenario, bids, week, settings)
+    sheet_arguments = (cases, past_weeks, load_error, spot_error, rival_error, risk, tail, out)
+    if all(argument is None for argument in sheet_arguments):
+        return _best_bid(open_week(inputs, week_index), str(consumer))
+
+    if out is not None:
+        check_sheet_target(Path(out), overwrite=overwrite, xlsx=xlsx)
+    sheet = make_bid_sheet(
+        inputs,
+        week_index,
+        inputs.consumer_index(str(consumer)),
+        source=CaseSource.checked(cases=cases, past_weeks=past_weeks),
+        errors=ForecastErrors.checked(load_error=load_error, spot_error=spot_error, rival_error=rival_error),
+        preference=RiskPreference.checked(risk=risk, tail=tail),
+    )
+    if out is not None:
+        sheet.save(out, overwrite=overwrite, xlsx=xlsx)
+    return sheet
 
 
-def _best_bid(week: OneWeek, consumer: str) -> BestBid:
-    case, game, book, about = week
-    who, ties = case.consumer_index(consumer), case.settings.run.ties
-    position = BestResponses(game, book, [who], ties).evaluate(who)
-    price, volume, profit = position.best
-    own = {
-        "cleared": award_on_curves(game.residual_curves(who, book, ties), price, volume).cleared,
-        "profit": profit,
-    }
-    columns = {name: np.broadcast_to(values[:, None], book.price.shape) for name, values in own.items()}
-    rows = frame([bid_columns(game, book.replacing(who, price, volume), **columns)])
+def _best_bid(week: OneWeek, name: str) -> BestBid:
+    scenario, game, book, about = week
+    consumer = scenario.consumer_index(name)
+    ties = scenario.settings.run.ties
+    evaluation = BestResponses(game, book, [consumer], ties).evaluate(consumer)
+    best = evaluation.best
+    award = award_on_curves(game.residual_curves(consumer, book, ties), best.price, best.volume)
+
+    # The table is built for the whole book, shape (day, consumer), and only this consumer's rows are kept.
+    columns = bid_columns(
+        game,
+        book.replacing(consumer, best.price, best.volume),
+        cleared=np.broadcast_to(award.cleared[:, None], book.price.shape),
+        profit=np.broadcast_to(best.profit[:, None], book.price.shape),
+    )
+    rows = frame([columns])
     return BestBid(
         **about,
-        profit=float(profit.sum()),
-        present_profit=float(position.profit.sum()),
-        solver=game.solver.method(game.bidders[who], ties),
+        profit=float(best.profit.sum()),
+        present_profit=float(evaluation.profit.sum()),
+        solver=game.solver.method(game.bidders[consumer], ties),
         ties=ties,
-        bids=rows[rows["consumer"] == consumer].reset_index(drop=True),
+        bids=rows[rows["consumer"] == name].reset_index(drop=True),
     )

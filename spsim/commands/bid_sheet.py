@@ -1,102 +1,116 @@
-"""`spsim bid` under uncertainty: from what was asked to the sheet, and the notes that qualify it."""
-
-from collections.abc import Mapping
-from pathlib import Path
-from typing import Any
+"""`spsim bid` under uncertainty: the cases, the sheet, and the notes that qualify it."""
 
 import numpy as np
 
 from spsim.bidding.game import Game
+from spsim.commands.one_week import week_notes
 from spsim.errors import InputError
-from spsim.results.sheet import BidSheet, check_sheet_target
-from spsim.scenario.folder import PathLike
+from spsim.results.sheet import BidSheet
 from spsim.scenario.rule_notes import limits_of_best_responses
 from spsim.scenario.scenario import Scenario
 from spsim.simulation.random_streams import stream
 from spsim.text import applicable, count
 from spsim.uncertainty.candidates import is_exact
-from spsim.uncertainty.cases import Case, past, sampled
-from spsim.uncertainty.settings import Errors, RiskPreference, Source
-from spsim.uncertainty.sheet import figures
+from spsim.uncertainty.cases import Case, past_cases, sample_case
+from spsim.uncertainty.settings import CaseSource, ForecastErrors, RiskPreference
+from spsim.uncertainty.sheet import sheet_figures
 
 
-def bid_sheet(
+def make_bid_sheet(
     scenario: Scenario,
-    index: int,
-    consumer: str,
-    asked: Mapping[str, Any],
-    out: PathLike | None,
-    overwrite: bool,
+    week_index: int,
+    consumer: int,
+    *,
+    source: CaseSource,
+    errors: ForecastErrors,
+    preference: RiskPreference,
 ) -> BidSheet:
-    who, attitude, ties = (
-        scenario.consumer_index(consumer),
-        RiskPreference.checked(**asked),
-        scenario.settings.run.ties,
-    )
-    if out is not None:
-        check_sheet_target(Path(out), overwrite=overwrite, xlsx=False)
-    game = scenario.game(scenario.week(index))
-    cases, origin = _cases(scenario, game, who, stream(scenario.settings.run.seed, index, "cases"), asked)
-    sheet = BidSheet(
+    """Choose the week's bids of the consumer at this position, over sampled cases or over past weeks."""
+    game = scenario.game(scenario.week(week_index))
+    if source.cases and not source.past_weeks:
+        cases, origin = _sampled_cases(scenario, week_index, game, source.cases, errors)
+    elif source.past_weeks and not source.cases:
+        cases, origin = _past_cases(scenario, game, consumer, source.past_weeks, errors)
+    else:
+        raise InputError("give either cases, to sample so many, or past_weeks, to take them from the past")
+
+    ties = scenario.settings.run.ties
+    return BidSheet(
         week=str(game.week.start),
-        notes=[origin, *_caveats(scenario, index, cases, who, attitude)],
+        notes=[
+            origin,
+            *_notes_on_cases(cases, consumer, preference),
+            *_notes_on_rules(scenario, game, consumer),
+            *week_notes(scenario, week_index, game),
+        ],
         cases=len(cases),
-        risk=attitude.risk,
-        tail=attitude.tail,
+        risk=preference.risk,
+        tail=preference.tail,
         exact=is_exact(game.week.rules),
         ties=ties,
-        **figures(cases, who, ties, attitude),
+        **sheet_figures(cases, consumer, ties, preference),
     )
-    if out is not None:
-        sheet.save(out, overwrite=overwrite)
-    return sheet
 
 
-def _cases(
-    scenario: Scenario, game: Game, who: int, rng: np.random.Generator, asked: Mapping[str, Any]
+def _sampled_cases(
+    scenario: Scenario, week_index: int, game: Game, n_cases: int, errors: ForecastErrors
 ) -> tuple[list[Case], str]:
-    """The cases, and a sentence on where they come from."""
-    source, errors = Source.checked(**asked), Errors.checked(**asked)
-    if source.past_weeks and not source.cases:
-        if given := sorted(errors.model_fields_set):
-            raise InputError(f"{given[0]} is for sampled cases; past_weeks takes each week as it was")
-        weeks = past(scenario, game, who, source.past_weeks)
-        return list(weeks.values()), f"The cases are the weeks of {', '.join(sorted(weeks))}."
-    if source.past_weeks or not source.cases:
-        raise InputError("give either cases, to sample so many, or past_weeks, to take them from the past")
+    """Return the cases, and a sentence on where they come from."""
     if "load_error" not in errors.model_fields_set:
         errors = errors.model_copy(update={"load_error": game.week.rules.forecast_error})
-    if source.cases > 1 and not any(dict(errors).values()):
+    sizes = errors.model_dump()
+    if n_cases > 1 and not any(sizes.values()):
         raise InputError("every case would be the forecast; give load_error, spot_error or rival_error")
-    bids, spreads = scenario.opening.standing(game), ", ".join(f"{name} {size:g}" for name, size in errors)
-    cases = [sampled(game, bids, errors, rng) for _ in range(source.cases)]
-    return cases, f"The cases are sampled with seed {scenario.settings.run.seed}: {spreads}."
+
+    seed = scenario.settings.run.seed
+    rng = stream(seed, week_index, "cases")
+    bids = scenario.opening.standing(game)
+    cases = [sample_case(game, bids, errors, rng) for _ in range(n_cases)]
+    spreads = ", ".join(f"{name} {size:g}" for name, size in sizes.items())
+    return cases, f"The cases are sampled with seed {seed}: {spreads}."
 
 
-def _caveats(
-    scenario: Scenario, index: int, cases: list[Case], who: int, attitude: RiskPreference
-) -> list[str]:
-    rules, run, bidder = scenario.settings.market, scenario.settings.run, cases[0].game.bidders[who]
-    unopposed = sum(not np.delete(case.bids.volume, who, axis=1).any() for case in cases)
-    mishaps = rules.delivery_noise or rules.outage_rate or any(s.outage_rate for s in bidder.consumer.sites)
-    notes = {
-        "The figures are for the cases that chose the bids, so on average they flatter them.": len(cases) > 1,
-        "Approximate: under these rules with no volume_step, only a grid of volumes is tried.": (
-            not is_exact(rules)
-        ),
-        f"With {count(len(cases), 'case')}, the bad case is simply the worst one.": (
-            len(cases) > 1 >= attitude.tail * len(cases)
-        ),
-        f"No rival bids in {unopposed:,} of {count(len(cases), 'case')}.": unopposed,
-        "Outages, delivery noise and withdrawals are not in the cases.": mishaps or rules.confirmation,
-        "The bids ignore their effects on later baselines and on suspension.": (
-            rules.baseline != "given" or rules.suspension_failures
-        ),
-        "Baselines are as if nobody had bid in earlier weeks.": rules.baseline != "given" and index,
-        "The figures assume that this consumer wins every tie.": run.ties == "optimistic",
-        f"Solver {run.solver!r} has no part in a bid under uncertainty.": run.solver != "auto",
-    }
-    barred = [f"No bid on {day}: {reason}." for day, reason in bidder.barred_products().items()]
-    of_certain_bids = limits_of_best_responses(scenario)
-    general = [note for note in scenario.notes if note not in of_certain_bids]
-    return applicable(notes) + barred + general
+def _past_cases(
+    scenario: Scenario, game: Game, consumer: int, n_weeks: int, errors: ForecastErrors
+) -> tuple[list[Case], str]:
+    """Return the cases, and a sentence on where they come from."""
+    if errors.model_fields_set:
+        given = min(errors.model_fields_set)
+        raise InputError(f"{given} is for sampled cases; past_weeks takes each week as it was")
+    by_week = past_cases(scenario, game, consumer, n_weeks)
+    return list(by_week.values()), f"The cases are the weeks of {', '.join(sorted(by_week))}."
+
+
+def _notes_on_cases(cases: list[Case], consumer: int, preference: RiskPreference) -> list[str]:
+    n_cases = len(cases)
+    notes = []
+    if n_cases > 1:
+        notes.append("The figures are for the cases that chose the bids, so on average they flatter them.")
+    if not is_exact(cases[0].game.week.rules):
+        notes.append("Approximate: under these rules with no volume_step, only a grid of volumes is tried.")
+    if n_cases > 1 and preference.tail * n_cases <= 1:
+        notes.append(f"With {count(n_cases, 'case')}, the bad case is simply the worst one.")
+    unopposed = [case for case in cases if not np.delete(case.bids.volume, consumer, axis=1).any()]
+    if unopposed:
+        notes.append(f"No rival bids in {len(unopposed):,} of {count(n_cases, 'case')}.")
+    return notes
+
+
+def _notes_on_rules(scenario: Scenario, game: Game, consumer: int) -> list[str]:
+    rules = scenario.settings.market
+    run = scenario.settings.run
+    bidder = game.bidders[consumer]
+    has_outages = rules.outage_rate > 0 or any(site.outage_rate for site in bidder.consumer.sites)
+    has_mishaps = has_outages or rules.delivery_noise > 0 or rules.confirmation
+    affects_later_weeks = rules.baseline != "given" or rules.suspension_failures > 0
+    notes = applicable(
+        {
+            "Outages, delivery noise and withdrawals are not in the cases.": has_mishaps,
+            "The bids ignore their effects on later baselines and on suspension.": affects_later_weeks,
+            "The figures assume that this consumer wins every tie.": run.ties == "optimistic",
+            f"Solver {run.solver!r} has no part in a bid under uncertainty.": run.solver != "auto",
+        }
+    )
+    notes += [f"No bid on {day}: {reason}." for day, reason in bidder.barred_products().items()]
+    only_for_known_bids = limits_of_best_responses(scenario)
+    return notes + [note for note in scenario.notes if note not in only_for_known_bids]

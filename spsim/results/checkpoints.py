@@ -53,7 +53,7 @@ class Journal:
         self._digest = ""
         self._held_lock = ExitStack()
         self._is_begun_here = False
-        # Without this, a refusal would come only after the scenario has been read.
+        # A folder that can take no results at all is refused before the work is prepared.
         check_target(self._out, [], overwrite=True)
 
     def open(self, plan: str) -> dict[int, Any]:
@@ -81,8 +81,12 @@ class Journal:
     def close(self, save: Save) -> None:
         """Save the results, and only then drop the journal. Stopped at any point, it can be done again."""
         with self._explaining_failures(), locked(self._out):
+            if os.path.lexists(self._out / MANIFEST) and not (self._overwrite or self._resume):
+                raise InputError(
+                    f"other results were saved in {self._out} meanwhile. {_HOW_TO_GO_ON}, which replaces them"
+                )
             try:
-                # `open` has judged any earlier results, and the plan has since barred saves without overwrite.
+                # Without overwrite, a save would refuse the folder for holding this very journal.
                 save(self._out, overwrite=True)
             except InputError as error:
                 raise InputError(f"{error}. {_HOW_TO_GO_ON}") from None

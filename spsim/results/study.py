@@ -100,7 +100,7 @@ class Study:
         """
         tables = {"summary": self.summary, **self.tables}
         files = csv_files(tables)
-        files |= {f"{name}.png": chart._picture() for name, chart in self.charts.items()}
+        files |= {f"{name}.png": chart.to_bytes() for name, chart in self.charts.items()}
         files[stored.FILE] = stored.dumps(self.charts)
         files |= {f"{SAVED_SCENARIO}/{name}": content for name, content in self.scenario_files.items()}
         if xlsx:

@@ -27,6 +27,7 @@ from filelock import FileLock, Timeout
 from spsim.errors import InputError
 
 _LOCK = ".spsim-lock"
+_PROBE = ".spsim-probe-"
 _WORKSPACE = ".spsim-saving"
 _NEW = f"{_WORKSPACE}/new"
 _OLD = f"{_WORKSPACE}/old"
@@ -115,7 +116,7 @@ def check_writable(folder: Path) -> None:
 
     `tempfile` will not do: on Windows it takes a denial for a clash of names, and tries new ones for hours.
     """
-    probe = folder / f".spsim-probe-{uuid.uuid4().hex}"
+    probe = folder / f"{_PROBE}{uuid.uuid4().hex}"
     probe.touch(exist_ok=False)
     with suppress(OSError):
         probe.unlink()
@@ -176,6 +177,9 @@ def _clean_up(folder: Path) -> None:
         # The list goes first. With part of the workspace gone, it would be misread.
         (folder / _MOVES).unlink()
     shutil.rmtree(folder / _WORKSPACE, ignore_errors=True)
+    for probe in folder.glob(f"{_PROBE}*"):
+        with suppress(OSError):
+            probe.unlink()
 
 
 def _undo(folder: Path, old_names: list[str], new_names: list[str]) -> None:
