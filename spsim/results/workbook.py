@@ -12,6 +12,7 @@ from typing import Any
 
 import pandas as pd
 
+from spsim.errors import InputError
 from spsim.results.frames import with_plain_text
 from spsim.text import count, valid_unicode
 
@@ -36,23 +37,22 @@ _COLUMN_WIDTH = 19  # characters: enough for a date with its time, or for R$ 100
 
 def to_workbook(tables: Mapping[str, pd.DataFrame], notes: Sequence[str]) -> bytes:
     """Return a workbook with a sheet for each table, and a last one for any notes."""
-    import xlsxwriter  # Most runs write no workbook.
+    # Most runs write no workbook, and need not wait for these imports.
+    from xlsxwriter import Workbook
+    from xlsxwriter.exceptions import FileCreateError
 
-    sheets = dict(tables)
-    if all_notes := [*notes, *workbook_notes(tables)]:
+    sheets = {name: with_plain_text(table) for name, table in tables.items()}
+    all_notes = [*notes, *workbook_notes(tables)]
+    if all_notes:
         sheets["notes"] = pd.DataFrame({"note": all_notes})
 
     content = io.BytesIO()
-    with xlsxwriter.Workbook(content, {"constant_memory": True, "use_zip64": True}) as book:
-        # With a fixed date, the same tables always give the same bytes.
-        book.set_properties({"created": datetime(2000, 1, 1)})
-        formats = {name: book.add_format(properties) for name, properties in _CELL_FORMATS.items()}
-        for name, table in sheets.items():
-            # Notes were never guarded, so they have no guard to lose.
-            cells = with_plain_text(table) if name in tables else table
-            for part in range(_sheet_count(table)):
-                sheet = book.add_worksheet(name if part == 0 else f"{name} ({part + 1})")
-                _write_sheet(sheet, cells.iloc[part * MAX_ROWS : (part + 1) * MAX_ROWS], formats)
+    try:
+        # With constant memory, finished rows wait in temporary files.
+        with Workbook(content, {"constant_memory": True, "use_zip64": True}) as book:
+            _fill(book, sheets)
+    except (OSError, FileCreateError) as error:
+        raise InputError(f"{WORKBOOK} cannot be made in the folder for temporary files: {error}") from None
     return content.getvalue()
 
 
@@ -72,6 +72,16 @@ def workbook_notes(tables: Mapping[str, pd.DataFrame]) -> list[str]:
                 f"It is cut short in {WORKBOOK}, and whole in {name}.csv."
             )
     return notes
+
+
+def _fill(book: Any, tables: Mapping[str, pd.DataFrame]) -> None:
+    # With a fixed date, the same tables always give the same bytes.
+    book.set_properties({"created": datetime(2000, 1, 1)})
+    formats = {name: book.add_format(properties) for name, properties in _CELL_FORMATS.items()}
+    for name, table in tables.items():
+        for part in range(_sheet_count(table)):
+            sheet = book.add_worksheet(name if part == 0 else f"{name} ({part + 1})")
+            _write_sheet(sheet, table.iloc[part * MAX_ROWS : (part + 1) * MAX_ROWS], formats)
 
 
 def _sheet_count(table: pd.DataFrame) -> int:
