@@ -18,7 +18,7 @@ from spsim.version import VERSION
 
 if TYPE_CHECKING:
     from spsim.reporting.chart import Chart
-    from spsim.reporting.figures.run import Run
+    from spsim.reporting.figures.run_tables import RunTables
 
 TABLES = ("bids", "hours", "weeks", "equilibria", "flows", "rounds")
 _SUMMED_COLUMNS = (
@@ -134,15 +134,15 @@ class Results:
         >>> import spsim
         >>> chart = spsim.run("paper-linear").chart("savings")
         """
-        from spsim.reporting.figures.catalogue import chart  # Most runs draw nothing.
+        from spsim.reporting.figures.catalogue import make_chart  # Most runs draw nothing.
 
-        return chart(self._chart_tables, name, day, zone)
+        return make_chart(self._chart_tables, name, day, zone)
 
     @cached_property
-    def _chart_tables(self) -> "Run":
-        from spsim.reporting.figures.run import Run
+    def _chart_tables(self) -> "RunTables":
+        from spsim.reporting.figures.run_tables import RunTables
 
-        return Run(self)
+        return RunTables(self)
 
     def save(
         self, folder: PathLike, *, overwrite: bool = False, report: bool = True, xlsx: bool = False
