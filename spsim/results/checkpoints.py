@@ -216,11 +216,3 @@ def keep_journal(
         yield journal
     finally:
         journal.release()
-
-
-def journal_for(out: PathLike | None, files: Iterable[str], overwrite: bool, resume: bool) -> Journal | None:
-    """A journal that takes no lock. Use `keep_journal`."""
-    with keep_journal(out, files, overwrite=overwrite, resume=resume) as journal:
-        if journal:
-            journal._take_lock = lambda: None  # type: ignore[method-assign]
-        return journal

@@ -80,17 +80,8 @@ class Results:
     rounds: pd.DataFrame | None = field(default=None, repr=False)
     flows: pd.DataFrame | None = field(default=None, repr=False)
     notes: list[str]
-    scenario_files: dict[str, bytes] = field(default_factory=dict, repr=False)
-    version: str = VERSION
-    _scenario: dict[str, bytes] = field(default_factory=dict, repr=False)
-
-    def __post_init__(self) -> None:
-        self.scenario_files.update(self._scenario)
-        self._scenario.update(self.scenario_files)
-
-    @property
-    def _version(self) -> str:
-        return self.version
+    scenario_files: dict[str, bytes] = field(repr=False)
+    version: str = field(default=VERSION, repr=False)
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:

@@ -53,14 +53,8 @@ class Study:
     tables: dict[str, pd.DataFrame] = field(repr=False)
     notes: list[str]
     options: dict[str, Any] = field(repr=False)
-    charts: dict[str, Chart] = field(default_factory=dict, repr=False)
+    charts: dict[str, Chart] = field(repr=False)
     scenario_files: dict[str, bytes] = field(default_factory=dict, repr=False)
-    _charts: dict[str, Chart] = field(default_factory=dict, repr=False)
-    _scenario: dict[str, bytes] = field(default_factory=dict, repr=False)
-
-    def __post_init__(self) -> None:
-        self.charts.update(self._charts)
-        self.scenario_files.update(self._scenario)
 
     def as_dict(self) -> dict[str, Any]:
         """Return the summary and the notes as plain data, which is what `--json` prints."""
