@@ -1,6 +1,8 @@
 """Tables in memory, in each form that the reader takes."""
 
 import io
+import re
+import zipfile
 
 import openpyxl
 import pandas as pd
@@ -37,3 +39,17 @@ def workbook(**sheets):
 
 def parquet(rows, **types):
     return pd.DataFrame(rows[1:], columns=rows[0]).astype(types).to_parquet()
+
+
+def edited(book, *changes):
+    """A workbook with each pattern replaced in its XML, for what openpyxl will not write."""
+    source, file, found = zipfile.ZipFile(io.BytesIO(book)), io.BytesIO(), set()
+    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name in source.namelist():
+            text = source.read(name).decode()
+            for pattern, new in changes:
+                text, times = re.subn(pattern, new, text)
+                found |= {pattern} if times else set()
+            archive.writestr(name, text)
+    assert len(found) == len(changes)
+    return file.getvalue()

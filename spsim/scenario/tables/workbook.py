@@ -1,10 +1,11 @@
 """The sheets of an `.xlsx` workbook.
 
-openpyxl reads the values. It does not tell which of them are formulas, or merged, and it accepts a sheet
-of any size, so each sheet's XML is first surveyed for those things.
+openpyxl reads the values. It accepts a workbook of any size, so that is checked first. Nor does it tell
+which of the values come from formulas or merged cells, so each sheet's XML is surveyed for those.
 """
 
 import io
+import re
 import zipfile
 from collections import defaultdict
 from collections.abc import Iterator
@@ -33,18 +34,17 @@ _MAX_REPETITIVE_BYTES = 2_000_000
 _MAX_EMPTY_ELEMENTS = 1_100_000
 """XML elements beyond those that values need: enough for a format on every row of one sheet."""
 _ELEMENTS_PER_VALUE = 10
-
-
-class _NotASheetError(Exception):
-    """Stops the survey of a part that holds something else."""
+_ROOT_ELEMENT = re.compile(rb"<(?:\w+:)?(\w+)[\s/>]")
+_VALUE_ENDS = (b"</v>", b"</t>", b"</f>", b":v>", b":t>")
+"""How a number, a text or a formula ends, in XML with or without a namespace's prefix."""
+_CHUNK_BYTES = 2**20
 
 
 class _SheetSurvey:
     """Where a sheet has values, formulas, merged cells and hidden rows. Rows and columns count from 1."""
 
-    def __init__(self, source: str, spare_elements: int) -> None:
+    def __init__(self, source: str) -> None:
         self.source = source
-        self.spare_elements = spare_elements
         self.widths: dict[int, int] = {}
         """For each row with a value or a formula, the last column that has one."""
         self.formulas: dict[int, list[int]] = defaultdict(list)
@@ -54,7 +54,6 @@ class _SheetSurvey:
         self.array_formulas: list[str] = []
         self.merged: list[CellRange] = []
         self.hidden_rows: list[int] = []
-        self._in_sheet = False
         self._row = 0
         self._column = 0
         self._cell_type: str | None = None
@@ -62,16 +61,7 @@ class _SheetSurvey:
     def visit(self, qualified_tag: str, attributes: dict[str, str]) -> None:
         """Take note of one XML element: a cell `c`, its value `v` or text `t`, its formula `f`, and so on."""
         tag = qualified_tag.rpartition(":")[2]
-        self.spare_elements -= 1
-        if self.spare_elements < 0:
-            raise InputError(
-                f"{self.source} has more than the limit of {_MAX_EMPTY_ELEMENTS:,} empty rows and cells; {_TRIM}"
-            )
-        if not self._in_sheet:
-            if tag != "worksheet":
-                raise _NotASheetError
-            self._in_sheet = True
-        elif tag == "c":
+        if tag == "c":
             self._start_cell(attributes)
         elif tag == "row":
             self._start_row(attributes)
@@ -101,7 +91,6 @@ class _SheetSurvey:
     def _add_content(self, tag: str, attributes: dict[str, str]) -> None:
         if self._column > self.widths.get(self._row, 0):
             self.widths[self._row] = self._column
-            self.spare_elements += _ELEMENTS_PER_VALUE
         if tag == "f":
             self.formulas[self._row].append(self._column)
             if attributes.get("t") in ("array", "dataTable") and ":" in attributes.get("ref", ""):
@@ -115,7 +104,7 @@ def open_sheets(data: bytes, source: str, wanted: str | None) -> list[RawTable]:
     with reading(source, _KIND):
         archive = zipfile.ZipFile(io.BytesIO(data))
         _check_packing(archive, source)
-        surveys = _survey_sheets(archive, source)
+        _check_emptiness(archive, source)
         reader = ExcelReader(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
         reader.read()
         is_stale = _awaits_calculation(archive.read(reader.parser.workbook_part_name))
@@ -124,7 +113,8 @@ def open_sheets(data: bytes, source: str, wanted: str | None) -> list[RawTable]:
         sheets = [sheet for sheet in reader.wb.worksheets if sheet.title == wanted]
         if not sheets:
             sheets = [sheet for sheet in reader.wb.worksheets if sheet.sheet_state == "visible"]
-        return [_raw_table(sheet, surveys[part_of[sheet.title]], is_stale) for sheet in sheets]
+        surveys = [_survey(archive, part_of[sheet.title], source) for sheet in sheets]
+        return [_raw_table(sheet, survey, is_stale) for sheet, survey in zip(sheets, surveys)]
 
 
 def _check_packing(archive: zipfile.ZipFile, source: str) -> None:
@@ -139,26 +129,35 @@ def _check_packing(archive: zipfile.ZipFile, source: str) -> None:
         )
 
 
-def _survey_sheets(archive: zipfile.ZipFile, source: str) -> dict[str, _SheetSurvey]:
-    """Survey each part of the archive that is a sheet, whatever it is called."""
-    surveys = {}
+def _check_emptiness(archive: zipfile.ZipFile, source: str) -> None:
+    """Refuse a workbook of little but empty rows or cells. Counting tags is far quicker than parsing them."""
     spare_elements = _MAX_EMPTY_ELEMENTS
     for name in archive.namelist():
-        survey = _SheetSurvey(source, spare_elements)
-        parser = expat.ParserCreate()
-        parser.StartElementHandler = survey.visit
-        try:
-            with archive.open(name) as part:
-                parser.ParseFile(part)
-        except _NotASheetError:
-            continue
-        except expat.ExpatError:
-            if survey.spare_elements == spare_elements:  # It is not XML at all: a picture, say.
+        with archive.open(name) as part:
+            chunk = part.read(_CHUNK_BYTES)
+            root = _ROOT_ELEMENT.search(chunk)
+            if root is None or root[1] not in (b"worksheet", b"sst", b"styleSheet"):  # sst: the shared texts
                 continue
-            raise
-        surveys[name] = survey
-        spare_elements = survey.spare_elements
-    return surveys
+            n_rows = 0
+            while chunk:
+                n_rows += chunk.count(b"<row ") + chunk.count(b"<row>") + chunk.count(b"<row/")
+                check_size(source, n_rows, "rows in a sheet")
+                n_elements = chunk.count(b"<") - chunk.count(b"</")
+                n_values = sum(map(chunk.count, _VALUE_ENDS))
+                spare_elements += _ELEMENTS_PER_VALUE * n_values - n_elements
+                if spare_elements < 0:
+                    limit = f"{_MAX_EMPTY_ELEMENTS:,} empty rows and cells"
+                    raise InputError(f"{source} has more than the limit of {limit}; {_TRIM}")
+                chunk = part.read(_CHUNK_BYTES)
+
+
+def _survey(archive: zipfile.ZipFile, part_name: str, source: str) -> _SheetSurvey:
+    survey = _SheetSurvey(source)
+    parser = expat.ParserCreate()
+    parser.StartElementHandler = survey.visit
+    with archive.open(part_name) as part:
+        parser.ParseFile(part)
+    return survey
 
 
 def _awaits_calculation(workbook_xml: bytes) -> bool:
