@@ -70,6 +70,7 @@ def bid(
     risk: Risk = None,
     tail: Tail = None,
     seed: options.Seed = None,
+    allow_code: options.AllowCode = False,
     out: Out = None,
     overwrite: options.Overwrite = False,
     xlsx: options.Xlsx = False,
@@ -79,6 +80,9 @@ def bid(
     """Find one consumer's best response to the others' bids, known or uncertain."""
     from spsim.results.sheet import BidSheet
 
+    settings = options.settings(
+        assignments, solver=solver, backend=backend, ties=ties, seed=seed, allow_code=allow_code or None
+    )
     answer = spsim.bid(
         scenario,
         consumer,
@@ -94,7 +98,7 @@ def bid(
         out=out,
         overwrite=overwrite,
         xlsx=xlsx,
-        **options.settings(assignments, solver=solver, backend=backend, ties=ties, seed=seed),
+        **settings,
     )
     if as_json:
         say_json(answer.as_dict())

@@ -58,11 +58,13 @@ def clear(
     scenario: options.Scenario,
     bids: options.BidFile = None,
     week: options.Week = None,
+    allow_code: options.AllowCode = False,
     assignments: options.Set = None,
     as_json: options.Json = False,
 ) -> None:
     """Clear, deliver and settle one week's bids."""
-    answer = spsim.clear(scenario, bids=bids, week=week, **options.settings(assignments))
+    settings = options.settings(assignments, allow_code=allow_code or None)
+    answer = spsim.clear(scenario, bids=bids, week=week, **settings)
     say_answer(answer, as_json, _show_clearing)
 
 
@@ -72,11 +74,12 @@ def verify(
     week: options.Week = None,
     solver: options.Solver = None,
     backend: options.Backend = None,
+    allow_code: options.AllowCode = False,
     assignments: options.Set = None,
     as_json: options.Json = False,
 ) -> None:
     """Check whether one week's bids are an equilibrium."""
-    settings = options.settings(assignments, solver=solver, backend=backend)
+    settings = options.settings(assignments, solver=solver, backend=backend, allow_code=allow_code or None)
     answer = spsim.verify(scenario, bids=bids, week=week, **settings)
     say_answer(answer, as_json, _show_verification)
 
@@ -91,12 +94,20 @@ def equilibrium(
     backend: options.Backend = None,
     ties: options.Ties = None,
     seed: options.Seed = None,
+    allow_code: options.AllowCode = False,
     assignments: options.Set = None,
     as_json: options.Json = False,
 ) -> None:
     """Find one week's equilibrium, pure or mixed, and check it."""
     settings = options.settings(
-        assignments, update=update, search=search, solver=solver, backend=backend, ties=ties, seed=seed
+        assignments,
+        update=update,
+        search=search,
+        solver=solver,
+        backend=backend,
+        ties=ties,
+        seed=seed,
+        allow_code=allow_code or None,
     )
     answer = spsim.find_equilibrium(scenario, bids=bids, week=week, **settings)
     say_answer(answer, as_json, _show_equilibrium)

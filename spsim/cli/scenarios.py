@@ -14,9 +14,14 @@ if TYPE_CHECKING:
     from spsim.results.answers import Findings
 
 
-def check(scenario: options.Scenario, assignments: options.Set = None, as_json: options.Json = False) -> None:
+def check(
+    scenario: options.Scenario,
+    allow_code: options.AllowCode = False,
+    assignments: options.Set = None,
+    as_json: options.Json = False,
+) -> None:
     """List all of a scenario's problems at once, and warn of likely mistakes."""
-    findings = spsim.check(scenario, **options.settings(assignments))
+    findings = spsim.check(scenario, **options.settings(assignments, allow_code=allow_code or None))
     say_answer(findings, as_json, _show_findings)
     if findings.errors:
         raise typer.Exit(2)

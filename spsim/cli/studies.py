@@ -79,6 +79,7 @@ def compare(
     seed: options.Seed = None,
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
+    allow_code: options.AllowCode = False,
     out: options.Out = None,
     overwrite: options.Overwrite = False,
     resume: options.Resume = False,
@@ -88,7 +89,9 @@ def compare(
     as_json: options.Json = False,
 ) -> None:
     """Compare the update rules on one week, from the same random opening bids."""
-    settings = options.settings(assignments, max_rounds=max_rounds, solver=solver, ties=ties, seed=seed)
+    settings = options.settings(
+        assignments, max_rounds=max_rounds, solver=solver, ties=ties, seed=seed, allow_code=allow_code or None
+    )
     with output_folder(out, "compare", resume=resume) as folder, resumable(folder, "Starts") as progress:
         study = spsim.compare(
             scenario,
