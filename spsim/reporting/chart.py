@@ -219,5 +219,3 @@ class Chart:
 
     def _ipython_display_(self) -> None:
         self.plotly().show()
-
-    _picture = to_bytes

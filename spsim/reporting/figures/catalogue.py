@@ -73,6 +73,3 @@ def _day_of_run(run: RunTables, day: date | str) -> date:
     if text not in days:
         raise InputError(f"day {text!r} is not in the run; write one from {run.days[0]} to {run.days[-1]}")
     return days[text]
-
-
-chart = make_chart
