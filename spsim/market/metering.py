@@ -80,9 +80,6 @@ class Meters:
             mw=mw, fallbacks={reason: where for reason, where in fallbacks.items() if where.any()}
         )
 
-    def baselines(self, week: Week, given: Floats, until: date) -> Floats:
-        return self.work_out_baselines(week, given, until).mw
-
     def reading(self, day: date, until: date) -> Floats:
         """Return a day's MW as a baseline may count them, shape (24, site); NaN where it may not."""
         is_hidden = np.full(len(self._owner), day >= until)

@@ -1,4 +1,4 @@
-"""Finding strategies and update rules by entry point."""
+"""Finding the plug-ins that installed packages offer."""
 
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
@@ -9,11 +9,14 @@ from spsim.errors import InputError
 
 @cache
 def installed(group: str) -> dict[str, EntryPoint]:
-    return {entry.name: entry for entry in sorted(entry_points(group=group), key=lambda entry: entry.name)}
+    """Return a group's entry points in order of name."""
+    entries = sorted(entry_points(group=group), key=lambda entry: entry.name)
+    return {entry.name: entry for entry in entries}
 
 
 @cache
 def load(entry: EntryPoint) -> Any:
+    """Import what an entry point names."""
     try:
         return entry.load()
     except Exception as error:

@@ -1,12 +1,19 @@
-"""How text names a strategy: `markup`, `markup(share=0.5)` or `my_file.py:MyStrategy(share=0.5)`."""
+"""How text names a plug-in: `markup`, `markup(share=0.5)` or `my_file.py:MyStrategy(share=0.5)`."""
 
 import re
-import tomllib
 from typing import Any, NamedTuple, Self
 
 from spsim.errors import InputError
+from spsim.validation import parse_toml
 
-_FORM = re.compile(r"(?:(?P<file>[^=]+?\.py):)?(?P<name>[^()]*?)\s*(?:\((?P<parameters>.*)\))?", re.DOTALL)
+_FORM = re.compile(
+    r"""
+    (?:(?P<file>[^=]+?\.py):)?      # my_file.py:
+    (?P<name>[^()]*)                # MyStrategy
+    (?:\((?P<parameters>.*)\))?     # (share=0.5)
+    """,
+    re.DOTALL | re.VERBOSE,
+)
 
 
 class Named(NamedTuple):
@@ -15,13 +22,18 @@ class Named(NamedTuple):
     parameters: dict[str, Any]
 
     @classmethod
-    def parse(cls, text: str) -> Self:
-        if not (parts := _FORM.fullmatch(text)):
-            raise InputError(f"strategy {text!r}: write NAME or FILE.py:CLASS, then any (parameter=value)")
-        if parts["name"].endswith(".py"):
-            raise InputError(f"strategy {text!r}: name the class too, as in {parts['name']}:MyStrategy")
+    def parse(cls, text: str, noun: str = "strategy") -> Self:
+        """Split the text into its parts. `noun` is what a message calls the plug-in."""
+        parts = _FORM.fullmatch(text)
+        if not parts:
+            raise InputError(f"{noun} {text!r}: write NAME or FILE.py:CLASS, then any (parameter=value)")
+        name = parts["name"].rstrip()
+        if name.endswith(".py"):
+            example = "My" + noun.title().replace(" ", "")
+            raise InputError(f"{noun} {text!r}: name the class too, as in {name}:{example}")
         try:
-            parameters = tomllib.loads(f"given = {{{parts['parameters'] or ''}}}")["given"]
-        except tomllib.TOMLDecodeError:
-            raise InputError(f"strategy {text!r}: write parameters as in (size=0.5, mode='fast')") from None
-        return cls(parts["file"], parts["name"], parameters)
+            # The parameters are written as the inside of a TOML table.
+            parameters = parse_toml(f"given = {{{parts['parameters'] or ''}}}", noun)["given"]
+        except InputError:
+            raise InputError(f"{noun} {text!r}: write parameters as in (size=0.5, mode='fast')") from None
+        return cls(file=parts["file"], name=name, parameters=parameters)

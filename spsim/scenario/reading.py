@@ -10,6 +10,7 @@ from spsim.bidding.bid_limits import within_rules
 from spsim.errors import InputError
 from spsim.scenario import consumers, lines, loads, opening_bids, plants, system
 from spsim.scenario.folder import Folder, PathLike, locate, read_bytes
+from spsim.scenario.own_code import CodeFiles, load_own_rules, with_rule_labels
 from spsim.scenario.products import lay_products
 from spsim.scenario.rule_notes import rule_notes
 from spsim.scenario.scenario import Scenario
@@ -52,12 +53,19 @@ class _Problems(list[str]):
 
 
 def read_scenario(scenario: PathLike, overrides: Mapping[str, Any]) -> Scenario:
-    """Read and check a scenario, with these settings laid over its own."""
+    """Read and check a scenario, with these settings laid over its own.
+
+    Beside settings, `overrides` may hold `allow_code`: the user's leave to load rules from Python files.
+    """
     folder = Folder(locate(scenario))
     problems = _Problems()
     notes: list[str] = []
     text, source = folder.settings()
-    settings = problems.attempt(read_settings, text, source, overrides, notes=notes)
+    overrides = dict(overrides)
+    code = CodeFiles(folder=folder.path, allowed=overrides.pop("allow_code", False), files={})
+    settings = problems.attempt(read_settings, text, source, with_rule_labels(overrides), notes=notes)
+    if settings:
+        settings = load_own_rules(settings, overrides, code)
     tables = {
         name: problems.attempt(_open_table, folder, name, settings or FALLBACK)
         for name in _COLUMNS
@@ -72,7 +80,7 @@ def read_scenario(scenario: PathLike, overrides: Mapping[str, Any]) -> Scenario:
         notes.append("There is no lines.csv, so each zone clears on its own.")
     notes += folder.notes_on_ignored_files()
     name = valid_unicode(folder.path.resolve().name)
-    case = Scenario(name=name, settings=settings, files=folder.files, notes=notes, **parts)
+    case = Scenario(name=name, settings=settings, files=folder.files | code.files, notes=notes, **parts)
     check_size(case)
     reject_unsupported(case, source)
     return replace(case, notes=notes + rule_notes(case))

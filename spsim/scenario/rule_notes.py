@@ -1,54 +1,106 @@
 """What a result must say of the rules that made it."""
 
+from datetime import date, timedelta
+
 from spsim.bidding.bid_limits import FINEST_VOLUME
+from spsim.market.calendar import holidays_of
 from spsim.market.spot_price import PUBLISHED
 from spsim.scenario.scenario import Scenario
 from spsim.text import applicable, count, listed
 
+NOT_EXACT = (
+    "Not exact: under this clearing or payment rule, best responses come from a general search. A better bid "
+    "may exist, gains are lower bounds, and nothing is called an equilibrium."
+)
+
 
 def rule_notes(scenario: Scenario) -> list[str]:
-    return [*_of_the_rules(scenario), *limits_of_best_responses(scenario), *_of_the_data(scenario)]
+    """Return every note on the rules, their limits, and where they meet the data."""
+    return [
+        *_on_the_rules(scenario),
+        *limits_of_best_responses(scenario),
+        *_on_the_data(scenario),
+        *_on_the_calendar(scenario),
+    ]
 
 
-def _of_the_rules(scenario: Scenario) -> list[str]:
-    rules, products = scenario.settings.market, scenario.settings.products
-    real = rules.rules == "brazil"
-    unlike = any(not 4 <= product.hours <= 17 or "sun" in product.days for product in products)
-    recent = rules.baseline_lag == 1 if rules.baseline == "ccee" else rules.baseline != "given"
-    return applicable(
-        {
-            "Several of the programme's rules are second-hand or recalled, and not verified.": real,
-            "The programme's own products last 4 to 17 hours, and none is on Sunday.": real and unlike,
-            "Bidders know the baselines as of the week's start; each is worked out again for settlement.": recent,
-        }
-    )
+def _on_the_rules(scenario: Scenario) -> list[str]:
+    rules = scenario.settings.market
+    notes = []
+    if rules.rules == "brazil":
+        notes.append("Several of the programme's rules are second-hand or recalled, and not verified.")
+        products = scenario.settings.products
+        if any(not 4 <= product.hours <= 17 or "sun" in product.days for product in products):
+            notes.append("The programme's own products last 4 to 17 hours, and none is on Sunday.")
+    counts_recent_days = rules.baseline_lag == 1 if rules.baseline == "ccee" else rules.baseline != "given"
+    if counts_recent_days:
+        notes.append(
+            "Bidders know the baselines as of the week's start; each is worked out again for settlement."
+        )
+    if not rules.has_exact_best_responses:
+        notes.append(NOT_EXACT)
+    return notes
 
 
 def limits_of_best_responses(scenario: Scenario) -> list[str]:
+    """Return a note for each thing that a best response leaves out under these rules."""
     rules = scenario.settings.market
+    limits = []
     later = applicable({"baselines": rules.baseline != "given", "suspension": rules.suspension_failures})
-    chance = rules.forecast_error or rules.delivery_noise or any(c.outage_rate for c in scenario.consumers)
-    gridded = rules.clearing == "all_or_nothing" and not rules.volume_step
-    sampled_ties = len(scenario.system.zones) > 1 and not (rules.listed_volumes or rules.more_never_hurts)
-    limits = {
-        f"are for one week, and ignore later effects on {' and '.join(later)}": later,
-        "take the forecast as certain, and ignore outages and delivery noise": chance,
-        f"are approximate: the volumes tried are {FINEST_VOLUME} MW or more apart": gridded,
-        "may be short by a tick's worth where bids tie across zones": sampled_ties,
-    }
-    return [f"Best responses and gains {limit}." for limit in applicable(limits)]
+    if later:
+        limits.append(f"are for one week, and ignore later effects on {' and '.join(later)}")
+    has_outages = any(consumer.outage_rate for consumer in scenario.consumers)
+    if rules.forecast_error or rules.delivery_noise or has_outages:
+        limits.append("take the forecast as certain, and ignore outages and delivery noise")
+    if rules.has_exact_best_responses:
+        if rules.listed_volumes and not rules.volume_step:
+            limits.append(f"are approximate: the volumes tried are {FINEST_VOLUME} MW or more apart")
+        if len(scenario.system.zones) > 1 and not (rules.listed_volumes or rules.more_never_hurts):
+            limits.append("may be short by a tick's worth where bids tie across zones")
+    return [f"Best responses and gains {limit}." for limit in limits]
 
 
-def _of_the_data(scenario: Scenario) -> list[str]:
-    rules, notes = scenario.settings.market, []
-    if small := [consumer.name for consumer in scenario.consumers if not consumer.max_volume]:
-        notes.append(
-            f"No volume that the rules allow is open to {count(len(small), 'consumer')}: {listed(small)}."
-        )
+def _on_the_data(scenario: Scenario) -> list[str]:
+    rules = scenario.settings.market
+    notes = []
+    too_small = [consumer.name for consumer in scenario.consumers if not consumer.max_volume]
+    if too_small:
+        whom = f"{count(len(too_small), 'consumer')}: {listed(too_small)}"
+        notes.append(f"No volume that the rules allow is open to {whom}.")
     if "published" in (rules.spot_floor, rules.spot_cap, rules.spot_daily_cap):
         notes += [
             f"spsim has no published spot price limits for {year}; it used the nearest year's."
             for year in scenario.system.years_without_spot
             if year not in PUBLISHED
         ]
+    return notes
+
+
+def _on_the_calendar(scenario: Scenario) -> list[str]:
+    """Say where the holidays in force may not be the ones that the user expects."""
+    rules = scenario.settings.market
+    calendar = rules.calendar
+    holidays_matter = rules.baseline != "given" or not rules.holiday_products
+    if not holidays_matter:
+        has_own_dates = bool(calendar.own_dates)
+        return applicable(
+            {"The holidays change nothing: baselines are given, and holidays have products.": has_own_dates}
+        )
+    if not calendar.names:
+        return []
+
+    first_day = scenario.loads.first_day
+    last_day = scenario.start + timedelta(weeks=scenario.weeks_to_run, days=-1)
+    years = range(first_day.year, last_day.year + 1)
+    notes = []
+    if unknown_years := [str(year) for year in years if not holidays_of("brazil", year)]:
+        notes.append(f"No national holidays are known for {listed(unknown_years, 3)}; list them in holidays.")
+    customary: list[date] = sorted(day for year in years for day in holidays_of("brazil_power", year))
+    if worked := [
+        str(day) for day in customary if first_day <= day <= last_day and not calendar.is_holiday(day)
+    ]:
+        notes.append(
+            f"Carnival Tuesday and Corpus Christi count as working days ({listed(worked, 4)}); "
+            "holidays = 'brazil_power' makes them holidays."
+        )
     return notes

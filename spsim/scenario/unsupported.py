@@ -5,42 +5,50 @@ from collections.abc import Iterator
 from spsim.errors import InputError
 from spsim.market.spot_price import spot_limits
 from spsim.scenario.scenario import Scenario
-from spsim.text import applicable
 
-_MOST_VOLUMES = 5000
-_OF_THE_PAPER = {
+_MAX_VOLUMES = 5000
+_PAPER_SETTINGS = {
     "clearing": "partial",
     "payment": "pay_as_bid",
     "volume_step": 0,
     "margin_rule": "limit",
     "delivery_test": 0,
 }
+"""What the paper's own model, the `kkt` solver, builds in."""
 
 
 def reject_unsupported(scenario: Scenario, source: str) -> None:
-    if problems := [*_of_the_rules(scenario), *_of_the_consumers(scenario)]:
+    """Raise an `InputError` that names every combination for which spsim has no right answer."""
+    problems = [*_in_the_rules(scenario), *_in_the_consumers(scenario)]
+    if problems:
         raise InputError("\n".join(f"{source}: {problem}" for problem in problems))
 
 
-def _of_the_rules(scenario: Scenario) -> Iterator[str]:
-    rules, products = scenario.settings.market, scenario.settings.products
-    if scenario.settings.run.solver == "kkt" and (beyond := _beyond_the_paper(scenario)):
+def _in_the_rules(scenario: Scenario) -> Iterator[str]:
+    rules = scenario.settings.market
+    run = scenario.settings.run
+    if run.solver == "kkt" and (beyond := _beyond_the_paper(scenario)):
         yield f"solver = 'kkt' is not supported with {', '.join(beyond)}"
-    if rules.baseline == "ccee" and any("sun" in product.days for product in products):
+    is_own_clearing = not (rules.has_divisible_bids or rules.has_whole_bids)
+    if is_own_clearing and run.ties == "optimistic":
+        yield f"ties = 'optimistic' is not supported with clearing = {rules.clearing!r}, which decides ties"
+    if rules.baseline == "ccee" and any("sun" in product.days for product in scenario.settings.products):
         yield "a product on Sunday is not supported with baseline = 'ccee', which has none for that day"
     for year in scenario.system.years_without_spot:
-        floor, cap, daily_cap = spot_limits(rules, year)
-        if floor > min(cap, daily_cap):
-            yield f"spot_floor ({floor:g}) is above spot_cap or spot_daily_cap in {year}"
+        limits = spot_limits(rules, year)
+        if limits.floor > min(limits.cap, limits.daily_cap):
+            yield f"spot_floor ({limits.floor:g}) is above spot_cap or spot_daily_cap in {year}"
 
 
-def _of_the_consumers(scenario: Scenario) -> Iterator[str]:
-    rules, step = scenario.settings.market, scenario.settings.market.volume_step
-    if step and max(consumer.max_volume for consumer in scenario.consumers) > _MOST_VOLUMES * step:
-        yield f"volume_step = {step:g} is not supported: it gives a consumer over {_MOST_VOLUMES:,} volumes"
+def _in_the_consumers(scenario: Scenario) -> Iterator[str]:
+    rules = scenario.settings.market
+    step = rules.volume_step
+    if step and max(consumer.max_volume for consumer in scenario.consumers) > _MAX_VOLUMES * step:
+        yield f"volume_step = {step:g} is not supported: it gives a consumer over {_MAX_VOLUMES:,} volumes"
+    if rules.margin_rule != "limit":
+        return
     for consumer in scenario.consumers:
-        limited = rules.margin_rule == "limit" and any(site.weekly_limits for site in consumer.sites)
-        if limited and scenario.loads.may_exceed(consumer, rules):
+        if any(site.weekly_limits for site in consumer.sites) and scenario.loads.may_exceed(consumer, rules):
             yield (
                 f"weekly limits are not supported with margin_rule = 'limit' for {consumer.name!r}, whose load "
                 "can be above its baseline plus the margin; set margin_rule = 'deduction'"
@@ -48,15 +56,18 @@ def _of_the_consumers(scenario: Scenario) -> Iterator[str]:
 
 
 def _beyond_the_paper(scenario: Scenario) -> list[str]:
-    """What the paper's own model cannot express, by name."""
-    rules, consumers = dict(scenario.settings.market), scenario.consumers
-    return applicable(
-        {f"{name} = {rules[name]!r}": rules[name] != value for name, value in _OF_THE_PAPER.items()}
-        | {"several zones": len(scenario.system.zones) > 1}
-        | {
-            cost: any(getattr(c, cost) for c in consumers)
-            for cost in ("tiers", "activation_cost", "makeup_share")
-        }
-        | {"aggregators": any(consumer.members for consumer in consumers)}
-        | {"weekly limits": any(site.weekly_limits for site in scenario.sites)}
-    )
+    """Name whatever in the scenario the paper's own model cannot express."""
+    settings = dict(scenario.settings.market)
+    beyond = [
+        f"{name} = {settings[name]!r}" for name, value in _PAPER_SETTINGS.items() if settings[name] != value
+    ]
+    if len(scenario.system.zones) > 1:
+        beyond.append("several zones")
+    for cost in ("tiers", "activation_cost", "makeup_share"):
+        if any(getattr(consumer, cost) for consumer in scenario.consumers):
+            beyond.append(cost)
+    if any(consumer.members for consumer in scenario.consumers):
+        beyond.append("aggregators")
+    if any(site.weekly_limits for site in scenario.sites):
+        beyond.append("weekly limits")
+    return beyond

@@ -67,7 +67,7 @@ class CandidateBids(NamedTuple):
 
     @classmethod
     def join(cls, parts: Sequence[Self]) -> Self:
-        return cls._make(np.concatenate(columns) for columns in zip(*parts))
+        return cls(*(np.concatenate(columns) for columns in zip(*parts)))
 
     def where(self, chosen: Bools | Ints) -> Self:
         return self._make(column[chosen] for column in self)
