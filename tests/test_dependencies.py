@@ -43,9 +43,12 @@ def test_other_forms_of_table_are_read(tmp_path, form):
     assert spsim.clear("paper-linear", bids=file).bids["price"].tolist() == bids["price"].tolist()
 
 
-def test_worker_processes_run_a_sweep_that_is_printed_and_drawn(cli):
-    answer = cli("sweep", "paper-linear", "--vary", "margin=0.1,0.2", "--workers", 2, "--out", "out")
+def test_worker_processes_run_a_sweep_that_is_printed_drawn_and_saved(cli):
+    answer = cli(
+        "sweep", "paper-linear", "--vary", "margin=0.1,0.2", "--workers", 2, "--out", "out", "--xlsx"
+    )
     assert answer.code == 0, answer.err
     assert "Realised saving" in answer.out
     assert Path("out/sweep.png").read_bytes()[1:4] == b"PNG"
     assert "Plotly.newPlot" in Path("out/report.html").read_text(encoding="utf-8")
+    assert pd.read_excel("out/results.xlsx", "summary", engine="openpyxl")["margin"].tolist() == [0.1, 0.2]
