@@ -203,5 +203,5 @@ def _read_results(folder: Path, manifest: dict[str, Any]) -> Results:
         notes=manifest["notes"],
         scenario_files={path.name: path.read_bytes() for path in scenario_paths},
         version=manifest["spsim"],
-        **tables,  # type: ignore[arg-type]
+        **tables,
     )
