@@ -56,7 +56,8 @@ class Period:
         """Return one zone's mean in each hour. `what` names the quantity for messages."""
         if zone not in readings:
             source = next(iter(readings.values()))[0].source
-            raise InputError(f"{source}: there is no {what} for {zone}")
+            found = listed([repr(name) for name in readings if name]) or "no zone"
+            raise InputError(f"{source}: there is no {what} for {zone}; the file names {found}")
         return self.values(readings[zone], f"{what} of {zone}" if zone else what)
 
     def values(self, parts: Sequence[Readings], what: str) -> Floats:

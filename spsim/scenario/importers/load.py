@@ -19,6 +19,7 @@ from spsim.scenario.importers.readings import (
     ReadingsByName,
     merge_files,
     read_stamps,
+    read_values,
     readings_by_zone,
 )
 from spsim.scenario.importers.sources import ONS_ZONE_NAMES, OWN_LAYOUT, Layout, Sources
@@ -115,9 +116,9 @@ def _read_file(path: Path, sources: Sources) -> tuple[Layout, dict[str, Readings
     if layout is OWN_LAYOUT:
         if "spot_price" in table.columns:
             table.note("unless the file is given as --spot too, its spot_price is not used.")
-        return layout, readings_by_zone(table, table.times("time"), table.numbers("load", np.nan))
+        return layout, readings_by_zone(table, table.times("time"), read_values(table, "load"))
     times = read_stamps(table).times
-    return layout, readings_by_zone(table, times, table.numbers("value", np.nan, signed=True))
+    return layout, readings_by_zone(table, times, read_values(table, "value", signed=True))
 
 
 def _own_loads(readings: ReadingsByName, period: Period, zones: Sequence[str]) -> dict[str, Floats]:

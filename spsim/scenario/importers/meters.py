@@ -11,7 +11,7 @@ from spsim.errors import InputError, unknown
 from spsim.scenario.folder import read_bytes
 from spsim.scenario.importers.meter_columns import MeterColumns, MeterUnit, is_portuguese
 from spsim.scenario.importers.meter_times import MeterTimes, read_meter_times
-from spsim.scenario.importers.readings import Readings, ReadingsByName, interval_of, rows_by_key
+from spsim.scenario.importers.readings import Readings, ReadingsByName, interval_of, read_values, rows_by_key
 from spsim.scenario.importers.running_totals import interval_energies, is_running_total, share_of_steps
 from spsim.scenario.importers.sources import Sources
 from spsim.scenario.tables.names import folded
@@ -89,7 +89,7 @@ def _open(path: Path, options: MeterOptions, sources: Sources) -> tuple[Table, M
 
 def _values(table: Table) -> Floats:
     """Return each row's reading, negative when the site exports, and NaN if it is blank or marked as missing."""
-    values = table.numbers("reading", np.nan, signed=True)
+    values = read_values(table, "reading", signed=True)
     is_marked_missing = [folded(word) == "faltante" for word in table.text("quality", required=False)]
     values[is_marked_missing] = np.nan
     return values

@@ -1,6 +1,7 @@
 """Readings of a price or a load at any interval, as files give them."""
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -19,6 +20,8 @@ WHOLE_SYSTEM = ""
 """The zone of readings, or of a scenario, that are not divided into zones."""
 
 _INTERVALS = (5, 10, 15, 30, 60)
+_MISSING_MARKERS = {"nan", "na", "n/a", "#n/a", "nd", "n/d", "#n/d", "null"}
+"""Not a dash, which is how a spreadsheet's accounting format writes 0."""
 _EARLIEST = np.datetime64("1900-01-01")
 _LATEST = np.datetime64("3000-01-01")
 
@@ -89,6 +92,17 @@ def read_stamps(table: Table) -> TimeColumn:
     return stamps
 
 
+def read_values(table: Table, column: str, *, signed: bool = False) -> Floats:
+    """Read a column of readings. One that is blank, or a word for "missing" such as N/A, is NaN."""
+    cells = table.column(column)
+    markers = [cell for cell in cells.distinct if isinstance(cell, str) and cell.lower() in _MISSING_MARKERS]
+    if markers:
+        table.note(f"{' and '.join(map(quoted, markers))} is taken as a missing reading.")
+        blanked = cells._replace(distinct=["" if cell in markers else cell for cell in cells.distinct])
+        table = replace(table, columns=table.columns | {column: blanked})
+    return table.numbers(column, np.nan, signed=signed)
+
+
 def rows_by_key(keys: Sequence[Key]) -> dict[Key, Ints]:
     """Return the positions at which each key stands."""
     rows: dict[Key, list[int]] = {}
@@ -116,7 +130,7 @@ def interval_of(table: Table, times: Times, rows: Ints) -> int:
     steps, counts = np.unique(np.diff(np.unique(times[rows])) / MINUTE, return_counts=True)
     rule = f"{table.source}: readings must be 5, 10, 15, 30 or 60 minutes apart"
     if not len(steps):
-        raise InputError(f"{rule}, but there is only one")
+        raise InputError(f"{rule}, but row {table.rows[rows[0]]} has the only time of its zone or meter")
     usual = steps[counts.argmax()]
     if usual not in _INTERVALS:
         raise InputError(f"{rule}, but most are {usual:g} minutes apart")

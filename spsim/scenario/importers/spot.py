@@ -1,5 +1,6 @@
 """Spot prices (PLD), from CCEE's hourly CSV, its workbook with a column a day, or the user's own table."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -8,7 +9,13 @@ import numpy as np
 
 from spsim.arrays import Bools
 from spsim.errors import InputError
-from spsim.scenario.importers.readings import Readings, ReadingsByName, merge_files, readings_by_zone
+from spsim.scenario.importers.readings import (
+    Readings,
+    ReadingsByName,
+    merge_files,
+    read_values,
+    readings_by_zone,
+)
 from spsim.scenario.importers.sources import Layout, Sources
 from spsim.scenario.tables.cells import Cell, CodedColumn
 from spsim.scenario.tables.table import Table
@@ -50,16 +57,22 @@ def _read_file(path: Path, sources: Sources) -> dict[str, Readings]:
         table = _with_dates(table)
     elif layout is _WORKBOOK:
         table = _one_row_per_price(table)
-    return readings_by_zone(table, table.times("time"), table.numbers("spot_price", np.nan))
+    return readings_by_zone(table, table.times("time"), read_values(table, "spot_price"))
 
 
 def _with_dates(table: Table) -> Table:
     """Join the month, written as 202411, and the day into a date."""
-    months = table.text("month")
-    days = table.text("day")
+    months = [_digits(month) for month in table.text("month")]
+    days = [_digits(day) for day in table.text("day")]
     dates = [f"{month[:4]}-{month[4:]}-{day:0>2}" for month, day in zip(months, days)]
     distinct, codes = np.unique(np.array(dates, dtype=object), return_inverse=True)
     return replace(table, columns=table.columns | {"time": CodedColumn(distinct.tolist(), codes)})
+
+
+def _digits(cell: str) -> str:
+    """Undo a spreadsheet's formatting of a whole number, as in 5.0 or 202.411."""
+    without_decimals = re.sub(r"[.,]0+$", "", cell)
+    return re.sub(r"[.,\s](?=\d{3}$)", "", without_decimals)
 
 
 def _one_row_per_price(table: Table) -> Table:

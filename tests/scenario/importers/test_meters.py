@@ -142,6 +142,14 @@ def test_the_user_has_the_last_word_on_totals_unless_they_fall():
     assert list(loads().values()) == list(range(96))
 
 
+@pytest.mark.parametrize("marker", ["N/A", "#N/D", "NaN"])
+def test_a_word_for_missing_is_a_gap(marker):
+    times = stamps(4)
+    record = imported(meter(times, lambda time: marker if time == times[80] else use(time)))
+    assert loads()[times[80]] == use(times[56])
+    assert f"1.csv: {marker!r} is taken as a missing reading." in record.notes
+
+
 def test_a_site_that_exports():
     record = imported(meter(stamps(2), lambda time: -3 if time.hour == 12 else 8))
     assert loads() == {time: -3 if time.hour == 12 else 8 for time in stamps(2)}

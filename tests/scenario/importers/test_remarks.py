@@ -104,6 +104,13 @@ def test_the_miss_against_the_published_cost_is_measured():
     )
 
 
+@pytest.mark.parametrize("month", ["202503.0", "202.503", "202 503,00"])
+def test_ccees_prices_saved_with_points_in_their_whole_numbers(month):
+    rows = [f"{month};SUDESTE;5.0;{hour}.0;{hour}.5" for hour in range(24)]
+    spsim.import_scenario("out", spot=write("pld.csv", "MES_REFERENCIA;SUBMERCADO;DIA;HORA;PLD_HORA", *rows))
+    assert table("system").iloc[-1].tolist() == ["2025-03-05 23:00", "", 23.5]
+
+
 def test_progress_counts_every_file():
     deck("a", 15, (1, 1, "GAS", 0, 99, 400))
     decks = deck("b", 22, (1, 1, "GAS", 0, 99, 400))
