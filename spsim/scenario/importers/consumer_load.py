@@ -74,7 +74,8 @@ def _history(name: str, feeds: list[_Feed], metered: Span, period: Period) -> "p
         period.record.left_out.append(
             f"The hour of {name!r} from {clock(metered.start)}, the only one before the imported days."
         )
-        return pd.Series(index=period.hours[:0], dtype=float)
+        nothing: pd.Series[float] = pd.Series(index=period.hours[:0], dtype=float)
+        return nothing
     by_feed = [period.history(feed.parts, feed.describe(name)) for feed in feeds]
     history: pd.Series[float] = pd.concat(by_feed, axis=1, join="inner").sum(axis=1).sort_index()
     _report_history(name, history.index.to_numpy().astype("datetime64[h]"), metered, period)

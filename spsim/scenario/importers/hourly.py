@@ -6,16 +6,13 @@ since a baseline can do without some days.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date
-from functools import cache
 
 import numpy as np
 import pandas as pd
 
 from spsim.arrays import Floats, Times
 from spsim.errors import InputError
-from spsim.market.calendar import day_type
-from spsim.market.rules import Rules
+from spsim.market.calendar import Calendar
 from spsim.scenario.importers.readings import DAY, HOUR, Readings, ReadingsByName
 from spsim.scenario.importers.record import ImportRecord
 from spsim.text import clock, count, listed
@@ -26,6 +23,7 @@ _LEAST_BETWEEN_CLASHES = 30 * DAY
 """Clocks go back once in a long while. Closer clashes mean two meters, or two editions of a file."""
 _LIKE_DAY_REACH = 14
 """The days, before a gap and after it, among which a day of the same kind is sought."""
+_CALENDAR = Calendar("brazil_power")
 _MOST_RUNS_LISTED = 50
 
 
@@ -232,12 +230,7 @@ def _stand_ins(missing: Times, known: Times) -> Times:
 
 
 def _kind_of_day(hour: np.datetime64) -> str:
-    return _brazilian_day_type(hour.astype("datetime64[D]").item())
-
-
-@cache
-def _brazilian_day_type(day: date) -> str:
-    return day_type(day, Rules(holidays="brazil"))
+    return _CALENDAR.day_type(hour.astype("datetime64[D]").item())
 
 
 def _runs(hours: Times) -> list[Times]:

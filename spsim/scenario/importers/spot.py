@@ -17,7 +17,7 @@ from spsim.scenario.importers.readings import (
     readings_by_zone,
 )
 from spsim.scenario.importers.sources import Layout, Sources
-from spsim.scenario.tables.cells import Cell, CodedColumn
+from spsim.scenario.tables.cells import Cell, CodedColumn, as_text
 from spsim.scenario.tables.table import Table
 
 
@@ -66,7 +66,11 @@ def _with_dates(table: Table) -> Table:
     days = [_digits(day) for day in table.text("day")]
     dates = [f"{month[:4]}-{month[4:]}-{day:0>2}" for month, day in zip(months, days)]
     distinct, codes = np.unique(np.array(dates, dtype=object), return_inverse=True)
-    return replace(table, columns=table.columns | {"time": CodedColumn(distinct.tolist(), codes)})
+    hours = table.column("hour")
+    hours = hours._replace(distinct=[_digits(as_text(hour)) for hour in hours.distinct])
+    return replace(
+        table, columns=table.columns | {"time": CodedColumn(distinct.tolist(), codes), "hour": hours}
+    )
 
 
 def _digits(cell: str) -> str:
