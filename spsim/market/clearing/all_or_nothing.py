@@ -2,49 +2,50 @@
 
 import numpy as np
 
-from spsim.arrays import Bools, Floats
+from spsim.arrays import VOLUME_TOLERANCE, Bools, Floats
 from spsim.market.clearing.auction import Auction, Award, CandidateBids, ResidualCurve, Ties, VolumeLimits
 from spsim.market.clearing.day import AuctionDay
 from spsim.market.clearing.savings import Region, savings
-from spsim.market.clearing.subsets import SAME_COST, Subsets, check_size
+from spsim.market.clearing.subsets import SAME_COST, Subsets, check_size, consumer_bits
+
+_MAX_TICKS = 1e15
+"""Keeps the price of a tiny volume within 64 bits."""
 
 
 class AllOrNothingAuction(Auction):
     def __init__(self, day: AuctionDay) -> None:
-        rules = day.rules
-        self.day, self.rules, self.savings = day, rules, savings(day)
-        consumers = len(day.consumer_zone)
-        self.bits = np.array(
-            [1 << bit for bit in range(consumers)][::-1], dtype=np.int64 if consumers < 63 else object
-        )
+        self.day = day
+        self.rules = day.rules
+        self.savings = savings(day)
+        self.bits = consumer_bits(len(day.consumer_zone))
 
     def clear(self, price: Floats, volume: Floats) -> Award:
-        members = sum(
-            int(_Choice(self, region, price, volume).best(np.zeros(1)).members[0])
-            for region in self.savings.regions
-        )
-        cleared = volume * (self.bits & members > 0)
-        return Award(cleared, self.pay(price, volume, cleared))
+        members = 0
+        for region in self.savings.regions:
+            winners = _RegionChoice(self, region, price, volume).best(free_volume=np.zeros(1))
+            members += int(winners.members[0])
+        cleared = volume * self.is_among(members)
+        return Award(cleared=cleared, paid_price=self.pay(price, volume, cleared))
 
-    def residual(self, consumer: int, price: Floats, volume: Floats, ties: Ties) -> "_Curve":
-        return _Curve(self, consumer, price, volume, ties)
+    def residual(self, consumer: int, price: Floats, volume: Floats, ties: Ties) -> "_WholeBidCurve":
+        return _WholeBidCurve(self, consumer, price, volume, ties)
 
     def step_prices(self, offered: float) -> Floats:
         return self.day.step_prices
 
     def pay(self, price: Floats, volume: Floats, cleared: Floats) -> Floats:
-        """Under uniform payment each zone has a price, from its own bids."""
+        """Return the price that each consumer is paid: its own, or its zone's clearing price."""
         if not self.rules.pays_clearing_price:
             return price
-        day = self.day
-        zonal = day.last_value(day.by_zone(cleared))
-        np.minimum.at(zonal, day.consumer_zone[cleared < volume], price[cleared < volume])
-        np.maximum.at(zonal, day.consumer_zone[cleared > 0], price[cleared > 0])
-        return np.asarray(zonal[day.consumer_zone])
+        return self.rules.clearing_rule.clearing_price(self.day, price, volume, cleared)
+
+    def is_among(self, members: int) -> Bools:
+        """Turn a set of bits into a mask, shape (consumer,)."""
+        return np.asarray((self.bits & members) > 0)
 
 
-class _Choice:
-    """The sets of a region's bids that can be best, with up to `extra` MW more taken for free in one zone."""
+class _RegionChoice:
+    """The sets of one region's bids that can be best, when up to `max_free` MW more come free in `zone`."""
 
     def __init__(
         self,
@@ -53,90 +54,143 @@ class _Choice:
         price: Floats,
         volume: Floats,
         zone: int = -1,
-        extra: float = 0,
+        max_free: float = 0,
     ) -> None:
-        home, self._region = auction.day.consumer_zone, region
-        self._axis = int(region.axes[:, zone].argmax())
-        place = (region.axes[:, home] * volume * (auction.day.zone_hours[home] > 0)).T
-        cost = volume * (price * auction.day.zone_hours[home] - auction.savings.per_mw[home])
-        taken, open_ = self._obvious(place, cost, extra * np.eye(len(region.axes))[self._axis])
-        self._axes = []
-        for on_axis in (place > 0).T:
-            sets = Subsets.of(*(column[open_ & on_axis] for column in (volume, cost, auction.bits)))
-            fixed = (column[taken & on_axis].sum() for column in (volume, cost, auction.bits))
-            self._axes.append(Subsets(*(column + base for column, base in zip(sets, fixed))))
+        day = auction.day
+        self._region = region
+        self._free_axis = int(region.axes[:, zone].argmax())
+        # Each bid's MW on each axis, shape (consumer, axis), and its R$ beyond the fixed value per MW.
+        mw = (region.axes[:, day.consumer_zone] * volume * (day.hours > 0)).T
+        net_cost = volume * (price * day.hours - auction.savings.per_mw[day.consumer_zone])
+        free_mw = max_free * np.eye(len(region.axes))[self._free_axis]
+        is_taken, is_open = self._settle_obvious_bids(mw, net_cost, free_mw)
 
-    def _obvious(self, place: Floats, cost: Floats, extra: Floats) -> tuple[Bools, Bools]:
-        """The bids that pay even if all the rest are taken; and those left once the hopeless ones are out."""
-        taken, open_, kinks = np.zeros(len(cost), dtype=bool), place.sum(axis=1) > 0, self._region.cost
+        self._sets_by_axis = []
+        for on_axis in (mw > 0).T:
+            open_bids = is_open & on_axis
+            taken_bids = is_taken & on_axis
+            open_sets = Subsets.of(volume[open_bids], net_cost[open_bids], auction.bits[open_bids])
+            taken = Subsets(
+                total=volume[taken_bids].sum(),
+                cost=net_cost[taken_bids].sum(),
+                members=auction.bits[taken_bids].sum(),
+            )
+            self._sets_by_axis.append(open_sets.plus(taken))
+
+    def _settle_obvious_bids(self, mw: Floats, net_cost: Floats, free_mw: Floats) -> tuple[Bools, Bools]:
+        """Return the bids that are sure to be taken, and those that are still open.
+
+        Each MW saves no more than the one before. So a bid is hopeless if it does not pay when it comes first
+        among the open ones, and sure if it pays even when it comes last.
+        """
+        n_bids = len(net_cost)
+        is_taken = np.zeros(n_bids, dtype=bool)
+        is_open = mw.sum(axis=1) > 0
         while True:
-            low, high = place[taken].sum(axis=0), place[taken | open_].sum(axis=0) + extra
-            costs = kinks(np.vstack([low, high, low + place, high - place]))
-            hopeless = open_ & (cost + costs[2 : 2 + len(cost)] - costs[0] > SAME_COST)
-            sure = open_ & (cost + costs[1] <= costs[2 + len(cost) :] + SAME_COST) & (costs[1] < np.inf)
-            if not (hopeless | sure).any():
-                return taken, open_
-            taken, open_ = taken | sure, open_ & ~(hopeless | sure)
+            fewest = mw[is_taken].sum(axis=0)
+            most = mw[is_taken | is_open].sum(axis=0) + free_mw
+            costs = self._region.cost(np.vstack([fewest, most, fewest + mw, most - mw]))
+            at_fewest, at_most = costs[:2]
+            with_bid_first = costs[2 : 2 + n_bids]
+            without_bid_last = costs[2 + n_bids :]
+            is_hopeless = is_open & (net_cost + with_bid_first - at_fewest > SAME_COST)
+            is_sure = is_open & (net_cost + at_most <= without_bid_last + SAME_COST) & (at_most < np.inf)
+            if not (is_hopeless | is_sure).any():
+                return is_taken, is_open
+            is_taken = is_taken | is_sure
+            is_open = is_open & ~(is_hopeless | is_sure)
 
-    def best(self, extra: Floats) -> Subsets:
-        """For each of these extra volumes, the best set; its cost leaves out the extra's own value per MW."""
-        own, others = self._axes[self._axis], [sets for a, sets in enumerate(self._axes) if a != self._axis]
-        totals, position = np.unique((extra[:, None] + own.total).round(9), return_inverse=True)
-        check_size(max(len(totals) * int(np.prod([len(sets.total) for sets in others])), position.size))
-        index = np.indices([len(sets.total) for sets in others]).reshape(len(others), -1 if others else 1)
-        picked = [sets.at(at) for sets, at in zip(others, index)]
-        rest = Subsets(*(sum((sets[k] for sets in picked), own[k][:1] * 0) for k in range(3)))
-        points = [sets.total[None] for sets in picked]
-        points.insert(self._axis, totals[:, None])
-        kinks = self._region.cost(np.stack(np.broadcast_arrays(*points), axis=-1))
-        rest = rest._replace(cost=rest.cost + kinks).best().at(position.reshape(len(extra), -1))
-        return Subsets(*(mine + theirs for mine, theirs in zip(own, rest))).best()
+    def best(self, free_volume: Floats) -> Subsets:
+        """Return the best set beside each of some free volumes. Its cost leaves out their fixed value per MW."""
+        own_sets = self._sets_by_axis[self._free_axis]
+        other_axes = [sets for axis, sets in enumerate(self._sets_by_axis) if axis != self._free_axis]
+        # Many pairs of a free volume and a set make the same total, which is priced once.
+        totals, total_of_pair = np.unique(
+            (free_volume[:, None] + own_sets.total).round(9), return_inverse=True
+        )
+        sizes = [len(sets.total) for sets in other_axes]
+        check_size(max(len(totals) * int(np.prod(sizes)), total_of_pair.size))
+
+        # Every way to pick one set from each of the other axes, shape (combination,).
+        picks = [sets.at(index.ravel()) for sets, index in zip(other_axes, np.indices(sizes))]
+        rest = Subsets(total=np.zeros(1), cost=np.zeros(1), members=np.zeros(1, dtype=own_sets.members.dtype))
+        for pick in picks:
+            rest = rest.plus(pick)
+
+        mw_by_axis = [pick.total[None] for pick in picks]
+        mw_by_axis.insert(self._free_axis, totals[:, None])
+        kink_cost = self._region.cost(
+            np.stack(np.broadcast_arrays(*mw_by_axis), axis=-1)
+        )  # (total, combination)
+        best_rest = rest._replace(cost=rest.cost + kink_cost).best()
+        return own_sets.plus(best_rest.at(total_of_pair.reshape(len(free_volume), -1))).best()
 
 
-class _Curve(ResidualCurve):
-    """For each volume, the highest accepted price is what the system saves by it, per MWh, rounded down."""
+class _WholeBidCurve(ResidualCurve):
+    """For each volume V, the highest accepted price is what the system saves by it, per MWh, rounded down:
+
+    (least cost without the bid - least cost with V taken for free) / (V x hours).
+    """
 
     def __init__(
-        self, auction: AllOrNothingAuction, who: int, price: Floats, volume: Floats, ties: Ties
+        self, auction: AllOrNothingAuction, consumer: int, price: Floats, volume: Floats, ties: Ties
     ) -> None:
-        self._auction, self._who, self._bids, self.ties = auction, who, (price, volume), ties
-        self._zone = zone = auction.day.consumer_zone[who]
-        self._region = next(region for region in auction.savings.regions if region.axes[:, zone].any())
-        self._choice = _Choice(auction, self._region, price, volume, zone, auction.day.max_volume[who])
+        self._auction = auction
+        self._consumer = consumer
+        self._rival_price = price
+        self._rival_volume = volume
+        self.ties = ties
+        self._zone = auction.day.consumer_zone[consumer]
+        self._region = next(region for region in auction.savings.regions if region.axes[:, self._zone].any())
+        max_volume = auction.day.max_volume[consumer]
+        self._choice = _RegionChoice(auction, self._region, price, volume, self._zone, max_volume)
 
     def award(self, price: Floats, volume: Floats) -> Award:
-        highest, sets = self._highest(volume)
-        cleared = volume * (price <= highest)
-        return Award(cleared, self._pay(price, cleared, sets))
+        highest_price, rivals_cleared = self._highest_price(volume)
+        cleared = volume * (price <= highest_price)
+        return Award(cleared=cleared, paid_price=self._paid_price(price, cleared, rivals_cleared))
 
     def candidates(self, limits: VolumeLimits) -> CandidateBids:
         volume = np.zeros(0) if limits.listed is None else limits.listed
-        price, sets = self._highest(volume)
+        price, rivals_cleared = self._highest_price(volume)
         cleared = volume * (price >= 0)
-        return CandidateBids.of_bids(price, volume, Award(cleared, self._pay(price, cleared, sets)))
+        award = Award(cleared=cleared, paid_price=self._paid_price(price, cleared, rivals_cleared))
+        return CandidateBids.of_bids(price, volume, award)
 
-    def _highest(self, volume: Floats) -> tuple[Floats, Subsets]:
-        auction, grid = self._auction, self._auction.rules.price_grid
-        best = self._choice.best(np.append(0, volume))
-        without, sets = best.at(np.array([0])), best.at(np.arange(len(volume)) + 1)
-        saved = without.cost - sets.cost + volume * auction.savings.per_mw[self._zone]
-        total = sets.total + volume - without.total
-        first = sets.members + auction.bits[self._who] > without.members
-        wins_tie = (total > 1e-7) | ((total > -1e-7) & first) | (self.ties == "optimistic")
-        per_tick = np.maximum(volume * auction.day.zone_hours[self._zone], 1e-9) * grid.tick
-        ticks = np.floor(((saved + np.where(wins_tie, SAME_COST, -SAME_COST)) / per_tick).clip(-1, 1e15))
-        return grid.price((ticks * (volume > 0)).astype(np.int64)), sets
+    def _highest_price(self, volume: Floats) -> tuple[Floats, Subsets]:
+        """Return each volume's highest accepted price, negative if none is, and the rivals cleared beside it."""
+        auction = self._auction
+        best = self._choice.best(free_volume=np.append(0, volume))
+        without_bid = best.at(np.array([0]))
+        with_bid = best.at(np.arange(len(volume)) + 1)
+        saving = without_bid.cost - with_bid.cost + volume * auction.savings.per_mw[self._zone]
 
-    def _pay(self, price: Floats, cleared: Floats, sets: Subsets) -> Floats:
-        auction, pay = self._auction, price.copy()
-        if auction.rules.pays_clearing_price:
-            # The other regions' bids have no bearing on this zone's price.
-            prices, volumes = (
-                self._bids[0].copy(),
-                self._bids[1] * self._region.axes.sum(axis=0)[auction.day.consumer_zone],
-            )
-            for at in np.flatnonzero(cleared):
-                prices[self._who], volumes[self._who] = price[at], cleared[at]
-                members = int(sets.members[at]) + int(auction.bits[self._who])
-                pay[at] = auction.pay(prices, volumes, volumes * (auction.bits & members > 0))[self._who]
-        return pay
+        # At a price that leaves the cost the same, the set with more MW wins, then that with the first name.
+        extra_mw = with_bid.total + volume - without_bid.total
+        has_first_name = with_bid.members + auction.bits[self._consumer] > without_bid.members
+        wins_tie = (extra_mw > VOLUME_TOLERANCE) | ((extra_mw > -VOLUME_TOLERANCE) & has_first_name)
+        wins_tie |= self.ties == "optimistic"
+
+        price_grid = auction.rules.price_grid
+        cost_per_tick = np.maximum(volume * auction.day.zone_hours[self._zone], 1e-9) * price_grid.tick
+        affordable = saving + np.where(wins_tie, SAME_COST, -SAME_COST)
+        ticks = np.floor((affordable / cost_per_tick).clip(-1, _MAX_TICKS))
+        return price_grid.price(np.where(volume > 0, ticks, 0).astype(np.int64)), with_bid
+
+    def _paid_price(self, price: Floats, cleared: Floats, rivals_cleared: Subsets) -> Floats:
+        auction = self._auction
+        paid_price = price.copy()
+        if not auction.rules.pays_clearing_price:
+            return paid_price
+        # The other regions' bids have no bearing on this zone's price.
+        in_region = self._region.axes[:, auction.day.consumer_zone].any(axis=0)
+        prices = self._rival_price.copy()
+        volumes = self._rival_volume * in_region
+        for bid in np.flatnonzero(cleared):
+            prices[self._consumer] = price[bid]
+            volumes[self._consumer] = cleared[bid]
+            members = int(rivals_cleared.members[bid]) + int(auction.bits[self._consumer])
+            paid_price[bid] = auction.pay(prices, volumes, volumes * auction.is_among(members))[
+                self._consumer
+            ]
+        return paid_price

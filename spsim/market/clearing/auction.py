@@ -70,7 +70,7 @@ class CandidateBids(NamedTuple):
         return cls(*(np.concatenate(columns) for columns in zip(*parts)))
 
     def where(self, chosen: Bools | Ints) -> Self:
-        return self._make(column[chosen] for column in self)
+        return type(self)(*(column[chosen] for column in self))
 
     def without_dominated(self) -> Self:
         """Of the one-volume candidates that clear the same MW, keep the best paid and the smallest."""

@@ -1,8 +1,13 @@
-"""What the plants save as a function of each zone's cleared total, cut down to what can matter.
+"""What the plants save as a function of each zone's cleared MW, cut down to what can matter.
 
-The cost of a dispatch is a sum of terms, each the largest of a few planes (see `_network`). Within the volumes
-on offer most terms keep to one plane, and add up to a value per MW. Zones that the other terms cannot tell
-apart share an axis, and axes that no term joins are separate regions, which clear on their own.
+The cost of a dispatch is a sum of terms, one for each hour and plant. Each is the largest of a few planes, one
+for each set of zones (see `dispatch/network.py`). Within the volumes on offer most terms keep to one plane,
+and those add up to a fixed value per MW. The other terms are kinks:
+
+    saving = per_mw @ (MW by zone) - the kinks' cost, give or take a constant.
+
+Zones that no kink tells apart share an axis, on which only their total matters. Axes that no kink joins are
+separate regions, which clear on their own.
 """
 
 from collections.abc import Iterator
@@ -16,78 +21,107 @@ from spsim.market.clearing.day import AuctionDay
 
 
 class Kink(NamedTuple):
-    """A cost of `weight` times the largest of `height - slopes @ totals`. An infinite weight is a limit."""
+    """A cost of weight x max over planes of (height - slopes @ MW). An infinite weight makes it a limit."""
 
     weight: float
+    """R$/MWh."""
     height: Floats
+    """MW, shape (plane,)."""
     slopes: Floats
+    """Shape (plane, zone); in a region, (plane, axis)."""
 
 
 class Region(NamedTuple):
+    """Zones that clear together."""
+
     axes: Bools
-    """By (axis, zone): whose totals add up on it."""
+    """Which zones' MW add up on each axis, shape (axis, zone)."""
     kinks: list[Kink]
 
     def cost(self, totals: Floats) -> Floats:
-        """The kinks' cost at totals of shape (..., axis); infinite beyond what the system can take."""
+        """Return the kinks' R$ at MW of shape (..., axis); infinite beyond what the system can take."""
         cost = np.zeros(totals.shape[:-1])
-        for weight, height, slopes in self.kinks:
-            top = np.maximum.reduce([h - totals @ slope for h, slope in zip(height, slopes)])
-            cost += weight * top if weight < np.inf else np.where(top > VOLUME_TOLERANCE, np.inf, 0)
+        for kink in self.kinks:
+            planes = [height - totals @ slope for height, slope in zip(kink.height, kink.slopes)]
+            highest = np.maximum.reduce(planes)
+            if kink.weight < np.inf:
+                cost += kink.weight * highest
+            else:
+                cost += np.where(highest > VOLUME_TOLERANCE, np.inf, 0)
         return cost
 
 
 class Savings(NamedTuple):
     per_mw: Floats
-    """By zone, over its block, before the kinks."""
+    """R$ for a MW held through the zone's block, before the kinks; shape (zone,)."""
     regions: list[Region]
 
 
 def savings(day: AuctionDay) -> Savings:
-    most, zones = day.by_zone(day.max_volume), len(day.zone_hours)
-    per_mw, kinks = np.zeros(zones), []
-    for weight, height, slopes in _terms(day, most):
-        if weight < np.inf:
-            common = slopes.min(axis=0)
-            per_mw, height, slopes = per_mw + weight * common, height - height.max(), slopes - common
-        if len(height) > 1:
-            kinks.append(Kink(weight, height, slopes))
-    graph = nx.empty_graph(zones)
+    per_mw = np.zeros(day.n_zones)
+    kinks = []
+    for term in _terms(day):
+        if term.weight < np.inf:
+            # The slope that all its planes share is a value per MW.
+            shared_slope = term.slopes.min(axis=0)
+            per_mw = per_mw + term.weight * shared_slope
+            term = term._replace(height=term.height - term.height.max(), slopes=term.slopes - shared_slope)
+        if len(term.height) > 1:
+            kinks.append(term)
+
+    joined_zones = nx.empty_graph(day.n_zones)
     for kink in kinks:
-        nx.add_path(graph, np.flatnonzero(kink.slopes.any(axis=0)).tolist())
-    return Savings(
-        per_mw, [_region(sorted(members), kinks, zones) for members in nx.connected_components(graph)]
-    )
+        nx.add_path(joined_zones, np.flatnonzero(kink.slopes.any(axis=0)).tolist())
+    regions = [_region(sorted(zones), kinks, day.n_zones) for zones in nx.connected_components(joined_zones)]
+    return Savings(per_mw=per_mw, regions=regions)
 
 
-def _terms(day: AuctionDay, most: Floats) -> Iterator[Kink]:
-    """Each term with only the planes that can be on top."""
-    sets, _, exports = day.power_system.network.cuts
-    rises, unserved = day.power_system.levels[0], day.power_system.unserved(day.load)
-    for hour, inside in enumerate(day.in_block):
-        slopes = sets * inside * (most > 0)
-        lead = (slopes[:, None] - slopes[None]).clip(max=0) @ most
+def _terms(day: AuctionDay) -> Iterator[Kink]:
+    """Yield each term of the cost, with only the planes that can be the highest."""
+    system = day.power_system
+    sets = system.network.zone_sets
+    max_volume = day.by_zone(day.max_volume)
+    unserved = system.unserved(day.load)  # (hour, plant, set)
+    for hour, in_block in enumerate(day.in_block):
+        slopes = sets.members * in_block * (max_volume > 0)  # (set, zone)
+        # The most MW by which demand response can lower plane j more than plane i, shape (i, j).
+        catch_up = -((slopes[:, None] - slopes[None]).clip(max=0) @ max_volume)
+
+        cost_rise = system.cost_levels.cost_rise[hour]
+        weights = cost_rise[cost_rise > 0]
+        heights = unserved[hour, cost_rise > 0]  # (term, set)
+        can_lead = _can_lead(heights, catch_up)
+        is_straight = can_lead.sum(axis=1) == 1
+        straight_slope = weights[is_straight] @ slopes[heights.argmax(axis=1)[is_straight]]
+        yield Kink(weight=1.0, height=np.zeros(1), slopes=straight_slope[None])
+        for term in np.flatnonzero(~is_straight):
+            yield Kink(
+                weight=weights[term], height=heights[term, can_lead[term]], slopes=slopes[can_lead[term]]
+            )
+
         # No set of zones can take more than its load and what it can export.
-        limit = -(sets @ day.load[hour] + exports)
-        rising = rises[hour] > 0
-        for weights, heights, planes, catch_up in (
-            (rises[hour, rising], unserved[hour, rising], slopes, -lead),
-            (np.array([np.inf]), limit[None], -slopes, -lead.T),
-        ):
-            top = heights.argmax(axis=1)
-            live = heights + catch_up[:, top].T > heights.max(axis=1, keepdims=True)
-            live[np.arange(len(top)), top] = True
-            flat = live.sum(axis=1) == 1
-            if weights.max(initial=0) < np.inf:
-                yield Kink(1.0, np.zeros(1), (weights[flat] @ planes[top[flat]])[None])
-            for weight, height, kept in zip(weights[~flat], heights[~flat], live[~flat]):
-                yield Kink(weight, height[kept], planes[kept])
+        beyond_limit = -(sets.members @ day.load[hour] + sets.max_export)
+        [can_bind] = _can_lead(beyond_limit[None], catch_up.T)
+        if can_bind.sum() > 1:
+            yield Kink(weight=np.inf, height=beyond_limit[can_bind], slopes=-slopes[can_bind])
 
 
-def _region(members: list[int], kinks: list[Kink], zones: int) -> Region:
-    own = [kink for kink in kinks if kink.slopes[:, members].any()]
-    signature = np.vstack([np.zeros(zones), *(kink.slopes for kink in own)])[:, members]
-    _, first, axis = np.unique(signature, axis=1, return_index=True, return_inverse=True)
-    axes = np.zeros((len(first), zones), dtype=bool)
-    axes[axis.ravel(), members] = True
-    return Region(axes, [kink._replace(slopes=kink.slopes[:, np.array(members)[first]]) for kink in own])
+def _can_lead(heights: Floats, catch_up: Floats) -> Bools:
+    """Tell which planes are a term's highest now, or can overtake that one; both have shape (term, plane)."""
+    leader = heights.argmax(axis=1)
+    can_lead: Bools = heights + catch_up[:, leader].T > heights.max(axis=1, keepdims=True)
+    can_lead[np.arange(len(leader)), leader] = True
+    return can_lead
+
+
+def _region(zones: list[int], kinks: list[Kink], n_zones: int) -> Region:
+    """Gather some zones' kinks, and give one axis to the zones that have the same slope in every plane."""
+    own_kinks = [kink for kink in kinks if kink.slopes[:, zones].any()]
+    all_slopes = np.vstack([np.zeros(n_zones), *(kink.slopes for kink in own_kinks)])[:, zones]
+    _, first_on_axis, axis_of_zone = np.unique(all_slopes, axis=1, return_index=True, return_inverse=True)
+    axes = np.zeros((len(first_on_axis), n_zones), dtype=bool)
+    axes[axis_of_zone.ravel(), zones] = True
+    zone_for_axis = np.array(zones)[first_on_axis]
+    return Region(
+        axes=axes, kinks=[kink._replace(slopes=kink.slopes[:, zone_for_axis]) for kink in own_kinks]
+    )

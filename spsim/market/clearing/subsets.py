@@ -5,50 +5,80 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from spsim.arrays import Floats, Ints
+from spsim.arrays import VOLUME_TOLERANCE, Floats, Ints
 from spsim.errors import InputError
 
 SAME_COST = 1e-6
 """R$. Costs closer than this differ only by floating-point error."""
-MOST_TOTALS = 20_000_000
+_MAX_TOTALS = 20_000_000
+_WORK_PER_TOTAL = 40
+"""About how many numbers are held for each total while a table of subsets grows."""
+
+Bits = NDArray[Any]
+"""Whole numbers with a bit for each consumer: 64-bit ones, or Python's own where those are too short."""
+
+
+def consumer_bits(n_consumers: int) -> Bits:
+    """Return each consumer's bit. The first name has the highest, so the larger set of bits wins a tie."""
+    bits = [1 << position for position in reversed(range(n_consumers))]
+    return np.array(bits, dtype=np.int64 if n_consumers < 63 else object)
 
 
 class Subsets(NamedTuple):
-    """Among equal costs the system takes the most MW, then the set that holds the first name to differ."""
+    """Some sets of bids. The arrays broadcast together.
+
+    Among sets of equal cost the system takes the most MW, then the set that holds the first name to differ.
+    """
 
     total: Floats
+    """MW."""
     cost: Floats
-    members: NDArray[Any]
-    """A bit for each bid, the first name's highest: so the larger number wins a tie."""
+    """R$."""
+    members: Bits
 
     @classmethod
-    def of(cls, volume: Floats, cost: Floats, bits: NDArray[Any]) -> Self:
-        """The best subset for each total that these bids can make."""
-        sets = cls(np.zeros(1), np.zeros(1), np.zeros(1, dtype=bits.dtype))
-        for bid in zip(volume, cost, bits):
-            check_size(40 * len(sets.total))
-            sets = cls(*(np.concatenate([old, old + added]) for old, added in zip(sets, bid)))
+    def of(cls, volume: Floats, cost: Floats, bits: Bits) -> Self:
+        """Find the best subset for each total that some bids can make, adding one bid at a time."""
+        sets = cls(total=np.zeros(1), cost=np.zeros(1), members=np.zeros(1, dtype=bits.dtype))
+        for bid_volume, bid_cost, bid_bit in zip(volume, cost, bits):
+            check_size(_WORK_PER_TOTAL * len(sets.total))
+            sets = cls(
+                total=np.concatenate([sets.total, sets.total + bid_volume]),
+                cost=np.concatenate([sets.cost, sets.cost + bid_cost]),
+                members=np.concatenate([sets.members, sets.members + bid_bit]),
+            )
             total = sets.total.round(7)
-            order = np.lexsort((-sets.members, sets.cost.round(5), total))
-            sets = sets.at(order[np.concatenate([[True], np.diff(total[order]) > 0])])
+            best_first = np.lexsort((-sets.members, sets.cost.round(5), total))
+            is_new_total = np.concatenate([[True], np.diff(total[best_first]) > 0])
+            sets = sets.at(best_first[is_new_total])
         return sets
 
     def at(self, index: Ints) -> Self:
-        return type(self)(*(column[index] for column in self))
+        return type(self)(total=self.total[index], cost=self.cost[index], members=self.members[index])
+
+    def plus(self, other: "Subsets") -> Self:
+        """Join each set with one that has no bid in common with it."""
+        return type(self)(
+            total=self.total + other.total, cost=self.cost + other.cost, members=self.members + other.members
+        )
 
     def best(self) -> Self:
-        """The winner along the last axis of arrays that broadcast together."""
-        total, cost, members = np.broadcast_arrays(*self)
-        live = cost <= cost.min(axis=-1, keepdims=True) + SAME_COST
-        live &= total >= np.where(live, total, -1).max(axis=-1, keepdims=True) - 1e-7
-        winner = np.where(live, members, -1).argmax(axis=-1)[..., None]
+        """Return the winner along the last axis."""
+        total, cost, members = np.broadcast_arrays(self.total, self.cost, self.members)
+        in_the_running = cost <= cost.min(axis=-1, keepdims=True) + SAME_COST
+        largest_total = np.where(in_the_running, total, -1).max(axis=-1, keepdims=True)
+        in_the_running &= total >= largest_total - VOLUME_TOLERANCE
+        winner = np.where(in_the_running, members, -1).argmax(axis=-1)[..., None]
         return type(self)(
-            *(np.take_along_axis(column, winner, axis=-1)[..., 0] for column in (total, cost, members))
+            total=np.take_along_axis(total, winner, axis=-1)[..., 0],
+            cost=np.take_along_axis(cost, winner, axis=-1)[..., 0],
+            members=np.take_along_axis(members, winner, axis=-1)[..., 0],
         )
 
 
-def check_size(totals: int) -> None:
-    if totals > MOST_TOTALS:
+def check_size(n_totals: int) -> None:
+    """Refuse a clearing that would take too much memory."""
+    if n_totals > _MAX_TOTALS:
         raise InputError(
             "all-or-nothing clearing is exact, and the bids near the margin add up in too many ways; "
             "set a larger volume_step, or clearing = 'partial'"

@@ -1,4 +1,4 @@
-"""Least-cost dispatch of the plants, hour by hour."""
+"""Least-cost dispatch of one zone's plants, hour by hour."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -10,33 +10,48 @@ from spsim.arrays import VOLUME_TOLERANCE, Floats, Ints
 
 @dataclass(frozen=True)
 class MeritOrder:
-    """Arrays of (hour, plant), cheapest first. The last plant is the deficit, without a limit."""
+    """Each hour's plants, cheapest first. The last plant is the deficit, which has no limit.
+
+    Both arrays have shape (hour, plant). A load is in MW, with shape (hour,).
+    """
 
     cost: Floats
+    """R$/MWh."""
     top: Floats
-    """MW of this plant and all cheaper ones."""
+    """The MW of this plant and all cheaper ones."""
 
     @classmethod
     def of(cls, cost: Floats, capacity: Floats, deficit_cost: float) -> Self:
+        """Sort plants whose costs and capacities have shape (hour, plant), and add the deficit."""
+        n_hours = len(cost)
         # A plant that is out may be listed above the deficit cost, and must not come after it.
-        cost = np.column_stack([np.minimum(cost, deficit_cost), np.full(len(cost), deficit_cost)])
-        capacity = np.column_stack([capacity, np.full(len(cost), np.inf)])
+        cost = np.column_stack([np.minimum(cost, deficit_cost), np.full(n_hours, deficit_cost)])
+        capacity = np.column_stack([capacity, np.full(n_hours, np.inf)])
         order = np.lexsort((capacity, cost))
-        top = np.take_along_axis(capacity, order, axis=1).cumsum(axis=1)
-        return cls(np.take_along_axis(cost, order, axis=1), top)
+        return cls(
+            cost=np.take_along_axis(cost, order, axis=1),
+            top=np.take_along_axis(capacity, order, axis=1).cumsum(axis=1),
+        )
+
+    @property
+    def capacity(self) -> Floats:
+        """Each plant's own MW, shape (hour, plant)."""
+        return np.diff(self.top, prepend=0)
 
     def during(self, hours: Ints) -> Self:
-        return type(self)(self.cost[hours], self.top[hours])
+        return type(self)(cost=self.cost[hours], top=self.top[hours])
 
     def marginal_cost(self, load: Floats) -> Floats:
-        """The dearest plant running, or the cheapest available if none runs."""
-        full = self.top < np.maximum(load - VOLUME_TOLERANCE, VOLUME_TOLERANCE)[:, None]
-        return np.asarray(self.cost[np.arange(len(load)), full.sum(axis=1)])
+        """Return the cost of the dearest plant running, or of the cheapest available if none runs."""
+        last_mw = np.maximum(load - VOLUME_TOLERANCE, VOLUME_TOLERANCE)
+        n_at_full_output = (self.top < last_mw[:, None]).sum(axis=1)
+        return np.asarray(self.cost[np.arange(len(load)), n_at_full_output])
 
     def output(self, load: Floats) -> Floats:
-        return np.diff(np.minimum(self.top, np.maximum(load, 0)[:, None]), axis=1, prepend=0)
+        """Return each plant's MW, shape (hour, plant)."""
+        served_so_far = np.minimum(self.top, np.maximum(load, 0)[:, None])
+        return np.diff(served_so_far, axis=1, prepend=0)
 
     def spending(self, load: Floats) -> Floats:
-        """What the plants spend to serve each hour's load."""
-        spent: Floats = (self.output(load) * self.cost).sum(axis=1)
-        return spent
+        """Return the R$ that the plants spend in each hour."""
+        return np.asarray((self.output(load) * self.cost).sum(axis=1))
