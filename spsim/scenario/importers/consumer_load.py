@@ -51,7 +51,8 @@ def consumer_load(name: str, points: ReadingsByName, period: Period) -> "pd.Seri
 
     metered = hours_touched(points)
     during = np.sum([period.values(feed.parts, feed.describe(name)) for feed in feeds], axis=0)
-    load = pd.concat([_history(name, feeds, metered, period), pd.Series(during, index=period.hours)])
+    history = _history(name, feeds, metered, period)
+    load: pd.Series[float] = pd.concat([history, pd.Series(during, index=period.hours)])
 
     after_period = period.hours[-1] + HOUR
     if metered.end > after_period:
