@@ -13,6 +13,7 @@ from spsim.bidding.game import Game
 from spsim.equilibrium.verification import Tolerance
 from spsim.market.bids import Bids
 from spsim.market.clearing.auction import Award
+from spsim.market.payment import hourly_rate
 
 Method = Literal["schedule", "direct search", "mixed search", "bids below cost"]
 """How a day's bids were found. The tables call it `found_by`."""
@@ -63,6 +64,15 @@ class PureBids:
 
 
 def passing(game: Game, bids: Bids, tolerance: Tolerance, players: Iterable[int] | None = None) -> Ints:
+    """Return the rows that pass the check of an equilibrium. Without exact best responses, none can."""
+    if not game.week.rules.has_exact_best_responses:
+        return np.zeros(0, dtype=np.int64)
+    return rows_without_gain(game, bids, tolerance, players)
+
+
+def rows_without_gain(
+    game: Game, bids: Bids, tolerance: Tolerance, players: Iterable[int] | None = None
+) -> Ints:
     """Return the rows in which none of `players` gains more than a day's share of the tolerance.
 
     Most rows fail on the first consumers asked, so a row is dropped as soon as it fails, and the consumers
@@ -113,8 +123,11 @@ def describe(game: Game, bids: Bids, found_by: Sequence[Method]) -> list[PureBid
         cleared = award.cleared[:, consumer]
         paid_price = award.paid_price[:, consumer]
         own_award = Award(cleared=cleared, paid_price=paid_price)
-        paid_mw, _ = bidder.earnings(bids.day, own_award, cuts[consumer])  # (row, hour)
-        payments += (paid_mw * np.maximum(paid_price[:, None], bidder.spot[bids.day])).sum(axis=1)
+        paid_mw, profit = bidder.earnings(bids.day, own_award, cuts[consumer])  # (row, hour) and (row,)
+        if game.week.rules.has_standard_payment:
+            payments += (paid_mw * hourly_rate(paid_price[:, None], bidder.spot[bids.day])).sum(axis=1)
+        else:
+            payments += profit + bidder.cost(bids.day, cuts[consumer])
 
         shortfall = cleared[:, None] - paid_mw
         in_block = bidder.blocks.hours[bids.day] >= 0

@@ -17,7 +17,15 @@ import numpy as np
 from spsim.bidding.game import Game
 from spsim.equilibrium.common_price import common_price_bids
 from spsim.equilibrium.mixed.distributions import Mix, MixedBids
-from spsim.equilibrium.pure import Method, PureBids, describe, distinct_by_preference, nearest_row, passing
+from spsim.equilibrium.pure import (
+    Method,
+    PureBids,
+    describe,
+    distinct_by_preference,
+    nearest_row,
+    passing,
+    rows_without_gain,
+)
 from spsim.equilibrium.round_history import RoundHistory
 from spsim.equilibrium.verification import Check, Tolerance, check, combine_checks
 from spsim.equilibrium.weekly_limits import search_week
@@ -113,6 +121,8 @@ def _solve_with_weekly_limits(
 def _solve_hard_day(game: Game, failed: Bids, tolerance: Tolerance, search: bool) -> DaySolution:
     """Solve a day on which every candidate has `failed`. The first of them is the schedule's."""
     day = int(failed.day[0])
+    if not game.week.rules.has_exact_best_responses:
+        return _best_guess(game, failed, tolerance)
     mixed = None
     if search:
         from spsim.equilibrium.mixed.search import search_mixed  # SciPy is slow to import
@@ -132,6 +142,16 @@ def _solve_hard_day(game: Game, failed: Bids, tolerance: Tolerance, search: bool
         if found:
             return DaySolution.of_equilibria(found)
     return _nearest(game, failed, mixed)
+
+
+def _best_guess(game: Game, candidates: Bids, tolerance: Tolerance) -> DaySolution:
+    """Where nothing can be checked, prefer bids against which no gain is found, or else keep the schedule's."""
+    rows = rows_without_gain(game, candidates, tolerance)
+    if not len(rows):
+        rows = np.array([0])
+    methods: list[Method] = ["schedule" if row == 0 else "direct search" for row in rows]
+    guesses = distinct_by_preference(describe(game, candidates.rows(rows), methods))
+    return DaySolution(kind="none", pure=guesses[0])
 
 
 def _equilibria_among(game: Game, candidates: Bids, tolerance: Tolerance, method: Method) -> list[PureBids]:

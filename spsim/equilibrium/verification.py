@@ -42,6 +42,8 @@ class Check:
     profit: Floats
     gain: Floats
     tolerance: Floats
+    is_exact: bool = True
+    """False where best responses come from a general search, so that the gains are only lower bounds."""
 
     @property
     def max_gain(self) -> float:
@@ -49,7 +51,7 @@ class Check:
 
     @property
     def is_equilibrium(self) -> bool:
-        return bool((self.gain <= self.tolerance).all())
+        return self.is_exact and bool((self.gain <= self.tolerance).all())
 
 
 def check(game: Game, bids: Bids, tolerance: Tolerance) -> Check:
@@ -57,7 +59,12 @@ def check(game: Game, bids: Bids, tolerance: Tolerance) -> Check:
     evaluations = BestResponses(game, bids).evaluate_all()
     profit = np.array([evaluation.profit.sum() for evaluation in evaluations])
     gain = np.array([evaluation.gain.sum() for evaluation in evaluations])
-    return Check(profit=profit, gain=gain, tolerance=tolerance.of(profit))
+    return Check(
+        profit=profit,
+        gain=gain,
+        tolerance=tolerance.of(profit),
+        is_exact=game.week.rules.has_exact_best_responses,
+    )
 
 
 def combine_checks(parts: Sequence[Check]) -> Check:
@@ -66,4 +73,5 @@ def combine_checks(parts: Sequence[Check]) -> Check:
         profit=np.sum([part.profit for part in parts], axis=0),
         gain=np.sum([part.gain for part in parts], axis=0),
         tolerance=np.sum([part.tolerance for part in parts], axis=0),
+        is_exact=all(part.is_exact for part in parts),
     )

@@ -7,7 +7,7 @@ import numpy as np
 from spsim.bidding.best_response import BestResponses
 from spsim.bidding.game import Game
 from spsim.equilibrium.common_price import common_price_bids
-from spsim.equilibrium.pure import describe, passing
+from spsim.equilibrium.pure import describe, rows_without_gain
 from spsim.equilibrium.verification import Check, Tolerance, check
 from spsim.market.bids import Bids
 
@@ -49,7 +49,7 @@ def _propose(game: Game, bids: Bids, tolerance: Tolerance) -> Bids:
     candidates = candidates.replacing(
         limited, candidates.price[:, limited], np.where(takes_part, chosen_volume, 0.0)
     )
-    rows = passing(game, candidates, tolerance, unlimited)
+    rows = rows_without_gain(game, candidates, tolerance, unlimited)
     found = describe(game, candidates.rows(rows), ["direct search"] * len(rows))
 
     # Each day's preferred candidate is written last. A day without one keeps its bids.

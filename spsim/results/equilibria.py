@@ -119,8 +119,10 @@ def history_parts(game: Game, history: RoundHistory) -> list[Columns]:
     ]
 
 
-def warnings(days: pd.DataFrame, searched: bool) -> list[str]:
+def warnings(days: pd.DataFrame, searched: bool, *, is_exact: bool = True) -> list[str]:
     """Return what a reader must know before quoting the equilibria in this table of days."""
+    if not is_exact:
+        return ["Under these rules no bids can be checked, so `kind` is none even where no gain was found."]
     failed = days["kind"] == "none"
     notes = []
     if searched and (failed & (days["found_by"] != "mixed search")).any():

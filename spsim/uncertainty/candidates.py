@@ -31,6 +31,10 @@ class Outcomes(NamedTuple):
 
 def is_exact(rules: Rules) -> bool:
     """Return whether the best bid is sure to be among those tried."""
+    has_bundled_clearing = rules.has_divisible_bids or rules.has_whole_bids
+    if not (has_bundled_clearing and rules.has_standard_payment):
+        # A user's candidates may hold the best bid for each case, and still miss the best over all of them.
+        return False
     return rules.more_never_hurts or rules.volume_step > 0
 
 
@@ -125,7 +129,7 @@ class UncertainAuction:
 
     def _award(self, curve: ResidualCurve, price: Floats, volume: Floats) -> Award:
         rules = self.bidder.rules
-        if (rules.clearing, rules.payment) == ("all_or_nothing", "pay_as_bid"):
+        if rules.has_whole_bids and not rules.pays_clearing_price:
             return self._award_by_threshold(curve, price, volume)
         award = curve.award(price, volume)
         return award._replace(cleared=np.where(volume > 0, award.cleared, 0.0))

@@ -119,4 +119,3 @@ def _rivals_past_bids(table: OpeningBids, game: Game, consumer: int, age: timede
 
 
 sampled = sample_case
-past = past_cases

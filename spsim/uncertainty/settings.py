@@ -49,5 +49,4 @@ class RiskPreference(Section):
         return np.asarray((1 - self.risk) * profit.mean(axis=-1) + self.risk * self.bad_case(profit))
 
 
-Source = CaseSource
 Errors = ForecastErrors

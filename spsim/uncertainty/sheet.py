@@ -91,6 +91,3 @@ def _best_bid_among_others(auction: UncertainAuction, preference: RiskPreference
 def _no_bid(n_cases: int) -> _BidsShown:
     nothing = Outcomes(cleared=np.zeros((1, n_cases)), profit=np.zeros((1, n_cases)))
     return _BidsShown(price=np.zeros(1), volume=np.zeros(1), outcomes=nothing, chosen=0)
-
-
-figures = sheet_figures

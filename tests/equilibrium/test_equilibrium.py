@@ -229,3 +229,23 @@ def test_random_days_of_the_papers_size():
 def test_the_reference_equilibria(case):
     expected = json.loads(shared(f"cases/{case}/expected.json").read_text())["equilibrium"]
     assert spsim.find_equilibrium(case).bids[["price", "volume"]].round(2).to_numpy().tolist() == expected
+
+
+class TenthLess(spsim.PaymentRule):
+    def revenue(self, hours):
+        return 0.9 * hours.paid * hours.rate
+
+
+class TakeAll(spsim.ClearingRule):
+    def clear(self, day, price, volume):
+        return volume * (price <= 500)
+
+
+@pytest.mark.parametrize("rule", [{"payment": TenthLess}, {"clearing": TakeAll}])
+def test_nothing_is_an_equilibrium_without_exact_best_responses(rule):
+    found = spsim.find_equilibrium("false-fixed-point", **rule)
+    assert found.max_gain == pytest.approx(0, abs=0.01)
+    assert (found.kind, found.is_equilibrium, found.days["kind"].tolist()) == ("none", False, ["none"])
+    assert not spsim.verify("false-fixed-point", bids=found.bids, **rule).is_equilibrium
+    weeks = spsim.run("false-fixed-point", rounds="equilibrium", **rule).weeks
+    assert weeks[["kind", "is_equilibrium"]].to_numpy().tolist() == [["none", False]]
