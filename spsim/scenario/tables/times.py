@@ -187,9 +187,10 @@ def _dates_with_hours(table: TextTable) -> CodedColumn:
     dates = table.column("time")
     hours = table.column(HOUR)
     hour_texts = [as_text(cell) for cell in hours.distinct]
-    if all(_STARTS_WITH_DATE.match(text) for text in hour_texts):
+    is_numbered = has_numbered_hours(table)  # 8.0 starts as a date does.
+    if not is_numbered and all(_STARTS_WITH_DATE.match(text) for text in hour_texts):
         return hours  # Whole stamps, beside which the date adds nothing.
-    if has_numbered_hours(table):
+    if is_numbered:
         numbers = [int(float(text)) for text in hour_texts]
         first = _first_hour(table, set(numbers))
         hour_texts = [f"{number - first:02}:00" for number in numbers]

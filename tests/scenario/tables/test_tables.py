@@ -153,6 +153,7 @@ def test_stored_numbers_are_exact_and_say_nothing_about_text():
         (["2025-01-10T12:00Z"], {"timezone": "America/Manaus"}, "2025-01-10 08"),
         (["2025-01-10;5", "2025-01-10;24"], {"header": "data;hora;load"}, "2025-01-10 04"),
         (["2025-01-10;5", "2025-01-10;0"], {"header": "data;hora;load"}, "2025-01-10 05"),
+        (["2025-01-10;8.0", "2025-01-10;0.0"], {"header": "data;hora;load"}, "2025-01-10 08"),
         (["2025-01-10;5"], {"header": "data;hora;load", "first_hour": 1}, "2025-01-10 04"),
         (["2025-01-10;2025-01-10 05:00"], {"header": "date;time;load"}, "2025-01-10 05"),
     ],
