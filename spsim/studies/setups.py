@@ -28,7 +28,7 @@ class Setup:
     @classmethod
     def read(cls, code: Code, settings: Mapping[str, Any]) -> Self:
         """Read the scenario under these settings, with the files that they name."""
-        return cls(scenario=code.read(labelled(settings)), objects=_objects_among(settings))
+        return cls(scenario=code.read(settings), objects=_objects_among(settings))
 
     def with_run(self, **settings: Any) -> Self:
         """Return it with other `[run]` settings. Any of them may be an object."""

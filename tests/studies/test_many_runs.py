@@ -325,3 +325,14 @@ def test_the_default_tournament_enters_all_who_can_play(cli):
     assert ("roth_erev" in ranking, "no_regret" in ranking) == (True, False)
     assert "no_regret is not entered" in answer.out
     assert {"summary.csv", "seats.csv", "ranking.png"} <= set(files("results/tournament"))
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_a_rule_given_as_an_object_reaches_every_run(workers):
+    class HalfPay(spsim.PaymentRule):
+        def revenue(self, hours):
+            return hours.paid * hours.rate / 2
+
+    # With no rounds the bids stay as given, so half the rate is half the payments.
+    study = spsim.sweep(DUEL, {"payment": ["pay_as_bid", HalfPay]}, rounds=0, workers=workers)
+    assert study.tables["runs"]["payments"].tolist() == pytest.approx([30_000, 15_000])
