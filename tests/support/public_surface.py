@@ -121,7 +121,7 @@ def _add_members(surface, label, thing):
         if name.startswith("_") or name in inherited:
             continue
         member = getattr(thing, name)
-        if inspect.isroutine(member):
+        if inspect.isroutine(member) and callable(member):  # a cached property passes for a routine
             if _needs_private_type(member):
                 continue
             _add_signature(surface, f"{label}.{name}", member)
