@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from spsim.bidding.consumer import Consumer
     from spsim.commands.bid import bid
     from spsim.commands.check import check
+    from spsim.commands.check_rule import check_rule
     from spsim.commands.check_strategy import check_strategy
     from spsim.commands.clear import clear
     from spsim.commands.equilibrium import find_equilibrium, verify
@@ -78,6 +79,7 @@ __all__ = [
     "View",
     "bid",
     "check",
+    "check_rule",
     "check_strategy",
     "clear",
     "compare",
@@ -98,6 +100,7 @@ _NAMES_BY_MODULE = {
     "bidding.consumer": ["Consumer"],
     "commands.bid": ["bid"],
     "commands.check": ["check"],
+    "commands.check_rule": ["check_rule"],
     "commands.check_strategy": ["check_strategy"],
     "commands.clear": ["clear"],
     "commands.equilibrium": ["find_equilibrium", "verify"],

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from spsim.results.checkpoints import keep_journal
+from spsim.results.checkpoints import keep_journal, settings_to_resume
 from spsim.results.results import TABLES, Results
 from spsim.scenario.folder import PathLike
 from spsim.simulation.model import MarketModel
@@ -59,6 +59,7 @@ def run(
     >>> results.weeks["week"].tolist()
     [1, 2]
     """
+    settings = settings_to_resume(out, resume) | settings
     model = MarketModel(scenario, allow_code=allow_code, **settings)
     files = [f"{name}.csv" for name in TABLES]
     with keep_journal(out, files, overwrite=overwrite, resume=resume, report=report, xlsx=xlsx) as journal:

@@ -7,6 +7,7 @@ import mesa
 from spsim.errors import InputError, SpsimError
 from spsim.plugins.entry_points import installed
 from spsim.reporting.figures.run_tables import RunTables
+from spsim.scenario.own_code import RULE_KINDS
 from spsim.simulation import update_rules
 from spsim.simulation.model import MarketModel
 from spsim.strategy import loading
@@ -92,8 +93,8 @@ def controls(market: MarketModel) -> dict[str, dict[str, Any]]:
         "update": _select("Update rule", [UNCHANGED, *update_rules.known(), *installed(update_rules.GROUP)]),
         "rounds": _select("Rounds a week", [UNCHANGED, 1, 2, 5, 10, "equilibrium"]),
         "rules": _select("Market rules", [UNCHANGED, "paper", "brazil"]),
-        "clearing": _select("Clearing", [UNCHANGED, "partial", "all_or_nothing"]),
-        "payment": _select("Payment", [UNCHANGED, "pay_as_bid", "uniform"]),
+        "clearing": _select("Clearing", [UNCHANGED, *RULE_KINDS["clearing"].names()]),
+        "payment": _select("Payment", [UNCHANGED, *RULE_KINDS["payment"].names()]),
         "strategy": _select("Everybody's strategy", [UNCHANGED, *strategies]),
         "deviant": _select("Except for", [NOBODY, *market.consumers.get("name")]),
         "deviation": _select("Who instead plays", [loading.DEFAULT, *other_strategies]),

@@ -111,7 +111,3 @@ def _short_name(day: object) -> object:
     """Turn `Monday` into `mon`, and leave anything else for pydantic to refuse."""
     name = str(day).lower()
     return name[:3] if name in (*_FULL_NAMES, *WEEKDAYS) else day
-
-
-def day_type(day: date, rules: "Rules") -> DayType:
-    return rules.calendar.day_type(day)

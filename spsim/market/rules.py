@@ -14,6 +14,9 @@ from spsim.market.payment import PAYMENT_RULES, PaymentRule, is_standard
 from spsim.market.prices import MICRO, PriceGrid
 from spsim.validation import Amount, Count, Hour, Positive, Section, Share
 
+DeliveryHabit = Literal["opportunistic", "reliable"]
+"""Whether a cleared consumer delivers what pays best, or always enough to pass the delivery test."""
+
 BUNDLED_RULES: dict[str, list[str]] = {
     "baseline": ["given", *BASELINE_METHODS],
     "payment": list(PAYMENT_RULES),
@@ -31,6 +34,7 @@ _BRAZIL = {
     "suspension_failures": 7,
     "spot_daily_cap": "published",
     "baseline": "ccee",
+    "delivery": "reliable",
 }
 
 
@@ -69,6 +73,7 @@ class Rules(Section):
     volume_step: Amount = 0.0
     min_volume: Amount = 0.0
 
+    delivery: DeliveryHabit = "opportunistic"
     confirmation: bool = False
     outage_rate: Share = 0.0
     forecast_error: Share = 0.0

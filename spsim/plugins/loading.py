@@ -26,6 +26,10 @@ class PluginKind:
     built_in: Sequence[str] = ()
     """Names that need no loading. A message offers them beside the installed ones."""
 
+    def names(self) -> list[str]:
+        """Return the names that can be chosen: the built-in ones, then the installed ones."""
+        return [*self.built_in, *installed(self.group)]
+
     def create(self, choice: object, files: Mapping[str, bytes]) -> Any:
         """Return the object that a choice stands for. `files` holds Python source by file name."""
         found = choice
@@ -57,7 +61,7 @@ class PluginKind:
         if named.name in self.built_in:
             raise InputError(f"{self.noun} {named.name!r} takes no parameters; use the settings of [market]")
         if named.name not in installed(self.group):
-            raise InputError(unknown(self.noun, named.name, [*self.built_in, *installed(self.group)]))
+            raise InputError(unknown(self.noun, named.name, self.names()))
         return load(installed(self.group)[named.name]), named.parameters
 
     def _defined_in(self, file: str, name: str, files: Mapping[str, bytes]) -> object:

@@ -23,10 +23,15 @@ from spsim.results.saving import (
 from spsim.results.transaction import holding, locked, remove_held_lock, write_whole
 from spsim.results.workbook import WORKBOOK
 from spsim.scenario.folder import PathLike
+from spsim.scenario.presets import FIRST_BEHAVIOUR
 
 FORMAT = 1
 _LOCK = "plan.lock"
 _HOW_TO_GO_ON = "What is finished is kept; go on with --resume"
+
+
+_LATER_SETTINGS = [name for table in FIRST_BEHAVIOUR.values() for name in table]
+"""A plan lists these, to show that it was begun after they existed."""
 
 
 class Save(Protocol):
@@ -125,7 +130,7 @@ class Journal:
             self._take_lock()
         self._is_begun_here = True
         self._remove_entries()
-        self._write(self._plan_file)
+        self._write(self._plan_file, settings=_LATER_SETTINGS)
 
     def _take_lock(self) -> None:
         self._held_lock.enter_context(holding(self._folder / _LOCK, wait_seconds=0))
@@ -183,6 +188,20 @@ def _read(file: Path) -> dict[str, Any]:
     except (OSError, ValueError, RecursionError):
         return {}
     return content if isinstance(content, dict) else {}
+
+
+def settings_to_resume(out: PathLike | None, resume: bool) -> dict[str, Any]:
+    """Return the settings under which work that an older spsim began goes on as it began."""
+    plan = _read(Path(out) / UNFINISHED_PLAN) if resume and out is not None else {}
+    if not plan:
+        return {}
+    known = plan.get("settings", [])
+    return {
+        name: value
+        for table in FIRST_BEHAVIOUR.values()
+        for name, value in table.items()
+        if name not in known
+    }
 
 
 @contextmanager

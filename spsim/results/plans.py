@@ -11,6 +11,7 @@ from typing import Any
 import tomli_w
 
 from spsim.scenario.folder import SETTINGS_FILE
+from spsim.scenario.presets import with_first_behaviour
 from spsim.scenario.scenario import Scenario
 from spsim.scenario.settings import Settings
 
@@ -52,9 +53,9 @@ def planned_settings(settings: Settings) -> dict[str, Any]:
         planned[table] = _first_settings(in_force[table], table)
     planned["products"] = [_first_settings(product, "products") for product in in_force["products"]]
 
-    # A default may depend on a preset, so the defaults are those that the first settings alone imply.
+    # A default may depend on a preset, so the defaults are those that the first settings implied then.
     try:
-        implied = type(settings).model_validate(planned).model_dump(exclude_none=True)
+        implied = type(settings).model_validate(with_first_behaviour(planned)).model_dump(exclude_none=True)
     except ValueError:  # They make sense only together with a later setting.
         implied = {}
     later = _differences(in_force, implied)

@@ -12,6 +12,19 @@ from spsim.text import listed
 _PRESETS = ("rules", "baseline")
 _SETTINGS_WHEN_SAVED = 30
 """Saved results spell out every `[market]` setting, which is more than this many. Nobody types so many."""
+FIRST_BEHAVIOUR: dict[str, dict[str, Any]] = {"market": {"delivery": "opportunistic"}}
+"""By table, the later settings whose defaults differ from what spsim did before they existed."""
+
+
+def with_first_behaviour(document: dict[str, Any]) -> dict[str, Any]:
+    """Fill in the later settings of a scenario that was saved without them, so that it runs as it first ran."""
+    market = document.get("market")
+    if not isinstance(market, dict) or len(market) < _SETTINGS_WHEN_SAVED:
+        return document
+    tables = {name: table for name, table in document.items() if name in FIRST_BEHAVIOUR}
+    return document | {
+        name: FIRST_BEHAVIOUR[name] | table for name, table in tables.items() if isinstance(table, dict)
+    }
 
 
 def inherited_settings(market: Mapping[str, Any], old: Rules, overrides: Mapping[str, Any]) -> list[str]:

@@ -13,7 +13,7 @@ from spsim.errors import InputError, unknown
 from spsim.market.calendar import ProductRule
 from spsim.market.clearing.auction import Ties
 from spsim.market.rules import Rules
-from spsim.scenario.presets import inherited_settings, preset_notes
+from spsim.scenario.presets import inherited_settings, preset_notes, with_first_behaviour
 from spsim.scenario.tables.dialect import Dialect
 from spsim.validation import Amount, Positive, Section, parse_toml, python_value, reason, shown
 
@@ -123,7 +123,7 @@ def read_settings(
     """
     if len(text) > _MAX_CHARACTERS:
         raise InputError(f"{source} has more than the limit of {_MAX_CHARACTERS:,} characters")
-    document = parse_toml(text, source)
+    document = with_first_behaviour(parse_toml(text, source))
     version = document.get("format")
     if isinstance(version, int) and version > FORMAT:
         raise InputError(f"{source}: format {version} needs a newer spsim; this one reads format {FORMAT}")

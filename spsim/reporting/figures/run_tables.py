@@ -15,6 +15,7 @@ from spsim.arrays import Bools, Floats
 from spsim.errors import InputError
 from spsim.market.week import Week
 from spsim.scenario.folder import SAVED_SCENARIO
+from spsim.scenario.own_code import bundled_stand_ins
 from spsim.scenario.reading import read_scenario
 from spsim.scenario.scenario import Scenario
 
@@ -134,7 +135,7 @@ class RunTables:
             for name, data in self.results.scenario_files.items():
                 Path(folder, name).write_bytes(data)
             try:
-                return read_scenario(folder, {})
+                return read_scenario(folder, bundled_stand_ins(self.results.settings["market"]))
             except InputError as error:
                 raise InputError(str(error).replace(folder, SAVED_SCENARIO)) from None
 
