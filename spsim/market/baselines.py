@@ -43,6 +43,8 @@ class MeterHistory:
         Gives the readings of a date, shape (24, load).
     day_type : callable
         Classes a date as "working", "saturday" or "rest", which is a Sunday or a holiday.
+    fallbacks : dict
+        What `note_fallback` has been told.
 
     Examples
     --------

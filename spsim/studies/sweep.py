@@ -10,7 +10,7 @@ import pandas as pd
 
 from spsim.errors import InputError
 from spsim.reporting.chart import Chart, Panel, Series
-from spsim.results.checkpoints import keep_journal
+from spsim.results.checkpoints import keep_journal, settings_to_resume
 from spsim.results.study import Study
 from spsim.scenario.folder import PathLike
 from spsim.scenario.settings import table_of
@@ -101,6 +101,7 @@ def sweep(
     combinations = _combinations(labels)
 
     with keep_journal(out, _TABLES, overwrite=overwrite, resume=resume, report=report, xlsx=xlsx) as journal:
+        settings = settings_to_resume(out, resume) | settings
         code = code_for(scenario, allow_code)
         base = Setup.read(code, settings).scenario
         setups = [Setup.read(code, settings | chosen) for chosen in _combinations(values)]

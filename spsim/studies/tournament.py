@@ -13,7 +13,7 @@ import pandas as pd
 from spsim.errors import InputError
 from spsim.plugins.entry_points import installed, load
 from spsim.reporting.chart import Chart, Panel, Series
-from spsim.results.checkpoints import keep_journal
+from spsim.results.checkpoints import keep_journal, settings_to_resume
 from spsim.results.study import Study
 from spsim.scenario.folder import PathLike
 from spsim.scenario.scenario import Scenario
@@ -107,6 +107,7 @@ def tournament(
         raise InputError("a tournament seats the strategies itself, so strategy cannot be set")
 
     with keep_journal(out, _TABLES, overwrite=overwrite, resume=resume, report=report, xlsx=xlsx) as journal:
+        settings = settings_to_resume(out, resume) | settings
         code = code_for(scenario, allow_code)
         # Any label sets the scenario's own strategies aside, so that their files are not asked for.
         base = Setup.read(code, settings | {"strategy": "<entrant>", "strategies": {}})

@@ -4,11 +4,12 @@ import pickle
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import spsim
 from spsim.plugins import entry_points
-from tests.support.markets import flat, random_market
+from tests.support.markets import ROOT, flat, random_market
 
 DUEL = "false-fixed-point"
 """30 MW are wanted at up to 1000, and 100 more at 600. A and B each offer 30 MW, at a cost of 200."""
@@ -161,13 +162,11 @@ def test_a_best_response_to_a_greedy_clearing_equals_brute_force(tmp_path, seed)
 
 
 def test_the_median_of_ten_is_the_median_of_the_last_ten_working_days():
-    import pandas as pd
-
     model = spsim.MarketModel("demo", baseline=Median, holidays="none", rounds=0)
     for _ in range(3):
         model.step()
     model.open_week()
-    loads = pd.read_csv(Path(spsim.__file__).parents[1] / "data/demo/loads.csv", parse_dates=["time"])
+    loads = pd.read_csv(ROOT / "data/demo/loads.csv", parse_dates=["time"])
     name = loads["consumer"][0]
     saturday, monday, *_ = model.consumers_by_name[name].view().products
     earlier = loads[(loads["consumer"] == name) & (loads["time"] < pd.Timestamp(saturday.date))]

@@ -32,6 +32,10 @@ class AuctionDay:
         Each consumer's zone.
     max_volume : array, shape (consumer,)
         The most MW that each consumer may bid.
+    rules : object
+        Every `[market]` setting, as an attribute: `day.rules.price_tick`.
+    power_system : object
+        spsim's own model of the plants and lines. It is private; ask `saving` and `last_value`.
 
     Examples
     --------
