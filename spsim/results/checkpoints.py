@@ -20,10 +20,10 @@ from spsim.results.saving import (
     check_target,
     not_ours,
 )
-from spsim.results.transaction import holding, locked, remove_held_lock, write_whole
 from spsim.results.workbook import WORKBOOK
 from spsim.scenario.folder import PathLike
 from spsim.scenario.presets import FIRST_BEHAVIOUR
+from spsim.scenario.transaction import holding, locked, remove_held_lock, write_whole
 
 FORMAT = 1
 _LOCK = "plan.lock"

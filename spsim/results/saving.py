@@ -12,7 +12,8 @@ from typing import Any
 import tomli_w
 
 from spsim.errors import InputError, SpsimError
-from spsim.results.transaction import (
+from spsim.scenario.folder import SAVED_SCENARIO, SETTINGS_FILE
+from spsim.scenario.transaction import (
     check_writable,
     commit,
     is_inside,
@@ -21,7 +22,6 @@ from spsim.results.transaction import (
     staging,
     write_to_disk,
 )
-from spsim.scenario.folder import SAVED_SCENARIO, SETTINGS_FILE
 from spsim.text import valid_unicode
 from spsim.validation import parse_toml
 from spsim.version import VERSION
