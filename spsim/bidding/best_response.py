@@ -5,37 +5,47 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spsim.arrays import Floats
-from spsim.bidding.delivery import Terms, paid_cut, profit_of
-from spsim.bidding.game import Game, award_on_curves
-from spsim.bidding.solvers.closed_form import Response, best_by_row
+from spsim.arrays import Bools, Floats
+from spsim.bidding.delivery import DeliveryProblem
+from spsim.bidding.game import Game
+from spsim.bidding.response import Response, award_on_curves
+from spsim.bidding.solvers.closed_form import best_of_each_row
 from spsim.market.bids import Bids
-from spsim.market.clearing.auction import Ties
+from spsim.market.clearing.auction import Award, Ties
 
-_BATCH = 64
+_BATCH_SIZE = 64
 """Consumers answered in one array operation. More would save little, and take memory."""
 
 
 class BidEvaluation(NamedTuple):
-    """One consumer's, in each row of some bids."""
+    """One consumer's standing bid beside its best response. Arrays have shape (row,)."""
 
     cleared: Floats
+    """The MW that the standing bid gets."""
     profit: Floats
+    """The R$ that the standing bid earns."""
     best: Response
+    undeliverable: Bools
+    """Where a reliable consumer cannot deliver its standing bid. Such a bid may earn more than `best`."""
     has_weekly_limits: bool = False
 
     @property
     def gain(self) -> Floats:
-        """By row. Under weekly limits one day may give up something for another, and only the sum counts."""
+        """The R$ that the best response adds, by row.
+
+        Under weekly limits one day may give up something for another, and only the sum must be positive.
+        """
         gain = self.best.profit - self.profit
-        return np.asarray(gain * (gain.sum() > 0) if self.has_weekly_limits else np.maximum(gain, 0))
+        if self.has_weekly_limits:
+            return gain if gain.sum() > 0 else np.zeros(len(gain))
+        return np.maximum(gain, 0)
 
 
 class BestResponses:
-    """Consumers who face the same bids; by default, everybody.
+    """The evaluations of consumers who face the same bids; by default, of everybody.
 
-    Nothing is worked out until one asks. Then those after it are answered too, where that is nearly free; the
-    first time, only `at_first` in all, for when the bids may change before the rest can ask.
+    Nothing is worked out until one consumer asks. Those after it are then answered too, where that is nearly
+    free. The first batch holds only `at_first` consumers, for when the bids may change before the rest ask.
     """
 
     def __init__(
@@ -44,67 +54,97 @@ class BestResponses:
         bids: Bids,
         consumers: Sequence[int] | None = None,
         ties: Ties = "actual",
-        at_first: int = _BATCH,
+        at_first: int = _BATCH_SIZE,
     ) -> None:
-        self.game, self.bids, self._ties, self._at_first = game, bids, ties, min(at_first, _BATCH)
+        self.game = game
+        self.bids = bids
         self._consumers = range(len(game.bidders)) if consumers is None else consumers
+        self._ties = ties
+        self._first_batch_size = min(at_first, _BATCH_SIZE)
         self._known: dict[int, BidEvaluation] = {}
 
     def evaluate_all(self) -> list[BidEvaluation]:
-        return [self.evaluate(who) for who in self._consumers]
+        return [self.evaluate(consumer) for consumer in self._consumers]
 
-    def evaluate(self, who: int) -> BidEvaluation:
+    def evaluate(self, consumer: int) -> BidEvaluation:
         if not len(self.bids.day):
-            return BidEvaluation(np.zeros(0), np.zeros(0), Response(*np.zeros((3, 0))))
-        if who not in self._known:
-            if answered_in_batch(self.game, who, self._ties):
-                self._known |= _together(self.game, self._batch_from(who), self.bids, self._ties)
+            return BidEvaluation(
+                cleared=np.zeros(0),
+                profit=np.zeros(0),
+                best=Response.no_bids(0),
+                undeliverable=np.zeros(0, dtype=bool),
+            )
+        if consumer not in self._known:
+            if answered_in_batch(self.game, consumer, self._ties):
+                batch = self._batch_from(consumer)
+                self._known |= best_responses_in_batch(self.game, batch, self.bids, self._ties)
             else:
-                self._known[who] = _alone(self.game, who, self.bids, self._ties)
-        return self._known[who]
+                self._known[consumer] = best_response_of_one(self.game, consumer, self.bids, self._ties)
+        return self._known[consumer]
 
-    def _batch_from(self, who: int) -> list[int]:
-        start, size = self._consumers.index(who), _BATCH if self._known else self._at_first
-        return [
-            other
-            for other in self._consumers[start : start + size]
-            if answered_in_batch(self.game, other, self._ties)
-        ]
+    def _batch_from(self, consumer: int) -> list[int]:
+        start = self._consumers.index(consumer)
+        size = _BATCH_SIZE if self._known else self._first_batch_size
+        next_in_line = self._consumers[start : start + size]
+        return [other for other in next_in_line if answered_in_batch(self.game, other, self._ties)]
 
 
-def answered_in_batch(game: Game, who: int, ties: Ties = "actual") -> bool:
-    """Whether a consumer can be answered in one array operation with others."""
-    bidder = game.bidders[who]
-    return bool(game.week.curve_batch) and bidder.concave and game.solver.method(bidder, ties) == "merit"
+def answered_in_batch(game: Game, consumer: int, ties: Ties = "actual") -> bool:
+    """Tell whether a consumer can be answered in one array operation with others."""
+    bidder = game.bidders[consumer]
+    return (
+        game.week.curve_batch is not None
+        and bidder.concave
+        and not bidder.consumer.is_reliable
+        and game.solver.method(bidder, ties) == "merit"
+    )
 
 
-def _alone(game: Game, who: int, bids: Bids, ties: Ties) -> BidEvaluation:
-    curves = game.residual_curves(who, bids, ties)
-    cleared, pay = award_on_curves(curves, bids.price[:, who], bids.volume[:, who])
-    best = game.best_response(who, bids.day, curves)
+def best_response_of_one(game: Game, consumer: int, bids: Bids, ties: Ties) -> BidEvaluation:
+    """Evaluate any consumer's bids, on its own residual curves."""
+    bidder = game.bidders[consumer]
+    price = bids.price[:, consumer]
+    volume = bids.volume[:, consumer]
+    curves = game.residual_curves(consumer, bids, ties)
+    award = award_on_curves(curves, price, volume)
+    best = game.best_response(consumer, bids.day, curves)
     return BidEvaluation(
-        cleared, game.profit(who, bids.day, pay, cleared), best, game.bidders[who].has_weekly_limits
+        cleared=award.cleared,
+        profit=game.profit(consumer, bids.day, award.paid_price, award.cleared),
+        best=best,
+        undeliverable=game.undeliverable(consumer, bids.day, volume, award),
+        has_weekly_limits=bidder.has_weekly_limits,
     )
 
 
-def _together(game: Game, consumers: list[int], bids: Bids, ties: Ties) -> dict[int, BidEvaluation]:
-    assert game.week.curve_batch  # so there is one zone
-    [(_, everybody)] = game.zones
-    bidders, who = [game.bidders[who] for who in consumers], np.array(consumers)
-    least = np.array([bidder.consumer.min_volume for bidder in bidders])
-    most = np.array([bidder.may_bid[bids.day] for bidder in bidders]) * game.week.max_volume[who, None]
-    award, curve, corners = game.week.curve_batch.residuals(bids, who, least, most, ties)
+def best_responses_in_batch(
+    game: Game, consumers: list[int], bids: Bids, ties: Ties
+) -> dict[int, BidEvaluation]:
+    """Evaluate the bids of consumers who are `answered_in_batch`. A curve is one consumer in one row."""
+    assert game.week.curve_batch is not None
+    [zone] = game.zones
+    bidders = [game.bidders[consumer] for consumer in consumers]
+    positions = np.array(consumers)
+    min_volume = np.array([bidder.consumer.min_volume for bidder in bidders])
+    max_volume = np.array([bidder.largest_volume[bids.day] for bidder in bidders])  # (consumer, row)
+    award, curve, candidates = game.week.curve_batch.residuals(bids, positions, min_volume, max_volume, ties)
 
-    rows, cleared = everybody.rows_of(who, bids.day), award.cleared.ravel()
-    best = best_by_row(
-        Terms.of(everybody, rows[curve], corners.paid_price, corners.max_cleared),
-        curve,
-        corners,
-        most.ravel(),
-    )
-    present = Terms.of(everybody, rows, award.paid_price.ravel(), cleared)
-    figures = np.array([cleared, profit_of(present, paid_cut(present)), *best]).reshape(-1, *most.shape)
-    return {
-        who: BidEvaluation(cleared, profit, Response(*best))
-        for who, (cleared, profit, *best) in zip(consumers, figures.swapaxes(0, 1))
-    }
+    row_of_curve = zone.flexibility.rows_of(positions, bids.day)
+    at_best = Award(cleared=candidates.max_cleared, paid_price=candidates.paid_price)
+    problem = DeliveryProblem.of(zone.flexibility, row_of_curve[curve], at_best)
+    best = best_of_each_row(problem, curve, candidates, max_volume.ravel())
+    standing = Award(cleared=award.cleared.ravel(), paid_price=award.paid_price.ravel())
+    profit = DeliveryProblem.of(zone.flexibility, row_of_curve, standing).best_profit()
+
+    n_rows = len(bids.day)
+    never = np.zeros(n_rows, dtype=bool)
+    evaluations = {}
+    for place, consumer in enumerate(consumers):
+        own = slice(place * n_rows, (place + 1) * n_rows)
+        evaluations[consumer] = BidEvaluation(
+            cleared=standing.cleared[own],
+            profit=profit[own],
+            best=Response(price=best.price[own], volume=best.volume[own], profit=best.profit[own]),
+            undeliverable=never,
+        )
+    return evaluations

@@ -1,4 +1,4 @@
-"""Limits (7) on a bid, whether a file or a strategy makes it."""
+"""The prices and volumes that a consumer may bid: limit (7) of Longhi and Fanzeres, and the market's steps."""
 
 from dataclasses import replace
 from functools import lru_cache
@@ -12,12 +12,13 @@ from spsim.market.prices import PriceGrid
 from spsim.market.rules import Rules
 from spsim.validation import LARGEST
 
-FINEST_VOLUME, _MOST_TRIED = 0.1, 200
-"""All or nothing with no `volume_step`, a best response tries volumes this close, up to so many."""
+FINEST_VOLUME = 0.1
+"""MW between the volumes that a best response tries, where it needs a list and there is no `volume_step`."""
+_MOST_GRID_VOLUMES = 200
 
 
 def bid_fault(consumer: Consumer, rules: Rules, price: float, volume: float) -> str | None:
-    """Why a bid is refused, if it is."""
+    """Say why a bid is refused, whether a file or a strategy makes it; None if it is allowed."""
     for name, value in (("price", price), ("volume", volume)):
         if not 0 <= value <= LARGEST:
             return f"{name} {value:.12g} is not a number from 0 to {LARGEST:,.0f}"
@@ -34,32 +35,58 @@ def bid_fault(consumer: Consumer, rules: Rules, price: float, volume: float) -> 
     return None
 
 
-def allowed_volume(consumer: Consumer, rules: Rules, most: float) -> float:
-    """The largest volume that a consumer may bid, up to `most`; 0 if there is none."""
-    volume = max(min(most, consumer.max_volume), 0)
-    volume = float(PriceGrid(rules.volume_step).floor(volume) if rules.volume_step else volume)
+def allowed_volume(consumer: Consumer, rules: Rules, at_most: float) -> float:
+    """Return the largest volume up to `at_most` MW that a consumer may bid; 0 if there is none."""
+    volume = float(max(min(at_most, consumer.max_volume), 0))
+    if rules.volume_step:
+        volume = float(PriceGrid(rules.volume_step).floor(volume))
     return volume if volume >= consumer.min_volume else 0.0
 
 
 def within_rules(consumer: Consumer, rules: Rules) -> Consumer:
-    """The consumer with its volumes narrowed to those that the rules allow, if any."""
-    least = max(consumer.min_volume, rules.min_volume)
-    least = -float(PriceGrid(rules.volume_step).floor(-least)) + 0.0 if rules.volume_step else least
-    narrowed = replace(consumer, min_volume=least)
+    """Return the consumer with its volumes narrowed to those that the rules allow."""
+    min_volume = max(consumer.min_volume, rules.min_volume)
+    if rules.volume_step:
+        # Rounding the negative down rounds up.
+        min_volume = abs(float(PriceGrid(rules.volume_step).floor(-min_volume)))
+    narrowed = replace(consumer, min_volume=min_volume)
     return replace(narrowed, max_volume=allowed_volume(narrowed, rules, consumer.max_volume))
 
 
-@lru_cache(maxsize=4096)
-def _listed(least: float, most: float, step: float) -> Floats:
-    if step:
-        return PriceGrid(step).price(np.arange(max(round(least / step), 1), round(most / step) + 1))
-    step = FINEST_VOLUME * max(np.ceil(most / FINEST_VOLUME / _MOST_TRIED), 1)
-    volumes = np.unique(np.round([least, most, *np.arange(0, most, step)], 9))
-    return np.asarray(volumes[(volumes >= least) & (volumes <= most) & (volumes > 0)])
-
-
 def volume_limits(consumer: Consumer, rules: Rules) -> VolumeLimits:
-    least, most = consumer.min_volume, consumer.max_volume
-    return VolumeLimits(
-        least, most, _listed(least, most, rules.volume_step) if rules.listed_volumes else None
-    )
+    """Return the MW that a consumer may bid, listed one by one where the rules need that."""
+    listed = None
+    if rules.volume_step:
+        listed = _multiples(consumer.min_volume, consumer.max_volume, rules.volume_step)
+    elif rules.listed_volumes:
+        listed = volume_grid(consumer.min_volume, consumer.max_volume)
+    return VolumeLimits(min_volume=consumer.min_volume, max_volume=consumer.max_volume, listed=listed)
+
+
+def limited_to(limits: VolumeLimits, at_most: float) -> VolumeLimits:
+    """Leave out the volumes above `at_most` MW. If none is left, `max_volume` is 0."""
+    if at_most >= limits.max_volume:
+        return limits
+    if limits.listed is not None:
+        listed = limits.listed[limits.listed <= at_most + VOLUME_TOLERANCE]
+        return limits._replace(max_volume=float(listed.max(initial=0)), listed=listed)
+    is_enough = at_most >= max(limits.min_volume, VOLUME_TOLERANCE)
+    return limits._replace(max_volume=at_most if is_enough else 0.0)
+
+
+@lru_cache(maxsize=4096)
+def volume_grid(min_volume: float, max_volume: float) -> Floats:
+    """Return both ends of a range of MW and the multiples of 0.1 MW between, rising, whatever the rules.
+
+    Above 20 MW the step grows, so that there are about 200 volumes at most. Do not write to the array.
+    """
+    step = FINEST_VOLUME * max(np.ceil(max_volume / FINEST_VOLUME / _MOST_GRID_VOLUMES), 1)
+    volumes = np.unique(np.round([min_volume, max_volume, *np.arange(0, max_volume, step)], 9))
+    return np.asarray(volumes[(volumes >= min_volume) & (volumes <= max_volume) & (volumes > 0)])
+
+
+@lru_cache(maxsize=4096)
+def _multiples(min_volume: float, max_volume: float, step: float) -> Floats:
+    first = max(round(min_volume / step), 1)
+    last = round(max_volume / step)
+    return PriceGrid(step).price(np.arange(first, last + 1))

@@ -8,157 +8,271 @@ from typing import NamedTuple
 import numpy as np
 
 from spsim.arrays import VOLUME_TOLERANCE, Bools, Floats, Ints
-from spsim.bidding.bid_limits import volume_limits
+from spsim.bidding.bid_limits import limited_to, volume_limits
 from spsim.bidding.blocks import Blocks
 from spsim.bidding.consumer import Consumer
+from spsim.bidding.deliverable import deliverable_volume
 from spsim.bidding.flexibility import Flexibility
 from spsim.bidding.site import Site
 from spsim.market.clearing.auction import Award, VolumeLimits
+from spsim.market.rules import Rules
 from spsim.market.settlement import measure, revenue_of
 
 MOST_HOURS_TRIED = 10
 """Up to this length of block, every choice of the hours in which to deliver can be tried."""
+_PROMISE_TOLERANCE = 1e-5
+"""MW by which a solver's plan may fall short of a promise, as it may of the delivery test."""
 
 
 class Delivery(NamedTuple):
     """What one consumer did over the week."""
 
     cut: Floats
-    """MW below normal load, by hour."""
+    """MW below normal load, shape (hour,)."""
     extra: Floats
-    """MW above it, by hour."""
+    """MW above normal load, shape (hour,)."""
     cost: Floats
-    """By day."""
+    """R$, shape (day,)."""
 
 
-@dataclass(frozen=True)
-class Bidder(Flexibility):
-    """One consumer's flexibility, a row a day and summed over its sites, with what it may bid and earn."""
+class Earnings(NamedTuple):
+    """What some cuts come to when they are measured and paid."""
+
+    paid: Floats
+    """The MWh that count, shape (row, hour of the block)."""
+    failed: Bools
+    """Whether the hour fails the delivery test, shape (row, hour of the block)."""
+    revenue: Floats
+    """R$, shape (row,)."""
+    profit: Floats
+    """R$, shape (row,)."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Bidder:
+    """What one consumer may bid in a week, and what any cut would earn and cost it.
+
+    Methods that take an array `day` work on rows, each of which is one case of its day. A `cut` is in MW
+    below normal load, with shape (row, site, hour of the block).
+    """
 
     consumer: Consumer
     blocks: Blocks
     sites: list[Site]
+    flexibility: Flexibility
+    """Summed over its sites, with a row for each day."""
     suspended: Bools
+    """Shape (day,)."""
 
-    @cached_property
-    def limits(self) -> VolumeLimits:
-        return volume_limits(self.consumer, self.rules)
+    @property
+    def rules(self) -> Rules:
+        return self.flexibility.rules
+
+    @property
+    def spot(self) -> Floats:
+        """R$/MWh, shape (day, hour of the block)."""
+        return self.blocks.spot
 
     @cached_property
     def cuttable_by_site(self) -> Floats:
-        """MW by (day, site, hour)."""
+        """MW, shape (day, site, hour of the block)."""
         return np.stack([site.cuttable for site in self.sites], axis=1)
+
+    # What it may bid
 
     @cached_property
     def may_bid(self) -> Bools:
-        return ~reduce(np.logical_or, self._bars.values())
+        """Whether the rules let it bid, shape (day,)."""
+        return ~reduce(np.logical_or, self._barred_days.values())
 
     def refusal(self, day: int) -> str | None:
-        """Why it may not bid on a day, if so."""
-        return next((reason for reason, days in self._bars.items() if days[day]), None)
+        """Say why it may not bid on a day; None if it may."""
+        return next((reason for reason, is_barred in self._barred_days.items() if is_barred[day]), None)
 
     def barred_products(self) -> dict[date, str | None]:
-        """The days on which its zone has a product and it may not bid, with the reasons."""
+        """Return the dates on which its zone has a product and it may not bid, with the reasons."""
         days = np.flatnonzero(~self.may_bid & (self.blocks.length > 0)).tolist()
         return {self.blocks.week.dates[day]: self.refusal(day) for day in days}
 
     @cached_property
-    def _bars(self) -> dict[str, Bools]:
-        beyond = np.zeros(len(self.over), dtype=bool)
-        if self.rules.margin_rule == "limit" and self.over.any():
-            most = [sum(site.most_energy(day) for site in self.sites) for day in range(len(beyond))]
-            beyond = (self.over > self.cuttable + VOLUME_TOLERANCE).any(axis=1) | (
-                self.over.sum(axis=1) > np.add(most, VOLUME_TOLERANCE)
-            )
+    def _barred_days(self) -> dict[str, Bools]:
         return {
             "its zone has no product that day": self.blocks.length == 0,
             "it is suspended": self.suspended,
-            "it cannot cut down to its baseline plus the margin, so it cannot meet limit (5)": beyond,
+            "it cannot cut down to its baseline plus the margin, so it cannot meet limit (5)": (
+                self._cannot_meet_margin()
+            ),
         }
+
+    def _cannot_meet_margin(self) -> Bools:
+        excess = self.flexibility.excess
+        if self.rules.margin_rule != "limit" or not excess.any():
+            return np.zeros(len(excess), dtype=bool)
+        max_energy = np.array(
+            [sum(site.max_energy(day) for site in self.sites) for day in range(len(excess))]
+        )
+        lacks_load = (excess > self.flexibility.cuttable + VOLUME_TOLERANCE).any(axis=1)
+        lacks_energy = excess.sum(axis=1) > max_energy + VOLUME_TOLERANCE
+        return np.asarray(lacks_load | lacks_energy)
+
+    @cached_property
+    def limits(self) -> VolumeLimits:
+        """The MW that the rules let it bid."""
+        return volume_limits(self.consumer, self.rules)
+
+    @cached_property
+    def deliverable_volume(self) -> Floats:
+        """The most MW on which it can keep its word, shape (day,). It is infinite if it promises nothing."""
+        if not self.consumer.is_reliable:
+            return np.full(self.flexibility.n_days, np.inf)
+        return deliverable_volume(self.flexibility, self.sites)
+
+    @cached_property
+    def daily_limits(self) -> list[VolumeLimits]:
+        """For each day, the MW among which its best response chooses: those that it may bid and can deliver."""
+        at_most = np.where(self.may_bid, self.deliverable_volume, 0)
+        return [limited_to(self.limits, volume) for volume in at_most.tolist()]
+
+    @cached_property
+    def largest_volume(self) -> Floats:
+        """The most MW that it may bid and can deliver, shape (day,); 0 where it has no such bid."""
+        if not self.consumer.is_reliable:
+            return np.where(self.may_bid, float(self.consumer.max_volume), 0.0)
+        return np.array([limits.max_volume for limits in self.daily_limits], dtype=float)
+
+    # What kind of problem it has
 
     @cached_property
     def has_weekly_limits(self) -> bool:
         """Whether weekly limits tie its days together."""
         return any(site.weekly_limits for site in self.consumer.sites)
 
+    def shares_limits(self, day: Ints) -> bool:
+        """Tell whether these rows share weekly limits, as they do if they are the week's days in order."""
+        return self.has_weekly_limits and np.array_equal(day, np.arange(self.flexibility.n_days))
+
+    @cached_property
+    def chooses_deduction(self) -> bool:
+        """Whether it may leave an excess in the block, so that its deduction hangs on what it cuts."""
+        may_leave_excess = self.rules.margin_rule == "deduction" and not self.consumer.is_reliable
+        return may_leave_excess and bool(self.flexibility.excess.any())
+
     @cached_property
     def has_simple_costs(self) -> bool:
-        """Plain costs, and no deduction that hangs on what it cuts."""
-        deducted = self.rules.margin_rule == "deduction" and self.over.any()
-        return self.consumer.plain and not deducted
+        """Whether it is one load with linear and quadratic costs, and its deduction is known in advance."""
+        return self.consumer.plain and not self.chooses_deduction
 
     @cached_property
     def concave(self) -> bool:
-        """Whether, being plain, an hour's first MW cut always pays at least as well as its last."""
-        return (
-            self.has_simple_costs
-            and not self.rules.delivery_test
-            and bool((self.net_gap + self.forced > -VOLUME_TOLERANCE).all())
-        )
+        """Whether, beyond the required cut, an hour's first MW always pays at least as well as its last."""
+        if not (self.has_simple_costs and self.rules.has_standard_payment):
+            return False
+        flexibility = self.flexibility
+        if self.consumer.is_reliable:
+            # Its promise takes it past the test. Only a deduction made after the test can leave MW unpaid.
+            return np.array_equal(flexibility.tested_gap, flexibility.net_gap)
+        is_paid_at_once = flexibility.net_gap + flexibility.margin_cut > -VOLUME_TOLERANCE
+        return not self.rules.delivery_test and bool(is_paid_at_once.all())
 
     @cached_property
     def hour_choices(self) -> Bools | None:
-        """The sets of hours in which it can be best to deliver; None if too many to try."""
-        hours, real = self.gap.shape[1], self.blocks.hours >= 0
-        if all(
-            (np.abs(mw - mw[:, :1]) * real < VOLUME_TOLERANCE).all()
-            for mw in (self.gap, self.cuttable, self.forced)
-        ):
-            return np.tri(hours + 1, hours, -1, dtype=bool)  # alike hours differ only in pay
-        if hours <= MOST_HOURS_TRIED:
-            return np.asarray(np.arange(2**hours)[:, None] >> np.arange(hours) & 1, dtype=bool)
+        """The sets of hours in which it can be best to deliver, shape (choice, hour); None if too many."""
+        flexibility = self.flexibility
+        n_hours = flexibility.gap.shape[1]
+        hours_are_alike = all(
+            (np.abs(mw - mw[:, :1])[flexibility.in_block] < VOLUME_TOLERANCE).all()
+            for mw in (flexibility.gap, flexibility.cuttable, flexibility.margin_cut)
+        )
+        if hours_are_alike:
+            # They differ only in pay, so choice k is the k best paid.
+            return np.arange(n_hours) < np.arange(n_hours + 1)[:, None]
+        if n_hours <= MOST_HOURS_TRIED:
+            # Choice k has hour h if bit h of k is set.
+            bits = np.arange(2**n_hours)[:, None] >> np.arange(n_hours)
+            return np.asarray(bits % 2 == 1)
         return None
 
-    @property
+    @cached_property
     def closed_form(self) -> bool:
-        """Whether its delivery needs no MILP."""
-        return self.concave or (self.has_simple_costs and self.hour_choices is not None)
+        """Whether its best delivery needs neither a MILP nor a search."""
+        if self.concave:
+            return True
+        return self.has_simple_costs and self.rules.has_standard_payment and self.hour_choices is not None
 
-    def earnings(self, day: Ints, award: Award, cut: Floats) -> tuple[Floats, Floats]:
-        """The MW paid by (row, hour) and the profit by row, of any cut by (row, site, hour)."""
-        total, real = cut.sum(axis=1), self.blocks.hours[day] >= 0
-        over = self.over_outside[day] + np.maximum(self.over[day] - total, 0).sum(axis=1)
-        deduction = over / np.maximum(self.blocks.length[day], 1) * (self.rules.margin_rule == "deduction")
+    @property
+    def more_never_hurts(self) -> bool:
+        """Whether, at any price, its largest volume earns most."""
+        return self.rules.more_never_hurts and not self.consumer.is_reliable
+
+    # What a cut comes to
+
+    def settle(self, day: Ints, award: Award, cut: Floats) -> Earnings:
+        """Measure and pay any cut as the market operator would. The award has shape (row,)."""
+        flexibility = self.flexibility
+        total_cut = cut.sum(axis=1)
         hours = measure(
-            reduction=self.gap[day] + total,
-            deduction=deduction[:, None],
-            cleared=award.cleared[:, None] * real,
+            reduction=flexibility.gap[day] + total_cut,
+            deduction=flexibility.deduction(day, total_cut)[:, None],
+            cleared=np.where(flexibility.in_block[day], award.cleared[:, None], 0),
             price=award.paid_price[:, None],
             spot_price=self.spot[day],
             rules=self.rules,
         )
-        return hours.paid, revenue_of(hours, self.rules).sum(axis=1) - self.cost(day, cut)
+        revenue = revenue_of(hours, self.rules).sum(axis=1)
+        return Earnings(
+            paid=hours.paid, failed=hours.failed, revenue=revenue, profit=revenue - self.cost(day, cut)
+        )
+
+    def earnings(self, day: Ints, award: Award, cut: Floats) -> tuple[Floats, Floats]:
+        earnings = self.settle(day, award, cut)
+        return earnings.paid, earnings.profit
+
+    def breaks_promise(self, day: Ints, cleared: Floats, cut: Floats) -> Bools:
+        """Tell in which rows a cut falls short of what a reliable consumer owes."""
+        missing = self.flexibility.promised_cut(day, cleared) - cut.sum(axis=1)
+        return np.asarray((missing > _PROMISE_TOLERANCE).any(axis=1))
+
+    def cost(self, day: Ints, cut: Floats) -> Floats:
+        """Return the R$ that each row's cut costs."""
+        energy = cut.sum(axis=2)  # (row, site)
+        if self.consumer.plain:
+            return self.consumer.cost(energy[:, 0])
+        cost = np.zeros(len(day))
+        for one_day in np.unique(day).tolist():
+            rows = day == one_day
+            cost[rows] = sum(site.cost(one_day, mwh) for site, mwh in zip(self.sites, energy[rows].T))
+        return cost
 
     def delivery(self, cut: Floats, error: Floats | None = None) -> Delivery:
-        """What comes of meaning to cut so, by (day, site, hour). `error` scales that, hour by hour."""
+        """Carry out a week's planned cut, with a row for each day.
+
+        `error` is the factor by which each hour of the week misses the plan.
+        """
         if error is not None:
             cut = (cut * self.blocks.take(error)[:, None]).clip(0, self.cuttable_by_site)
-        extra = sum(site.makeup(energy) for site, energy in zip(self.sites, cut.sum(axis=2).T))
+        energy = cut.sum(axis=2)  # (day, site)
+        extra = sum(site.makeup(mwh) for site, mwh in zip(self.sites, energy.T))
         return Delivery(
-            self.blocks.put(cut.sum(axis=1)), np.asarray(extra), self.cost(np.arange(self.days), cut)
+            cut=self.blocks.put(cut.sum(axis=1)),
+            extra=np.asarray(extra),
+            cost=self.cost(np.arange(len(cut)), cut),
         )
 
     def lowest_price(self, day: int, volume: float) -> float:
-        """R$/MWh above which it pays to deliver all of a volume: its marginal cost, or its mean cost if higher.
+        """Return the R$/MWh above which it pays to deliver all of a volume.
 
-        An aggregator's loads are taken to share the cut in proportion.
+        That is its marginal cost, or its mean cost if higher. An aggregator's loads are taken to share the
+        cut in proportion to their size.
         """
-        real = self.blocks.hours[day] >= 0
-        wanted = np.maximum(volume - self.net_gap[day], self.over[day]) * real
-        shares = self.cuttable_by_site[day] / np.maximum(self.cuttable[day], VOLUME_TOLERANCE)
-        energy = (shares * wanted).sum(axis=1)
-        marginal = max(site.marginal_cost(day, mwh) for site, mwh in zip(self.sites, energy))
-        mean = self.cost(np.array([day]), (shares * wanted)[None])[0] / (volume * real.sum())
-        # Under a low baseline it cuts more than it is paid for, and the price must cover that too.
-        return float(max(marginal * max(1, wanted.max() / volume), mean))
+        flexibility = self.flexibility
+        needed = np.maximum(volume - flexibility.net_gap[day], flexibility.excess[day])
+        total_cut = np.where(flexibility.in_block[day], needed, 0)
+        site_share = self.cuttable_by_site[day] / np.maximum(flexibility.cuttable[day], VOLUME_TOLERANCE)
+        cut = site_share * total_cut  # (site, hour)
 
-    def cost(self, day: Ints, cut: Floats) -> Floats:
-        energy = cut.sum(axis=2)
-        if self.has_simple_costs:
-            return self.consumer.cost(energy[:, 0])
-        cost = np.zeros(len(day))
-        for each in np.unique(day).tolist():
-            cost[day == each] = sum(
-                site.cost(each, mwh) for site, mwh in zip(self.sites, energy[day == each].T)
-            )
-        return cost
+        marginal_cost = max(site.marginal_cost(day, mwh) for site, mwh in zip(self.sites, cut.sum(axis=1)))
+        [cost] = self.cost(np.array([day]), cut[None])
+        mean_cost = cost / (volume * self.blocks.length[day])
+        # Under a low baseline it cuts more than it is paid for, and the price must cover that too.
+        cut_per_paid_mw = max(1, total_cut.max() / volume)
+        return float(max(marginal_cost * cut_per_paid_mw, mean_cost))

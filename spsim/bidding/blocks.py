@@ -14,7 +14,7 @@ from spsim.market.week import Week
 
 @dataclass(frozen=True)
 class Blocks:
-    """Arrays are by (day, hour of the block).
+    """A block is the hours of one day's product. Arrays have shape (day, hour of the block).
 
     Each day's hours stand in order of falling spot price, which is the order of pay whatever the bid.
     Shorter blocks, and days without one, are padded with hours in which nothing can be cut or earned.
@@ -23,46 +23,61 @@ class Blocks:
     week: Week
     zone: int
     hourly_spot: Floats
+    """R$/MWh in every hour of the week."""
     hours: Ints
     """Positions in the week; -1 in the padding."""
 
     @classmethod
-    def of(cls, week: Week, zone: int, spot: Floats) -> Self:
-        blocks = week.zones[zone].blocks
-        hours = np.full((len(week.dates), max(map(len, blocks.values()), default=1)), -1)
-        for day, block in blocks.items():
-            hours[week.dates.index(day), : len(block)] = block[np.argsort(-spot[block], kind="stable")]
-        return cls(week, zone, spot, hours)
+    def of(cls, week: Week, zone: int, hourly_spot: Floats) -> Self:
+        block_of_date = week.zones[zone].blocks
+        longest = max(map(len, block_of_date.values()), default=1)
+        hours = np.full((len(week.dates), longest), -1)
+        for day, block in block_of_date.items():
+            dearest_first = np.argsort(-hourly_spot[block], kind="stable")
+            hours[week.dates.index(day), : len(block)] = block[dearest_first]
+        return cls(week=week, zone=zone, hourly_spot=hourly_spot, hours=hours)
+
+    @cached_property
+    def in_block(self) -> Bools:
+        """False in the padding."""
+        return self.hours >= 0
+
+    @cached_property
+    def length(self) -> Ints:
+        """The hours of each day's block, shape (day,)."""
+        return np.asarray(self.in_block.sum(axis=1))
 
     @cached_property
     def spot(self) -> Floats:
         return self.take(self.hourly_spot)
 
     @cached_property
-    def length(self) -> Ints:
-        return np.asarray((self.hours >= 0).sum(axis=1))
-
-    @cached_property
-    def closed(self) -> Bools:
-        """The hours outside the block in which load above the margin is deducted."""
+    def closed_outside(self) -> Bools:
+        """The week's hours outside the block in which load above the margin is deducted."""
         return np.asarray((closed_hours(self.week) & ~self.week.in_block)[:, self.zone])
 
     @cached_property
     def makeup_hours(self) -> list[Ints]:
-        """By day, cheapest first: the shifting hours, but for the block and any that adjust the baseline."""
-        week, clock, found = self.week, self.week.hour_of_day, []
+        """For each day, the positions of the hours in which a cut can be made up, cheapest first.
+
+        They are the shifting hours, but for the block and any hours that adjust the baseline.
+        """
+        week = self.week
+        makeup_hours = []
         for hours, block in zip(week.hours_of_date, self.hours):
-            taken = clock[block[block >= 0]]
-            closed = [*taken, *adjustment_window(taken.min(initial=24), week.rules)]
-            hours = hours[np.isin(clock[hours], week.rules.shifting_hours) & ~np.isin(clock[hours], closed)]
-            found.append(hours[np.argsort(self.hourly_spot[hours], kind="stable")])
-        return found
+            block_clock = week.hour_of_day[block[block >= 0]]
+            taken = [*block_clock, *adjustment_window(block_clock.min(initial=24), week.rules)]
+            clock = week.hour_of_day[hours]
+            free = hours[np.isin(clock, week.rules.shifting_hours) & ~np.isin(clock, taken)]
+            makeup_hours.append(free[np.argsort(self.hourly_spot[free], kind="stable")])
+        return makeup_hours
 
     def take(self, hourly: Floats) -> Floats:
-        """From the week's hours, along the last axis, to (day, hour of the block)."""
-        return np.where(self.hours >= 0, hourly[..., self.hours], 0)
+        """Pick out the blocks: shape (..., hour of the week) to (..., day, hour of the block)."""
+        return np.where(self.in_block, hourly[..., self.hours], 0)
 
     def put(self, values: Floats) -> Floats:
+        """Undo `take`, with 0 outside the blocks."""
         hourly = np.zeros(len(self.hourly_spot))
-        hourly[self.hours[self.hours >= 0]] = values[self.hours >= 0]
+        hourly[self.hours[self.in_block]] = values[self.in_block]
         return hourly

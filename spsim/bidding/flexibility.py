@@ -1,70 +1,150 @@
-"""What consumers can cut in their blocks, and how much of it counts. Worked out for a whole zone at once."""
+"""What consumers can cut in their blocks, and how much of it counts. It is worked out for a zone at once."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property
+from typing import Self
 
 import numpy as np
 
-from spsim.arrays import VOLUME_TOLERANCE, Floats, Ints
+from spsim.arrays import VOLUME_TOLERANCE, Bools, Floats, Ints
 from spsim.bidding.blocks import Blocks
 from spsim.bidding.consumer import Consumer, Loads
 from spsim.market.rules import Rules
 from spsim.market.settlement import excess
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Flexibility:
-    """A row is one consumer's day: the first consumer's days, then the second's. Hours are as in `Blocks`."""
+    """A row is one consumer's day: first all the days of one consumer, then those of the next.
+
+    Arrays are in MW and have shape (row, hour of the block), unless they say otherwise. A cut is measured
+    from normal load, and a reduction from the baseline: reduction = gap + cut.
+    """
 
     rules: Rules
-    days: int
+    n_days: int
+    in_block: Bools
+    """False in the hours that pad a short block."""
     spot: Floats
+    """R$/MWh."""
     cuttable: Floats
+    """Normal load less fixed load."""
     gap: Floats
-    """Baseline less normal load: paid for nothing if positive, cut unpaid if negative."""
+    """Baseline less normal load. If positive it is paid for nothing, and if negative it is cut unpaid."""
     net_gap: Floats
-    """The gap less the deduction that no cut in the block can avoid."""
-    over: Floats
+    """The gap less each hour's share of `fixed_excess`."""
+    excess: Floats
     """Normal load above the baseline and its margin."""
-    over_outside: Floats
-    """The MWh of that outside the block which are deducted."""
-    forced: Floats
+    fixed_excess: Floats
+    """The day's MWh of excess that are deducted whatever it cuts in the block, shape (row,)."""
+    margin_cut: Floats
     """What limit (5) makes it cut on a day when it is cleared, as far as it can."""
-    costs: Floats
-    """Linear and quadratic."""
+    promised_share: Floats
+    """The share of the cleared MW that it delivers even at a loss, shape (row,); 0 if opportunistic."""
+    linear_cost: Floats
+    """R$/MWh, shape (row,)."""
+    quadratic_cost: Floats
+    """R$/MWh², shape (row,)."""
+
+    @classmethod
+    def of(cls, consumers: Sequence[Consumer], loads: Loads, blocks: Blocks) -> Self:
+        """Work it out for the consumers of one zone, from their loads of shape (hour, consumer)."""
+        rules = blocks.week.rules
+        n_days, n_hours = blocks.hours.shape
+
+        def by_row(hourly: Floats) -> Floats:
+            return blocks.take(hourly.T).reshape(-1, n_hours)
+
+        in_block = np.tile(blocks.in_block, (len(consumers), 1))
+        cuttable = by_row(loads.normal - loads.fixed)
+        gap = by_row(loads.baseline - loads.normal)
+        is_reliable = np.repeat([consumer.is_reliable for consumer in consumers], n_days)
+
+        hourly_excess = excess(loads.baseline, loads.normal, rules)
+        hourly_excess[hourly_excess <= VOLUME_TOLERANCE] = 0
+        block_excess = by_row(hourly_excess)
+        fixed_excess = (blocks.week.on_date @ (hourly_excess * blocks.closed_outside[:, None])).T.ravel()
+        if rules.margin_rule == "deduction":
+            margin_cut = np.zeros(cuttable.shape)
+            # A reliable consumer cuts all the excess that it can. With the rest counted as fixed, its
+            # deduction is known in advance.
+            uncuttable = np.where(is_reliable[:, None], np.maximum(block_excess - cuttable, 0), 0)
+            block_excess = block_excess - uncuttable
+            fixed_excess = fixed_excess + uncuttable.sum(axis=1)
+        else:
+            margin_cut = np.minimum(block_excess, cuttable)
+        fixed_deduction = fixed_excess / np.maximum(in_block.sum(axis=1), 1)
+
+        return cls(
+            rules=rules,
+            n_days=n_days,
+            in_block=in_block,
+            spot=np.tile(blocks.spot, (len(consumers), 1)),
+            cuttable=cuttable,
+            gap=gap,
+            net_gap=gap - np.where(in_block, fixed_deduction[:, None], 0),
+            excess=block_excess,
+            fixed_excess=fixed_excess,
+            margin_cut=margin_cut,
+            promised_share=np.where(is_reliable, rules.delivery_test or 1.0, 0.0),
+            linear_cost=np.repeat([consumer.linear_cost for consumer in consumers], n_days),
+            quadratic_cost=np.repeat([consumer.quadratic_cost for consumer in consumers], n_days),
+        )
 
     def rows_of(self, consumers: Ints, day: Ints) -> Ints:
-        """Some consumers' rows for these days. They are counted within the zone."""
-        return np.asarray((consumers[:, None] * self.days + day).ravel())
+        """Return some consumers' rows for these days. Consumers are counted within the zone."""
+        return np.asarray((consumers[:, None] * self.n_days + day).ravel())
 
-    def fields_of(self, consumer: int) -> dict[str, Any]:
-        """Its fields, with only one consumer's rows."""
-        rows = slice(consumer * self.days, (consumer + 1) * self.days)
-        return {
-            name: field[rows] if isinstance(field, np.ndarray) else field
-            for name, field in vars(self).items()
-        }
+    def of_consumer(self, consumer: int) -> "Flexibility":
+        """Keep one consumer's rows, so that a row is a day."""
+        rows = slice(consumer * self.n_days, (consumer + 1) * self.n_days)
+        return Flexibility(
+            rules=self.rules,
+            n_days=self.n_days,
+            in_block=self.in_block[rows],
+            spot=self.spot[rows],
+            cuttable=self.cuttable[rows],
+            gap=self.gap[rows],
+            net_gap=self.net_gap[rows],
+            excess=self.excess[rows],
+            fixed_excess=self.fixed_excess[rows],
+            margin_cut=self.margin_cut[rows],
+            promised_share=self.promised_share[rows],
+            linear_cost=self.linear_cost[rows],
+            quadratic_cost=self.quadratic_cost[rows],
+        )
 
+    @cached_property
+    def has_promises(self) -> bool:
+        """Whether any row is a reliable consumer's."""
+        return bool(self.promised_share.any())
 
-def flexibility(consumers: Sequence[Consumer], loads: Loads, blocks: Blocks) -> Flexibility:
-    """Of consumers in one zone, given their loads by hour and consumer."""
-    rules = blocks.week.rules
-    over = excess(loads.baseline, loads.normal, rules)
-    over *= over > VOLUME_TOLERANCE
-    outside = (blocks.week.on_date @ (over * blocks.closed[:, None])).T
-    cuttable, gap, over = (
-        blocks.take(mw.T) for mw in (loads.normal - loads.fixed, loads.baseline - loads.normal, over)
-    )
-    net_gap = gap - (outside / np.maximum(blocks.length, 1))[:, :, None] * (blocks.hours >= 0)
-    forced = np.minimum(over, cuttable) * (rules.margin_rule == "limit")
-    hourly = {"cuttable": cuttable, "gap": gap, "net_gap": net_gap, "over": over, "forced": forced}
-    costs = np.array([(consumer.linear_cost, consumer.quadratic_cost) for consumer in consumers])
-    return Flexibility(
-        rules=rules,
-        days=len(blocks.hours),
-        spot=np.tile(blocks.spot, (len(consumers), 1)),
-        over_outside=outside.ravel(),
-        costs=costs.repeat(len(blocks.hours), axis=0),
-        **{name: mw.reshape(-1, blocks.hours.shape[1]) for name, mw in hourly.items()},
-    )
+    @property
+    def tested_gap(self) -> Floats:
+        """The gap as it counts towards the delivery test, or towards delivering all where there is none."""
+        is_tested_first = self.rules.delivery_test and not self.rules.test_after_deduction
+        return self.gap if is_tested_first else self.net_gap
+
+    def promised_cut(self, row: Ints, cleared: Floats) -> Floats:
+        """Return the cut that keeps a reliable consumer's word: promised_share x cleared - tested_gap.
+
+        It may be more than the consumer can cut. `cleared` has shape (row,).
+        """
+        promised = (self.promised_share[row] * cleared)[:, None]
+        is_owed = (promised > 0) & self.in_block[row]
+        return np.where(is_owed, np.maximum(promised - self.tested_gap[row], 0), 0)
+
+    def required_cut(self, row: Ints, cleared: Floats) -> Floats:
+        """Return what it cuts whatever the pay, as far as its load goes: for limit (5), and to keep its word."""
+        required = np.where(cleared[:, None] > 0, self.margin_cut[row], 0)
+        if self.has_promises:
+            required = np.maximum(required, np.minimum(self.promised_cut(row, cleared), self.cuttable[row]))
+        return required
+
+    def deduction(self, row: Ints, cut: Floats) -> Floats:
+        """Return the MW taken off each hour's reduction, shape (row,): the day's excess over its hours."""
+        if self.rules.margin_rule != "deduction":
+            return np.zeros(len(row))
+        energy = self.fixed_excess[row] + np.maximum(self.excess[row] - cut, 0).sum(axis=1)
+        return np.asarray(energy / np.maximum(self.in_block[row].sum(axis=1), 1))

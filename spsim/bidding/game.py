@@ -2,35 +2,41 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from typing import NamedTuple
 
 import numpy as np
 
-from spsim.arrays import Bools, Floats, Ints
+from spsim.arrays import VOLUME_TOLERANCE, Bools, Floats, Ints
 from spsim.bidding.bidder import Bidder
 from spsim.bidding.blocks import Blocks
 from spsim.bidding.consumer import Consumer, Loads
-from spsim.bidding.delivery import (
-    Terms,
-    best_cut,
-    least_cleared,
-    paid_cut,
-    profit_of,
-    same_profit,
-    with_best_hours,
-)
-from spsim.bidding.flexibility import Flexibility, flexibility
+from spsim.bidding.delivery import DeliveryProblem
+from spsim.bidding.flexibility import Flexibility
+from spsim.bidding.response import Response, award_on_curves
 from spsim.bidding.site import Site
-from spsim.bidding.solvers.closed_form import Response
 from spsim.bidding.solvers.solver import Solver
+from spsim.bidding.wanted_volume import wanted_volume
 from spsim.errors import SolverError
 from spsim.market.bids import Bids
 from spsim.market.clearing.auction import Award, NoProduct, ResidualCurve, Ties
-from spsim.market.prices import PriceGrid
 from spsim.market.week import Week
+
+__all__ = ["Game", "award_on_curves"]
+
+
+class ZoneConsumers(NamedTuple):
+    """The consumers of one zone, and what they can cut."""
+
+    consumers: list[int]
+    flexibility: Flexibility
 
 
 class Game:
-    """Consumers are known by their position, `who`, in order of name. The spot price is by hour and zone."""
+    """A week with its consumers, who are known by their position in order of name.
+
+    `spot` is in R$/MWh with shape (hour, zone), `loads` have shape (hour, site), and `suspended` has shape
+    (day, consumer). Methods that take an array `day` work on rows, each of which is one case of its day.
+    """
 
     def __init__(
         self,
@@ -41,100 +47,132 @@ class Game:
         suspended: Bools,
         solver: Solver,
     ) -> None:
-        self.week, self.spot, self.solver = week, spot, solver
-        self._players = consumers, loads, suspended
+        self.week = week
+        self.spot = spot
+        self.solver = solver
+        self._consumers = consumers
+        self._site_loads = loads
+        self._suspended = suspended
         self.first_site = np.cumsum([0, *(len(consumer.sites) for consumer in consumers[:-1])])
-        self.loads = Loads(*(np.add.reduceat(column, self.first_site, axis=1) for column in loads))
-        """By hour and consumer."""
-        self.zones: list[tuple[list[int], Flexibility]] = []
-        """Where there are consumers: who they are, and what they can cut."""
+        """The position of each consumer's first site."""
+        self.loads = Loads._make(np.add.reduceat(mw, self.first_site, axis=1) for mw in loads)
+        """Summed over each consumer's sites: shape (hour, consumer)."""
+        self.zones: list[ZoneConsumers] = []
+        """The zones that have consumers."""
         bidders: dict[int, Bidder] = {}
         for zone in np.unique(week.consumer_zone).tolist():
             bidders |= self._add_zone(zone)
-        self.bidders = [bidders[who] for who in range(len(consumers))]
+        self.bidders = [bidders[index] for index in range(len(consumers))]
 
     def _add_zone(self, zone: int) -> dict[int, Bidder]:
-        consumers, loads, suspended = self._players
-        here = np.flatnonzero(self.week.consumer_zone == zone).tolist()
+        """Work out a zone's flexibility, and return its bidders by position."""
+        in_zone = np.flatnonzero(self.week.consumer_zone == zone).tolist()
+        consumers = [self._consumers[index] for index in in_zone]
         blocks = Blocks.of(self.week, zone, self.spot[:, zone])
-        their_loads = Loads(*(mw[:, here] for mw in self.loads))
-        everybody = flexibility([consumers[who] for who in here], their_loads, blocks)
-        self.zones.append((here, everybody))
-        by_site, bidders = blocks.take((loads.normal - loads.fixed).T), {}
-        for n, who in enumerate(here):
-            consumer, barred = consumers[who], suspended[:, who]
-            sites = [Site(s, blocks, mw) for s, mw in zip(consumer.sites, by_site[self.first_site[who] :])]
-            bidders[who] = Bidder(
-                **everybody.fields_of(n), consumer=consumer, blocks=blocks, sites=sites, suspended=barred
+        flexibility = Flexibility.of(consumers, Loads._make(mw[:, in_zone] for mw in self.loads), blocks)
+        self.zones.append(ZoneConsumers(consumers=in_zone, flexibility=flexibility))
+
+        cuttable = blocks.take((self._site_loads.normal - self._site_loads.fixed).T)  # (site, day, hour)
+        bidders = {}
+        for place, (index, consumer) in enumerate(zip(in_zone, consumers)):
+            sites = [
+                Site(consumer=site, blocks=blocks, cuttable=cuttable[position])
+                for position, site in enumerate(consumer.sites, start=self.first_site[index])
+            ]
+            bidders[index] = Bidder(
+                consumer=consumer,
+                blocks=blocks,
+                sites=sites,
+                flexibility=flexibility.of_consumer(place),
+                suspended=self._suspended[:, index],
             )
         return bidders
 
     def with_week(self, week: Week, spot: Floats) -> "Game":
-        """The same consumers under another load and spot price, for which the solver must start afresh."""
-        return Game(week, spot, *self._players, Solver("auto", self.solver.backend))
+        """Return the same consumers under another load and spot price, for which the solver starts afresh."""
+        solver = Solver("auto", self.solver.backend)
+        return Game(week, spot, self._consumers, self._site_loads, self._suspended, solver)
 
-    def residual_curves(self, who: int, bids: Bids, ties: Ties = "actual") -> list[ResidualCurve]:
-        """What the others' bids leave to a consumer, in each row."""
-        rivals, auctions = bids.volume.copy(), self.week.auctions
-        rivals[:, who] = 0
-        offered = self.bidders[who].blocks.length
-        rows = zip(bids.day, bids.price, rivals)
-        return [auctions[d].residual(who, p, v, ties) if offered[d] else NoProduct(ties) for d, p, v in rows]
+    @property
+    def largest_volume(self) -> Floats:
+        """The most MW that each consumer may bid and can deliver, shape (day, consumer)."""
+        return np.column_stack([bidder.largest_volume for bidder in self.bidders])
 
-    def best_response(self, who: int, day: Ints, curves: Sequence[ResidualCurve]) -> Response:
-        with self._naming(who):
-            return self.solver.best_response(self.bidders[who], day, curves)
+    def residual_curves(self, consumer: int, bids: Bids, ties: Ties = "actual") -> list[ResidualCurve]:
+        """Return what the others' bids leave to a consumer, in each row."""
+        rival_volume = bids.volume.copy()
+        rival_volume[:, consumer] = 0
+        has_product = self.bidders[consumer].blocks.length > 0
+        auctions = self.week.auctions
+        return [
+            auctions[day].residual(consumer, price, volume, ties) if has_product[day] else NoProduct(ties)
+            for day, price, volume in zip(bids.day, bids.price, rival_volume)
+        ]
 
-    def profit(self, who: int, day: Ints, pay: Floats, cleared: Floats) -> Floats:
-        """What it earns when cleared so, by delivering what pays best."""
-        with self._naming(who):
-            return self.solver.profit(self.bidders[who], day, Award(cleared, pay))
+    def best_response(self, consumer: int, day: Ints, curves: Sequence[ResidualCurve]) -> Response:
+        """Return a consumer's best bid on each row's residual curve."""
+        with self._naming_in_errors(consumer):
+            return self.solver.best_response(self.bidders[consumer], day, curves)
+
+    def profit(self, consumer: int, day: Ints, paid_price: Floats, cleared: Floats) -> Floats:
+        """Return the R$ that a consumer earns in each row, when it is cleared so and makes its best cut."""
+        award = Award(cleared=cleared, paid_price=paid_price)
+        with self._naming_in_errors(consumer):
+            return self.solver.profit(self.bidders[consumer], day, award)
+
+    def best_cut(self, consumer: int, day: Ints, award: Award) -> Floats:
+        """Return the MW that a consumer cuts, shape (row, site, hour), for its award of shape (row,).
+
+        It is the cut that pays best, among those that keep its word if it is reliable.
+        """
+        with self._naming_in_errors(consumer):
+            return self.solver.cut(self.bidders[consumer], day, award)
 
     def best_cuts(self, day: Ints, award: Award) -> list[Floats]:
-        """What pays each consumer best to cut, by (row, site, hour). The award is by row and consumer."""
+        """Return every consumer's `best_cut`, for an award of shape (row, consumer)."""
         cuts: dict[int, Floats] = {}
-        for here, everybody in self.zones:
-            # Those whose delivery is concave need no choice of hours, and are worked out together.
-            if seats := [n for n, who in enumerate(here) if self.bidders[who].concave]:
-                them, rows = [here[n] for n in seats], everybody.rows_of(np.array(seats), day)
-                terms = Terms.of(
-                    everybody, rows, award.paid_price.T[them].ravel(), award.cleared.T[them].ravel()
-                )
-                cuts |= zip(them, best_cut(terms).reshape(len(them), len(day), 1, terms.rate.shape[1]))
-        for who, bidder in enumerate(self.bidders):
-            if who not in cuts:
-                with self._naming(who):
-                    cuts[who] = self.solver.cut(
-                        bidder, day, Award(award.cleared[:, who], award.paid_price[:, who])
-                    )
-        return [cuts[who] for who in range(len(self.bidders))]
+        for zone in self.zones:
+            cuts |= self._concave_cuts(zone, day, award)
+        for consumer in range(len(self.bidders)):
+            if consumer not in cuts:
+                own = Award(cleared=award.cleared[:, consumer], paid_price=award.paid_price[:, consumer])
+                cuts[consumer] = self.best_cut(consumer, day, own)
+        return [cuts[consumer] for consumer in range(len(self.bidders))]
 
-    def wanted_volume(self, who: int, day: Ints, price: Floats) -> Floats:
-        """The least volume that earns most at these prices, were it all cleared.
+    def _concave_cuts(self, zone: ZoneConsumers, day: Ints, award: Award) -> dict[int, Floats]:
+        """Work out together the cuts of a zone's consumers who need no choice of hours."""
+        places = [place for place, index in enumerate(zone.consumers) if self.bidders[index].concave]
+        if not places:
+            return {}
+        consumers = [zone.consumers[place] for place in places]
+        theirs = Award(
+            cleared=award.cleared.T[consumers].ravel(), paid_price=award.paid_price.T[consumers].ravel()
+        )
+        rows = zone.flexibility.rows_of(np.array(places), day)
+        cut = DeliveryProblem.of(zone.flexibility, rows, theirs).best_cut()
+        n_hours = cut.shape[1]
+        return dict(zip(consumers, cut.reshape(len(consumers), len(day), 1, n_hours)))
 
-        Beyond plain costs and the paper's rules it is only an estimate, good enough to propose bids.
+    def undeliverable(self, consumer: int, day: Ints, volume: Floats, award: Award) -> Bools:
+        """Tell in which rows a reliable consumer could not keep its word on a bid, given what the bid gets.
+
+        Either the volume is too large for its day, cleared or not, or the week's awards are together beyond
+        a weekly limit, and this is a day that goes short.
         """
-        bidder = self.bidders[who]
-        consumer, step = bidder.consumer, bidder.rules.volume_step
-        most = np.where(bidder.may_bid[day], consumer.max_volume, 0)
-        terms = with_best_hours(bidder, Terms.of(bidder, day, price, most, tested=False))
-        cut = paid_cut(terms)
-        volume = least_cleared(terms, cut).round(9)
-        volume = PriceGrid(step).floor(volume + step / 2) if step else volume
-        volume = volume.clip(consumer.min_volume, consumer.max_volume)
-        return np.where(same_profit(0 * price, profit_of(terms, cut)), 0, volume)
+        bidder = self.bidders[consumer]
+        undeliverable = volume > bidder.deliverable_volume[day] + VOLUME_TOLERANCE
+        if bidder.consumer.is_reliable and bidder.shares_limits(day):
+            undeliverable |= bidder.breaks_promise(day, award.cleared, self.best_cut(consumer, day, award))
+        return undeliverable
+
+    def wanted_volume(self, consumer: int, day: Ints, price: Floats) -> Floats:
+        """Return the least volume that earns most at each row's price, were it all cleared."""
+        return wanted_volume(self.bidders[consumer], day, price)
 
     @contextmanager
-    def _naming(self, who: int) -> Iterator[None]:
+    def _naming_in_errors(self, consumer: int) -> Iterator[None]:
         try:
             yield
         except SolverError as error:
-            where = f"consumer {self.bidders[who].consumer.name!r}, week of {self.week.start}"
+            where = f"consumer {self.bidders[consumer].consumer.name!r}, week of {self.week.start}"
             raise SolverError(f"{where}: {error}") from error
-
-
-def award_on_curves(curves: Sequence[ResidualCurve], price: Floats, volume: Floats) -> Award:
-    """What a bid on each curve gets."""
-    own = zip(curves, price[:, None], volume[:, None])
-    awards = [curve.award(price, volume) if volume[0] else (volume, volume) for curve, price, volume in own]
-    return Award(*np.reshape(awards, (len(curves), 2)).T)

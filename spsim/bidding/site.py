@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,57 +10,75 @@ from spsim.arrays import Floats
 from spsim.bidding.blocks import Blocks
 from spsim.bidding.consumer import Consumer
 
-ACTIVE = 1e-5
+ACTIVATION_THRESHOLD = 1e-5
 """MWh. A smaller cut is a solver's rounding, and no activation."""
+
+
+class CostRise(NamedTuple):
+    """A step up in a site's marginal cost."""
+
+    start: float
+    """The MWh of a day's cut from which it holds."""
+    rise: float
+    """R$/MWh."""
 
 
 @dataclass(frozen=True)
 class Site:
+    """A consumer's own load, or one of an aggregator's, in one week."""
+
     consumer: Consumer
     blocks: Blocks
     cuttable: Floats
-    """MW by (day, hour of the block)."""
+    """MW, shape (day, hour of the block)."""
 
-    def most_energy(self, day: int) -> float:
-        """MWh that it can cut in a day, and make up."""
-        consumer, most = self.consumer, float(self.cuttable[day].sum())
-        if consumer.makeup_share:
-            most = min(
-                most, len(self.blocks.makeup_hours[day]) * consumer.makeup_limit / consumer.makeup_share
-            )
-        if consumer.max_energy is not None:
-            most = min(most, consumer.max_energy)
-        return 0 if consumer.max_activations == 0 else most
-
-    def ramps(self, day: int) -> list[tuple[float, float]]:
-        """Each rise in its marginal cost, from tiers and from dearer make-up hours: the MWh, and the rise."""
+    def max_energy(self, day: int) -> float:
+        """Return the MWh that it can cut in a day and make up, if it cuts on no other day."""
         consumer = self.consumer
-        ramps = [
-            (start, cost - last)
-            for (_, last), (start, cost) in pairwise([(0, consumer.linear_cost), *consumer.tiers])
-        ]
-        if share := consumer.makeup_share:
-            rises = np.diff(self.blocks.hourly_spot[self.blocks.makeup_hours[day]], prepend=0).tolist()
-            ramps += [(hour * consumer.makeup_limit / share, share * rise) for hour, rise in enumerate(rises)]
-        return sorted(ramp for ramp in ramps if ramp[1] > 0)
+        if consumer.max_activations == 0:
+            return 0.0
+        energy = float(self.cuttable[day].sum())
+        if consumer.makeup_share:
+            makeup_energy = len(self.blocks.makeup_hours[day]) * consumer.makeup_limit
+            energy = min(energy, makeup_energy / consumer.makeup_share)
+        if consumer.max_energy is not None:
+            energy = min(energy, consumer.max_energy)
+        return energy
+
+    def cost_rises(self, day: int) -> list[CostRise]:
+        """List the steps in its marginal cost, in order: from tiers, and from ever dearer make-up hours."""
+        consumer = self.consumer
+        rises = []
+        for (_, cost_before), (start, cost) in pairwise([(0, consumer.linear_cost), *consumer.tiers]):
+            rises.append(CostRise(start=start, rise=cost - cost_before))
+        if consumer.makeup_share:
+            makeup_spot = self.blocks.hourly_spot[self.blocks.makeup_hours[day]]
+            for hours_filled, spot_rise in enumerate(np.diff(makeup_spot, prepend=0).tolist()):
+                start = hours_filled * consumer.makeup_limit / consumer.makeup_share
+                rises.append(CostRise(start=start, rise=consumer.makeup_share * spot_rise))
+        return sorted(step for step in rises if step.rise > 0)
 
     def cost(self, day: int, energy: Floats) -> Floats:
-        cost = self.consumer.cost(energy) + self.consumer.activation_cost * (energy > ACTIVE)
-        for start, rise in self.ramps(day):
+        """Return the R$ that it costs to cut each of these MWh on a day."""
+        activation = np.where(energy > ACTIVATION_THRESHOLD, self.consumer.activation_cost, 0)
+        cost = self.consumer.cost(energy) + activation
+        for start, rise in self.cost_rises(day):
             cost = cost + rise * np.maximum(energy - start, 0)
         return np.asarray(cost)
 
     def marginal_cost(self, day: int, energy: float) -> float:
-        """Of the last MWh."""
-        rises = sum(rise for start, rise in self.ramps(day) if start < energy)
+        """Return the R$/MWh that the last MWh of a day's cut costs."""
+        rises = sum(step.rise for step in self.cost_rises(day) if step.start < energy)
         return self.consumer.linear_cost + 2 * self.consumer.quadratic_cost * energy + rises
 
     def makeup(self, energy: Floats) -> Floats:
-        """MW above normal load in each hour of the week, to make up for each day's cut."""
-        extra, limit = np.zeros(len(self.blocks.hourly_spot)), self.consumer.makeup_limit
+        """Return the MW above normal load in each hour of the week that make up for each day's MWh cut."""
+        extra = np.zeros(len(self.blocks.hourly_spot))
         if not self.consumer.makeup_share:
             return extra
+        limit = self.consumer.makeup_limit
         for day, owed in enumerate(energy * self.consumer.makeup_share):
             hours = self.blocks.makeup_hours[day]
-            extra[hours] = np.clip(owed - limit * np.arange(len(hours)), 0, limit)
+            in_cheaper_hours = limit * np.arange(len(hours))
+            extra[hours] = np.clip(owed - in_cheaper_hours, 0, limit)
         return extra

@@ -6,7 +6,7 @@ from pandas.testing import assert_frame_equal
 
 import spsim
 from experiments.benchmark import synthetic
-from spsim.bidding import best_response as _position
+from spsim.bidding import best_response
 from spsim.bidding.best_response import BestResponses, answered_in_batch
 from spsim.market.bids import Bids
 from spsim.scenario.reading import read_scenario
@@ -33,7 +33,7 @@ def assert_same_as_alone(game, bids, ties, monkeypatch):
 
     assert all(answered_in_batch(game, who, ties) for who in range(len(game.bidders)))
     together = figures()
-    monkeypatch.setattr(_position, "answered_in_batch", lambda *_: False)
+    monkeypatch.setattr(best_response, "answered_in_batch", lambda *_: False)
     np.testing.assert_allclose(together, figures(), rtol=1e-9, atol=1e-8)
 
 
@@ -54,6 +54,6 @@ def test_more_consumers_than_one_batch_holds_with_some_suspended(tmp_path, monke
 @pytest.mark.parametrize("update", ["sequential", "simultaneous"])
 def test_a_run_in_which_one_consumer_needs_the_milp(monkeypatch, update):
     together = spsim.run("demo", weeks=2, rounds=2, update=update).bids
-    monkeypatch.setattr(_position, "answered_in_batch", lambda *_: False)
+    monkeypatch.setattr(best_response, "answered_in_batch", lambda *_: False)
     alone = spsim.run("demo", weeks=2, rounds=2, update=update).bids
     assert_frame_equal(together, alone, rtol=1e-12)

@@ -4,7 +4,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import spsim
-from spsim.bidding.solvers import backend as _backend
 from tests.support.markets import flat, random_market
 from tests.support.reference import holds_against_brute_force
 
@@ -88,11 +87,3 @@ def test_a_bad_answer_is_an_error_and_never_a_zero(cli, monkeypatch, solve, mess
 def test_running_out_of_time_is_an_error(backend):
     with pytest.raises(spsim.SolverError, match="ran out of time"):
         spsim.bid("demo", "Cement", backend=backend, time_limit=1e-6)
-
-
-def test_highs_stands_in_where_cbc_cannot_start(monkeypatch, tmp_path):
-    monkeypatch.setattr(_backend, "_cbc_path", lambda: str(tmp_path / "cbc"))
-    monkeypatch.setattr(_backend, "_cbc_runs", _backend._cbc_runs.__wrapped__)
-    assert spsim.bid("paper-linear", "1", solver="milp").profit == pytest.approx(20244.4)
-    with pytest.raises(spsim.SolverError, match="CBC failed"):
-        spsim.bid("paper-linear", "1", solver="milp", backend="cbc")

@@ -5,121 +5,143 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spsim.arrays import Bools, Floats, Ints
+from spsim.arrays import Floats, Ints
 from spsim.bidding.bidder import Bidder
-from spsim.bidding.solvers.closed_form import Response, best_corners
+from spsim.bidding.response import Response, award_on_curves
+from spsim.bidding.solvers.closed_form import best_candidates
 from spsim.errors import SolverError
 from spsim.market.clearing.auction import Award, CandidateBids, ResidualCurve
+from spsim.market.payment import hourly_rate
 
-_NOISE = 1e-6
-"""The relative error of a solver's figures."""
-_SLACK = 0.005
+_SOLVER_NOISE = 1e-6
+"""The relative error of a solver's figures, and the size below which one counts as 0."""
+_PROFIT_TOLERANCE = 0.005
 """R$ by which a day's profit may be off besides."""
+_SIMPLE_SHARES = (1, 0.5, 0.2, 0.05)
+"""The shares of the cleared MW that the simple deliveries make."""
 
 
 class Answer(NamedTuple):
     """What a solver says of one day."""
 
-    corner: CandidateBids
+    candidate: CandidateBids
+    """The one that it chose. Each field is a single number."""
     cleared: float
+    """MW."""
     cut: Floats
-    """MW by site and hour."""
+    """MW, shape (site, hour of the block)."""
     paid: Floats
+    """MWh, shape (hour of the block,)."""
     profit: float
+    """R$."""
 
 
 Answers = Sequence[Answer | None]
+"""One for each row; None where there is no bid."""
 
 
-def cuts(bidder: Bidder, day: Ints, answers: Answers) -> Floats:
-    """By (row, site, hour)."""
-    cuttable = bidder.cuttable_by_site[day]
-    cut = np.array([answer.cut if answer else 0 * most for answer, most in zip(answers, cuttable)])
-    return np.asarray(np.where(cut > _NOISE, np.minimum(cut, cuttable), 0))
+def checked_cut(bidder: Bidder, day: Ints, award: Award, answers: Answers) -> Floats:
+    """Return the answers' cuts, shape (row, site, hour), once they are seen to earn what is claimed."""
+    cut = _cut_of(bidder, day, answers)
+    _check_claims(bidder, day, answers, bidder.settle(day, award, cut).profit)
+    return cut
 
 
-def response(
+def checked_response(
     bidder: Bidder,
     day: Ints,
     curves: Sequence[ResidualCurve],
-    corners: Sequence[CandidateBids],
+    candidates_by_row: Sequence[CandidateBids],
     answers: Answers,
 ) -> Response:
-    """The bids that these answers stand for, with what they truly earn."""
+    """Return the bids that the answers stand for, once they earn what is claimed and beat all simple bids."""
     if bidder.has_simple_costs and not bidder.rules.delivery_test:
-        best = _sharpened(bidder, day, corners, answers)
+        best = _in_closed_form(bidder, day, candidates_by_row, answers)
     else:
         best = _as_cleared(bidder, day, curves, answers)
-    confirm(answers, best.profit, bidder, day)
-    possible = np.array([_at_least(bidder, each, curve) for each, curve in zip(day, corners)])
-    # Under weekly limits, only one day's delivery is sure to be possible.
-    if (
-        (best.profit.sum() < possible.max() - _SLACK)
-        if bidder.has_weekly_limits
-        else (best.profit < possible - _SLACK).any()
-    ):
+    _check_claims(bidder, day, answers, best.profit)
+
+    simple_profit = np.array([_best_simple_profit(bidder, *row) for row in zip(day, candidates_by_row)])
+    if bidder.has_weekly_limits:
+        # Only one day's delivery is sure to be possible.
+        is_beaten = best.profit.sum() < simple_profit.max() - _PROFIT_TOLERANCE
+    else:
+        is_beaten = (best.profit < simple_profit - _PROFIT_TOLERANCE).any()
+    if is_beaten:
         raise SolverError("the solver's answer does not hold: another bid earns more; try the other backend")
     return best
 
 
-def confirm(answers: Answers, profits: Floats, bidder: Bidder, day: Ints) -> None:
-    for answer, profit, spot in zip(answers, profits, bidder.spot[day]):
-        if (
-            answer
-            and not abs(answer.profit - profit)
-            <= _SLACK + _NOISE * np.maximum(answer.corner.paid_price, spot) @ answer.paid
-        ):
+def _cut_of(bidder: Bidder, day: Ints, answers: Answers) -> Floats:
+    cuttable = bidder.cuttable_by_site[day]
+    cut = np.zeros(cuttable.shape)
+    for row, answer in enumerate(answers):
+        if answer:
+            cut[row] = answer.cut
+    return np.where(cut > _SOLVER_NOISE, np.minimum(cut, cuttable), 0)
+
+
+def _check_claims(bidder: Bidder, day: Ints, answers: Answers, true_profit: Floats) -> None:
+    for answer, profit, spot in zip(answers, true_profit, bidder.spot[day]):
+        if answer is None:
+            continue
+        revenue = hourly_rate(answer.candidate.paid_price, spot) @ answer.paid
+        # A reliable consumer's cost can be far above its revenue.
+        largest_term = max(revenue, revenue - answer.profit)
+        holds = abs(answer.profit - profit) <= _PROFIT_TOLERANCE + _SOLVER_NOISE * largest_term
+        if not holds:
             raise SolverError(
                 f"the solver's answer does not hold: it claims R$ {answer.profit:,.2f} for a bid that earns "
                 f"R$ {profit:,.2f}; try the other backend"
             )
 
 
-def _sharpened(bidder: Bidder, day: Ints, curves: Sequence[CandidateBids], answers: Answers) -> Response:
-    """Keep the solver's choices of pay and hours, and work the MW out again in closed form."""
-    hours, chosen = np.zeros((len(day), bidder.gap.shape[1]), dtype=bool), [CandidateBids.none()] * len(day)
+def _in_closed_form(
+    bidder: Bidder, day: Ints, candidates_by_row: Sequence[CandidateBids], answers: Answers
+) -> Response:
+    """Keep the solver's choices of pay and hours, and work the MW out again exactly."""
+    is_paid = np.zeros(bidder.spot[day].shape, dtype=bool)
+    kept = [CandidateBids.none()] * len(day)
     for row, answer in enumerate(answers):
-        if answer:
-            hours[row] = answer.paid > _NOISE
-            chosen[row] = curves[row].where(_paying_alike(curves[row], answer, bidder.spot[day[row]]))
-    return best_corners(bidder, day, chosen, hours)
-
-
-def _paying_alike(curve: CandidateBids, answer: Answer, spot: Floats) -> Bools:
-    """The corners that pay as the answer's does: more than one where the spot price pays instead."""
-    lowest_spot = spot[answer.paid > _NOISE].min(initial=np.inf)
-    return np.asarray(
-        np.maximum(curve.paid_price, lowest_spot) == np.maximum(answer.corner.paid_price, lowest_spot)
-    )
+        if answer is None:
+            continue
+        is_paid[row] = answer.paid > _SOLVER_NOISE
+        # Several candidates pay alike where the spot price pays in place of the bid.
+        lowest_spot = bidder.spot[day[row], is_paid[row]].min(initial=np.inf)
+        candidates = candidates_by_row[row]
+        chosen_rate = hourly_rate(answer.candidate.paid_price, lowest_spot)
+        kept[row] = candidates.where(hourly_rate(candidates.paid_price, lowest_spot) == chosen_rate)
+    return best_candidates(bidder, day, kept, is_paid)
 
 
 def _as_cleared(bidder: Bidder, day: Ints, curves: Sequence[ResidualCurve], answers: Answers) -> Response:
     """Put the solver's bids through the actual clearing, and its cuts through the actual settlement."""
-    price, volume, cleared, pay = np.zeros((4, len(day), 1))
+    price = np.zeros(len(day))
+    volume = np.zeros(len(day))
     for row, answer in enumerate(answers):
-        if answer and answer.profit > _NOISE:
-            corner = answer.corner
-            mw = (
-                corner.max_cleared
-                if answer.cleared > corner.max_cleared * (1 - _NOISE)
-                else np.array(answer.cleared)
-            )
-            price[row], volume[row] = (
-                corner.price,
-                np.minimum(corner.volume_for(mw), bidder.consumer.max_volume),
-            )
-            cleared[row], pay[row] = curves[row].award(price[row], volume[row])
-    _, profit = bidder.earnings(day, Award(cleared[:, 0], pay[:, 0]), cuts(bidder, day, answers))
-    return Response(price[:, 0], volume[:, 0], profit * (volume[:, 0] > 0))
+        if answer is None or answer.profit <= _SOLVER_NOISE:
+            continue
+        candidate = answer.candidate
+        is_at_maximum = answer.cleared > candidate.max_cleared * (1 - _SOLVER_NOISE)
+        cleared = candidate.max_cleared if is_at_maximum else np.array(answer.cleared)
+        price[row] = candidate.price
+        volume[row] = np.minimum(candidate.volume_for(cleared), bidder.largest_volume[day[row]])
+    earnings = bidder.settle(day, award_on_curves(curves, price, volume), _cut_of(bidder, day, answers))
+    return Response(price=price, volume=volume, profit=np.where(volume > 0, earnings.profit, 0))
 
 
-def _at_least(bidder: Bidder, day: int, curve: CandidateBids) -> float:
-    """The best that can be had by delivering a flat share of what is cleared. No true optimum earns less."""
-    cuttable = bidder.cuttable_by_site[day]
-    shares = np.repeat([1, 0.5, 0.2, 0.05], len(curve.price))
-    curve = CandidateBids.join([curve] * 4)
-    wanted = np.maximum((shares * curve.max_cleared)[:, None] - bidder.net_gap[day], bidder.over[day])
-    cut = cuttable * np.minimum(wanted / np.maximum(bidder.cuttable[day], _NOISE), 1)[:, None]
-    _, profit = bidder.earnings(np.full(len(cut), day), Award(curve.max_cleared, curve.paid_price), cut)
-    allowed = (cut.sum(axis=2) <= [site.most_energy(day) for site in bidder.sites]).all(axis=1)
-    return float(profit[allowed].max(initial=0))
+def _best_simple_profit(bidder: Bidder, day: int, candidates: CandidateBids) -> float:
+    """Return the most that a flat share of what is cleared can earn. No true optimum earns less."""
+    flexibility = bidder.flexibility
+    share = np.repeat(_SIMPLE_SHARES, len(candidates.price))
+    tried = CandidateBids.join([candidates] * len(_SIMPLE_SHARES))
+    days = np.full(len(share), day)
+    reduction = (share * tried.max_cleared)[:, None]
+    total_cut = np.maximum(reduction - flexibility.net_gap[day], flexibility.excess[day])
+    share_of_load = np.minimum(total_cut / np.maximum(flexibility.cuttable[day], _SOLVER_NOISE), 1)
+    cut = bidder.cuttable_by_site[day] * share_of_load[:, None]  # (tried, site, hour)
+
+    profit = bidder.settle(days, Award(cleared=tried.max_cleared, paid_price=tried.paid_price), cut).profit
+    has_energy = (cut.sum(axis=2) <= [site.max_energy(day) for site in bidder.sites]).all(axis=1)
+    is_allowed = has_energy & ~bidder.breaks_promise(days, tried.max_cleared, cut)
+    return float(profit[is_allowed].max(initial=0))

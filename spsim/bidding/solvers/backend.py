@@ -1,6 +1,9 @@
-"""Running a PuLP model in CBC or HiGHS, and trusting it only when it finishes."""
+"""Running a PuLP model in CBC or HiGHS, and trusting it only when it finishes.
 
-import subprocess
+PuLP is slow to import, so it is imported where it is first needed.
+"""
+
+import logging
 import time
 from dataclasses import dataclass
 from functools import cache
@@ -12,39 +15,39 @@ from spsim.errors import SolverError
 BackendName = Literal["auto", "cbc", "highs"]
 
 
-def _cbc_path() -> str:
-    import pulp
-
-    return str(pulp.PULP_CBC_CMD.pulp_cbc_path)
-
-
-@cache
-def _cbc_runs() -> bool:
-    """PuLP's macOS binary is Intel only: it can be there and still not start."""
-    try:
-        return subprocess.run([_cbc_path(), "-quit"], capture_output=True, check=False).returncode == 0
-    except OSError:
-        return False
-
-
 @dataclass(frozen=True)
 class Backend:
+    """A MILP solver, and the seconds that it may take over one model."""
+
     name: BackendName = "auto"
     time_limit: float = 60.0
 
     def resolved(self) -> Literal["cbc", "highs"]:
-        """Return the solver that really runs: under `auto`, CBC where it starts, and else HiGHS."""
-        if self.name == "auto":
-            return "cbc" if _cbc_runs() else "highs"
-        return self.name
+        """Return the solver that really runs: under `auto`, CBC where it can, and else HiGHS."""
+        if self.name != "auto":
+            return self.name
+        return "highs" if self.fallback_note() else "cbc"
+
+    def fallback_note(self) -> str | None:
+        """Say why HiGHS stands in for CBC; None if it does not."""
+        if self.name != "auto":
+            return None
+        from spsim.bidding.solvers.cbc import why_cbc_cannot_run
+
+        cause = why_cbc_cannot_run()
+        return f"HiGHS solves the MILPs in place of CBC, because {cause}." if cause else None
 
     def solve(self, problem: Any) -> None:
+        """Solve a PuLP problem to a proven optimum, or raise a SolverError."""
         import pulp
 
-        use_cbc = self.resolved() == "cbc"
-        label, started = "CBC" if use_cbc else "HiGHS", time.monotonic()
+        note = self.fallback_note()
+        if note:
+            _warn_once(note)
+        label = "CBC" if self.resolved() == "cbc" else "HiGHS"
+        started = time.monotonic()
         try:
-            problem.solve(self._cbc() if use_cbc else self._highs())
+            problem.solve(self._pulp_solver())
         except (pulp.PulpError, pulp.PulpSolverError, OSError, IndexError, ValueError) as error:
             raise SolverError(f"{label} failed ({error}); try the other backend") from error
         # CBC can call a stopped solve optimal, so the clock decides.
@@ -53,20 +56,22 @@ class Backend:
         if problem.sol_status != pulp.LpSolutionOptimal:
             status = pulp.LpSolution[problem.sol_status].lower()
             raise SolverError(f"{label} found no proven optimum ({status}); try the other backend")
-        if not all(v.varValue is not None and isfinite(v.varValue) for v in problem.variables()):
+        values = [variable.varValue for variable in problem.variables()]
+        if not all(value is not None and isfinite(value) for value in values):
             raise SolverError(f"{label} gave no value for some variables; try the other backend")
 
-    def _cbc(self) -> Any:
+    def _pulp_solver(self) -> Any:
         import pulp
 
-        options = ["integerTolerance 1e-9", "preprocess off", "heuristicsOnOff off"]
-        return pulp.COIN_CMD(
-            path=_cbc_path(), msg=False, timeLimit=self.time_limit, gapRel=0, gapAbs=0, options=options
-        )
+        from spsim.bidding.solvers.cbc import Cbc
 
-    def _highs(self) -> Any:
-        import pulp
-
+        if self.resolved() == "cbc":
+            return Cbc(self.time_limit)
         return pulp.HiGHS(
             msg=False, timeLimit=self.time_limit, gapRel=0, gapAbs=0, mip_feasibility_tolerance=1e-9
         )
+
+
+@cache
+def _warn_once(note: str) -> None:
+    logging.getLogger("spsim").warning(note)

@@ -1,45 +1,85 @@
-"""The `merit` solver: price every corner of the residual curves in closed form, and take the best."""
+"""The `merit` solver: price every candidate bid of the residual curves in closed form, and take the best."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from spsim.arrays import Bools, Floats, Ints
 from spsim.bidding.bidder import Bidder
-from spsim.bidding.delivery import Terms, least_cleared, paid_cut, profit_of, same_profit, with_best_hours
-from spsim.market.clearing.auction import CandidateBids
+from spsim.bidding.consumer import opportunity_cost
+from spsim.bidding.delivery import DeliveryProblem, energy_at_marginal_cost, same_profit
+from spsim.bidding.flexibility import Flexibility
+from spsim.bidding.response import Response, preferred_of_each_row
+from spsim.market.clearing.auction import Award, CandidateBids
+from spsim.market.payment import hourly_rate
 
 
-class Response(NamedTuple):
-    """One consumer's bid in each row, and what it earns."""
-
-    price: Floats
-    volume: Floats
-    profit: Floats
-
-
-def best_corners(
-    bidder: Bidder, day: Ints, curves: Sequence[CandidateBids], hours: Bools | None = None
+def best_candidates(
+    bidder: Bidder, day: Ints, candidates_by_row: Sequence[CandidateBids], hours: Bools | None = None
 ) -> Response:
-    """One consumer's best bid on each curve. `hours` fixes, by curve, the hours whose entry cut it makes."""
-    row = np.repeat(np.arange(len(day)), [len(curve.price) for curve in curves])
-    corners = CandidateBids.join(curves)
-    terms = Terms.of(bidder, day[row], corners.paid_price, corners.max_cleared)
-    terms = with_best_hours(bidder, terms) if hours is None else terms.entering(hours[row])
-    return best_by_row(terms, row, corners, np.full(len(day), bidder.consumer.max_volume))
+    """Return one consumer's best bid in each row. `hours`, shape (row, hour), fixes the hours that it enters."""
+    row = np.repeat(np.arange(len(day)), [len(each.price) for each in candidates_by_row])
+    candidates = CandidateBids.join(candidates_by_row)
+    # An opportunistic consumer loses nothing by having the most cleared, since it need not deliver it.
+    cleared = candidates.max_cleared
+    if bidder.consumer.is_reliable and not bidder.rules.listed_volumes:
+        cleared = best_cleared_in_full(
+            bidder.flexibility, day[row], candidates.paid_price, candidates.min_cleared, cleared
+        )
+    award = Award(cleared=cleared, paid_price=candidates.paid_price)
+    problem = DeliveryProblem.of(bidder.flexibility, day[row], award)
+    problem = problem.with_best_hours(bidder) if hours is None else problem.entering(hours[row])
+    return best_of_each_row(problem, row, candidates, bidder.largest_volume[day])
 
 
-def best_by_row(terms: Terms, row: Ints, corners: CandidateBids, most: Floats) -> Response:
-    """Each row's best corner, of up to `most` MW: most profit, then least volume, then highest price."""
-    cut, best = paid_cut(terms), Response(*np.zeros((3, len(most))))
-    profit = profit_of(terms, cut)
+def best_of_each_row(
+    problem: DeliveryProblem, row: Ints, candidates: CandidateBids, max_volume: Floats
+) -> Response:
+    """Solve each candidate's delivery problem, and keep the best candidate of each row.
+
+    `row` gives each candidate's row, and `max_volume` has shape (row,).
+    """
+    further_cut = problem.best_further_cut()
+    profit = problem.profit(further_cut)
+    best = Response.no_bids(len(max_volume))
     np.maximum.at(best.profit, row, profit)
-    tied = np.flatnonzero(same_profit(profit, best.profit[row]) & ~same_profit(0 * profit, profit))
-    row, corners = row[tied], corners.where(tied)
-    volume = np.minimum(corners.volume_for(least_cleared(terms.rows(tied), cut[tied])), most[row])
-    order = np.lexsort((-corners.price, volume.round(7), row))
-    first = order[row[order] != np.concatenate([[-1], row[order][:-1]])]
-    best.price[row[first]], best.volume[row[first]] = corners.price[first], volume[first]
+
+    finalists = np.flatnonzero(same_profit(profit, best.profit[row]) & ~same_profit(0, profit))
+    row = row[finalists]
+    candidates = candidates.where(finalists)
+    needed = problem.rows(finalists).least_cleared(further_cut[finalists])
+    volume = np.minimum(candidates.volume_for(needed), max_volume[row])
+    chosen = preferred_of_each_row(row, candidates.price, volume)
+    best.price[row[chosen]] = candidates.price[chosen]
+    best.volume[row[chosen]] = volume[chosen]
     best.profit[best.volume == 0] = 0
     return best
+
+
+def best_cleared_in_full(
+    flexibility: Flexibility, day: Ints, paid_price: Floats, min_cleared: Floats, max_cleared: Floats
+) -> Floats:
+    """Return the least MW in each row's range that earn most, for a consumer that delivers all of them.
+
+    With q MW cleared, an hour's cut is margin_cut + max(q - kink, 0), where kink = net_gap + margin_cut. So
+    between the m-th kink and the next, the energy E rises by m MWh for each MW. Profit is concave in q, and
+    peaks at a kink, at an end of the range, or where the summed rate equals m x the marginal cost of E.
+    """
+    in_block = flexibility.in_block[day]
+    linear_cost = flexibility.linear_cost[day, None]
+    quadratic_cost = flexibility.quadratic_cost[day, None]
+    rate = np.where(in_block, hourly_rate(paid_price[:, None], flexibility.spot[day]), 0)
+    summed_rate = rate.sum(axis=1, keepdims=True)
+    margin_energy = flexibility.margin_cut[day].sum(axis=1, keepdims=True)
+    kinks = np.sort(np.where(in_block, flexibility.net_gap[day] + flexibility.margin_cut[day], np.inf))
+
+    n_rising = np.arange(1, kinks.shape[1] + 1)
+    peak_energy = energy_at_marginal_cost(summed_rate / n_rising, linear_cost, quadratic_cost)
+    peaks = (peak_energy - margin_energy + kinks.cumsum(axis=1)) / n_rising
+    tried = np.column_stack([min_cleared, kinks, peaks, max_cleared])
+    tried = tried.clip(min_cleared[:, None], max_cleared[:, None])
+
+    energy = margin_energy + np.maximum(tried[:, :, None] - kinks[:, None], 0).sum(axis=2)
+    profit = summed_rate * tried - opportunity_cost(linear_cost, quadratic_cost, energy)
+    earns_most = same_profit(profit, profit.max(axis=1, keepdims=True))
+    return np.asarray(np.where(earns_most, tried, np.inf).min(axis=1))

@@ -1,11 +1,12 @@
-"""The `milp` solver: a PuLP model that picks one corner of each day's residual curve, and what to deliver.
+"""The `milp` solver: a PuLP model that picks one candidate bid for each day, and what to deliver.
 
-Every corner has its own copy of the delivery variables, switched on by its binary. That removes the bilinear
-terms of (20)-(21), and leaves a relaxation so tight that the solver seldom branches.
+Every candidate has its own copy of the delivery variables, switched on by its binary. That removes the
+bilinear terms (20) and (21) of Longhi and Fanzeres, and leaves a relaxation so tight that the solver seldom
+branches. The names of the variables and the order of the constraints affect CBC's last digits.
 """
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pulp
@@ -16,89 +17,161 @@ from spsim.bidding.solvers.answers import Answer
 from spsim.bidding.solvers.backend import Backend
 from spsim.bidding.solvers.tangents import DayCost, solve_refining
 from spsim.market.clearing.auction import CandidateBids
+from spsim.market.payment import hourly_rate
 
-SCALE = 1000.0
+OBJECTIVE_SCALE = 1000.0
 """Lifts the tie-breaking terms above the solvers' tolerances."""
-NUDGE = 1e-4
+TIE_BREAK_WEIGHT = 1e-4
 """R$ given up, at most, to prefer less volume among equally good bids."""
 
 
-class _Corner:
-    """The variables of bidding at one corner on one day."""
+class _SiteVariables(NamedTuple):
+    cuts: list[Any]
+    """MW in each hour of the block."""
+    is_active: Any
+    cost: DayCost
 
-    def __init__(self, problem: Any, bidder: Bidder, day: int, name: str, corner: CandidateBids) -> None:
-        self._problem, self._bidder, self._day, self._name = problem, bidder, day, name
-        self._corner, self._reach = corner, float(corner.max_cleared)
-        self._hours = range(bidder.blocks.length[day])
+
+class _CandidateModel:
+    """The variables and constraints of making one candidate bid on one day.
+
+    With `is_awarded`, the candidate is an award already made, which may be more than the bidder can deliver.
+    """
+
+    def __init__(
+        self, problem: Any, bidder: Bidder, day: int, name: str, candidate: CandidateBids, *, is_awarded: bool
+    ) -> None:
+        self._problem = problem
+        self._bidder = bidder
+        self._flexibility = bidder.flexibility
+        self._day = day
+        self._name = name
+        self._candidate = candidate
+        self._is_awarded = is_awarded
+        self._max_cleared = float(candidate.max_cleared)
+        self._n_hours = int(bidder.blocks.length[day])
+        self._rates = hourly_rate(candidate.paid_price, bidder.spot[day, : self._n_hours]).tolist()
+        self._max_deduction = 0.0
+        """The most MW that an excess in the block can take off each hour."""
+        if bidder.rules.margin_rule == "deduction":
+            self._max_deduction = float(self._flexibility.excess[day].sum() / self._n_hours)
+
         self.chosen = self._binary("chosen")
-        self.cleared = self._reach * self.chosen
-        if corner.min_cleared < corner.max_cleared:
-            self.cleared = self._variable("cleared")
-            self._add(
-                self.cleared >= float(corner.min_cleared) * self.chosen,
-                self.cleared <= self._reach * self.chosen,
-            )
-        self._rates = np.maximum(corner.paid_price, bidder.spot[day]).tolist()[: len(self._hours)]
-        self.cuts, self.switches, self.costs = zip(*map(self._site, range(len(bidder.sites))))
-        self.totals = [pulp.lpSum(cuts) for cuts in zip(*self.cuts)]
-        deduction = self._margin()
-        self.paid = [self._paid(hour, *deduction) for hour in self._hours]
-        self.profit = pulp.lpDot(self._rates, self.paid) - pulp.lpSum(cost.expression for cost in self.costs)
+        self.cleared = self._add_cleared()
+        self.sites = [self._add_site(number) for number in range(len(bidder.sites))]
+        self.total_cuts = [pulp.lpSum(cuts) for cuts in zip(*(site.cuts for site in self.sites))]
+        deduction = self._add_margin()
+        self.paid = [self._add_paid(hour, deduction) for hour in range(self._n_hours)]
+        self.missing: list[Any] = []
+        """The MW by which each hour may fall short of a promise, where a limit on energy can force that."""
+        if bidder.consumer.is_reliable:
+            self._add_promise()
+        cost = pulp.lpSum(site.cost.expression for site in self.sites)
+        self.profit = pulp.lpDot(self._rates, self.paid) - cost
 
-    def _site(self, number: int) -> tuple[list[Any], Any, DayCost]:
-        """A site's cut in each hour, the binary that activates it, and its cost."""
-        bidder, day, site, switch = self._bidder, self._day, self._bidder.sites[number], self.chosen
+    def _add_cleared(self) -> Any:
+        min_cleared = float(self._candidate.min_cleared)
+        if min_cleared >= self._max_cleared:
+            return self._max_cleared * self.chosen
+        cleared = self._variable("cleared")
+        self._add(cleared >= min_cleared * self.chosen)
+        self._add(cleared <= self._max_cleared * self.chosen)
+        return cleared
+
+    def _add_site(self, number: int) -> _SiteVariables:
+        """Add a site's cuts, within limit (6) and its limit on energy, and their cost."""
+        day = self._day
+        site = self._bidder.sites[number]
+        is_active = self.chosen
         if site.consumer.activation_cost or site.consumer.max_activations is not None:
-            switch = self._binary(f"active_{number}")
-            self._add(switch <= self.chosen)
-        # More than this would be neither paid nor spare it a deduction.
-        useful = np.maximum(self._reach - bidder.net_gap[day] + self._unsure, bidder.over[day])
-        most = np.minimum(site.cuttable[day], useful).tolist()[: len(self._hours)]
-        cuts = [self._variable(f"cut_{number}_{hour}") for hour in self._hours]
-        self._add(*(cut <= mw * switch for cut, mw in zip(cuts, most)))
-        cost = DayCost(self._problem, site, day, f"{self._name}_{number}", pulp.lpSum(cuts), switch)
-        if cost.most < sum(most):
-            self._add(pulp.lpSum(cuts) <= cost.most * switch)
-        cost.touch(np.cumsum(most))
-        cost.aim(self._rates, sum(most))
-        return cuts, switch, cost
+            is_active = self._binary(f"active_{number}")
+            self._add(is_active <= self.chosen)
 
-    @property
-    def _unsure(self) -> float:
-        """The most that load in the block can add to each hour's deduction."""
-        deducts = self._bidder.rules.margin_rule == "deduction"
-        return float(self._bidder.over[self._day].sum() / len(self._hours) * deducts)
+        # A larger cut would be neither paid nor spare it a deduction.
+        cut_paid_in_full = self._max_cleared - self._flexibility.net_gap[day] + self._max_deduction
+        useful_cut = np.maximum(cut_paid_in_full, self._flexibility.excess[day])
+        max_cuts = np.minimum(site.cuttable[day], useful_cut)[: self._n_hours].tolist()
+        cuts = [self._variable(f"cut_{number}_{hour}") for hour in range(self._n_hours)]
+        for cut, max_cut in zip(cuts, max_cuts):
+            self._add(cut <= max_cut * is_active)
 
-    def _margin(self) -> tuple[Any, float]:
-        """Limit (5); or else what load above the margin in the block takes off each hour, and the most it can."""
-        excesses = []
-        for hour, (total, over) in enumerate(zip(self.totals, self._bidder.over[self._day].tolist())):
-            if over and self._unsure:
-                excesses.append(self._variable(f"excess_{hour}"))
-                self._add(total + excesses[-1] >= over * self.chosen)
-            elif over:
-                self._add(total >= float(self._bidder.forced[self._day, hour]) * self.chosen)
-        return pulp.lpSum(excesses) / len(self._hours), self._unsure
+        cost = DayCost(self._problem, site, day, f"{self._name}_{number}", pulp.lpSum(cuts), is_active)
+        if cost.max_energy < sum(max_cuts):
+            self._add(pulp.lpSum(cuts) <= cost.max_energy * is_active)
+        cost.add_tangents(np.cumsum(max_cuts))
+        cost.add_kinks_at_rates(self._rates, sum(max_cuts))
+        return _SiteVariables(cuts=cuts, is_active=is_active, cost=cost)
 
-    def _paid(self, hour: int, deduction: Any, most_deducted: float) -> Any:
-        """(1) and (2), and the delivery test. An hour that is not `entered` is paid nothing."""
-        bidder, rules, total, entered = self._bidder, self._bidder.rules, self.totals[hour], self.chosen
-        gap, paid = float(bidder.net_gap[self._day, hour]), self._variable(f"paid_{hour}")
-        if rules.delivery_test or gap + bidder.forced[self._day, hour] < most_deducted:
+    def _add_margin(self) -> Any:
+        """Add limit (5), or else the excess left in each hour. Return the MW that this takes off each hour."""
+        excesses_left = []
+        for hour, total_cut in enumerate(self.total_cuts):
+            excess = float(self._flexibility.excess[self._day, hour])
+            if excess and self._max_deduction:
+                excess_left = self._variable(f"excess_{hour}")
+                self._add(total_cut + excess_left >= excess * self.chosen)
+                excesses_left.append(excess_left)
+            elif excess:
+                self._add(total_cut >= float(self._flexibility.margin_cut[self._day, hour]) * self.chosen)
+        return pulp.lpSum(excesses_left) / self._n_hours
+
+    def _add_paid(self, hour: int, deduction: Any) -> Any:
+        """Add an hour's paid MWh: equations (1) and (2), and the delivery test.
+
+        An hour that is not entered is paid nothing, and its constraints are loosened until they cannot bind.
+        """
+        rules = self._bidder.rules
+        total_cut = self.total_cuts[hour]
+        net_gap = float(self._flexibility.net_gap[self._day, hour])
+        paid = self._variable(f"paid_{hour}")
+        entered = self.chosen
+        if self._may_go_unpaid(hour):
             entered = self._binary(f"entered_{hour}")
-            self._add(entered <= self.chosen, paid <= self._reach * entered)
-        net = total + gap * entered - deduction + most_deducted * (self.chosen - entered)
-        self._add(paid <= net, paid <= self.cleared)
+            self._add(entered <= self.chosen)
+            self._add(paid <= self._max_cleared * entered)
+        skipped = self.chosen - entered
+
+        net_reduction = total_cut + net_gap * entered - deduction + self._max_deduction * skipped
+        self._add(paid <= net_reduction)
+        self._add(paid <= self.cleared)
         if rules.delivery_test:
-            tested = (
-                net if rules.test_after_deduction else total + float(bidder.gap[self._day, hour]) * entered
-            )
-            self._add(tested >= rules.delivery_test * (self.cleared - self._reach * (self.chosen - entered)))
+            tested = net_reduction
+            if not rules.test_after_deduction:
+                tested = total_cut + float(self._flexibility.gap[self._day, hour]) * entered
+            self._add(tested >= rules.delivery_test * (self.cleared - self._max_cleared * skipped))
         return paid
 
-    def _add(self, *constraints: Any) -> None:
-        for constraint in constraints:
-            self._problem.addConstraint(constraint)
+    def _may_go_unpaid(self, hour: int) -> bool:
+        """Tell whether an hour needs a binary, because some cut that is allowed fails or earns nothing."""
+        net_gap = self._flexibility.net_gap[self._day, hour]
+        keeps_promise = self._bidder.consumer.is_reliable and not self._is_awarded
+        if keeps_promise and net_gap == self._flexibility.tested_gap[self._day, hour]:
+            return False
+        least_reduction = net_gap + self._flexibility.margin_cut[self._day, hour]
+        return bool(self._bidder.rules.delivery_test or least_reduction < self._max_deduction)
+
+    def _add_promise(self) -> None:
+        """Make a reliable consumer deliver its share of what is cleared; of an award, as far as it can."""
+        day = self._day
+        if not self._is_awarded:
+            share = float(self._flexibility.promised_share[day])
+            for total_cut, gap in zip(self.total_cuts, self._flexibility.tested_gap[day].tolist()):
+                self._add(total_cut + gap * self.chosen >= share * self.cleared)
+            return
+
+        [required_cuts] = self._flexibility.required_cut(np.array([day]), np.array([self._max_cleared]))
+        may_lack_energy = (
+            self._bidder.has_weekly_limits or self._max_cleared >= self._bidder.deliverable_volume[day]
+        )
+        for hour, total_cut in enumerate(self.total_cuts):
+            missing = 0
+            if may_lack_energy:
+                missing = self._variable(f"missing_{hour}")
+                self.missing.append(missing)
+            self._add(total_cut + missing >= float(required_cuts[hour]) * self.chosen)
+
+    def _add(self, constraint: Any) -> None:
+        self._problem.addConstraint(constraint)
 
     def _variable(self, name: str) -> Any:
         return self._problem.add_variable(f"{name}_{self._name}", 0)
@@ -107,58 +180,103 @@ class _Corner:
         return self._problem.add_variable(f"{name}_{self._name}", cat="Binary")
 
     def volume(self) -> Any:
-        """About the volume bid: exactly so at either end of the corner's range."""
-        corner, least = self._corner, float(self._corner.min_cleared)
-        slope = (corner.volume_for(corner.max_cleared) - corner.min_volume) / max(self._reach - least, 1e-9)
-        return float(corner.min_volume) * self.chosen + float(slope) * (self.cleared - least * self.chosen)
+        """Return the volume bid, as a line in the MW cleared. It is exact at both ends of the range."""
+        candidate = self._candidate
+        min_cleared = float(candidate.min_cleared)
+        volume_range = candidate.volume_for(candidate.max_cleared) - candidate.min_volume
+        slope = float(volume_range / max(self._max_cleared - min_cleared, 1e-9))
+        return float(candidate.min_volume) * self.chosen + slope * (self.cleared - min_cleared * self.chosen)
 
     def answer(self) -> Answer:
-        cut = np.zeros((len(self.cuts), self._bidder.gap.shape[1]))
+        """Read the solution."""
+        cut = np.zeros(self._bidder.cuttable_by_site[self._day].shape)
+        cut[:, : self._n_hours] = [[variable.value() for variable in site.cuts] for site in self.sites]
         paid = np.zeros(cut.shape[1])
-        cut[:, self._hours] = [[variable.value() for variable in site] for site in self.cuts]
-        paid[self._hours] = [variable.value() for variable in self.paid]
-        return Answer(self._corner, self.cleared.value(), cut, paid, self.profit.value())
-
-
-def _preferences(problem: Any, bidder: Bidder, name: str, corners: list[_Corner], must_bid: bool) -> Any:
-    """Tie-breaks. A bid: less volume, then a higher price. A delivery: less energy, then a lower peak."""
-    if not must_bid:
-        rank = pulp.lpSum((c + 1) / len(corners) * corner.chosen for c, corner in enumerate(corners))
-        return pulp.lpSum(corner.volume() for corner in corners) / bidder.consumer.max_volume + rank / 100
-    peak, totals = problem.add_variable(f"peak_{name}", 0), corners[0].totals
-    for total in totals:
-        problem += peak >= total
-    return (pulp.lpSum(totals) + peak / 2) / len(totals) / bidder.consumer.max_volume
-
-
-def _weekly_limits(problem: Any, bidder: Bidder, corners: list[_Corner]) -> None:
-    for number, site in enumerate(bidder.sites):
-        if site.consumer.max_activations is not None:
-            problem += (
-                pulp.lpSum(corner.switches[number] for corner in corners) <= site.consumer.max_activations
-            )
-        if site.consumer.max_energy is not None:
-            problem += pulp.lpSum(corner.cuts[number] for corner in corners) <= site.consumer.max_energy
+        paid[: self._n_hours] = [variable.value() for variable in self.paid]
+        return Answer(
+            candidate=self._candidate,
+            cleared=self.cleared.value(),
+            cut=cut,
+            paid=paid,
+            profit=self.profit.value(),
+        )
 
 
 def solve(
-    bidder: Bidder, day: Ints, curves: Sequence[CandidateBids], backend: Backend, *, must_bid: bool = False
+    bidder: Bidder,
+    day: Ints,
+    candidates_by_row: Sequence[CandidateBids],
+    backend: Backend,
+    *,
+    is_awarded: bool = False,
 ) -> list[Answer | None]:
-    """For each of some days of one week, the best bid and delivery, or None where no bid is best."""
-    problem, objective, week = pulp.LpProblem("bid", pulp.LpMaximize), [], []
-    for row, curve in enumerate(curves):
-        by_price = curve.where(np.argsort(-curve.price, kind="stable"))
-        corners = [
-            _Corner(problem, bidder, day[row], f"{row}_{c}", CandidateBids(*at))
-            for c, at in enumerate(zip(*by_price))
+    """Return the best bid and delivery on each of some days of one week; None where no bid is best.
+
+    With `is_awarded`, each day has one candidate, which is its award, and only the delivery is chosen.
+    """
+    problem = pulp.LpProblem("bid", pulp.LpMaximize)
+    objective = []
+    models_by_row = []
+    for row, candidates in enumerate(candidates_by_row):
+        dearest_first = np.argsort(-candidates.price, kind="stable")
+        models = [
+            _CandidateModel(problem, bidder, day[row], f"{row}_{rank}", candidate, is_awarded=is_awarded)
+            for rank, candidate in enumerate(map(CandidateBids._make, zip(*candidates.where(dearest_first))))
         ]
-        bids = pulp.lpSum(corner.chosen for corner in corners)
-        problem += bids == 1 if must_bid else bids <= 1
-        objective += [corner.profit for corner in corners]
-        objective += [-NUDGE * _preferences(problem, bidder, str(row), corners, must_bid)]
-        week.append(corners)
-    everything = [corner for corners in week for corner in corners]
-    _weekly_limits(problem, bidder, everything)
-    problem += SCALE * pulp.lpSum(objective)
-    solve_refining(problem, [cost for corner in everything for cost in corner.costs], backend)
-    return [next((c.answer() for c in corners if c.chosen.value() > 0.5), None) for corners in week]
+        n_bids = pulp.lpSum(model.chosen for model in models)
+        if is_awarded:
+            problem += n_bids == 1
+            tie_break = _delivery_tie_break(problem, bidder, row, models[0])
+        else:
+            problem += n_bids <= 1
+            tie_break = _bid_tie_break(bidder, models)
+        objective += [model.profit for model in models]
+        objective.append(-TIE_BREAK_WEIGHT * tie_break)
+        models_by_row.append(models)
+
+    all_models = [model for models in models_by_row for model in models]
+    _add_weekly_limits(problem, bidder, all_models)
+    _deliver_as_far_as_possible(problem, all_models, backend)
+    problem.setObjective(OBJECTIVE_SCALE * pulp.lpSum(objective))
+    solve_refining(problem, [site.cost for model in all_models for site in model.sites], backend)
+    return [_chosen_answer(models) for models in models_by_row]
+
+
+def _bid_tie_break(bidder: Bidder, models: list[_CandidateModel]) -> Any:
+    """Return a penalty of about 1 at most, which prefers less volume and then a higher price."""
+    volume = pulp.lpSum(model.volume() for model in models)
+    price_rank = pulp.lpSum(rank / len(models) * model.chosen for rank, model in enumerate(models, start=1))
+    return volume / bidder.consumer.max_volume + price_rank / 100
+
+
+def _delivery_tie_break(problem: Any, bidder: Bidder, row: int, model: _CandidateModel) -> Any:
+    """Return a penalty of about 1 at most, which prefers less energy and then a lower peak."""
+    peak = problem.add_variable(f"peak_{row}", 0)
+    for total_cut in model.total_cuts:
+        problem += peak >= total_cut
+    return (pulp.lpSum(model.total_cuts) + peak / 2) / len(model.total_cuts) / bidder.consumer.max_volume
+
+
+def _add_weekly_limits(problem: Any, bidder: Bidder, models: list[_CandidateModel]) -> None:
+    for number, site in enumerate(bidder.consumer.sites):
+        variables = [model.sites[number] for model in models]
+        if site.max_activations is not None:
+            problem += pulp.lpSum(each.is_active for each in variables) <= site.max_activations
+        if site.max_energy is not None:
+            problem += pulp.lpSum(each.cuts for each in variables) <= site.max_energy
+
+
+def _deliver_as_far_as_possible(problem: Any, models: list[_CandidateModel], backend: Backend) -> None:
+    """Find the fewest MWh by which a reliable consumer must miss its promises, and allow it no more."""
+    variables = [variable for model in models for variable in model.missing]
+    if not variables:
+        return
+    missing = pulp.lpSum(variables)
+    problem.setObjective(-missing)
+    backend.solve(problem)
+    # CBC rounds its figures to eight digits.
+    problem += missing <= max(missing.value(), 0) * (1 + 1e-7)
+
+
+def _chosen_answer(models: list[_CandidateModel]) -> Answer | None:
+    return next((model.answer() for model in models if model.chosen.value() > 0.5), None)

@@ -1,4 +1,7 @@
-"""Choosing how a consumer's problem is solved: in closed form where that is exact, else by a MILP."""
+"""Choosing how a consumer's problem is solved: in closed form where that is exact, else by a MILP.
+
+PuLP is slow to import, so the modules that need it are imported where they are first used.
+"""
 
 from collections.abc import Hashable, Sequence
 from typing import Literal
@@ -7,15 +10,18 @@ import numpy as np
 
 from spsim.arrays import Floats, Ints
 from spsim.bidding.bidder import Bidder
-from spsim.bidding.delivery import Terms, best_cut, paid_cut, profit_of, with_best_hours
-from spsim.bidding.solvers import answers as _answer
-from spsim.bidding.solvers.answers import Answer, Answers
+from spsim.bidding.delivery import DeliveryProblem
+from spsim.bidding.response import Response
+from spsim.bidding.solvers.answers import Answer, Answers, checked_cut, checked_response
 from spsim.bidding.solvers.backend import Backend
-from spsim.bidding.solvers.closed_form import Response, best_corners
+from spsim.bidding.solvers.closed_form import best_candidates
 from spsim.errors import InputError
 from spsim.market.clearing.auction import Award, CandidateBids, ResidualCurve, Ties
 
 SolverName = Literal["auto", "merit", "milp", "kkt"]
+"""What the `solver` setting may be."""
+SolverMethod = Literal["merit", "milp", "kkt", "search"]
+"""How a best response is then found."""
 
 
 class Solver:
@@ -25,20 +31,22 @@ class Solver:
     """
 
     def __init__(self, name: SolverName, backend: Backend) -> None:
-        self.name, self.backend = name, backend
+        self.name = name
+        self.backend = backend
         self._answers: dict[Hashable, Answer | None] = {}
 
-    def method(self, bidder: Bidder, ties: Ties) -> SolverName:
-        """`kkt` knows only optimistic ties, so the check of an equilibrium falls to the others."""
-        exact = bidder.concave or (bidder.closed_form and bidder.rules.listed_volumes)
+    def method(self, bidder: Bidder, ties: Ties) -> SolverMethod:
+        """Return how a bidder's best response is found, or refuse a solver that cannot find it."""
+        # Over a range of volumes, only a concave problem without a delivery test has a closed form.
+        is_exact_over_range = bidder.concave and not bidder.rules.delivery_test
+        merit_is_exact = is_exact_over_range or (bidder.closed_form and bidder.rules.listed_volumes)
+        # `kkt` knows only optimistic ties, so the check of an equilibrium falls to the others.
         if self.name == "auto" or (self.name == "kkt" and ties == "actual"):
-            return "merit" if exact else "milp"
-        if self.name == "merit" and not exact:
-            cause = (
-                "a baseline below its normal load, or a delivery test"
-                if bidder.has_simple_costs
-                else "costs or limits of its own"
-            )
+            return "merit" if merit_is_exact else "milp"
+        if self.name == "merit" and not merit_is_exact:
+            cause = "costs or limits of its own"
+            if bidder.has_simple_costs:
+                cause = "a baseline below its normal load, or a delivery test"
             raise InputError(
                 f"solver 'merit' is not exact for consumer {bidder.consumer.name!r}, which has {cause}; "
                 "use 'auto' or 'milp'"
@@ -46,65 +54,72 @@ class Solver:
         return self.name
 
     def best_response(self, bidder: Bidder, day: Ints, curves: Sequence[ResidualCurve]) -> Response:
-        """The best bid against each of these curves."""
-        method, can_bid = (
-            self.method(bidder, curves[0].ties),
-            bidder.may_bid & (bidder.consumer.max_volume > 0),
-        )
-        corners = [
-            c.candidates(bidder.limits) if can_bid[d] else CandidateBids.none() for d, c in zip(day, curves)
+        """Return the best bid against each row's curve."""
+        method = self.method(bidder, curves[0].ties)
+        can_bid = (bidder.largest_volume > 0).tolist()
+        candidates = [
+            curve.candidates(bidder.daily_limits[one_day]) if can_bid[one_day] else CandidateBids.none()
+            for one_day, curve in zip(day.tolist(), curves)
         ]
         if method == "merit":
-            return best_corners(bidder, day, corners)
+            return best_candidates(bidder, day, candidates)
         if method == "kkt":
-            from spsim.bidding.solvers import kkt as _kkt  # PuLP is slow to import
-
-            answers = [
-                _kkt.solve(bidder, d, c, self.backend) if can_bid[d] else None for d, c in zip(day, curves)
-            ]
-            return _answer.response(bidder, day, curves, corners, answers)
-        return _answer.response(
-            bidder, day, curves, corners, self._milp(bidder, day, corners, must_bid=False)
-        )
+            answers = self._kkt_answers(bidder, day, curves)
+        else:
+            answers = self._milp_answers(bidder, day, candidates, is_awarded=False)
+        return checked_response(bidder, day, curves, candidates, answers)
 
     def profit(self, bidder: Bidder, day: Ints, award: Award) -> Floats:
-        """What it earns by delivering what pays best."""
-        if not bidder.closed_form:
-            return bidder.earnings(day, award, self.cut(bidder, day, award))[1]
-        terms = with_best_hours(bidder, Terms.of(bidder, day, award.paid_price, award.cleared))
-        return profit_of(terms, paid_cut(terms))
+        """Return the R$ that each row's award earns with the best cut."""
+        if bidder.closed_form:
+            return DeliveryProblem.of(bidder.flexibility, day, award).with_best_hours(bidder).best_profit()
+        return bidder.settle(day, award, self.cut(bidder, day, award)).profit
 
     def cut(self, bidder: Bidder, day: Ints, award: Award) -> Floats:
-        """The delivery that pays best, in MW below normal load by (row, site, hour)."""
-        if bidder.closed_form or not len(day):
-            terms = with_best_hours(bidder, Terms.of(bidder, day, award.paid_price, award.cleared))
-            return best_cut(terms)[:, None].repeat(len(bidder.sites), axis=1)
-        corners = [
-            CandidateBids.of_bids(pay, mw, Award(mw, pay)) for mw, pay in np.transpose(award)[:, :, None]
+        """Return the best cut for each row's award, in MW below normal load, shape (row, site, hour)."""
+        if not len(day):
+            return np.zeros(bidder.cuttable_by_site[day].shape)
+        if bidder.closed_form:
+            problem = DeliveryProblem.of(bidder.flexibility, day, award).with_best_hours(bidder)
+            return problem.best_cut()[:, None]
+        awarded = []
+        for cleared, paid_price in zip(award.cleared[:, None], award.paid_price[:, None]):
+            awarded.append(CandidateBids.of_bids(paid_price, cleared, Award(cleared, paid_price)))
+        return checked_cut(bidder, day, award, self._milp_answers(bidder, day, awarded, is_awarded=True))
+
+    def _kkt_answers(self, bidder: Bidder, day: Ints, curves: Sequence[ResidualCurve]) -> Answers:
+        from spsim.bidding.solvers import kkt
+
+        return [
+            kkt.solve(bidder, one_day, curve, self.backend) if bidder.largest_volume[one_day] > 0 else None
+            for one_day, curve in zip(day, curves)
         ]
-        answers = self._milp(bidder, day, corners, must_bid=True)
-        cut = _answer.cuts(bidder, day, answers)
-        _answer.confirm(answers, bidder.earnings(day, award, cut)[1], bidder, day)
-        return cut
 
-    def _milp(
-        self, bidder: Bidder, day: Ints, corners: Sequence[CandidateBids], *, must_bid: bool
+    def _milp_answers(
+        self, bidder: Bidder, day: Ints, candidates: Sequence[CandidateBids], *, is_awarded: bool
     ) -> Answers:
-        from spsim.bidding.solvers import milp as _milp  # PuLP is slow to import
+        """Solve the rows that have candidates and have not been solved before."""
+        from spsim.bidding.solvers import milp
 
-        rows = [row for row, curve in enumerate(corners) if len(curve.price)]
         keys: dict[int, Hashable] = {
-            r: (bidder.consumer.name, must_bid, day[r], np.array(corners[r]).tobytes()) for r in rows
+            row: (bidder.consumer.name, is_awarded, day[row], np.array(of_row).tobytes())
+            for row, of_row in enumerate(candidates)
+            if len(of_row.price)
         }
-        together = bidder.has_weekly_limits and np.array_equal(day, np.arange(len(bidder.gap)))
-        if together:
-            week = tuple(keys.values())
-            keys = {row: (key, week) for row, key in keys.items()}
-        new = list({key: row for row, key in keys.items() if key not in self._answers}.values())
+        shares_limits = bidder.shares_limits(day)
+        if shares_limits:
+            # A day's answer then hangs on all the other days.
+            week_key = tuple(keys.values())
+            keys = {row: (key, week_key) for row, key in keys.items()}
+        row_of_new_key = {key: row for row, key in keys.items() if key not in self._answers}
+        new_rows = list(row_of_new_key.values())
+
         # Independent days with binaries of their own would multiply one another's search trees.
-        for group in filter(None, [new] if together or bidder.concave else [[row] for row in new]):
-            answers = _milp.solve(
-                bidder, day[group], [corners[r] for r in group], self.backend, must_bid=must_bid
-            )
-            self._answers |= zip((keys[row] for row in group), answers)
+        in_one_model = bool(new_rows) and (shares_limits or bidder.concave)
+        groups = [new_rows] if in_one_model else [[row] for row in new_rows]
+        for rows in groups:
+            of_rows = [candidates[row] for row in rows]
+            answers = milp.solve(bidder, day[rows], of_rows, self.backend, is_awarded=is_awarded)
+            for row, answer in zip(rows, answers):
+                self._answers[keys[row]] = answer
         return [self._answers[keys[row]] if row in keys else None for row in range(len(day))]

@@ -15,59 +15,90 @@ _MOST_REFINEMENTS = 60
 
 
 class DayCost:
-    """The cost of cutting `energy` MWh. With a binary `switch`, it holds only while that is on."""
+    """A site's cost of cutting `energy` MWh on a day, as a PuLP `expression` in R$.
 
-    def __init__(self, problem: Any, site: Site, day: int, name: str, energy: Any, switch: Any = 1) -> None:
-        consumer, self.most = site.consumer, site.most_energy(day)
-        self._problem, self._consumer, self._energy, self._switch = problem, consumer, energy, switch
-        self._points, self._ramps = {0.0}, [ramp for ramp in site.ramps(day) if ramp[0] < self.most]
-        self.expression = consumer.linear_cost * energy + consumer.activation_cost * switch
-        if self._ramps:
-            ramps, slope, offset = problem.add_variable(f"ramps_{name}", 0), 0.0, 0.0
-            for start, rise in self._ramps:
-                slope, offset = slope + rise, offset + rise * start
-                problem += ramps >= slope * energy - offset * switch
-            self.expression += ramps
+    `is_active` is 1, or a binary. Every constant is multiplied by it, so that an idle site costs nothing.
+    """
+
+    def __init__(
+        self, problem: Any, site: Site, day: int, name: str, energy: Any, is_active: Any = 1
+    ) -> None:
+        consumer = site.consumer
+        self.max_energy = site.max_energy(day)
+        self._problem = problem
+        self._consumer = consumer
+        self._energy = energy
+        self._is_active = is_active
+        self._tangent_points = {0.0}
+        self._rises = [step for step in site.cost_rises(day) if step.start < self.max_energy]
+
+        self.expression = consumer.linear_cost * energy + consumer.activation_cost * is_active
+        if self._rises:
+            self.expression += self._cost_of_rises(name)
         if consumer.quadratic_cost:
-            self._square = problem.add_variable(f"square_{name}", 0)
-            self.expression += self._square
-            self.touch(start for start, _ in self._ramps)
+            self._quadratic_part = problem.add_variable(f"square_{name}", 0)
+            self.expression += self._quadratic_part
+            self.add_tangents(step.start for step in self._rises)
 
-    def touch(self, energies: Iterable[float]) -> None:
-        """Add tangents at these energies."""
-        slope = self._consumer.quadratic_cost
-        if not slope:
+    def _cost_of_rises(self, name: str) -> Any:
+        """Return a variable for sum(rise x max(E - start, 0)), which is the largest of its partial sums."""
+        cost = self._problem.add_variable(f"ramps_{name}", 0)
+        slope = 0.0
+        offset = 0.0
+        for start, rise in self._rises:
+            slope += rise
+            offset += rise * start
+            self._problem += cost >= slope * self._energy - offset * self._is_active
+        return cost
+
+    def add_tangents(self, energies: Iterable[float]) -> None:
+        """Bound b x E² from below by its tangent at each of these energies e: b x e x (2 E - e)."""
+        quadratic_cost = self._consumer.quadratic_cost
+        if not quadratic_cost:
             return
-        for point in sorted({round(float(e), 9) for e in energies if e > 0} - self._points):
-            self._problem += self._square >= slope * point * (2 * self._energy - point * self._switch)
-            self._points.add(point)
+        points = {round(float(energy), 9) for energy in energies if energy > 0}
+        for point in sorted(points - self._tangent_points):
+            tangent = quadratic_cost * point * (2 * self._energy - point * self._is_active)
+            self._problem += self._quadratic_part >= tangent
+            self._tangent_points.add(point)
 
-    def aim(self, rates: Iterable[float], most: float) -> None:
-        """Put a corner wherever the marginal cost meets one of these rates of pay.
+    def add_kinks_at_rates(self, rates: Iterable[float], max_energy: float) -> None:
+        """Put a kink wherever the marginal cost meets one of these R$/MWh, since the optimum may lie there.
 
-        One tangent there would leave a flat stretch; two, a hair to each side, cross at the very point.
+        One tangent at that energy would leave a flat stretch. Two, just to each side, cross at the very point.
         """
         consumer = self._consumer
-        if consumer.quadratic_cost:
-            hair = sqrt(_ACCURACY / 100 / consumer.quadratic_cost)
-            slopes = list(accumulate((rise for _, rise in self._ramps), initial=consumer.linear_cost))
-            best = [(rate - slope) / (2 * consumer.quadratic_cost) for rate in set(rates) for slope in slopes]
-            self.touch(energy + side for energy in best if energy < most for side in (-hair, hair))
+        if not consumer.quadratic_cost:
+            return
+        # At this distance a tangent is off by a hundredth of the accuracy.
+        distance = sqrt(_ACCURACY / 100 / consumer.quadratic_cost)
+        linear_costs = list(accumulate((step.rise for step in self._rises), initial=consumer.linear_cost))
+        points = []
+        for rate in set(rates):
+            for linear_cost in linear_costs:
+                energy = (rate - linear_cost) / (2 * consumer.quadratic_cost)
+                if energy < max_energy:
+                    points += [energy - distance, energy + distance]
+        self.add_tangents(points)
 
     def refine(self) -> bool:
-        """Add a tangent at the answer if its cost was understated, and say so."""
+        """Add a tangent at the solution if its cost was understated, and tell whether it was.
+
+        At a distance d from the nearest tangent's point, b x E² is understated by b x d².
+        """
         energy = self._energy.value()
-        distance = min(abs(energy - point) for point in self._points)
+        distance = min(abs(energy - point) for point in self._tangent_points)
         if self._consumer.quadratic_cost * distance**2 <= _ACCURACY:
             return False
-        self.touch([energy])
+        self.add_tangents([energy])
         return True
 
 
 def solve_refining(problem: Any, costs: list[DayCost], backend: Backend) -> None:
+    """Solve again and again, until the tangents state every cost accurately at the solution."""
     for _ in range(_MOST_REFINEMENTS):
         backend.solve(problem)
-        refined = [cost.refine() for cost in costs]
-        if not any(refined):
+        was_understated = [cost.refine() for cost in costs]
+        if not any(was_understated):
             return
     raise SolverError(f"the quadratic cost did not settle in {_MOST_REFINEMENTS} refinements")
