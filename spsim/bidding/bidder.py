@@ -206,7 +206,7 @@ class Bidder:
 
     # What a cut comes to
 
-    def settle(self, day: Ints, award: Award, cut: Floats) -> Earnings:
+    def earnings(self, day: Ints, award: Award, cut: Floats) -> Earnings:
         """Measure and pay any cut as the market operator would. The award has shape (row,)."""
         flexibility = self.flexibility
         total_cut = cut.sum(axis=1)
@@ -222,10 +222,6 @@ class Bidder:
         return Earnings(
             paid=hours.paid, failed=hours.failed, revenue=revenue, profit=revenue - self.cost(day, cut)
         )
-
-    def earnings(self, day: Ints, award: Award, cut: Floats) -> tuple[Floats, Floats]:
-        earnings = self.settle(day, award, cut)
-        return earnings.paid, earnings.profit
 
     def breaks_promise(self, day: Ints, cleared: Floats, cut: Floats) -> Bools:
         """Tell in which rows a cut falls short of what a reliable consumer owes."""

@@ -81,7 +81,7 @@ class DeliveryProblem(NamedTuple):
         )
 
     def rows(self, rows: Ints | slice) -> Self:
-        return self._make(column[rows] for column in self)
+        return type(self)(*(column[rows] for column in self))
 
     def entering(self, hours: Bools) -> Self:
         """Commit to the entry cut in these hours, and give up the other hours that have one.
@@ -125,7 +125,7 @@ class DeliveryProblem(NamedTuple):
         worthwhile_energy = energy_at_marginal_cost(
             self.rate, self.linear_cost[:, None], self.quadratic_cost[:, None]
         )
-        return np.minimum(np.maximum(worthwhile_energy - energy_before, 0), self.payable_cut)
+        return np.asarray(np.minimum(np.maximum(worthwhile_energy - energy_before, 0), self.payable_cut))
 
     def profit(self, further_cut: Floats) -> Floats:
         """Return each row's R$ of revenue less cost: objective (4)."""

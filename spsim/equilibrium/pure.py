@@ -13,7 +13,6 @@ from spsim.bidding.game import Game
 from spsim.equilibrium.verification import Tolerance
 from spsim.market.bids import Bids
 from spsim.market.clearing.auction import Award
-from spsim.market.payment import hourly_rate
 
 Method = Literal["schedule", "direct search", "mixed search", "bids below cost"]
 """How a day's bids were found. The tables call it `found_by`."""
@@ -123,11 +122,9 @@ def describe(game: Game, bids: Bids, found_by: Sequence[Method]) -> list[PureBid
         cleared = award.cleared[:, consumer]
         paid_price = award.paid_price[:, consumer]
         own_award = Award(cleared=cleared, paid_price=paid_price)
-        paid_mw, profit = bidder.earnings(bids.day, own_award, cuts[consumer])  # (row, hour) and (row,)
-        if game.week.rules.has_standard_payment:
-            payments += (paid_mw * hourly_rate(paid_price[:, None], bidder.spot[bids.day])).sum(axis=1)
-        else:
-            payments += profit + bidder.cost(bids.day, cuts[consumer])
+        earnings = bidder.earnings(bids.day, own_award, cuts[consumer])
+        paid_mw = earnings.paid  # (row, hour)
+        payments += earnings.revenue
 
         shortfall = cleared[:, None] - paid_mw
         in_block = bidder.blocks.hours[bids.day] >= 0

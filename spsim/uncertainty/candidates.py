@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spsim.arrays import VOLUME_TOLERANCE, Floats
-from spsim.bidding.bid_limits import volume_limits
+from spsim.bidding.bid_limits import volume_grid
 from spsim.bidding.bidder import Bidder
 from spsim.errors import InputError
 from spsim.market.clearing.auction import Award, CandidateBids, ResidualCurve, Ties
@@ -104,9 +104,7 @@ class UncertainAuction:
         if bidder.limits.listed is not None:
             return bidder.limits.listed
         # No list is sure to hold the best volume, so try a grid and each case's own best volume.
-        grid = volume_limits(
-            bidder.consumer, bidder.rules.model_copy(update={"clearing": "all_or_nothing"})
-        ).listed
+        grid = volume_grid(bidder.limits.min_volume, bidder.limits.max_volume)
         best_by_case = [
             game.best_response(self._consumer, np.array([self._day]), [curve]).volume[0]
             for game, curve in zip(self._games, self._curves)

@@ -43,7 +43,7 @@ Answers = Sequence[Answer | None]
 def checked_cut(bidder: Bidder, day: Ints, award: Award, answers: Answers) -> Floats:
     """Return the answers' cuts, shape (row, site, hour), once they are seen to earn what is claimed."""
     cut = _cut_of(bidder, day, answers)
-    _check_claims(bidder, day, answers, bidder.settle(day, award, cut).profit)
+    _check_claims(bidder, day, answers, bidder.earnings(day, award, cut).profit)
     return cut
 
 
@@ -126,7 +126,7 @@ def _as_cleared(bidder: Bidder, day: Ints, curves: Sequence[ResidualCurve], answ
         cleared = candidate.max_cleared if is_at_maximum else np.array(answer.cleared)
         price[row] = candidate.price
         volume[row] = np.minimum(candidate.volume_for(cleared), bidder.largest_volume[day[row]])
-    earnings = bidder.settle(day, award_on_curves(curves, price, volume), _cut_of(bidder, day, answers))
+    earnings = bidder.earnings(day, award_on_curves(curves, price, volume), _cut_of(bidder, day, answers))
     return Response(price=price, volume=volume, profit=np.where(volume > 0, earnings.profit, 0))
 
 
@@ -141,7 +141,7 @@ def _best_simple_profit(bidder: Bidder, day: int, candidates: CandidateBids) -> 
     share_of_load = np.minimum(total_cut / np.maximum(flexibility.cuttable[day], _SOLVER_NOISE), 1)
     cut = bidder.cuttable_by_site[day] * share_of_load[:, None]  # (tried, site, hour)
 
-    profit = bidder.settle(days, Award(cleared=tried.max_cleared, paid_price=tried.paid_price), cut).profit
+    profit = bidder.earnings(days, Award(cleared=tried.max_cleared, paid_price=tried.paid_price), cut).profit
     has_energy = (cut.sum(axis=2) <= [site.max_energy(day) for site in bidder.sites]).all(axis=1)
     is_allowed = has_energy & ~bidder.breaks_promise(days, tried.max_cleared, cut)
     return float(profit[is_allowed].max(initial=0))

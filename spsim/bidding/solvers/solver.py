@@ -73,7 +73,7 @@ class Solver:
         """Return the R$ that each row's award earns with the best cut."""
         if bidder.closed_form:
             return DeliveryProblem.of(bidder.flexibility, day, award).with_best_hours(bidder).best_profit()
-        return bidder.settle(day, award, self.cut(bidder, day, award)).profit
+        return bidder.earnings(day, award, self.cut(bidder, day, award)).profit
 
     def cut(self, bidder: Bidder, day: Ints, award: Award) -> Floats:
         """Return the best cut for each row's award, in MW below normal load, shape (row, site, hour)."""
