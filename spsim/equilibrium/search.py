@@ -9,11 +9,13 @@ For each day, `solve` tries these in order, and stops at the first that passes:
 If none passes, the day keeps the bids that came nearest. The whole week is then checked afresh.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
 
+from spsim.arrays import Floats
 from spsim.bidding.game import Game
 from spsim.equilibrium.common_price import common_price_bids
 from spsim.equilibrium.mixed.distributions import Mix, MixedBids
@@ -75,6 +77,16 @@ class Solution:
         if not self.check.is_equilibrium:
             return "none"
         return "mixed" if any(day.mixed for day in self.days) else "pure"
+
+    def offer_of(self, consumer: int, rng: Callable[[], np.random.Generator]) -> tuple[Floats, Floats]:
+        """Return a consumer's prices and volumes, shape (day,). `rng` is called only to draw a mixed bid."""
+        price = self.bids.price[:, consumer].copy()
+        volume = self.bids.volume[:, consumer].copy()
+        for day, solution in enumerate(self.days):
+            if solution.mixes:
+                price[day] = solution.mixes[consumer].draw(rng())
+                volume[day] = solution.mixes[consumer].volume
+        return price, volume
 
 
 def solve(game: Game, trace: RoundHistory, tolerance: Tolerance, *, search: bool) -> Solution:

@@ -129,7 +129,7 @@ class MarketModel(PortableModel):
         try:
             equilibrium = self._collect_bids(rounds)
             outcome = self._operate_week()
-            self._record_week(rounds, equilibrium, outcome)
+            self.record_week(rounds, equilibrium, outcome)
         finally:
             self._close_week()
 
@@ -227,8 +227,20 @@ class MarketModel(PortableModel):
             settlement=settlement,
         )
 
-    def _record_week(self, rounds: BiddingRounds, equilibrium: Solution | None, outcome: WeekOutcome) -> None:
-        """Measure how far the bids were from an equilibrium, add the week to the tables, and let all learn."""
+    def record_week(self, rounds: BiddingRounds, equilibrium: Solution | None, outcome: WeekOutcome) -> None:
+        """Measure how far the bids were from an equilibrium, add the week to the tables, and let all learn.
+
+        A subclass that needs no tables can replace this.
+
+        Parameters
+        ----------
+        rounds : BiddingRounds
+            The week's rounds of bidding.
+        equilibrium : Solution or None
+            The outcome of the search for an equilibrium, or None in a run with a number of rounds.
+        outcome : WeekOutcome
+            What was cleared, delivered and paid.
+        """
         if equilibrium:
             verdict = equilibrium.check
         else:
