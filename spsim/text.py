@@ -1,5 +1,6 @@
 """Names, numbers and times as text."""
 
+import math
 import re
 from collections.abc import Mapping, Sequence
 from datetime import date, datetime
@@ -93,7 +94,9 @@ def count(number: int, noun: str) -> str:
 
 
 def money(amount: float) -> str:
-    """Write an amount as in R$ 1,234.50."""
+    """Write an amount as in R$ 1,234.50. NaN stands for an amount that is not known."""
+    if math.isnan(amount):
+        return "not known"
     return f"R$ {round(amount, 2) + 0:,.2f}"  # adding 0 turns -0.00 into 0.00
 
 

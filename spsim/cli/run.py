@@ -65,7 +65,9 @@ def run(
 
     notes = results.notes + notes_on_workbook(results.tables, xlsx)
     if as_json:
-        say_json({**results.summary, "notes": notes, "out": str(folder)})
+        from spsim.results.frames import with_nulls  # pandas is slow to import
+
+        say_json({**with_nulls(results.summary), "notes": notes, "out": str(folder)})
         return
     _show_setup(results)
     _show_totals(results)
@@ -112,7 +114,7 @@ def _show_totals(results: "Results") -> None:
 
 def _saving_in_words(saving: float, cost_without_dr: float) -> str:
     words = money(saving)
-    if cost_without_dr:
+    if cost_without_dr > 0:  # It is NaN under published prices.
         words += f" ({saving / cost_without_dr:.3%} of {money(cost_without_dr)} with no programme)"
     if round(saving, 2) < 0:
         words += ": a loss"

@@ -69,6 +69,7 @@ class Rules(Section):
     clearing: str = "partial"
     payment: str = "pay_as_bid"
     deficit_cost: Positive = 8000.0
+    premium: Amount = 0.0
     price_tick: Positive = 0.01
     volume_step: Amount = 0.0
     min_volume: Amount = 0.0

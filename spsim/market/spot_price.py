@@ -51,7 +51,7 @@ def spot_price_with_dr(week: Week, cleared: Floats) -> Floats:
 
     A given price comes from a model that spsim does not have, so it falls in the same proportion as ours.
     """
-    with_dr = limited(week, week.power_system.marginal_cost(week.load - cleared))
+    with_dr = limited(week, week.dispatch.marginal_cost(cleared))
     if week.given_spot is None:
         return with_dr
     without_dr = limited(week, week.marginal_cost)

@@ -14,7 +14,9 @@ from spsim.market.clearing.day import AuctionDay
 from spsim.market.clearing.divisible import PartialAuction
 from spsim.market.clearing.interface import LeastCostClearing
 from spsim.market.clearing.own_auction import OwnAuction
+from spsim.market.dispatch.interface import Dispatch, MeritOrderDispatch
 from spsim.market.dispatch.network import Network, PowerSystem, Zone
+from spsim.market.dispatch.published import PublishedPrices
 from spsim.market.rules import Rules
 
 
@@ -40,6 +42,12 @@ class Week:
     max_volume: Floats
     """MW, shape (consumer,)."""
     rules: Rules
+    published: PublishedPrices | None = None
+    """Given in place of the plants and the load. Its premium is not yet confined to the products."""
+
+    @property
+    def has_published_prices(self) -> bool:
+        return self.published is not None
 
     @cached_property
     def dates(self) -> list[date]:
@@ -48,7 +56,7 @@ class Week:
 
     @cached_property
     def load(self) -> Floats:
-        """The MW that the plants must serve, shape (hour, zone)."""
+        """The MW that the plants must serve, shape (hour, zone); NaN under published prices."""
         return np.column_stack([zone.load for zone in self.zones])
 
     @cached_property
@@ -56,9 +64,23 @@ class Week:
         return PowerSystem([zone.plants for zone in self.zones], self.network)
 
     @cached_property
+    def dispatch(self) -> Dispatch:
+        """How the system's costs answer a reduction in load."""
+        if self.published is not None:
+            return replace(self.published, premium=self.premium)
+        return MeritOrderDispatch(self.power_system, self.load)
+
+    @cached_property
+    def premium(self) -> Floats:
+        """The R$/MWh that a reduction saves beyond a published marginal cost, shape (hour, zone)."""
+        if self.published is None:
+            return np.zeros(self.load.shape)
+        return self.published.premium * self.in_block
+
+    @cached_property
     def marginal_cost(self) -> Floats:
         """R$/MWh without demand response, shape (hour, zone)."""
-        return self.power_system.marginal_cost(self.load)
+        return self.dispatch.marginal_cost(np.zeros(self.load.shape))
 
     @cached_property
     def hour_of_day(self) -> Ints:
@@ -122,6 +144,11 @@ class Week:
         zones = [zone._replace(load=zone_load) for zone, zone_load in zip(self.zones, load.T)]
         return replace(self, zones=zones)
 
+    def with_prices(self, marginal_cost: Floats, spot: Floats | None) -> "Week":
+        """Return the same week under other published prices, in R$/MWh with shape (hour, zone)."""
+        assert self.published is not None
+        return replace(self, published=replace(self.published, without_dr=marginal_cost), given_spot=spot)
+
     def clear(self, bids: Bids) -> Award:
         """Clear each row of bids in its day's auction. A bid that clears nothing has a paid price of 0."""
         cleared = np.zeros(bids.volume.shape)
@@ -148,7 +175,7 @@ class Week:
 
     def _auction_day(self, hours: Ints) -> AuctionDay:
         return AuctionDay(
-            power_system=self.power_system.during(hours),
+            dispatch=self.dispatch.during(hours),
             load=self.load[hours],
             in_block=self.in_block[hours].astype(float),
             consumer_zone=self.consumer_zone,

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from spsim.results.frames import records
+from spsim.results.frames import records, with_nulls
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -18,7 +18,7 @@ class _Printable:
                 continue
             value = getattr(self, attribute.name)
             plain[attribute.name] = records(value) if isinstance(value, pd.DataFrame) else value
-        return plain
+        return with_nulls(plain)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -66,7 +66,7 @@ class Clearing(Answer):
         What to know before quoting the numbers.
     system_cost : float
         The scheduled cost, in R$: the plants with the cleared MW taken off, plus the cleared bids at their
-        own prices.
+        own prices. Under published prices this cost and the next two are not known, and are NaN.
     realised_cost : float
         What the plants spend on the load as it truly was, plus the payments, in R$.
     system_cost_without_dr : float

@@ -31,6 +31,14 @@ def records(table: pd.DataFrame) -> list[dict[Any, Any]]:
     return cells.where(cells.notna(), None).to_dict("records")
 
 
+def with_nulls(figures: Mapping[str, Any]) -> dict[str, Any]:
+    """Return named figures for JSON, with null for those that are not known."""
+    return {
+        name: None if isinstance(value, float) and np.isnan(value) else value
+        for name, value in figures.items()
+    }
+
+
 def to_csv(table: pd.DataFrame) -> bytes:
     """Return UTF-8 text with commas, decimal points and every digit of each number."""
     guarded_names = {name: table[name].map(guarded) for name in _NAME_COLUMNS if name in table}

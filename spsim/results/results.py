@@ -95,10 +95,13 @@ class Results:
 
     @property
     def summary(self) -> dict[str, float]:
-        """Totals over the run, in MWh and R$, and how far its weeks were from equilibrium."""
+        """Totals over the run, in MWh and R$, and how far its weeks were from equilibrium.
+
+        Under published prices, `system_cost_without_dr` and `realised_cost` are not known, and are NaN.
+        """
         return {
             "weeks": len(self.weeks),
-            **{name: float(self.weeks[name].sum()) for name in _SUMMED_COLUMNS},
+            **{name: float(self.weeks[name].sum(skipna=False)) for name in _SUMMED_COLUMNS},
             "equilibrium_weeks": int(self.weeks["is_equilibrium"].sum()),
             "max_gain": float(self.weeks["max_gain"].max()),
             "last_gain": float(self.weeks["max_gain"].iloc[-1]),

@@ -136,7 +136,7 @@ class WeekOutcome:
             "cleared": cleared,
             "delivered": week.by_zone(self.delivery.cut),
             "extra": week.by_zone(self.delivery.extra),
-            "marginal_cost": week.power_system.marginal_cost(week.load - cleared),
+            "marginal_cost": week.dispatch.marginal_cost(cleared),
             "marginal_cost_without_dr": week.marginal_cost,
             "spot_price": self.game.spot,
             "spot_price_with_dr": spot_price_with_dr(week, cleared),
@@ -164,21 +164,25 @@ class WeekOutcome:
         }
 
     def totals(self) -> dict[str, float]:
-        """Return the week's totals for `weeks.csv`: costs and payments in R$, and then energies in MWh."""
+        """Return the week's totals for `weeks.csv`: costs and payments in R$, and then energies in MWh.
+
+        Under published prices the three costs are NaN, since only the saving is known.
+        """
         week = self.game.week
         settlement = self.settlement
         delivery = self.delivery
 
-        def cost_of_plants(load: Floats) -> Any:
-            return week.power_system.spending(load).sum()
-
         payments = settlement.revenue.sum()
-        cost_without_dr = cost_of_plants(week.load)
+        cost_without_dr = week.dispatch.cost(np.zeros(week.load.shape))
         # As scheduled, every cleared MW is delivered and costs its own bid.
         cost_of_bids = (self.cleared * self.bids.price * week.block_hours).sum()
-        scheduled_cost = cost_of_plants(week.load - self._cleared_by_zone) + cost_of_bids
+        scheduled_cost = week.dispatch.cost(self._cleared_by_zone) + cost_of_bids
         # As realised, the plants serve the load that was truly left, and consumers get what they are paid.
-        realised_cost = cost_of_plants(week.load - week.by_zone(delivery.cut - delivery.extra)) + payments
+        reduction = week.by_zone(delivery.cut - delivery.extra)
+        realised_cost = week.dispatch.cost(reduction) + payments
+        saving = cost_without_dr - realised_cost
+        if week.has_published_prices:
+            saving = week.dispatch.saving(reduction) - payments
         totals = {
             "system_cost": scheduled_cost,
             "realised_cost": realised_cost,
@@ -186,7 +190,7 @@ class WeekOutcome:
             "payments": payments,
             "spot_payments": settlement.spot_revenue.sum(),
             "ess_payments": settlement.ess_revenue.sum(),
-            "saving": cost_without_dr - realised_cost,
+            "saving": saving,
             "cleared": self._cleared_by_zone.sum(),
             "delivered": delivery.cut.sum(),
             "paid": settlement.paid.sum(),

@@ -78,13 +78,13 @@ class Folder:
     def has(self, name: str) -> bool:
         return bool(self._forms(name))
 
-    def table(self, name: str, columns: Columns, dialect: Dialect) -> Table:
+    def table(self, name: str, columns: Columns, dialect: Dialect, otherwise: Columns | None = None) -> Table:
         path, *others = self._forms(name) or [self.path / f"{name}.csv"]
         if others:
             raise InputError(f"{path} and {others[0].name} are two forms of one table; keep only one")
         data = read_bytes(path)
         self.files[path.name.lower()] = data
-        return Table.read(data, str(path), columns, dialect)
+        return Table.read(data, str(path), columns, dialect, otherwise)
 
     def notes_on_ignored_files(self) -> list[str]:
         """Name the files that were not read but seem meant as tables, such as `load.csv` for `loads.csv`."""

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from spsim.arrays import Floats
 from spsim.bidding.consumer import Consumer, Loads
 from spsim.scenario.scenario import Scenario
 from spsim.scenario.tables.names import folded, unaccented
@@ -23,18 +24,29 @@ _LOOKS_LIKE_KW = "looks like kW given as MW"
 
 
 def find_warnings(scenario: Scenario) -> list[str]:
-    return [
-        *_fleet_warnings(scenario),
-        *_date_warnings(scenario),
-        *_consumer_warnings(scenario),
-        *_name_warnings(scenario),
-    ]
+    if scenario.system.has_published_prices:
+        about_system = list(_price_warnings(scenario))
+    else:
+        about_system = [*_fleet_warnings(scenario), *_date_warnings(scenario)]
+    return [*about_system, *_consumer_warnings(scenario), *_name_warnings(scenario)]
+
+
+def _price_warnings(scenario: Scenario) -> Iterator[str]:
+    if not np.any(_first_values(scenario) > 0):
+        yield "system.csv: marginal_cost is never above 0, so demand response saves nothing."
+
+
+def _first_values(scenario: Scenario) -> Floats:
+    """Return the R$/MWh that the first MW saves under published prices, shape (hour, zone)."""
+    prices = scenario.system.published(slice(None))
+    assert prices is not None
+    return prices.last_value(np.zeros_like(prices.without_dr))
 
 
 def _name_warnings(scenario: Scenario) -> Iterator[str]:
     zones = scenario.system.zones
     for zone in zones:
-        if len(zones) > 1 and folded(zone) in _WHOLE_SYSTEM:
+        if len(zones) > 1 and not scenario.system.has_published_prices and folded(zone) in _WHOLE_SYSTEM:
             yield f"system.csv: zone {zone!r} looks like the total of the others, but its load is added to theirs."
     yield from _lookalikes(zones, "system.csv", "zones")
     for fleet in scenario.fleets:
@@ -91,7 +103,12 @@ def _date_warnings(scenario: Scenario) -> Iterator[str]:
 
 
 def _consumer_warnings(scenario: Scenario) -> Iterator[str]:
-    dearest_plant = max(fleet.cost.max() for fleet in scenario.fleets)
+    if scenario.system.has_published_prices:
+        highest_value = _first_values(scenario).max()
+        rival = "the marginal cost of every hour"
+    else:
+        highest_value = max(fleet.cost.max() for fleet in scenario.fleets)
+        rival = "the cost of every plant"
     for position, site in enumerate(scenario.loads.sites):
         profile = scenario.loads.metered.get(position)
         if site.max_volume > _LARGEST_CONSUMER:
@@ -101,8 +118,8 @@ def _consumer_warnings(scenario: Scenario) -> Iterator[str]:
         costs = (site.linear_cost, site.quadratic_cost, site.tiers, site.activation_cost, site.makeup_share)
         if not any(costs):
             yield f"consumers.csv: {site.name!r} has no cost, so it will cut at any price."
-        elif site.linear_cost > dearest_plant:
-            yield f"consumers.csv: linear_cost of {site.name!r} is above the cost of every plant."
+        elif site.linear_cost > highest_value:
+            yield f"consumers.csv: linear_cost of {site.name!r} is above {rival}."
 
 
 def _profile_warnings(site: Consumer, profile: Loads) -> Iterator[str]:

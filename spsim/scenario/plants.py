@@ -110,11 +110,11 @@ def read_plants(
             )
             fleets.append(fleet)
         else:
-            fleets.append(_empty_fleet())
+            fleets.append(empty_fleet())
     return fleets
 
 
-def _empty_fleet() -> Fleet:
+def empty_fleet() -> Fleet:
     """A merit order needs a plant, so a zone without any has one that is never built."""
     return Fleet(
         names=[""], plant=np.array([0]), start=np.array([_NEVER]), cost=np.zeros(1), capacity=np.zeros(1)

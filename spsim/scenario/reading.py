@@ -33,6 +33,7 @@ _COLUMNS: dict[str, Columns] = {
     "bids": opening_bids.COLUMNS,
 }
 _REQUIRED = ("system", "plants", "consumers")
+_NOT_WITH_PUBLISHED_PRICES = ("plants", "lines")
 
 
 class _Problems(list[str]):
@@ -66,17 +67,13 @@ def read_scenario(scenario: PathLike, overrides: Mapping[str, Any]) -> Scenario:
     settings = problems.attempt(read_settings, text, source, with_rule_labels(overrides), notes=notes)
     if settings:
         settings = load_own_rules(settings, overrides, code)
-    tables = {
-        name: problems.attempt(_open_table, folder, name, settings or FALLBACK)
-        for name in _COLUMNS
-        if name in _REQUIRED or folder.has(name)
-    }
+    tables = _open_tables(folder, settings or FALLBACK, problems)
     parts = _read_tables(tables, settings, source, problems)
     if problems or settings is None:
         raise InputError("\n".join(problems))
 
     notes += [note for table in tables.values() if table is not None for note in table.notes]
-    if "lines" not in tables and len(parts["system"].zones) > 1:
+    if "plants" in tables and "lines" not in tables and len(parts["system"].zones) > 1:
         notes.append("There is no lines.csv, so each zone clears on its own.")
     notes += folder.notes_on_ignored_files()
     name = valid_unicode(folder.path.resolve().name)
@@ -86,8 +83,28 @@ def read_scenario(scenario: PathLike, overrides: Mapping[str, Any]) -> Scenario:
     return replace(case, notes=notes + rule_notes(case))
 
 
+def _open_tables(folder: Folder, settings: Settings, problems: _Problems) -> dict[str, Table | None]:
+    """Open every table that the scenario needs or has. One that cannot be opened is None."""
+    hourly = problems.attempt(_open_table, folder, "system", settings)
+    tables = {"system": hourly}
+    wanted = [name for name in _COLUMNS if name != "system" and (name in _REQUIRED or folder.has(name))]
+    if hourly is not None and system.gives_prices(hourly):
+        wanted = [name for name in wanted if name not in _NOT_WITH_PUBLISHED_PRICES]
+        for name in filter(folder.has, _NOT_WITH_PUBLISHED_PRICES):
+            problems.append(
+                f"{hourly.source} gives marginal_cost and no load, so {name}.csv has no meaning; "
+                f"remove that file, or give the load"
+            )
+    elif hourly is None and folder.has("system") and not folder.has("plants"):
+        wanted.remove("plants")  # Until system.csv can be read, it is not known whether plants are needed.
+    for name in wanted:
+        tables[name] = problems.attempt(_open_table, folder, name, settings)
+    return tables
+
+
 def _open_table(folder: Folder, name: str, settings: Settings) -> Table:
-    table = folder.table(name, _COLUMNS[name], settings.tables)
+    otherwise = system.PUBLISHED_COLUMNS if name == "system" else None
+    table = folder.table(name, _COLUMNS[name], settings.tables, otherwise)
     if not len(table):
         if name in _REQUIRED:
             raise InputError(f"{table.source}: there are no rows below the header")
@@ -101,8 +118,8 @@ def _read_tables(
     """Return the fields of a `Scenario` that come from its tables. Whatever has failed is None."""
     attempt = problems.attempt
     rules = (settings or FALLBACK).market
-    hourly = attempt(system.read_system, tables["system"])
-    zones = attempt(system.zone_names, tables["system"] or tables["plants"] or tables["consumers"])
+    hourly = attempt(system.read_system, tables["system"], premium=rules.premium)
+    zones = attempt(system.zone_names, tables["system"] or tables.get("plants") or tables["consumers"])
     blocks = attempt(lay_products, settings, hourly, source)
 
     bidders = None
@@ -120,7 +137,10 @@ def _read_tables(
 
     deficit_cost = rules.deficit_cost if settings else float("inf")
     last_hour = hourly.times[-1] if hourly else None
-    fleets = attempt(plants.read_plants, tables["plants"], zones, deficit_cost, last_hour=last_hour)
+    if "plants" in tables:
+        fleets = attempt(plants.read_plants, tables["plants"], zones, deficit_cost, last_hour=last_hour)
+    else:
+        fleets = [plants.empty_fleet() for _ in zones or []]
 
     # Without the system's hours or products, the last two tables are still checked as far as they can be.
     profiles = None

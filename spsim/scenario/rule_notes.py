@@ -4,6 +4,8 @@ from datetime import date, timedelta
 
 from spsim.bidding.bid_limits import FINEST_VOLUME
 from spsim.market.calendar import holidays_of
+from spsim.market.clearing.staircase import step_width
+from spsim.market.rules import Rules
 from spsim.market.spot_price import PUBLISHED
 from spsim.scenario.scenario import Scenario
 from spsim.text import applicable, count, listed
@@ -18,6 +20,7 @@ def rule_notes(scenario: Scenario) -> list[str]:
     """Return every note on the rules, their limits, and where they meet the data."""
     return [
         *_on_the_rules(scenario),
+        *_on_published_prices(scenario),
         *limits_of_best_responses(scenario),
         *_on_the_data(scenario),
         *_on_the_calendar(scenario),
@@ -42,6 +45,34 @@ def _on_the_rules(scenario: Scenario) -> list[str]:
     return notes
 
 
+def _on_published_prices(scenario: Scenario) -> list[str]:
+    system = scenario.system
+    rules = scenario.settings.market
+    prices = system.published(slice(None))
+    if prices is None:
+        return []
+    alone = ", and each zone clears alone" if len(system.zones) > 1 else ""
+    notes = [
+        f"Bids are judged against the published marginal cost{alone}. Savings are known; the system's load "
+        "and total costs are not, and are left blank."
+    ]
+    if prices.premium.any():
+        notes.append("Savings include the premium, which is the scenario's assumption about avoided starts.")
+    if prices.slope.any() and rules.has_divisible_bids:
+        offered = max(
+            sum(consumer.max_volume for consumer in scenario.consumers if consumer.zone == zone)
+            for zone in system.zones
+        )
+        notes.append(
+            f"Along the slope, the MW that the system takes are rounded down to {step_width(offered):g}."
+        )
+    if system.spot is None:
+        notes.append("With no spot_price given, it is the marginal cost held within the spot price's limits.")
+    if rules.deficit_cost != Rules().deficit_cost:
+        notes.append("deficit_cost is not used with published prices.")
+    return notes
+
+
 def limits_of_best_responses(scenario: Scenario) -> list[str]:
     """Return a note for each thing that a best response leaves out under these rules."""
     rules = scenario.settings.market
@@ -55,7 +86,8 @@ def limits_of_best_responses(scenario: Scenario) -> list[str]:
     if rules.has_exact_best_responses:
         if rules.listed_volumes and not rules.volume_step:
             limits.append(f"are approximate: the volumes tried are {FINEST_VOLUME} MW or more apart")
-        if len(scenario.system.zones) > 1 and not (rules.listed_volumes or rules.more_never_hurts):
+        zones_compete = len(scenario.system.zones) > 1 and not scenario.system.has_published_prices
+        if zones_compete and not (rules.listed_volumes or rules.more_never_hurts):
             limits.append("may be short by a tick's worth where bids tie across zones")
     return [f"Best responses and gains {limit}." for limit in limits]
 

@@ -38,7 +38,7 @@ class Scenario:
     blocks: list[ZoneProducts]
     """Each zone's products."""
     fleets: list[Fleet]
-    """Each zone's plants."""
+    """Each zone's plants, of which there are none under published prices."""
     consumers: list[Consumer]
     """The bidders, in order of name."""
     strategies: dict[str, tuple[str, str]]
@@ -99,6 +99,7 @@ class Scenario:
             consumer_zone=np.array([system.zones.index(consumer.zone) for consumer in self.consumers]),
             max_volume=np.array([consumer.max_volume for consumer in self.consumers]),
             rules=rules,
+            published=system.published(hours),
         )
 
     def meters(self) -> Meters:

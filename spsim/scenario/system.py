@@ -1,4 +1,4 @@
-"""`system.csv`: the load that the plants must serve, and the spot price, in each zone."""
+"""`system.csv`: each zone's spot price, and either the load on its plants or its published marginal cost."""
 
 from typing import NamedTuple
 
@@ -6,11 +6,13 @@ import numpy as np
 
 from spsim.arrays import Floats, Ints, Times
 from spsim.errors import InputError, unknown
+from spsim.market.dispatch.published import PublishedPrices
 from spsim.scenario.tables.table import Table
 from spsim.scenario.tables.times import clock_change_remark
 from spsim.text import clock, name_order
 
 COLUMNS = ("time", "load"), ("spot_price", "zone")
+PUBLISHED_COLUMNS = ("time", "marginal_cost"), ("spot_price", "zone", "slope", "premium")
 HOUR = np.timedelta64(1, "h")
 UNNAMED = "system"
 """The name of the only zone, when the tables name none."""
@@ -26,9 +28,27 @@ class System(NamedTuple):
     """Consecutive hours."""
     zones: list[str]
     load: Floats
-    """MW, shape (hour, zone)."""
+    """MW, shape (hour, zone); NaN under published prices."""
     spot: Floats | None
     """R$/MWh, shape (hour, zone); None if it is to be computed."""
+    marginal_cost: Floats | None = None
+    """The published R$/MWh, shape (hour, zone). This and the next two are None for a system of plants."""
+    slope: Floats | None = None
+    """The R$/MWh by which each MW of reduction lowers the marginal cost."""
+    premium: Floats | None = None
+    """The R$/MWh that a reduction saves beyond the marginal cost."""
+
+    @property
+    def has_published_prices(self) -> bool:
+        return self.marginal_cost is not None
+
+    def published(self, hours: slice) -> PublishedPrices | None:
+        """Return some hours' published prices, if the system has any."""
+        if self.marginal_cost is None or self.slope is None or self.premium is None:
+            return None
+        return PublishedPrices(
+            without_dr=self.marginal_cost[hours], slope=self.slope[hours], premium=self.premium[hours]
+        )
 
     @property
     def years_without_spot(self) -> range:
@@ -38,10 +58,15 @@ class System(NamedTuple):
         return range(self.times[0].item().year, self.times[-1].item().year + 1)
 
 
-def read_system(table: Table) -> System:
-    """Read a table that has exactly one row for each hour and zone."""
+def gives_prices(table: Table) -> bool:
+    """Tell whether the table gives published marginal costs, in place of a load."""
+    return "marginal_cost" in table.columns
+
+
+def read_system(table: Table, premium: float = 0.0) -> System:
+    """Read a table that has exactly one row for each hour and zone. `premium` is the setting of that name."""
     times = table.times("time")
-    load = table.numbers("load")
+    load = np.full(len(table), np.nan) if gives_prices(table) else table.numbers("load")
     table.refuse(
         (times < np.datetime64(str(FIRST_YEAR))) | (times >= np.datetime64(str(LAST_YEAR + 1))),
         lambda r: f"{clock(times[r])} is outside the years {FIRST_YEAR} to {LAST_YEAR}",
@@ -62,7 +87,17 @@ def read_system(table: Table) -> System:
         spot = by_hour_and_zone(table.numbers("spot_price"))
     elif "spot_price" in table.columns:
         table.note("spot_price is empty in every row, so the spot price is computed.")
-    return System(times=hours, zones=zones, load=by_hour_and_zone(load), spot=spot)
+    system = System(times=hours, zones=zones, load=by_hour_and_zone(load), spot=spot)
+    if not gives_prices(table):
+        return system
+
+    if premium and not table.blanks("premium").all():
+        table.note(f"the setting premium = {premium:g} holds only where the column premium is empty.")
+    return system._replace(
+        marginal_cost=by_hour_and_zone(table.numbers("marginal_cost", signed=True)),
+        slope=by_hour_and_zone(table.numbers("slope", default=0.0)),
+        premium=by_hour_and_zone(table.numbers("premium", default=premium)),
+    )
 
 
 def _refuse_repeats_and_gaps(table: Table, times: Times, zone: Ints, zones: list[str]) -> None:

@@ -19,7 +19,7 @@ _PAPER_SETTINGS = {
 
 def reject_unsupported(scenario: Scenario, source: str) -> None:
     """Raise an `InputError` that names every combination for which spsim has no right answer."""
-    problems = [*_in_the_rules(scenario), *_in_the_consumers(scenario)]
+    problems = [*_in_the_rules(scenario), *_in_the_system(scenario), *_in_the_consumers(scenario)]
     if problems:
         raise InputError("\n".join(f"{source}: {problem}" for problem in problems))
 
@@ -38,6 +38,15 @@ def _in_the_rules(scenario: Scenario) -> Iterator[str]:
         limits = spot_limits(rules, year)
         if limits.floor > min(limits.cap, limits.daily_cap):
             yield f"spot_floor ({limits.floor:g}) is above spot_cap or spot_daily_cap in {year}"
+
+
+def _in_the_system(scenario: Scenario) -> Iterator[str]:
+    rules = scenario.settings.market
+    if scenario.system.has_published_prices:
+        if rules.forecast_error:
+            yield "forecast_error is not supported with published prices, which have no load to forecast"
+    elif rules.premium:
+        yield "premium is not supported with plants.csv; it belongs to a system.csv that gives marginal_cost"
 
 
 def _in_the_consumers(scenario: Scenario) -> Iterator[str]:
@@ -63,6 +72,8 @@ def _beyond_the_paper(scenario: Scenario) -> list[str]:
     ]
     if len(scenario.system.zones) > 1:
         beyond.append("several zones")
+    if scenario.system.has_published_prices:
+        beyond.append("published prices")
     for cost in ("tiers", "activation_cost", "makeup_share"):
         if any(getattr(consumer, cost) for consumer in scenario.consumers):
             beyond.append(cost)

@@ -7,14 +7,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from spsim.arrays import Floats, Ints
+from spsim.market.dispatch.interface import Dispatch, MeritOrderDispatch
 from spsim.market.dispatch.network import PowerSystem
 
 if TYPE_CHECKING:
     from spsim.market.rules import Rules
 
 _PRICE_SAMPLES = 25
-_JUST_BEFORE = 1e-5
-"""MW. Stepping back by this much finds the plant that the last MW displaced."""
 _MAX_REMEMBERED = 100_000
 
 
@@ -25,7 +24,7 @@ class AuctionDay:
     Attributes
     ----------
     load : array, shape (hour, zone)
-        The MW that the plants must serve without demand response.
+        The MW that the plants must serve without demand response; NaN under published prices.
     in_block : array, shape (hour, zone)
         1 in the hours of the zone's product, else 0.
     consumer_zone : array of int, shape (consumer,)
@@ -47,12 +46,18 @@ class AuctionDay:
     0.0
     """
 
-    power_system: PowerSystem
+    dispatch: Dispatch
     load: Floats
     in_block: Floats
     consumer_zone: Ints
     max_volume: Floats
     rules: "Rules"
+
+    @property
+    def power_system(self) -> PowerSystem:
+        """The plants and the lines, which only a dispatch by merit order has."""
+        assert isinstance(self.dispatch, MeritOrderDispatch)
+        return self.dispatch.power_system
 
     @property
     def n_zones(self) -> int:
@@ -118,9 +123,8 @@ class AuctionDay:
         array, shape (zone,)
             R$/MWh. With nothing cleared it is the value of the first MW.
         """
-        load = self.load - self.in_block * (cleared - _JUST_BEFORE).clip(0)
-        block_cost = (self.power_system.marginal_cost(load) * self.in_block).sum(axis=0)
-        return np.asarray((block_cost / np.maximum(self.zone_hours, 1)).round(9))
+        block_value = (self.dispatch.last_value(self.in_block * cleared) * self.in_block).sum(axis=0)
+        return np.asarray((block_value / np.maximum(self.zone_hours, 1)).round(9))
 
     @cached_property
     def step_prices(self) -> Floats:
@@ -130,19 +134,15 @@ class AuctionDay:
         offers_exceed_load = (self.load - self.in_block * path[-1]).sum(axis=1).min() < 0
         if offers_exceed_load:
             values = np.append(values, 0)
-        return np.unique(self.rules.price_grid.floor(values))
+        return np.unique(self.rules.price_grid.floor(values.clip(0)))
 
     @cached_property
     def _savings(self) -> dict[bytes, float]:
         """A search asks about the same totals over and over."""
         return {}
 
-    @cached_property
-    def _cost_without_dr(self) -> float:
-        return float(self.power_system.spending(self.load).sum())
-
     def _saving_of(self, by_zone: Floats) -> float:
-        load = self.load - self.in_block * by_zone
-        if not self.power_system.can_balance(load):
+        reduction = self.in_block * by_zone
+        if not self.dispatch.can_take(reduction):
             return -np.inf
-        return round(self._cost_without_dr - float(self.power_system.spending(load).sum()), 6)
+        return round(self.dispatch.saving(reduction), 6)

@@ -8,7 +8,6 @@ import numpy as np
 from spsim.arrays import VOLUME_TOLERANCE, Floats
 from spsim.market.clearing.auction import Auction, Award, CandidateBids, ResidualCurve, Ties, VolumeLimits
 from spsim.market.clearing.staircase import Staircase
-from spsim.market.dispatch.merit_order import MeritOrder
 from spsim.market.rules import Rules
 
 
@@ -57,11 +56,11 @@ class SupplyCurve:
 
 
 class PartialAuction(Auction):
-    """One zone's block, with its plants and its load in MW, shape (hour,)."""
+    """One zone's block."""
 
-    def __init__(self, plants: MeritOrder, load: Floats, rules: Rules) -> None:
+    def __init__(self, staircase: Staircase, rules: Rules) -> None:
         self.rules = rules
-        self.staircase = Staircase.of(plants, load, rules.price_grid)
+        self.staircase = staircase
 
     def clear(self, price: Floats, volume: Floats) -> Award:
         supply = SupplyCurve(price, volume)

@@ -7,6 +7,8 @@ import numpy as np
 
 from spsim.arrays import Floats
 from spsim.market.clearing.day import AuctionDay
+from spsim.market.clearing.staircase import lone_staircase
+from spsim.market.dispatch.published import PublishedPrices
 
 if TYPE_CHECKING:
     from spsim.market.clearing.auction import Auction
@@ -119,10 +121,15 @@ class DivisibleClearing(LeastCostClearing):
     """Least cost, where a bid may be cleared in part: equations (8) to (12) of Longhi and Fanzeres."""
 
     def auction(self, day: AuctionDay) -> "Auction":
-        if day.n_zones == 1:
-            from spsim.market.clearing.divisible import PartialAuction
+        from spsim.market.clearing.divisible import PartialAuction
+        from spsim.market.clearing.separate_zones import SeparateAuctions
 
-            return PartialAuction(day.power_system.plants[0], day.load[:, 0], day.rules)
+        if day.n_zones == 1:
+            return PartialAuction(lone_staircase(day, 0), day.rules)
+        if isinstance(day.dispatch, PublishedPrices):
+            zones = np.flatnonzero(day.zone_hours).tolist()
+            auctions = {zone: PartialAuction(lone_staircase(day, zone), day.rules) for zone in zones}
+            return SeparateAuctions(auctions, day.consumer_zone)
         from spsim.market.clearing.zonal import ZonalAuction
 
         return ZonalAuction(day)

@@ -123,7 +123,9 @@ class _OwnCurve(ResidualCurve):
         if volume in self._thresholds:
             return self._thresholds[volume]
         clears = -1
-        fails = int(self._price_grid.ticks(self._auction.day.rules.deficit_cost)) + 1
+        day = self._auction.day
+        highest_value = max(day.rules.deficit_cost, day.step_prices.max())
+        fails = int(self._price_grid.ticks(highest_value)) + 1
         guesses = [0]
         if self._thresholds:
             nearest = self._thresholds[min(self._thresholds, key=lambda tried: abs(tried - volume))]

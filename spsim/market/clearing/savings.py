@@ -8,16 +8,19 @@ and those add up to a fixed value per MW. The other terms are kinks:
 
 Zones that no kink tells apart share an axis, on which only their total matters. Axes that no kink joins are
 separate regions, which clear on their own.
+
+Under published prices each zone is a region, and a parabola takes the place of the kinks.
 """
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import networkx as nx
 import numpy as np
 
 from spsim.arrays import VOLUME_TOLERANCE, Bools, Floats
 from spsim.market.clearing.day import AuctionDay
+from spsim.market.dispatch.published import PublishedPrices
 
 
 class Kink(NamedTuple):
@@ -31,15 +34,38 @@ class Kink(NamedTuple):
     """Shape (plane, zone); in a region, (plane, axis)."""
 
 
-class Region(NamedTuple):
+class Region(Protocol):
     """Zones that clear together."""
 
+    @property
+    def axes(self) -> Bools:
+        """Which zones' MW add up on each axis, shape (axis, zone)."""
+
+    def cost(self, totals: Floats) -> Floats:
+        """Return the R$ by which MW of shape (..., axis) fall short of saving the fixed value per MW.
+
+        It is infinite beyond what the system can take.
+        """
+
+
+class SlopedRegion(NamedTuple):
+    """One zone under published prices."""
+
     axes: Bools
-    """Which zones' MW add up on each axis, shape (axis, zone)."""
+    slope: float
+    """The sum of the block's slopes, in R$ per MW squared."""
+
+    def cost(self, totals: Floats) -> Floats:
+        return np.asarray(self.slope * totals[..., 0] ** 2 / 2)
+
+
+class KinkedRegion(NamedTuple):
+    """Zones whose plants run in order of cost."""
+
+    axes: Bools
     kinks: list[Kink]
 
     def cost(self, totals: Floats) -> Floats:
-        """Return the kinks' R$ at MW of shape (..., axis); infinite beyond what the system can take."""
         cost = np.zeros(totals.shape[:-1])
         for kink in self.kinks:
             planes = [height - totals @ slope for height, slope in zip(kink.height, kink.slopes)]
@@ -53,11 +79,25 @@ class Region(NamedTuple):
 
 class Savings(NamedTuple):
     per_mw: Floats
-    """R$ for a MW held through the zone's block, before the kinks; shape (zone,)."""
+    """R$ for a MW held through the zone's block, before the regions' costs; shape (zone,)."""
     regions: list[Region]
 
 
 def savings(day: AuctionDay) -> Savings:
+    if isinstance(day.dispatch, PublishedPrices):
+        return _savings_at_published_prices(day.dispatch, day.in_block)
+    return _savings_by_merit_order(day)
+
+
+def _savings_at_published_prices(prices: PublishedPrices, in_block: Floats) -> Savings:
+    first_value = prices.last_value(np.zeros_like(in_block))
+    slopes = (prices.slope * in_block).sum(axis=0)
+    own_axes = np.eye(len(slopes), dtype=bool)[:, None]
+    regions: list[Region] = [SlopedRegion(axes=axes, slope=slope) for axes, slope in zip(own_axes, slopes)]
+    return Savings(per_mw=(first_value * in_block).sum(axis=0), regions=regions)
+
+
+def _savings_by_merit_order(day: AuctionDay) -> Savings:
     per_mw = np.zeros(day.n_zones)
     kinks = []
     for term in _terms(day):
@@ -122,6 +162,6 @@ def _region(zones: list[int], kinks: list[Kink], n_zones: int) -> Region:
     axes = np.zeros((len(first_on_axis), n_zones), dtype=bool)
     axes[axis_of_zone.ravel(), zones] = True
     zone_for_axis = np.array(zones)[first_on_axis]
-    return Region(
+    return KinkedRegion(
         axes=axes, kinks=[kink._replace(slopes=kink.slopes[:, zone_for_axis]) for kink in own_kinks]
     )

@@ -6,8 +6,22 @@ from typing import Self
 import numpy as np
 
 from spsim.arrays import VOLUME_TOLERANCE, Floats
+from spsim.market.clearing.day import AuctionDay
 from spsim.market.dispatch.merit_order import MeritOrder
+from spsim.market.dispatch.published import PublishedPrices
 from spsim.market.prices import PriceGrid
+
+_MOST_STEPS = 3000
+_FINEST_STEP = 0.01
+"""MW."""
+
+
+def step_width(offered: float) -> float:
+    """Return the MW of each step that stands for a slope: the finest power of ten that gives few enough."""
+    width = _FINEST_STEP
+    while offered > _MOST_STEPS * width:
+        width *= 10
+    return round(width, 9)
 
 
 @dataclass(frozen=True)
@@ -15,7 +29,7 @@ class Staircase:
     """The value of one more MW: the mean marginal cost of the block's hours. It falls as more is cleared."""
 
     edges: Floats
-    """The MW cleared where the steps meet, from 0 to the block's smallest load; shape (step + 1,)."""
+    """The MW cleared where the steps meet, from 0 to the most that the system takes; shape (step + 1,)."""
     value: Floats
     """R$/MWh, shape (step,)."""
     price: Floats
@@ -42,6 +56,27 @@ class Staircase:
             price=price_grid.floor_of_mean(marginal_cost),
         )
 
+    @classmethod
+    def of_published(cls, prices: PublishedPrices, offered: float, price_grid: PriceGrid) -> Self:
+        """Build it from one zone's prices in the block's hours, to just beyond the `offered` MW.
+
+        A slope becomes narrow steps, each valued at its end. So the MW wanted at a price are the true ones,
+        rounded down to a whole step. Steps worth less than nothing are left out, since no bid is that low.
+        """
+        width = step_width(offered)
+        n_steps = int(offered / width) + 2
+        ends = (width * np.arange(1, n_steps + 1)).round(9)
+        if not prices.slope.any():
+            ends = ends[-1:]
+        value = prices.last_value(ends[None])  # (hour, step)
+        price = price_grid.floor_of_mean(value)
+        is_wanted = price >= 0
+        return cls(
+            edges=np.append(0, ends[is_wanted]),
+            value=value.mean(axis=0).round(9)[is_wanted],
+            price=price[is_wanted],
+        )
+
     def wanted(self, price: Floats) -> Floats:
         """Return the MW that the system takes at a price. A bid equal to the cost it displaces is taken."""
         n_steps_below = self.price[::-1].searchsorted(price)
@@ -53,3 +88,13 @@ class Staircase:
             return np.zeros_like(cleared)
         step = self.edges.searchsorted(cleared - VOLUME_TOLERANCE) - 1
         return self.value[np.clip(step, 0, len(self.value) - 1)]
+
+
+def lone_staircase(day: AuctionDay, zone: int) -> Staircase:
+    """Return the staircase of a zone that has a product, and that trades with no other."""
+    price_grid = day.rules.price_grid
+    if isinstance(day.dispatch, PublishedPrices):
+        block = day.dispatch.during(np.flatnonzero(day.in_block[:, zone]))
+        offered = float(day.by_zone(day.max_volume)[zone])
+        return Staircase.of_published(block.in_zone(zone), offered, price_grid)
+    return Staircase.of(day.power_system.plants[zone], day.load[:, zone], price_grid)

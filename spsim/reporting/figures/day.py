@@ -50,16 +50,17 @@ def dispatch(run: RunTables, day: date, zone: str) -> Chart:
         for line in PRICE_LINES
     ]
     exports = "" if run.flows is None else ", plus the zone's net exports"
+    panels = [Panel("DR (MW)", response, y_from=0), Panel("Price (R$/MWh)", prices)]
+    if np.isnan(hours["load"]).all():
+        about_load = "Published prices do not tell the load."
+    else:
+        about_load = f"The plants are left the load less the cleared DR{exports}."
+        panels.insert(0, Panel("Power (MW)", power, y_from=0))
     return Chart(
         title=f"Dispatch and prices: {day_heading(run, day, zone)}",
         x_label=_HOUR_LABEL,
-        panels=[
-            Panel("Power (MW)", power, y_from=0),
-            Panel("DR (MW)", response, y_from=0),
-            Panel("Price (R$/MWh)", prices),
-        ],
-        caption=f"DR is demand response. The plants are left the load less the cleared DR{exports}. "
-        "Where only one marginal cost shows, the two are equal.",
+        panels=panels,
+        caption=f"DR is demand response. {about_load} Where only one marginal cost shows, the two are equal.",
     )
 
 

@@ -1,13 +1,15 @@
-"""The chart of one hour's merit order, with the bids in it."""
+"""The chart of one hour's merit order, with the bids in it; or of the bids alone, where there is no such order."""
 
 from dataclasses import dataclass
 from datetime import date
 from itertools import pairwise
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
 
 from spsim.arrays import VOLUME_TOLERANCE, Floats
+from spsim.market.clearing.day import AuctionDay
 from spsim.reporting.chart import BLACK, BLUE, GREY, ORANGE, PINK, Chart, Panel, Series
 from spsim.reporting.figures.day import day_heading
 from spsim.reporting.figures.run_tables import RunTables, TableRows
@@ -61,6 +63,8 @@ class _Step:
 
 def merit_order(run: RunTables, day: date, zone: str) -> Chart:
     """Chart the busiest hour of the day's block, or of the whole day if it has no block."""
+    if not run.has_merit_order:
+        return _bids_against_value(run, day, zone)
     hours = run.hours_of[day, zone]
     bids = run.bids_of[day, zone]
     has_block = hours["in_block"].any()
@@ -94,6 +98,46 @@ def merit_order(run: RunTables, day: date, zone: str) -> Chart:
     )
 
 
+def _bids_against_value(run: RunTables, day: date, zone: str) -> Chart:
+    """Chart the bids, cleared ones first, against what the system saves by each volume."""
+    bids = run.bids_of[day, zone]
+    cleared = _bid_steps(_CLEARED, bids, bids["cleared"])
+    not_cleared = _bid_steps(_NOT_CLEARED, bids, bids["volume"] - bids["cleared"])
+    steps = [*sorted(cleared, key=attrgetter("price")), *sorted(not_cleared, key=attrgetter("price"))]
+    _lay_side_by_side(steps)
+    series = _step_series(steps)
+
+    title = f"Bids and their value: {day_heading(run, day, zone)}"
+    week = run.week_of(day)
+    zone_number = run.zones.index(zone)
+    if day not in week.zones[zone_number].blocks:
+        title += " (no auction)"
+    else:
+        series += _value_series(week.auction_days[week.dates.index(day)], zone_number)
+        if not steps:
+            title += " (no bids)"
+    return Chart(
+        title=title,
+        x_label="Demand response (MW)",
+        panels=[Panel("Value or bid (R$/MWh)", series)],
+        caption="Values are means over the block's hours. A bid that is not cleared takes no room. Withdrawn "
+        "bids are not shown.",
+    )
+
+
+def _value_series(day: AuctionDay, zone: int) -> list[Series]:
+    """Return the value of demand response, up to all that the zone's consumers can offer."""
+    offered = max(float(day.by_zone(day.max_volume)[zone]), 1.0)
+    in_zone = np.eye(day.n_zones)[zone]
+    values = [day.last_value(mw * in_zone)[zone] for mw in (0, offered)]
+    return [Series("Value of one more MW", [0, offered], values, colour=BLACK, dashed=True)]
+
+
+def _lay_side_by_side(steps: list[_Step]) -> None:
+    for earlier, step in pairwise(steps):
+        step.start = earlier.end
+
+
 def _steps(cost: Floats, capacity: Floats, bids: TableRows, load: float) -> list[_Step]:
     """Lay the plants and the bids side by side, cheapest first. The last cost is that of a deficit."""
     steps = [_Step(_PLANT, price, mw) for price, mw in zip(cost[:-1].tolist(), capacity[:-1].tolist())]
@@ -102,8 +146,7 @@ def _steps(cost: Floats, capacity: Floats, bids: TableRows, load: float) -> list
     steps += _bid_steps(_NOT_CLEARED, bids, bids["volume"] - bids["cleared"])
     steps = [step for step in steps if step.volume > VOLUME_TOLERANCE]
     steps.sort(key=lambda step: (step.price, step.kind.order_in_tie, step.volume))
-    for earlier, step in pairwise(steps):
-        step.start = earlier.end
+    _lay_side_by_side(steps)
     return steps
 
 

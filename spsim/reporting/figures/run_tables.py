@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from spsim.arrays import Bools, Floats
 from spsim.errors import InputError
+from spsim.market.calendar import week_start
 from spsim.market.week import Week
 from spsim.scenario.folder import SAVED_SCENARIO
 from spsim.scenario.own_code import bundled_stand_ins
@@ -116,13 +117,20 @@ class RunTables:
         top = totals.nlargest(1, ["revenue", "volume"]).iloc[0]
         return top["date"].date(), top["zone"]
 
+    @property
+    def has_merit_order(self) -> bool:
+        """Whether the run's plants are known, and run in order of cost."""
+        return not self._scenario.system.has_published_prices
+
+    def week_of(self, day: date) -> Week:
+        # A report goes through the days in order, so it is enough to keep one week.
+        if self._latest_week is None or self._latest_week.start != week_start(day):
+            self._latest_week = self._scenario.week(self._scenario.week_index(day))
+        return self._latest_week
+
     def plants(self, time: np.datetime64, zone: str) -> tuple[Floats, Floats]:
         """Return the cost (R$/MWh) and the MW of a zone's plants in one hour, cheapest first and the deficit last."""
-        # A report goes through the days in order, so it is enough to keep one week.
-        if self._latest_week is None or time not in self._latest_week.times:
-            day: date = time.astype("datetime64[D]").item()
-            self._latest_week = self._scenario.week((day - self._scenario.start).days // 7)
-        week = self._latest_week
+        week = self.week_of(time.astype("datetime64[D]").item())
         plants = week.zones[self.zones.index(zone)].plants
         hour = week.times.searchsorted(time)
         return plants.cost[hour], np.diff(plants.top[hour], prepend=0)

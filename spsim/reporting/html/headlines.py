@@ -1,5 +1,6 @@
 """The five answers that a run's report, and the dashboard, open with."""
 
+from math import isnan
 from typing import NamedTuple
 
 from spsim.results.results import Results
@@ -30,7 +31,9 @@ def _saving(results: Results) -> Headline:
     cost_without = total["system_cost_without_dr"]
     is_loss = round(saving, 2) < 0
     detail = "A loss, after the payments" if is_loss else "After the payments"
-    if cost_without:
+    if isnan(cost_without):
+        detail += ". Published prices do not tell the system's total cost"
+    elif cost_without:
         detail += f": {abs(saving) / cost_without:.3%} of the {_reais(cost_without)} spent with no programme"
     return Headline(
         name="saving",

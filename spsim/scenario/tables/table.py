@@ -31,11 +31,17 @@ class Table(TextTable):
     """A table whose columns can be read as numbers and as hours, besides text."""
 
     @classmethod
-    def read(cls, data: bytes, source: str, columns: Columns, dialect: Dialect) -> Self:
-        """Read a file of any form that has these columns, under any of their names."""
-        vocabulary = Vocabulary(columns)
-        header = find_header(data, source, dialect, vocabulary.lacking)
-        return cls._in_vocabulary(header, vocabulary, source, dialect)
+    def read(
+        cls, data: bytes, source: str, columns: Columns, dialect: Dialect, otherwise: Columns | None = None
+    ) -> Self:
+        """Read a file of any form that has these columns, or else those `otherwise`, under any of their names."""
+        vocabularies = [Vocabulary(layout) for layout in (columns, otherwise) if layout]
+
+        def best_fit(names: list[str]) -> Vocabulary:
+            return min(vocabularies, key=lambda vocabulary: len(vocabulary.lacking(names)))
+
+        header = find_header(data, source, dialect, lambda names: best_fit(names).lacking(names))
+        return cls._in_vocabulary(header, best_fit(header.names), source, dialect)
 
     @classmethod
     def from_frame(cls, frame: "pd.DataFrame", source: str, columns: Columns, dialect: Dialect) -> Self:
