@@ -15,6 +15,7 @@ from spsim.market.metering import fallback_notes
 from spsim.results.backend_record import backend_notes, may_need_milp, with_backend_named
 from spsim.results.equilibria import day_columns, warnings
 from spsim.results.frames import frame
+from spsim.results.gains import gain_columns, missing_gain_notes
 from spsim.results.results import Results
 from spsim.results.rounds import round_columns
 from spsim.results.run_notes import (
@@ -73,6 +74,7 @@ class Recorder:
             "hours": outcome.hour_columns(),
             "weeks": {column: np.array([value]) for column, value in self.latest.items()},
             "rounds": round_columns(number, week.dates, history),
+            "gains": gain_columns(number, outcome.game, check),
         }
         if equilibrium:
             tables["equilibria"] = _in_week(number, day_columns(outcome.game, equilibrium))
@@ -130,6 +132,7 @@ class Recorder:
             *lapsed_bid_notes(self._lapsed_bids),
             *unused_bid_notes(scenario, self.weeks, roster_changes),
             *outcome_notes(scenario, tables["weeks"], tables["bids"]),
+            *missing_gain_notes(tables.get("gains"), self.weeks),
         ]
         if "equilibria" in tables:
             notes += warnings(tables["equilibria"], scenario.settings.run.search)

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from spsim.reporting.chart import Chart
     from spsim.reporting.figures.run_tables import RunTables
 
-TABLES = ("bids", "hours", "weeks", "equilibria", "flows", "rounds")
+TABLES = ("bids", "hours", "weeks", "equilibria", "flows", "rounds", "gains")
 _SUMMED_COLUMNS = (
     "cleared",
     "delivered",
@@ -55,6 +55,8 @@ class Results:
         How each day's equilibrium was found, in a run with `rounds="equilibrium"`.
     rounds : DataFrame or None
         The volume and the range of prices that were bid for each day, round by round.
+    gains : DataFrame or None
+        What each consumer expected to earn in each week, and what a best response would have added to that.
     flows : DataFrame or None
         The scheduled flow on each line in each hour, where there are lines.
     notes : list of str
@@ -78,6 +80,7 @@ class Results:
     weeks: pd.DataFrame = field(repr=False)
     equilibria: pd.DataFrame | None = field(default=None, repr=False)
     rounds: pd.DataFrame | None = field(default=None, repr=False)
+    gains: pd.DataFrame | None = field(default=None, repr=False)
     flows: pd.DataFrame | None = field(default=None, repr=False)
     notes: list[str]
     scenario_files: dict[str, bytes] = field(repr=False)

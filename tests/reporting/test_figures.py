@@ -18,6 +18,7 @@ NAMES = (
     "savings",
     "prices",
     "equilibrium",
+    "gains",
     "profits",
 )
 
@@ -171,7 +172,7 @@ def test_every_chart_has_units_and_is_drawn_even_with_no_bids(tmp_path, name):
     ]
     assert texts
     assert all(
-        re.search(r"\((R\$|MW)", text) and text in (tmp_path / "chart.svg").read_text() for text in texts
+        re.search(r"\((R\$|MW|%)", text) and text in (tmp_path / "chart.svg").read_text() for text in texts
     )
 
 

@@ -41,7 +41,7 @@ def test_the_report_opens_with_the_tables_numbers_and_shows_any_day(tmp_path):
     weeks, bids, hours = (pd.read_csv(tmp_path / f"{name}.csv") for name in ("weeks", "bids", "hours"))
     total, cost = weeks.sum(numeric_only=True), bids["cost"].sum()
     with opened(tmp_path) as page:
-        assert len(drawn(page)) == page.locator(".chart").count() == 8
+        assert len(drawn(page)) == page.locator(".chart").count() == 9
         assert ("lost" in page.locator("#saving h2").inner_text()) == (total["saving"] < 0)
         assert numbers(page, "#saving strong") == [round(abs(total["saving"]), 2)]
         assert (

@@ -24,6 +24,7 @@ CHARTS_OF_THE_RUN: dict[str, Callable[[RunTables], Chart]] = {
     "savings": whole_run.savings,
     "prices": whole_run.prices,
     "equilibrium": whole_run.equilibrium,
+    "gains": whole_run.gains,
     "profits": whole_run.profits,
     "congestion": whole_run.congestion,
 }
@@ -64,6 +65,8 @@ def _unmet_need(run: RunTables, name: str) -> str | None:
         return "lines between zones"
     if name == "bids_by_round" and run.results.rounds is None:
         return "rounds.csv"
+    if name == "gains" and run.results.gains is None:
+        return "gains.csv"
     return None
 
 

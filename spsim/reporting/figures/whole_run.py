@@ -1,5 +1,6 @@
 """The charts of a whole run: those that follow it through time, and those of its totals."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ _MAX_DAILY_MEANS = 100
 _MAX_CONSUMER_LINES = 10
 _MAX_WEEKS_OF_CONSUMER_LINES = 60
 _MAX_NAMED_CONSUMERS = 24
+_MAX_PERIODS_OF_GAIN = 15
 
 
 def savings(run: RunTables) -> Chart:
@@ -124,6 +126,30 @@ def equilibrium(run: RunTables) -> Chart:
     )
 
 
+def gains(run: RunTables) -> Chart:
+    table = run.results.gains
+    assert table is not None
+    # Learners explore, so single weeks of a long run would hide the trend.
+    length = math.ceil(len(run.results.weeks) / _MAX_PERIODS_OF_GAIN)
+    first_week = (table["week"] - 1) // length * length + 1
+    means = table.groupby([first_week, "consumer"], sort=False)[["expected_profit", "gain"]].mean()
+    best_profit = means["expected_profit"] + means["gain"]
+    percent = 100 * means["gain"] / best_profit.where(best_profit > 0)
+
+    gain_by_consumer = pd.DataFrame(means["gain"].unstack(sort=False))
+    percent_by_consumer = pd.DataFrame(percent.unstack(sort=False))
+    x = _date_axis(run.results.weeks.set_index("week")["start"][gain_by_consumer.index])
+    return Chart(
+        title="What a best response would have added to each consumer's profit",
+        x_label=_WEEK_LABEL if length == 1 else f"Period of {length} weeks, by its first day",
+        panels=[
+            Panel("Gain (R$ a week)", _consumer_lines(x, gain_by_consumer), y_from=0),
+            Panel("Share of best profit (%)", _consumer_lines(x, percent_by_consumer), y_from=0),
+        ],
+        caption="At an equilibrium every gain is zero. A gap is a period in which no bid could earn anything.",
+    )
+
+
 def profits(run: RunTables) -> Chart:
     totals = run.consumer_totals
     names = totals["consumer"].tolist()
@@ -169,11 +195,12 @@ def _price_series(means: pd.DataFrame) -> list[Series]:
     ]
 
 
-def _consumer_lines(x: NDArray[Any], prices: pd.DataFrame) -> list[Series]:
+def _consumer_lines(x: NDArray[Any], figures: pd.DataFrame) -> list[Series]:
     """Return a line for each consumer's column while they can be told apart, and else their median and range."""
-    if len(prices.columns) <= _MAX_CONSUMER_LINES and len(x) <= _MAX_WEEKS_OF_CONSUMER_LINES:
+    if len(figures.columns) <= _MAX_CONSUMER_LINES and len(x) <= _MAX_WEEKS_OF_CONSUMER_LINES:
         return [
-            Series(f"Consumer {name}" if name.isdigit() else name, x, prices[name]) for name in prices.columns
+            Series(f"Consumer {name}" if name.isdigit() else name, x, figures[name])
+            for name in figures.columns
         ]
-    low, median, high = prices.quantile([0, 0.5, 1], axis=1).to_numpy()
+    low, median, high = figures.quantile([0, 0.5, 1], axis=1).to_numpy()
     return [Series("Median consumer, and the range", x, median, band=(low, high), colour=BLACK)]

@@ -87,7 +87,7 @@ def study_page(folder: Path, manifest: dict[str, Any]) -> str:
 
 def _is_single_point(run: RunTables, chart_name: str) -> bool:
     """Tell whether a chart through time would have one point, and so only repeat the headlines."""
-    if chart_name in ("bids_by_week", "savings", "equilibrium"):
+    if chart_name in ("bids_by_week", "savings", "equilibrium", "gains"):
         return len(run.results.weeks) == 1
     return chart_name == "prices" and len(run.days) == 1
 
