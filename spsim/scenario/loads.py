@@ -23,6 +23,14 @@ COLUMNS = ("time", "consumer", "load"), ("fixed_load", "baseline")
 _MAX_HISTORY = 3 * 366 * 24 * HOUR
 
 
+class Readings(NamedTuple):
+    """One site's rows, in order of time, with those before and after the system's hours. Shape (row,)."""
+
+    time: Times
+    loads: Loads
+    """MW. The baseline is NaN unless the table gives one."""
+
+
 @dataclass(frozen=True)
 class LoadProfiles:
     """The loads of all sites. One without rows uses `max_volume` in every hour, all of which it can cut."""
@@ -34,6 +42,8 @@ class LoadProfiles:
     """For each site in the table, by its position: MW, shape (hour,)."""
     earlier: dict[int, Floats] = field(default_factory=dict)
     """A site's normal load in the hours just before `hours`, as history for its baseline; NaN where unknown."""
+    readings: dict[str, Readings] = field(default_factory=dict)
+    """By the name of the site: all that its meter read, from which its load is forecast."""
 
     @cached_property
     def first_day(self) -> date:
@@ -116,12 +126,15 @@ def read_rows(table: Table, sites: Sequence[Consumer]) -> LoadRows:
 
 
 def read_loads(table: Table, sites: Sequence[Consumer], hours: Times) -> LoadProfiles:
-    """Read the table. Each site in it needs all of the system's `hours`, and may have earlier ones."""
+    """Read the table. Each site in it needs all of the system's `hours`, and may have others."""
     rows = read_rows(table, sites)
     is_current = (rows.time >= hours[0]) & (rows.time <= hours[-1])
     is_history = (rows.time < hours[0]) & (rows.time >= hours[0] - _MAX_HISTORY)
+    is_kept = (rows.time >= hours[0] - _MAX_HISTORY) & (rows.time <= hours[-1] + _MAX_HISTORY)
     table.note_rows(
-        rows.time > hours[-1], f"rows after the last hour of system.csv, {clock(hours[-1])}, are not used"
+        rows.time > hours[-1],
+        f"rows after the last hour of system.csv, {clock(hours[-1])}, are not used in a run; "
+        "baseline and advise use up to three years of them",
     )
     table.note_rows(
         rows.time < hours[0] - _MAX_HISTORY,
@@ -130,6 +143,8 @@ def read_loads(table: Table, sites: Sequence[Consumer], hours: Times) -> LoadPro
 
     metered = {}
     earlier = {}
+    readings = {}
+    given_baseline = np.where(table.blanks("baseline"), np.nan, rows.baseline)
     order = np.lexsort((rows.time, rows.site))
     present, starts = np.unique(rows.site[order], return_index=True)
     for site, own_rows in zip(present.tolist(), np.split(order, starts[1:])):
@@ -148,13 +163,18 @@ def read_loads(table: Table, sites: Sequence[Consumer], hours: Times) -> LoadPro
             hours_back = (hours[0] - rows.time[past]).astype(np.int64)
             earlier[site] = np.full(hours_back.max(), np.nan)
             earlier[site][-hours_back] = rows.normal[past]
-    return LoadProfiles(sites=sites, hours=hours, metered=metered, earlier=earlier)
+        kept = own_rows[is_kept[own_rows]]
+        readings[sites[site].name] = Readings(
+            time=rows.time[kept],
+            loads=Loads(normal=rows.normal[kept], fixed=rows.fixed[kept], baseline=given_baseline[kept]),
+        )
+    return LoadProfiles(sites=sites, hours=hours, metered=metered, earlier=earlier, readings=readings)
 
 
 def note_baseline_inputs(table: Table, profiles: LoadProfiles, rules: Rules) -> None:
     """Note which of the table's two sources of a baseline, its history or its column, the rules pass over."""
     if rules.baseline == "given" and profiles.earlier:
         first = clock(profiles.hours[0])
-        table.note(f"the history before {first} is not used, since baseline = 'given' needs none.")
+        table.note(f"the history before {first} is not used in a run, since baseline = 'given' needs none.")
     elif rules.baseline != "given" and not table.blanks("baseline").all():
         table.note(f"column 'baseline' is used only where baseline = {rules.baseline!r} lacks the history.")

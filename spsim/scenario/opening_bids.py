@@ -1,6 +1,6 @@
 """`bids.csv`: the bids that the user gives, for one date or for every product."""
 
-from collections.abc import Container, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
@@ -16,6 +16,7 @@ from spsim.errors import InputError
 from spsim.market.bids import Bids
 from spsim.market.rules import Rules
 from spsim.scenario.consumers import positions
+from spsim.scenario.products import ZoneProducts
 from spsim.scenario.tables.table import Table
 
 COLUMNS = ("consumer", "price", "volume"), ("date",)
@@ -128,9 +129,12 @@ def without_barred(game: Game, bids: Bids) -> Bids:
 
 
 def read_bids(
-    table: Table, consumers: Sequence[Consumer], rules: Rules, products: Sequence[Container[date]]
+    table: Table, consumers: Sequence[Consumer], rules: Rules, products: Sequence[ZoneProducts]
 ) -> OpeningBids:
-    """Check the table's rows. `products` holds each zone's auction days, those of repeated weeks too."""
+    """Check the table's rows against each zone's products.
+
+    A row may be dated outside the data, as the record of a real bid, if its weekday has a product.
+    """
     who = positions(table, consumers)
     price = table.numbers("price")
     volume = table.numbers("volume")
@@ -138,7 +142,14 @@ def read_bids(
 
     dates = set(days) - {None}
     without_product = {day for day in dates if not any(day in zone for zone in products)}
-    table.refuse([day in without_product for day in days], lambda row: f"{days[row]} has no product")
+    outside = {day for day in without_product if any(_is_outside_data(day, zone) for zone in products)}
+    refused = without_product - outside
+    table.refuse([day in refused for day in days], lambda row: f"{days[row]} has no product")
+    table.note_rows(
+        np.array([day in outside for day in days], dtype=bool),
+        "bids dated outside the hours of system.csv are not used in a run; "
+        "baseline, advise and backtest take a consumer's own as its past bids",
+    )
     table.refuse_repeats(zip(who.tolist(), days), lambda row: f"the bid of {consumers[who[row]].name!r}")
 
     entries: dict[date | None, list[GivenBid]] = {}
@@ -154,3 +165,10 @@ def read_bids(
         )
         entries.setdefault(day, []).append(given)
     return OpeningBids(entries)
+
+
+def _is_outside_data(day: date, zone: ZoneProducts) -> bool:
+    """Tell whether a day that has no product would have one, if only the data reached it."""
+    products = [product for product, _ in zone.by_day.values()]
+    weekdays = {covered.weekday() for covered in zone.by_day}
+    return day.weekday() in weekdays and any(product.offered_on(day, zone.rules) for product in products)
