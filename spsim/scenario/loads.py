@@ -133,8 +133,7 @@ def read_loads(table: Table, sites: Sequence[Consumer], hours: Times) -> LoadPro
     is_kept = (rows.time >= hours[0] - _MAX_HISTORY) & (rows.time <= hours[-1] + _MAX_HISTORY)
     table.note_rows(
         rows.time > hours[-1],
-        f"rows after the last hour of system.csv, {clock(hours[-1])}, are not used in a run; "
-        "baseline and advise use up to three years of them",
+        f"except by baseline and advise, rows after the last hour of system.csv, {clock(hours[-1])}, are not used",
     )
     table.note_rows(
         rows.time < hours[0] - _MAX_HISTORY,
