@@ -1,6 +1,5 @@
 """The consumer, which owns its bid and its delivery."""
 
-import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -16,7 +15,9 @@ from spsim.bidding.bidder import Delivery
 from spsim.bidding.game import Game
 from spsim.equilibrium.search import Solution
 from spsim.errors import InputError, SpsimError, StrategyError
+from spsim.market.bids import Bids
 from spsim.market.clearing.auction import Award
+from spsim.plugins.files import picklable
 from spsim.results.week_outcome import WeekOutcome
 from spsim.scenario.scenario import Scenario
 from spsim.simulation.random_streams import stream
@@ -53,6 +54,7 @@ class _OpenWeek:
     index: int
     game: Game
     """The week as forecast until the bids close, and then as it is known the day before."""
+    opening_book: Bids
     submitted: Offer | None = None
     extra_load: Floats | float = 0.0
     """MW, shape (hour,)."""
@@ -156,6 +158,11 @@ class ConsumerAgent(mesa.Agent):
                 f"in the week of {week.game.week.start}, consumer {self.name!r} {error}"
             ) from None
 
+    @property
+    def has_submitted(self) -> bool:
+        """Whether `submit` has given its bids for the open week."""
+        return self._week.submitted is not None
+
     # Bidding
 
     def open_week(self, week_index: int, forecast: Game) -> None:
@@ -169,7 +176,13 @@ class ConsumerAgent(mesa.Agent):
             The week as bidders know it.
         """
         seed = self.model.inputs.settings.run.seed
-        self._open_week = _OpenWeek(consumer_name=self.name, seed=seed, index=week_index, game=forecast)
+        self._open_week = _OpenWeek(
+            consumer_name=self.name,
+            seed=seed,
+            index=week_index,
+            game=forecast,
+            opening_book=self.model.system_operator.book,
+        )
         if self._has_other_rivals:
             self._has_other_rivals = False
             with self._blaming_strategy():
@@ -202,14 +215,7 @@ class ConsumerAgent(mesa.Agent):
         equilibrium : Solution
             The week's equilibrium.
         """
-        price = equilibrium.bids.price[:, self.who].copy()
-        volume = equilibrium.bids.volume[:, self.who].copy()
-        for row, day in enumerate(equilibrium.days):
-            if day.mixes:
-                mix = day.mixes[self.who]
-                price[row] = mix.draw(self._week.strategy_rng())
-                volume[row] = mix.volume
-        return price, volume
+        return equilibrium.offer_of(self.who, self._week.strategy_rng)
 
     # From the closing of the bids to their payment
 
@@ -337,10 +343,7 @@ class ConsumerAgent(mesa.Agent):
 
     def __getstate__(self) -> dict[str, Any]:
         """Let a strategy from a Python file be pickled, though its class cannot be imported by name."""
-        module = sys.modules.get(type(self.strategy).__module__)
-        if module is None or module.__spec__ is not None or module.__name__ == "__main__":
-            return dict(vars(self))
-        return vars(self) | {"strategy": _PickledByValue(self.strategy)}
+        return vars(self) | {"strategy": picklable(self.strategy)}
 
     @property
     def _week(self) -> _OpenWeek:
@@ -351,7 +354,8 @@ class ConsumerAgent(mesa.Agent):
         return self._open_week
 
     def _view(self, responses: BestResponses) -> View:
-        return View(responses, self.who, self.model.inputs.settings.run, self._week.strategy_rng)
+        settings = self.model.inputs.settings.run
+        return View(responses, self.who, settings, self._week.strategy_rng, self._week.opening_book)
 
     def _confirms(self, bid: Bid, product: Product) -> bool:
         answer: bool | None = self.strategy.confirm(bid, product)
@@ -400,20 +404,3 @@ class ConsumerAgent(mesa.Agent):
             raise self._strategy_error(str(error)) from None
         except Exception as error:
             raise self._strategy_error(f"failed with {error!r}") from error
-
-
-@dataclass
-class _PickledByValue:
-    """Stands in for a strategy in a pickle, and comes out as that strategy, with the code of its class."""
-
-    strategy: Strategy
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        import cloudpickle  # Few runs need it.
-
-        module = sys.modules[type(self.strategy).__module__]
-        cloudpickle.register_pickle_by_value(module)
-        try:
-            return cloudpickle.loads, (cloudpickle.dumps(self.strategy),)
-        finally:
-            cloudpickle.unregister_pickle_by_value(module)

@@ -28,7 +28,7 @@ def labelled(settings: Mapping[str, Any]) -> dict[str, Any]:
     return saved
 
 
-def cast(
+def assign_strategies(
     scenario: Scenario, for_everyone: Choice | None, by_consumer: Mapping[str, Choice]
 ) -> list[tuple[str, Strategy]]:
     """Return each consumer's strategy with its name. What is passed in Python stands in for its label."""
@@ -49,6 +49,9 @@ def cast(
                 raise type(error)(f"{place}: {error}") from error
             raise
     return chosen
+
+
+cast = assign_strategies
 
 
 def _create(choice: Choice, scenario: Scenario) -> Strategy:

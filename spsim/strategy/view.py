@@ -19,9 +19,9 @@ from spsim.scenario.settings import RunSettings
 from spsim.strategy.interface import Bid
 from spsim.strategy.offers import day_of, own_bid_fault, supposed_arrays
 from spsim.strategy.product import Product, products_of
-from spsim.uncertainty.cases import sampled
+from spsim.uncertainty.cases import sample_case
 from spsim.uncertainty.cvar import best_bids
-from spsim.uncertainty.settings import Errors, RiskPreference
+from spsim.uncertainty.settings import ForecastErrors, RiskPreference
 
 
 class View:
@@ -52,13 +52,20 @@ class View:
     """
 
     def __init__(
-        self, turn: BestResponses, who: int, settings: RunSettings, rng: Callable[[], np.random.Generator]
+        self,
+        turn: BestResponses,
+        who: int,
+        settings: RunSettings,
+        rng: Callable[[], np.random.Generator],
+        opening: Bids | None = None,
     ) -> None:
         if settings.information == "private":
             turn = _without_rival_bids(turn, who)
+            opening = None
         self._responses = turn
         self._game = turn.game
         self._book = turn.bids
+        self._opening_book = turn.bids if opening is None else opening
         self._own = who
         self._bidder = turn.game.bidders[who]
         self._settings = settings
@@ -101,8 +108,13 @@ class View:
     @property
     def rival_bids(self) -> tuple[Bid, ...]:
         """tuple of Bid: The rivals' standing bids, without names, by date and then price. Needs full information."""
-        offered = [bid for rival in self.rivals for bid in rival if bid.volume]
-        return tuple(sorted(offered, key=lambda bid: (bid.date, bid.price, bid.volume)))
+        return self._rival_bids_in(self._open_book())
+
+    @property
+    def opening_rival_bids(self) -> tuple[Bid, ...]:
+        """tuple of Bid: `rival_bids` as they stood before the week's first turn. Needs full information."""
+        self._require_full_information()
+        return self._rival_bids_in(self._opening_book)
 
     @property
     def rivals(self) -> tuple[tuple[Bid, ...], ...]:
@@ -359,8 +371,8 @@ class View:
         799.99
         """
         load_error = self._game.week.rules.forecast_error
-        errors = Errors.checked(load_error=load_error, spot_error=spot_error, rival_error=rival_error)
-        cases = [sampled(self._game, self._supposed_book(rivals), errors, self.rng) for rivals in against]
+        errors = ForecastErrors.checked(load_error=load_error, spot_error=spot_error, rival_error=rival_error)
+        cases = [sample_case(self._game, self._supposed_book(rivals), errors, self.rng) for rivals in against]
         if not cases:
             raise ValueError("against holds no set of bids")
         preference = RiskPreference.checked(risk=risk, tail=tail)
@@ -377,12 +389,21 @@ class View:
 
     def _open_book(self) -> Bids:
         """Return everybody's standing bids, if the consumer may see them."""
+        self._require_full_information()
+        return self._book
+
+    def _require_full_information(self) -> None:
         if self.information == "private":
             raise StrategyError(
                 f"the strategy of consumer {self.consumer.name!r} needs the rivals' bids, "
                 "which information = 'private' hides"
             )
-        return self._book
+
+    def _rival_bids_in(self, book: Bids) -> tuple[Bid, ...]:
+        offered = [
+            bid for rival in self._rival_indices for bid in self._standing_bids(book, rival) if bid.volume
+        ]
+        return tuple(sorted(offered, key=lambda bid: (bid.date, bid.price, bid.volume)))
 
     def _supposed_book(self, rivals: Sequence[Iterable[Bid]]) -> Bids:
         n_days, n_consumers = self._open_book().price.shape

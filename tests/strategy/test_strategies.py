@@ -147,7 +147,7 @@ def test_nothing_in_a_private_view_depends_on_the_rivals(tmp_path):
         one, other = seen((500, 30), information), seen((800, 25), information)
         return {name for name in one if one[name] != other[name]}
 
-    assert differing("full") == {"best_response", "profits", "rival_bids", "rivals"}
+    assert differing("full") == {"best_response", "opening_rival_bids", "profits", "rival_bids", "rivals"}
     assert differing("private") == set()
 
 
