@@ -12,6 +12,7 @@ from spsim.scenario.tables.dialect import Dialect
 from spsim.scenario.tables.names import folded
 from spsim.scenario.tables.problems import LIMITS, check_size
 from spsim.scenario.tables.table import Columns, Table
+from spsim.scenario.transaction import recover
 
 PathLike = str | os.PathLike[str]
 SETTINGS_FILE = "scenario.toml"
@@ -34,6 +35,7 @@ def bundled() -> dict[str, Path]:
 def locate(scenario: PathLike) -> Path:
     """Return a scenario's folder, given that, its `scenario.toml`, a results folder or a bundled name."""
     path = Path(scenario)
+    recover(path.parent if path.name == SETTINGS_FILE else path)
     if path.name == SETTINGS_FILE and path.is_file():
         return path.parent
     if os.path.isfile(path / SETTINGS_FILE):  # noqa: PTH113 - unlike Path's, it never raises

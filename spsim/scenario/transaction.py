@@ -85,6 +85,13 @@ def locked_for_reading(folder: Path) -> Iterator[None]:
         yield
 
 
+def recover(folder: Path) -> None:
+    """Wait for a change that is under way in a folder, or undo one that was killed. Otherwise touch nothing."""
+    if os.path.lexists(folder / _WORKSPACE):
+        with locked_for_reading(folder):
+            pass
+
+
 @contextmanager
 def holding(lock_file: Path, wait_seconds: float) -> Iterator[None]:
     """Hold a lock of the operating system's, which frees it if the process is killed."""

@@ -1,4 +1,4 @@
-"""Writing a new scenario folder, without replacing anything."""
+"""Writing a scenario folder, so that it is never left half written."""
 
 import os
 from collections.abc import Mapping
@@ -6,10 +6,12 @@ from pathlib import Path
 
 from spsim.errors import InputError
 from spsim.scenario.folder import SETTINGS_FILE, TABLE_FILES
+from spsim.scenario.transaction import commit, locked, recover, staging, write_to_disk
 
 
 def check_free(folder: Path, *others: str) -> None:
     """Refuse a folder that holds any file of a scenario, or one of these others."""
+    recover(folder)
     try:
         present = sorted(folder.iterdir()) if os.path.lexists(folder) else []
     except OSError as error:
@@ -20,15 +22,24 @@ def check_free(folder: Path, *others: str) -> None:
 
 
 def write_new(folder: Path, files: Mapping[str, str]) -> None:
-    """Write all the files, given as text by name, or none of them."""
-    written = []
+    """Write all the files, given as text by name, or none of them. None of them may exist yet."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        for name, text in files.items():
-            with (folder / name).open("x", encoding="utf-8", errors="replace", newline="") as file:
-                written.append(folder / name)
-                file.write(text)
+        with locked(folder):
+            for name in files:
+                if os.path.lexists(folder / name):
+                    raise InputError(f"{folder / name} already exists; choose another folder")
+            replace_files(folder, files)
     except OSError as error:
-        for path in written:
-            path.unlink()
         raise InputError(f"{folder} cannot be written: {error.strerror}") from None
+
+
+def replace_files(folder: Path, files: Mapping[str, str | None]) -> None:
+    """Write the files, and remove those given as None, in one step that is undone if it is cut short."""
+    # No scenario opens without system.csv, so that leaves first and returns last.
+    old_names = sorted(files, key=lambda name: name != "system.csv")
+    new_names = [name for name in reversed(old_names) if files[name] is not None]
+    with staging(folder) as stage:
+        for name in new_names:
+            write_to_disk(stage / name, str(files[name]).encode(errors="replace"))
+        commit(folder, old_names, new_names)

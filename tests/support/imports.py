@@ -5,6 +5,8 @@ from pathlib import Path
 
 import pandas as pd
 
+import spsim
+
 SATURDAY = datetime(2025, 3, 15)
 ZONES = {"SE": "SUDESTE", "S": "SUL", "NE": "NORDESTE", "N": "NORTE"}
 
@@ -82,3 +84,39 @@ def dessem(periods=50):
 def use(time):
     """MW in the hour that holds this time."""
     return (time.day * 7 + time.hour * 5) % 11 + 0.5
+
+
+def days(first, count, minutes=60):
+    """The stamps of some days, counted from the Saturday."""
+    return [time + timedelta(days=first) for time in stamps(count, minutes)]
+
+
+def cost(time, zone):
+    """The marginal cost of a half hour. It is negative at the start of each month."""
+    return 50 * list(ZONES).index(zone) + 10 * time.day + time.hour + time.minute / 30 - 20
+
+
+def ons_costs(times, name="cmo.csv", value=cost):
+    rows = [f"{z};{ZONES[z]};{t};{value(t, z)}" for t in times for z in ZONES]
+    return write(name, "id_subsistema;nom_subsistema;din_instante;val_cmo", *rows)
+
+
+def own_meter(times, name="mill.csv"):
+    """Readings in kW, stamped at the start of each interval."""
+    return write(name, "time,load (kW)", *(f"{t},{1000 * use(t)}" for t in times))
+
+
+def published(first=0, count=7, folder="out", **options):
+    """Import, or add to the folder, these days of prices and of the mill's meter."""
+    files = {
+        "marginal_cost": lambda: ons_costs(days(first, count, 30)),
+        "spot": lambda: ccee_csv(days(first, count)),
+        "meters": lambda: own_meter(days(first, count, 15)),
+    }
+    made = {name: make() for name, make in files.items() if name not in options}
+    mill = {"max_volume": 10, "cost": 150, "meter_stamps": "start"}
+    return spsim.import_scenario(folder, **made, **(mill | options))
+
+
+def contents(folder="out"):
+    return {path.name: path.read_bytes() for path in Path(folder).iterdir()}

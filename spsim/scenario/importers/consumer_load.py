@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from spsim.arrays import Times
-from spsim.scenario.importers.hourly import Period
+from spsim.errors import InputError
+from spsim.scenario.importers.hourly import Period, describe_hours
 from spsim.scenario.importers.readings import (
     DAY,
     HOUR,
@@ -41,14 +42,15 @@ class _Feed:
         return f"the load of {points or consumer!r}"
 
 
-def consumer_load(name: str, points: ReadingsByName, period: Period) -> "pd.Series[float]":
-    """Return a consumer's MW by hour: the known hours before the period, then every hour of the period."""
+def consumer_load(
+    name: str, points: ReadingsByName, period: Period, *, keep_later: bool = False
+) -> "pd.Series[float]":
+    """Return a consumer's MW by hour: the known hours before the period, then every hour of the period.
+
+    With `keep_later`, the known hours after the period follow.
+    """
     record = period.record
     feeds = _feeds(name, points, record)
-    if len(feeds) > 1:
-        names = sorted(" then ".join(feed.points) for feed in feeds)
-        record.notes.append(f"The load of {name!r} is the sum of the points {listed(names)}.")
-
     metered = hours_touched(points)
     during = np.sum([period.values(feed.parts, feed.describe(name)) for feed in feeds], axis=0)
     history = _history(name, feeds, metered, period)
@@ -56,16 +58,42 @@ def consumer_load(name: str, points: ReadingsByName, period: Period) -> "pd.Seri
 
     after_period = period.hours[-1] + HOUR
     if metered.end > after_period:
-        record.left_out.append(
-            f"The readings of {name!r} from {clock(after_period)} until {clock(metered.end)}, "
-            "which come after the imported days."
-        )
+        later = f"The readings of {name!r} from {clock(after_period)} until {clock(metered.end)}"
+        if keep_later:
+            known = _sum_of_known(name, feeds, period, has_earlier=period.hours[:0])
+            load = pd.concat([load, known[known.index >= after_period]])
+            record.notes.append(f"{later} come after the scenario's days, and are kept for updates.")
+        else:
+            record.left_out.append(f"{later}, which come after the imported days.")
     if (load < 0).any():
         record.notes.append(
             f"The load of {name!r} is negative in {count(int((load < 0).sum()), 'hour')}, down to "
             f"{load.min():g} MW, which is taken as export to the grid."
         )
     return load
+
+
+def measured_load(
+    name: str, points: ReadingsByName, period: Period, *, has_earlier: Times
+) -> "pd.Series[float]":
+    """Return a consumer's MW in each hour that all its points have measured. See `Period.known`."""
+    feeds = _feeds(name, points, period.record)
+    load = _sum_of_known(name, feeds, period, has_earlier=has_earlier)
+    if load.empty:
+        raise InputError(f"{feeds[0].parts[0].source}: no hour has sound readings of every point of {name!r}")
+    if len(feeds) > 1:
+        touched = [part.times[~np.isnan(part.values)] for feed in feeds for part in feed.parts]
+        partial = np.setdiff1d(np.concatenate(touched).astype("datetime64[h]"), load.index.to_numpy())
+        if len(partial):
+            period.record.left_out.append(
+                f"The readings of {name!r} in hours that not all of its points cover: {describe_hours(partial)}."
+            )
+    return load
+
+
+def _sum_of_known(name: str, feeds: list[_Feed], period: Period, *, has_earlier: Times) -> "pd.Series[float]":
+    by_feed = [period.known(feed.parts, feed.describe(name), has_earlier=has_earlier) for feed in feeds]
+    return pd.concat(by_feed, axis=1, join="inner").sum(axis=1).sort_index()
 
 
 def _history(name: str, feeds: list[_Feed], metered: Span, period: Period) -> "pd.Series[float]":
@@ -118,6 +146,9 @@ def _feeds(name: str, points: ReadingsByName, record: ImportRecord) -> list[_Fee
         whole = span_of([part for feed in feeds for part in feed.parts])
         for feed in feeds:
             _extend_with_zeros(name, feed, handovers, whole, record)
+    if len(feeds) > 1:
+        names = sorted(" then ".join(feed.points) for feed in feeds)
+        record.notes.append(f"The load of {name!r} is the sum of the points {listed(names)}.")
     return feeds
 
 

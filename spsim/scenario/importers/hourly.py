@@ -49,6 +49,8 @@ class Period:
     max_gap: int
     """The most hours in a row that are filled."""
     record: ImportRecord
+    past_only: bool = False
+    """Fill from a later day only where there is no earlier one at all, so that no forecast sees the future."""
 
     def zone_values(self, readings: ReadingsByName, zone: str, what: str) -> Floats:
         """Return one zone's mean in each hour. `what` names the quantity for messages."""
@@ -71,11 +73,26 @@ class Period:
             raise InputError(f"{label} has nothing for {hour}, nor for that hour of any other day")
         return values
 
+    def known(self, parts: Sequence[Readings], what: str, *, has_earlier: Times) -> "pd.Series[float]":
+        """Return the mean of each hour that has sound readings, in the period or outside it. Nothing is filled.
+
+        The hours that an earlier import already has are taken only if all their readings are here.
+        """
+        label = _label(parts, what)
+        found = _hourly_means(parts)
+        self._refuse_clashes(found, label)
+        self._refuse_incomplete_runs(found, label)
+        doubtful = _doubtful_hours(found)
+        self._report_dropped(doubtful, label)
+        unwanted = np.concatenate([doubtful, np.intersect1d(found.incomplete, has_earlier)])
+        hours = np.setdiff1d(found.hours, unwanted)
+        return pd.Series(self._filled(found, hours, hours, label), index=hours)
+
     def history(self, parts: Sequence[Readings], what: str) -> "pd.Series[float]":
         """Return the mean of each hour before the period that is known or can be filled, by hour."""
         label = _label(parts, what)
         found = _hourly_means(parts)
-        doubtful = np.concatenate([_close_clashes(found.clashing), *_long_runs(found.incomplete)])
+        doubtful = _doubtful_hours(found)
         sound = np.setdiff1d(found.hours, doubtful[doubtful < self.hours[0]])
         short_gaps = [
             np.arange(sound[before] + HOUR, sound[before + 1])
@@ -85,13 +102,15 @@ class Period:
         hours = np.sort(np.concatenate([sound, *short_gaps]))
         hours = hours[hours < self.hours[0]]
         values = self._filled(found, hours, sound, f"{label}, in its history")
-        dropped = np.setdiff1d(doubtful[doubtful < self.hours[0]], hours)
+        self._report_dropped(np.setdiff1d(doubtful[doubtful < self.hours[0]], hours), label)
+        return pd.Series(values, index=hours).dropna()
+
+    def _report_dropped(self, dropped: Times, label: str) -> None:
         if len(dropped):
             self.record.left_out.append(
                 f"{label}: {count(len(dropped), 'hour')} of history whose readings disagree or are "
                 f"incomplete: {describe_hours(dropped)}."
             )
-        return pd.Series(values, index=hours).dropna()
 
     def _refuse_clashes(self, found: _HourlyMeans, label: str) -> None:
         close = _close_clashes(np.intersect1d(found.clashing, self.hours))
@@ -129,7 +148,7 @@ class Period:
         """Return a value for each of `hours` from the `sound` ones, NaN if none can stand in, and report how."""
         is_missing = ~np.isin(hours, sound)
         taken_from = hours.copy()
-        taken_from[is_missing] = _stand_ins(hours[is_missing], sound)
+        taken_from[is_missing] = _stand_ins(hours[is_missing], sound, past_only=self.past_only)
         has_value = ~np.isnat(taken_from)
         values = np.full(len(hours), np.nan)
         values[has_value] = found.means[found.hours.searchsorted(taken_from[has_value])]
@@ -190,6 +209,11 @@ def _hours_of(readings: pd.DataFrame) -> Times:
     return readings["time"].to_numpy().astype("datetime64[h]")
 
 
+def _doubtful_hours(found: _HourlyMeans) -> Times:
+    """Return the hours that the rule cannot mend."""
+    return np.unique(np.concatenate([_close_clashes(found.clashing), *_long_runs(found.incomplete)]))
+
+
 def _close_clashes(clashing: Times) -> Times:
     """Return the clashing hours that lie too near another for a change of the clocks to explain them."""
     days = clashing.astype("datetime64[D]")
@@ -207,11 +231,11 @@ def _gap_lengths(known: Times) -> list[int]:
     return lengths
 
 
-def _stand_ins(missing: Times, known: Times) -> Times:
+def _stand_ins(missing: Times, known: Times, *, past_only: bool) -> Times:
     """Return the known hour whose value each missing hour takes, or NaT if no day has that hour.
 
     It is the same hour of the nearest earlier day of the same kind, or else of the nearest later one.
-    Failing both, any kind of day will do, in the same order.
+    Failing both, any kind of day will do, in the same order. With `past_only`, any earlier day comes first.
     """
     stand_ins = np.full(len(missing), np.datetime64("NaT", "h"))
     known_clock_hours = known.astype(np.int64) % 24
@@ -220,7 +244,7 @@ def _stand_ins(missing: Times, known: Times) -> Times:
         same_hour = known_by_clock_hour[hour.astype(np.int64) % 24]
         split = same_hour.searchsorted(hour)
         earlier = same_hour[:split][::-1]
-        later = same_hour[split:]
+        later = same_hour[:0] if past_only and len(earlier) else same_hour[split:]
         candidates = [*earlier[:_LIKE_DAY_REACH], *later[:_LIKE_DAY_REACH]]
         if candidates:
             kind = _kind_of_day(hour)

@@ -1,36 +1,45 @@
 """`spsim import`: a scenario folder from publishers' files."""
 
 import os
-from collections.abc import Callable, Iterable, Mapping, Sequence
+import unicodedata
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from spsim.arrays import Times
-from spsim.errors import InputError, unknown
+from spsim.errors import InputError
 from spsim.scenario.folder import PathLike
-from spsim.scenario.importers.consumers import read_consumer_columns
+from spsim.scenario.importers.consumers import (
+    OneConsumer,
+    place_in_zones,
+    read_consumer_rows,
+    set_zones_aside,
+)
+from spsim.scenario.importers.days import describe_spans, shared_hours
+from spsim.scenario.importers.earlier_import import read_earlier_import, updatable_record
 from spsim.scenario.importers.hourly import Period
 from spsim.scenario.importers.load import LOAD_DECKS, read_load_files
-from spsim.scenario.importers.meter_columns import METER_UNITS
-from spsim.scenario.importers.meter_times import STAMP_KINDS
-from spsim.scenario.importers.meters import READING_KINDS, MeterFile, MeterOptions, read_meter_files
+from spsim.scenario.importers.meter_placing import PlacingOptions
+from spsim.scenario.importers.meters import MeterFile, MeterOptions, read_meter_files
 from spsim.scenario.importers.network import read_line_limits
 from spsim.scenario.importers.plant_files import PLANT_DECKS, read_plant_files
-from spsim.scenario.importers.readings import DAY, HOUR, Span, hours_touched
+from spsim.scenario.importers.published import no_earlier_import, published_files
+from spsim.scenario.importers.readings import HOUR, Span, hours_touched
 from spsim.scenario.importers.record import RECORD_FILE, ImportRecord
+from spsim.scenario.importers.request import Request, check_choice
 from spsim.scenario.importers.scenario_files import Inputs, scenario_files
 from spsim.scenario.importers.sources import Sources, expand_folders
 from spsim.scenario.importers.spot import read_spot_files
 from spsim.scenario.tables.dialect import Dialect
-from spsim.scenario.tables.names import SUBMARKETS, zone_name
-from spsim.scenario.writing import check_free, write_new
-from spsim.text import Day, as_date, clock
+from spsim.scenario.tables.names import zone_name
+from spsim.scenario.transaction import locked_for_reading
+from spsim.scenario.writing import check_free, replace_files, write_new
+from spsim.text import Day, as_date, valid_unicode
 
 Files = PathLike | Sequence[PathLike]
-
-_MOST_DAYS = 36_600
 
 
 def import_scenario(
@@ -38,8 +47,12 @@ def import_scenario(
     *,
     plants: Files = (),
     load: Files = (),
+    marginal_cost: Files = (),
     spot: Files = (),
     consumers: PathLike | None = None,
+    consumer: str | None = None,
+    max_volume: float | None = None,
+    cost: float | None = None,
     meters: Files | Mapping[str, Files] = (),
     lines: PathLike | None = None,
     start: Day = None,
@@ -52,10 +65,19 @@ def import_scenario(
     meter_stamps: str | None = None,
     meter_start: Day = None,
     meter_readings: str | None = None,
+    meter_scale: float | None = None,
+    meter_shift: int | str | None = None,
+    own_offers: Files = (),
+    rival_offers: Files = (),
+    agents: str | Sequence[str] = (),
     progress: Callable[[int, int], None] | None = None,
     **settings: Any,
 ) -> ImportRecord:
-    """Write a scenario from ONS's and CCEE's files, decks and meters. It never replaces a file.
+    """Write a scenario from ONS's and CCEE's files, decks and meters.
+
+    Give `marginal_cost` and `spot` for a scenario of published prices, or `plants` and `load` for one with a
+    model of the power system. A folder of published prices is updated by importing later files into it.
+    No other file is ever replaced.
 
     Parameters
     ----------
@@ -66,10 +88,18 @@ def import_scenario(
         in the columns of `plants.csv`.
     load : path or list of paths, optional
         ONS's hourly balance or marginal cost, folders of DESSEM output, or a table of `time` and `load` in MW.
+    marginal_cost : path or list of paths, optional
+        ONS's half-hourly marginal cost, or a table of `time` and `marginal_cost` in R$/MWh.
     spot : path or list of paths, optional
         CCEE's hourly prices, or a table of `time` and `spot_price` in R$/MWh. Without them, runs compute a price.
     consumers : path or str, optional
         A consumers table, or the name of a bundled scenario. The default is the paper's ten consumers.
+    consumer : str, optional
+        The name of a single consumer, in place of a table. The default is the name of its meter file.
+    max_volume : float, optional
+        The most MW that this consumer can cut.
+    cost : float, optional
+        What a cut costs it, in R$/MWh.
     meters : path, list of paths, or dict, optional
         Meter files, each as FILE or "CONSUMER=FILE", or a dict from each consumer to its files. Readings before
         the first day are kept as history for the baseline.
@@ -80,7 +110,8 @@ def import_scenario(
     zones : {1, 4}
         One zone for the whole country, or the four submarkets.
     submarket : {"SE", "S", "NE", "N"}
-        Whose prices a single zone takes. With four zones, where consumers without a zone are placed.
+        Whose prices a single zone takes. With four zones or published prices, where consumers without a
+        zone are placed.
     max_gap : int
         The most missing hours in a row that are filled from another day.
     meter_column : str, optional
@@ -95,6 +126,15 @@ def import_scenario(
     meter_readings : {"interval", "total"}, optional
         Whether each reading is its own interval's, or a running total. By default they are taken as
         intervals, and refused if they look like a total.
+    meter_scale : float, optional
+        A factor for every reading, to borrow the load of a plant of another size.
+    meter_shift : int or "auto", optional
+        The weeks by which to move the readings later. "auto" makes them end with the other files.
+    own_offers, rival_offers : path or list of paths, optional
+        With published prices, ONS's file of accepted offers. The first takes those of your own consumers as
+        their past bids, and the second makes a consumer of every other agent, with its bids.
+    agents : str or list of str, optional
+        Your name in that file, as AGENT or "CONSUMER=AGENT", if it is not your consumer's.
     progress : callable, optional
         Called after each file with the number of files read and their total.
     **settings
@@ -108,7 +148,8 @@ def import_scenario(
     Raises
     ------
     InputError
-        If a file or an argument cannot be used, or the folder already holds a scenario. Nothing is written.
+        If a file or an argument cannot be used, or the folder holds a scenario that is not to be updated.
+        Nothing is written.
 
     Examples
     --------
@@ -120,101 +161,112 @@ def import_scenario(
     >>> record.estimated[-1]
     'Spot prices: none were given, so each run computes them.'
     """
-    submarket = zone_name(submarket)
-    meter_options = MeterOptions(
-        column=meter_column, unit=meter_unit, stamps=meter_stamps, readings=meter_readings
-    )
-    _check_options(zones=zones, submarket=submarket, lines=lines, max_gap=max_gap, meter=meter_options)
-    first_day = _day(start, "--from")
-    last_day = _day(end, "--to")
-    check_free(Path(folder), RECORD_FILE)
-
-    record = ImportRecord(folder=Path(folder), zones=zones)
-    sources = Sources(record=record, dialect=_dialect(settings), progress=progress)
-    inputs = _read_inputs(
-        sources,
+    meter_files = _meter_files(meters)
+    request = Request(
         plants=expand_folders(_paths(plants), PLANT_DECKS),
         load=expand_folders(_paths(load), LOAD_DECKS),
+        marginal_cost=_paths(marginal_cost),
         spot=_paths(spot),
-        meters=_meter_files(meters),
-        consumers=consumers,
         lines=Path(lines) if lines else None,
-        submarket=submarket,
-        meter_options=meter_options,
-        meter_start=_day(meter_start, "--meter-from"),
+        consumers=consumers,
+        consumer=_one_consumer(consumer, max_volume, cost, meter_files),
+        meters=meter_files,
+        meter_options=MeterOptions(
+            column=meter_column, unit=meter_unit, stamps=meter_stamps, readings=meter_readings
+        ),
+        placing=PlacingOptions(scale=meter_scale, shift=meter_shift, start=_day(meter_start, "--meter-from")),
+        own_offers=_paths(own_offers),
+        rival_offers=_paths(rival_offers),
+        agents=[agents] if isinstance(agents, str) else list(agents),
+        first_day=_day(start, "--from"),
+        last_day=_day(end, "--to"),
+        zones=zones,
+        submarket=zone_name(submarket),
+        max_gap=max_gap,
     )
-    hours = _choose_hours(inputs, first_day, last_day, record)
-    files = scenario_files(inputs, Period(hours=hours, max_gap=max_gap, record=record))
-    record.notes += sources.table_notes()
-    write_new(record.folder, {RECORD_FILE: record.as_toml(), **files})
+    request.check()
+    record = ImportRecord(folder=Path(folder), zones=zones)
+    sources = Sources(
+        record=record, dialect=_dialect(settings), progress=progress, total_files=request.file_count
+    )
+    record.notes += request.unused_options()
+    try:
+        # An update holds the lock from reading the folder to writing it, lest two at once lose one's data.
+        with locked_for_reading(record.folder) if record.folder.is_dir() else nullcontext():
+            _import(request, sources)
+    except OSError as error:
+        raise InputError(f"{error.filename or folder} cannot be written: {error.strerror}") from None
     return record
 
 
-def _read_inputs(
-    sources: Sources,
-    *,
-    plants: list[Path],
-    load: list[Path],
-    spot: list[Path],
-    meters: list[MeterFile],
-    consumers: PathLike | None,
-    lines: Path | None,
-    submarket: str,
-    meter_options: MeterOptions,
-    meter_start: np.datetime64 | None,
-) -> Inputs:
-    sources.total_files = len(plants) + len(load) + len(spot) + len(meters)
-    if not sources.total_files:
-        raise InputError("there is nothing to import; give --plants, --load, --spot or --meter")
-    if not meters and (any(meter_options) or meter_start is not None):
-        sources.record.notes.append("The options for meters are not used, since no --meter was given.")
-    consumer_columns = read_consumer_columns(consumers, submarket, sources)
-    consumer_names = [str(name) for name in consumer_columns["consumer"]]
+def _import(request: Request, sources: Sources) -> None:
+    record = sources.record
+    earlier_record = updatable_record(record.folder)
+    has_system = bool(request.plants or request.load or request.lines)
+    if earlier_record and not has_system:
+        if not (request.file_count or request.consumers or request.consumer):
+            raise InputError(f"there is nothing to add to {record.folder}; give the new files")
+        files = published_files(request, read_earlier_import(record.folder, earlier_record), sources)
+        record.notes += sources.table_notes()
+        replace_files(record.folder, {RECORD_FILE: record.as_toml(), **files})
+        return
+
+    check_free(record.folder, RECORD_FILE)
+    if request.marginal_cost:
+        files = published_files(request, no_earlier_import(), sources)
+    else:
+        inputs = _read_inputs(request, sources)
+        hours = _choose_hours(inputs, request, record)
+        files = {**scenario_files(inputs, Period(hours=hours, max_gap=request.max_gap, record=record))}
+    record.notes += sources.table_notes()
+    texts = {name: text for name, text in files.items() if text is not None}
+    write_new(record.folder, {**texts, RECORD_FILE: record.as_toml()})
+
+
+def _read_inputs(request: Request, sources: Sources) -> Inputs:
+    """Read the files of a scenario with a model of the power system."""
+    if request.own_offers or request.rival_offers:
+        raise InputError("offers are imported with published prices; give --marginal-cost and --spot")
+    if not request.file_count:
+        raise InputError(
+            "there is nothing to import; give --marginal-cost, --plants, --load, --spot or --meter"
+        )
+    consumers = read_consumer_rows(request.consumers, request.consumer, {}, sources)
+    if request.zones > 1:
+        place_in_zones(consumers, request.submarket, sources.record)
+    else:
+        set_zones_aside(consumers, sources.record)
+    default_owner = next(iter(consumers)) if request.consumer and len(consumers) == 1 else None
     return Inputs(
-        consumers=consumer_columns,
-        plant_lists=read_plant_files(plants, sources),
-        load=read_load_files(load, sources) if load else None,
-        spot=read_spot_files(spot, sources),
-        meters=read_meter_files(meters, meter_options, consumer_names, sources),
-        lines=read_line_limits(lines, sources) if sources.record.zones > 1 else [],
-        submarket=submarket,
-        meter_start=meter_start,
+        consumers=consumers,
+        plant_lists=read_plant_files(request.plants, sources),
+        load=read_load_files(request.load, sources) if request.load else None,
+        spot=read_spot_files(request.spot, sources),
+        meters=read_meter_files(
+            request.meters, request.meter_options, list(consumers), sources, default_owner
+        ),
+        lines=read_line_limits(request.lines, sources) if request.zones > 1 else [],
+        submarket=request.submarket,
+        placing=request.placing,
     )
 
 
-def _choose_hours(
-    inputs: Inputs, first_day: np.datetime64 | None, last_day: np.datetime64 | None, record: ImportRecord
-) -> Times:
-    """Return the hours to import, and record their days. By default they are the whole days that all files cover."""
+def _choose_hours(inputs: Inputs, request: Request, record: ImportRecord) -> Times:
+    """Return the hours to import, and record their days."""
     spans = _spans(inputs)
-    if first_day is None:
-        latest_start = max(span.start for span in spans.values())
-        first_day = (latest_start + 23 * HOUR).astype("datetime64[D]")  # Rounds up to a midnight.
-    if last_day is None:
-        earliest_end = min(span.end for span in spans.values())
-        last_day = earliest_end.astype("datetime64[D]") - DAY
-
-    covers = {
-        what: f"{what} from {clock(span.start)} until {clock(span.end)}" for what, span in spans.items()
-    }
-    if last_day < first_day:
-        given = "; ".join(covers.values())
-        raise InputError(f"there is no whole day from {first_day} to {last_day}; the files give {given}")
-    if last_day - first_day > _MOST_DAYS * DAY:
-        raise InputError(
-            f"{first_day} to {last_day} is more than the limit of 100 years; give --from and --to"
-        )
-
-    record.start = str(first_day)
-    record.end = str(last_day)
-    imported = Span(start=first_day, end=last_day + DAY)
+    hours = shared_hours(spans, request.first_day, request.last_day)
+    record.start = str(hours[0].astype("datetime64[D]"))
+    record.end = str(hours[-1].astype("datetime64[D]"))
+    imported = Span(start=hours[0], end=hours[-1] + HOUR)
     # Meters report their own surplus, and a table of plants holds for all time.
-    longer = [covers[what] for what in ("load", "spot prices") if what in spans and spans[what] != imported]
+    longer = {
+        what: span for what, span in spans.items() if what in ("load", "spot prices") and span != imported
+    }
     if longer:
         record.notes.append(
-            f"Only {first_day} to {last_day} is imported; the files give {'; '.join(longer)}."
+            f"Only {record.start} to {record.end} is imported; the files give {describe_spans(longer)}."
         )
-    return np.arange(imported.start, imported.end, dtype="datetime64[h]")
+    return hours
 
 
 def _spans(inputs: Inputs) -> dict[str, Span]:
@@ -232,29 +284,25 @@ def _spans(inputs: Inputs) -> dict[str, Span]:
     return spans or {f"the load of {name!r}": hours_touched(points) for name, points in inputs.meters.items()}
 
 
-def _check_options(
-    *, zones: int, submarket: str, lines: PathLike | None, max_gap: int, meter: MeterOptions
-) -> None:
-    _check_choice("number of zones", zones, (1, 4))
-    _check_choice("submarket", submarket, SUBMARKETS)
-    _check_choice("unit", meter.unit and meter.unit.lower(), METER_UNITS)
-    _check_choice("kind of stamp", meter.stamps, STAMP_KINDS)
-    _check_choice("kind of reading", meter.readings, READING_KINDS)
-    if lines and zones == 1:
-        raise InputError("--lines needs --zones 4")
-    if max_gap < 0:
-        raise InputError(f"--max-gap is {max_gap}, but it cannot be negative")
-
-
-def _check_choice(kind: str, choice: object, choices: Iterable[object]) -> None:
-    known = list(choices)
-    if choice is not None and choice not in known:
-        raise InputError(unknown(kind, str(choice), map(str, known)))
+def _one_consumer(
+    name: str | None, max_volume: float | None, cost: float | None, meters: Sequence[MeterFile]
+) -> OneConsumer | None:
+    if name is None and max_volume is None and cost is None:
+        return None
+    owners = {meter.consumer for meter in meters if meter.consumer}
+    if name is None and len(owners) == 1:
+        name = owners.pop()
+    return OneConsumer(
+        name=None if name is None else unicodedata.normalize("NFC", str(name).strip()),
+        max_volume=max_volume,
+        cost=cost,
+        meter_name=unicodedata.normalize("NFC", valid_unicode(meters[0].path.stem)) if meters else None,
+    )
 
 
 def _dialect(settings: Mapping[str, Any]) -> Dialect:
     for name in settings:
-        _check_choice("setting of the table reader", name, Dialect.model_fields)
+        check_choice("setting of the table reader", name, Dialect.model_fields)
     return Dialect.checked(**settings)
 
 

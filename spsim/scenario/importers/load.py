@@ -23,7 +23,6 @@ from spsim.scenario.importers.readings import (
     readings_by_zone,
 )
 from spsim.scenario.importers.sources import ONS_ZONE_NAMES, OWN_LAYOUT, Layout, Sources
-from spsim.scenario.system import COLUMNS
 from spsim.scenario.tables.names import SUBMARKETS, folded
 from spsim.text import count, listed
 
@@ -37,6 +36,8 @@ _BALANCE = Layout(name="ONS's hourly balance", columns=_ONS_KEYS | {"value": ["v
 _MARGINAL_COST = Layout(name="ONS's marginal cost", columns=_ONS_KEYS | {"value": ["val_cmo"]})
 _GROSS_LOAD = Layout(name="ONS's load curve", columns=_ONS_KEYS | {"value": ["val_cargaenergiahomwmed"]})
 _DESSEM = Layout(name="DESSEM's schedule", columns={})
+_OWN_COST_COLUMNS = ("time", "marginal_cost"), ("zone",)
+_OWN_LOAD_COLUMNS = ("time", "load"), ("spot_price", "zone")
 _TOTALS = {
     "sin",
     "sistema_interligado_nacional",
@@ -74,6 +75,20 @@ def read_load_files(paths: Sequence[Path], sources: Sources) -> LoadFiles:
     return LoadFiles(layout=layouts.pop(), readings=merge_files(files))
 
 
+def read_marginal_cost_files(paths: Sequence[Path], sources: Sources) -> ReadingsByName:
+    """Read each zone's marginal cost, in R$/MWh, from ONS's files or from tables of the user's."""
+    files = []
+    for path in sources.counted(paths):
+        layout, table = sources.open_table(
+            path, gives="marginal costs", own_columns=_OWN_COST_COLUMNS, layouts=[_MARGINAL_COST]
+        )
+        column = "marginal_cost" if layout is OWN_LAYOUT else "value"
+        files.append(
+            readings_by_zone(table, read_stamps(table).times, read_values(table, column, signed=True))
+        )
+    return merge_files(files)
+
+
 def zone_loads(
     files: LoadFiles,
     period: Period,
@@ -106,7 +121,7 @@ def _read_file(path: Path, sources: Sources) -> tuple[Layout, dict[str, Readings
     if path.name.lower().startswith(LOAD_DECKS):
         return _DESSEM, read_dessem_generation(path, sources.record)
     layout, table = sources.open_table(
-        path, gives="load", own_columns=COLUMNS, layouts=[_BALANCE, _MARGINAL_COST, _GROSS_LOAD]
+        path, gives="load", own_columns=_OWN_LOAD_COLUMNS, layouts=[_BALANCE, _MARGINAL_COST, _GROSS_LOAD]
     )
     if layout is _GROSS_LOAD:
         raise InputError(

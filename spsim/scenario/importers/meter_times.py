@@ -1,23 +1,28 @@
 """Whether a meter stamps the start of each interval or its end, and when each interval began."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from spsim.arrays import Bools, Ints, Times
 from spsim.errors import InputError
 from spsim.scenario.importers.readings import DAY, HOUR, MINUTE, read_stamps
+from spsim.scenario.tables.cells import as_text
 from spsim.scenario.tables.table import Table
-from spsim.scenario.tables.times import has_numbered_hours, settled_times
+from spsim.scenario.tables.times import TimeColumn, has_numbered_hours, settled_times
 
 STAMP_KINDS = {
     "start": "the start of each interval",
     "end": "the end of each interval",
     "end-same-day": "the end of each interval, and 00:00 has the date of the day that it closes",
 }
+_MAY_HAVE_OFFSET = re.compile(r"z\s*$|utc|gmt|\+|[ t].*-", re.IGNORECASE)
+"""Z, a named clock, or a sign after the date."""
 
 
 class MeterTimes(NamedTuple):
@@ -59,13 +64,20 @@ def read_meter_times(table: Table, meters: Iterable[Ints], given_kind: str | Non
 
     if kind == "end" and is_midnight[times.argmin()] and not is_midnight[times.argmax()]:
         table.note("its first reading, at 00:00, is taken to close the day before; see --meter-stamps.")
-    in_utc = replace(table, dialect=table.dialect.model_copy(update={"timezone": "UTC"}))
-    utc_offsets = times - settled_times(in_utc, "time").times
+    utc_offsets = _utc_offsets(table, stamps)
     if kind == "end-same-day":
         times = np.where(is_midnight, times + DAY, times)
     return MeterTimes(
         local=times, steady=times - utc_offsets, mark_ends=kind != "start", timezone=table.dialect.timezone
     )
+
+
+def _utc_offsets(table: Table, stamps: TimeColumn) -> NDArray[np.timedelta64]:
+    """Return how far the local clock is from UTC at each stamp that was written with an offset, and else 0."""
+    if not any(_MAY_HAVE_OFFSET.search(as_text(cell)) for cell in stamps.written.distinct):
+        return np.zeros(len(stamps.times), dtype="timedelta64[s]")  # Reading the stamps again is slow.
+    in_utc = replace(table, dialect=table.dialect.model_copy(update={"timezone": "UTC"}))
+    return np.asarray(stamps.times - settled_times(in_utc, "time").times)
 
 
 def _stamp_kind(table: Table, times: Times, meters: Iterable[Ints], given_kind: str | None) -> str:

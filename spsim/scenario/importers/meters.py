@@ -43,14 +43,26 @@ class MeterOptions(NamedTuple):
 
 
 def read_meter_files(
-    files: Sequence[MeterFile], options: MeterOptions, consumers: Sequence[str], sources: Sources
+    files: Sequence[MeterFile],
+    options: MeterOptions,
+    consumers: Sequence[str],
+    sources: Sources,
+    default_owner: str | None = None,
 ) -> dict[str, ReadingsByName]:
-    """Return, for each consumer, the MW at each of its metering points. An unnamed point is ""."""
+    """Return, for each consumer, the MW at each of its metering points. An unnamed point is "".
+
+    A file that names none of the `consumers` is the `default_owner`'s, if there is one.
+    """
     meters: dict[str, ReadingsByName] = {}
     for file in sources.counted(files):
         table, unit = _open(file.path, options, sources)
         values = _values(table)
-        rows_by_meter = rows_by_key(list(zip(_owners(table, file, consumers), _points(table))))
+        if default_owner and not file.consumer and _is_unclaimed(table, file, consumers):
+            table.note(f"it is taken as the meter of {default_owner!r}.")
+            owners = [default_owner] * len(table)
+        else:
+            owners = _owners(table, file, consumers)
+        rows_by_meter = rows_by_key(list(zip(owners, _points(table))))
         # A total is read at the moment of its stamp, which so ends the interval since the total before.
         is_total = options.readings == "total"
         stamps = "end" if is_total and options.stamps != "end-same-day" else options.stamps
@@ -101,13 +113,23 @@ def _points(table: Table) -> list[str]:
     return table.text(column, required=column in table.columns)
 
 
+def _is_unclaimed(table: Table, file: MeterFile, consumers: Sequence[str]) -> bool:
+    """Return whether a file is of a single agent, and has no consumer's name in it or as its own."""
+    agents = set(table.text("consumer", required=False))
+    names = {*agents, *_points(table)} if {"point", "consumer"} & set(table.columns) else {file.path.stem}
+    return len(agents) == 1 and names.isdisjoint(consumers)
+
+
 def _owners(table: Table, file: MeterFile, consumers: Sequence[str]) -> list[str]:
     """Return each row's consumer: the one given with the file, or the row's point or agent, or the file's name."""
     known = set(consumers)
     if file.consumer or not {"point", "consumer"} & set(table.columns):
         owner = file.consumer or file.path.stem
         if owner not in known:
-            advice = "give the file as --meter CONSUMER=FILE, with a name from the consumers table"
+            advice = (
+                "give the file as --meter CONSUMER=FILE, with a name from the consumers table, "
+                "or describe a single consumer with --mw and --cost"
+            )
             raise InputError(f"{file.path}: {unknown('consumer', owner, consumers)} ({advice})")
         return [owner] * len(table)
     points = _points(table)

@@ -3,6 +3,7 @@
 import hashlib
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
+from typing import Any
 
 import tomli_w
 
@@ -23,7 +24,7 @@ class ImportRecord:
     start, end : str
         Its first and last day, both included, as in "2025-01-31".
     zones : int
-        1 for the whole country, or 4 for the submarkets.
+        1 for the whole country, or the number of submarkets.
     files : list of dict
         For each file read: its `path`, what it `gives`, the layout that it was `read_as`, and its `sha256`.
     estimated : list of str
@@ -36,6 +37,10 @@ class ImportRecord:
         How the files were understood, such as a meter's column and unit.
     missing : list of str
         What the folder still needs before it can be run.
+    for_updates : dict
+        The choices that an update of the folder repeats. Empty unless it holds published prices.
+    earlier_imports : list of dict
+        After an update: the days, files and remarks of each earlier import, oldest first.
 
     Examples
     --------
@@ -58,6 +63,8 @@ class ImportRecord:
     left_out: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     missing: list[str] = field(default_factory=list)
+    for_updates: dict[str, Any] = field(default_factory=dict)
+    earlier_imports: list[dict[str, Any]] = field(default_factory=list)
 
     def used(self, path: Path, data: bytes, gives: str, read_as: str) -> None:
         """Add a file to `files`.

@@ -1,30 +1,28 @@
 """The text of an imported scenario's files, made from all that the import has read."""
 
-import csv
-import io
 from collections import Counter
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from spsim.arrays import Floats
-from spsim.errors import InputError
 from spsim.scenario.folder import SETTINGS_FILE
 from spsim.scenario.importers.consumer_load import consumer_load
+from spsim.scenario.importers.consumers import ConsumerRows, consumers_text
+from spsim.scenario.importers.csv_text import clock_texts, csv_text
 from spsim.scenario.importers.hourly import Period
 from spsim.scenario.importers.load import ROUNDING, LoadFiles, zone_loads
+from spsim.scenario.importers.meter_placing import PlacingOptions, placed
 from spsim.scenario.importers.network import LineLimit
 from spsim.scenario.importers.plants import PlantList, PlantSchedule, schedule_plants
-from spsim.scenario.importers.readings import DAY, WHOLE_SYSTEM, ReadingsByName
+from spsim.scenario.importers.readings import HOUR, WHOLE_SYSTEM, ReadingsByName, Span
 from spsim.scenario.importers.record import RECORD_FILE, ImportRecord
 from spsim.scenario.settings import FORMAT
 from spsim.scenario.tables.cells import Cell
 from spsim.scenario.tables.names import SUBMARKETS
-from spsim.text import clock, count, guarded, listed
+from spsim.text import clock, count, listed
 
-_DECIMALS = 9
-"""Enough for a milliwatt, and few enough to drop the rounding errors of sums."""
 _SETTINGS = """\
 # Written by spsim import. {record} says what came from where, and what was estimated or filled.
 format = {format}
@@ -47,7 +45,7 @@ _RULES_NOTE = (
 class Inputs:
     """All that an import has read."""
 
-    consumers: dict[str, list[Cell]]
+    consumers: ConsumerRows
     plant_lists: list[PlantList]
     load: LoadFiles | None
     spot: ReadingsByName
@@ -55,15 +53,14 @@ class Inputs:
     lines: list[LineLimit]
     submarket: str
     """Whose prices a single zone takes."""
-    meter_start: np.datetime64 | None
-    """The metered day that stands for the first imported one, if that is another."""
+    placing: PlacingOptions
 
 
 def scenario_files(inputs: Inputs, period: Period) -> dict[str, str]:
     """Return the text of each of the scenario's files by name, and add to the record what making them took."""
     record = period.record
     plants = schedule_plants(inputs.plant_lists, period.hours) if inputs.plant_lists else None
-    files = {"consumers.csv": _csv_text(inputs.consumers)}
+    files = {"consumers.csv": consumers_text(inputs.consumers)}
     if plants:
         files["plants.csv"] = _plants_csv(plants, record)
     else:
@@ -104,7 +101,7 @@ def _plants_csv(schedule: PlantSchedule, record: ImportRecord) -> str:
             record.notes.append(
                 f"Plants of one name in several zones have the zone added to it: {listed(sorted(shared))}."
             )
-    return _csv_text(columns)
+    return csv_text(columns)
 
 
 def _system_csv(inputs: Inputs, period: Period, plants: PlantSchedule | None) -> str:
@@ -128,7 +125,7 @@ def _system_csv(inputs: Inputs, period: Period, plants: PlantSchedule | None) ->
         columns["spot_price"] = prices.ravel().tolist()
     else:
         period.record.estimated.append("Spot prices: none were given, so each run computes them.")
-    return _csv_text(columns)
+    return csv_text(columns)
 
 
 def _spot_prices(inputs: Inputs, period: Period, zone: str) -> Floats:
@@ -149,48 +146,24 @@ def _note_deficit(load: Floats, plants: PlantSchedule, record: ImportRecord) -> 
 
 
 def _loads_csv(inputs: Inputs, period: Period) -> str:
-    shift = _meter_shift(inputs.meter_start, period)
-    metered_period = replace(period, hours=period.hours + shift)
+    days = Span(start=period.hours[0], end=period.hours[-1] + HOUR)
+    if inputs.placing.start not in (None, days.start):
+        period.record.estimated.append(f"Consumers' loads are those metered from {inputs.placing.start} on.")
     columns: dict[str, list[Cell]] = {"time": [], "consumer": [], "load": []}
     for name, points in inputs.meters.items():
-        load = consumer_load(name, points, metered_period)
-        columns["time"] += [clock(hour) for hour in load.index.to_numpy() - shift]
+        placement = inputs.placing.placement(points, days)
+        load = consumer_load(name, placed(name, points, placement, period.record), period)
+        columns["time"] += clock_texts(load.index.to_numpy())
         columns["consumer"] += [name] * len(load)
         columns["load"] += load.tolist()
-    return _csv_text(columns)
-
-
-def _meter_shift(meter_start: np.datetime64 | None, period: Period) -> np.timedelta64:
-    """Return how much later the meters' dates are than the scenario's."""
-    first_day = period.hours[0].astype("datetime64[D]")
-    if meter_start is None or meter_start == first_day:
-        return np.timedelta64(0, "D")
-    shift: np.timedelta64 = meter_start - first_day
-    if (shift // DAY) % 7:
-        raise InputError(f"--meter-from {meter_start} must be a {first_day.item():%A}, as {first_day} is")
-    period.record.estimated.append(f"Consumers' loads are those metered from {meter_start} on.")
-    return shift
+    return csv_text(columns)
 
 
 def _lines_csv(lines: Sequence[LineLimit]) -> str:
-    return _csv_text(
+    return csv_text(
         {
             "from": [line.start for line in lines],
             "to": [line.end for line in lines],
             "capacity": [line.capacity for line in lines],
         }
     )
-
-
-def _csv_text(columns: Mapping[str, Sequence[Cell]]) -> str:
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(map(guarded, columns))
-    writer.writerows(map(_cell_text, row) for row in zip(*columns.values()))
-    return text.getvalue()
-
-
-def _cell_text(cell: Cell) -> str:
-    if isinstance(cell, str):
-        return guarded(cell)
-    return repr(round(float(cell), _DECIMALS) + 0.0)  # Adding 0 turns -0.0 into 0.0.

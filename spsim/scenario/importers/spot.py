@@ -15,6 +15,7 @@ from spsim.scenario.importers.readings import (
     merge_files,
     read_values,
     readings_by_zone,
+    rows_by_key,
 )
 from spsim.scenario.importers.sources import Layout, Sources
 from spsim.scenario.tables.cells import Cell, CodedColumn, as_text
@@ -62,15 +63,14 @@ def _read_file(path: Path, sources: Sources) -> dict[str, Readings]:
 
 def _with_dates(table: Table) -> Table:
     """Join the month, written as 202411, and the day into a date."""
-    months = [_digits(month) for month in table.text("month")]
-    days = [_digits(day) for day in table.text("day")]
-    dates = [f"{month[:4]}-{month[4:]}-{day:0>2}" for month, day in zip(months, days)]
-    distinct, codes = np.unique(np.array(dates, dtype=object), return_inverse=True)
+    dates = []
+    codes = np.zeros(len(table), dtype=np.int64)
+    for (month, day), rows in rows_by_key(list(zip(table.text("month"), table.text("day")))).items():
+        codes[rows] = len(dates)
+        dates.append(f"{_digits(month)[:4]}-{_digits(month)[4:]}-{_digits(day):0>2}")
     hours = table.column("hour")
     hours = hours._replace(distinct=[_digits(as_text(hour)) for hour in hours.distinct])
-    return replace(
-        table, columns=table.columns | {"time": CodedColumn(distinct.tolist(), codes), "hour": hours}
-    )
+    return replace(table, columns=table.columns | {"time": CodedColumn(dates, codes), "hour": hours})
 
 
 def _digits(cell: str) -> str:

@@ -78,3 +78,26 @@ def test_a_missing_day_of_marginal_costs_repeats_the_day_before(tmp_path):
     ours = system(tmp_path)["load"]
     assert (ours - system(shared("cases/real-2025"))["load"]).abs().max(skipna=False) < 0.2
     assert "2025-05-16 00:00 to 2025-05-16 23:00" in record.filled[0]
+
+
+def test_two_years_of_published_prices_with_the_steel_plant(tmp_path):
+    record = spsim.import_scenario(
+        tmp_path,
+        marginal_cost=[public("ons/CMO_SEMIHORARIO_2024.csv"), public(CMO)],
+        spot=[public("ccee/pld_horario_2024.csv"), public(PRICES)],
+        meters=public("meters/Steel_industry_data.csv"),
+        max_volume=20,
+        cost=250,
+        meter_scale=100,
+        meter_shift="auto",
+    )
+    assert (record.start, record.end) == ("2025-01-06", "2025-12-31")
+    prices = pd.concat([pd.read_csv(tmp_path / "price_history.csv", index_col="time"), system(tmp_path)])
+    raw = pd.concat(pd.read_csv(public(f"ons/CMO_SEMIHORARIO_{year}.csv"), sep=";") for year in (2024, 2025))
+    raw = raw[raw["id_subsistema"] == "SE"]
+    hourly = raw.groupby(raw["din_instante"].str[:13] + ":00")["val_cmo"].mean()
+    assert prices.loc[hourly.index, "marginal_cost"].to_numpy() == pytest.approx(hourly.to_numpy())
+    assert prices.loc["2024-11-12 19:00", "spot_price"] == 965.37
+    assert "2025-05-16 00:00 to 2025-05-16 23:00" in record.filled[0]
+    assert any("lacks 96 hours outside" in note for note in record.notes)
+    assert pd.read_csv(tmp_path / "loads.csv")["load"].sum() == pytest.approx(95_963.671)
