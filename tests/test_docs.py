@@ -17,7 +17,14 @@ from tests.support.markets import ROOT, shared
 
 PAGES = {page.name: page for page in sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])}
 TEXTS = {name: page.read_text(encoding="utf-8") for name, page in PAGES.items()}
-DOWNLOADS = {"importing.md": ["decomp", "ons/CMO_SEMIHORARIO_2025.csv", "ccee/pld_horario_2025.csv"]}
+DOWNLOADS = {
+    "importing.md": [
+        "decomp",
+        "ons/CMO_SEMIHORARIO_2025.csv",
+        "ccee/pld_horario_2025.csv",
+        "meters/Steel_industry_data.csv",
+    ]
+}
 BLOCK = re.compile(r"(?:Save this as `(\S+)`:\n\n)?^```(\w*)\n(.*?)^```", re.M | re.S)
 
 
