@@ -161,7 +161,7 @@ class ConsumerAgent(mesa.Agent):
     @property
     def has_submitted(self) -> bool:
         """Whether `submit` has given its bids for the open week."""
-        return self._week.submitted is not None
+        return self._open_week is not None and self._open_week.submitted is not None
 
     # Bidding
 
