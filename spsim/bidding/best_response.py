@@ -95,7 +95,7 @@ def answered_in_batch(game: Game, consumer: int, ties: Ties = "actual") -> bool:
     return (
         game.week.curve_batch is not None
         and bidder.concave
-        and not bidder.consumer.is_reliable
+        and not bidder.has_promises
         and game.solver.method(bidder, ties) == "merit"
     )
 
@@ -108,11 +108,23 @@ def best_response_of_one(game: Game, consumer: int, bids: Bids, ties: Ties) -> B
     curves = game.residual_curves(consumer, bids, ties)
     award = award_on_curves(curves, price, volume)
     best = game.best_response(consumer, bids.day, curves)
+    profit = game.profit(consumer, bids.day, award.paid_price, award.cleared)
+    undeliverable = game.undeliverable(consumer, bids.day, volume, award)
+    if not bidder.rules.has_exact_best_responses:
+        # The search may have missed the standing bid.
+        stays = (profit > best.profit) & ~undeliverable
+        if bidder.shares_limits(bids.day):
+            stays[:] = profit.sum() > best.profit.sum() and not undeliverable.any()
+        best = Response(
+            price=np.where(stays, price, best.price),
+            volume=np.where(stays, volume, best.volume),
+            profit=np.where(stays, profit, best.profit),
+        )
     return BidEvaluation(
         cleared=award.cleared,
-        profit=game.profit(consumer, bids.day, award.paid_price, award.cleared),
+        profit=profit,
         best=best,
-        undeliverable=game.undeliverable(consumer, bids.day, volume, award),
+        undeliverable=undeliverable,
         has_weekly_limits=bidder.has_weekly_limits,
     )
 

@@ -78,6 +78,16 @@ class Bidder:
         """MW, shape (day, site, hour of the block)."""
         return np.stack([site.cuttable for site in self.sites], axis=1)
 
+    @property
+    def reliable_days(self) -> Bools:
+        """Whether it keeps its word even at a loss, shape (day,). By default its `delivery` decides for all."""
+        return self.flexibility.is_reliable
+
+    @property
+    def has_promises(self) -> bool:
+        """Whether it is reliable on any day."""
+        return self.flexibility.has_promises
+
     # What it may bid
 
     @cached_property
@@ -123,8 +133,6 @@ class Bidder:
     @cached_property
     def deliverable_volume(self) -> Floats:
         """The most MW on which it can keep its word, shape (day,). It is infinite if it promises nothing."""
-        if not self.consumer.is_reliable:
-            return np.full(self.flexibility.n_days, np.inf)
         return deliverable_volume(self.flexibility, self.sites)
 
     @cached_property
@@ -136,7 +144,7 @@ class Bidder:
     @cached_property
     def largest_volume(self) -> Floats:
         """The most MW that it may bid and can deliver, shape (day,); 0 where it has no such bid."""
-        if not self.consumer.is_reliable:
+        if not self.has_promises:
             return np.where(self.may_bid, float(self.consumer.max_volume), 0.0)
         return np.array([limits.max_volume for limits in self.daily_limits], dtype=float)
 
@@ -154,8 +162,8 @@ class Bidder:
     @cached_property
     def chooses_deduction(self) -> bool:
         """Whether it may leave an excess in the block, so that its deduction hangs on what it cuts."""
-        may_leave_excess = self.rules.margin_rule == "deduction" and not self.consumer.is_reliable
-        return may_leave_excess and bool(self.flexibility.excess.any())
+        excess_it_may_leave = self.flexibility.excess[~self.reliable_days]
+        return self.rules.margin_rule == "deduction" and bool(excess_it_may_leave.any())
 
     @cached_property
     def has_simple_costs(self) -> bool:
@@ -168,11 +176,11 @@ class Bidder:
         if not (self.has_simple_costs and self.rules.has_standard_payment):
             return False
         flexibility = self.flexibility
-        if self.consumer.is_reliable:
-            # Its promise takes it past the test. Only a deduction made after the test can leave MW unpaid.
-            return np.array_equal(flexibility.tested_gap, flexibility.net_gap)
+        # A promise takes it past the test. Only a deduction made after the test can then leave MW unpaid.
+        if_reliable = flexibility.tested_gap == flexibility.net_gap
         is_paid_at_once = flexibility.net_gap + flexibility.margin_cut > -VOLUME_TOLERANCE
-        return not self.rules.delivery_test and bool(is_paid_at_once.all())
+        if_opportunistic = is_paid_at_once & (self.rules.delivery_test == 0)
+        return bool(np.where(self.reliable_days[:, None], if_reliable, if_opportunistic).all())
 
     @cached_property
     def hour_choices(self) -> Bools | None:
@@ -202,7 +210,7 @@ class Bidder:
     @property
     def more_never_hurts(self) -> bool:
         """Whether, at any price, its largest volume earns most."""
-        return self.rules.more_never_hurts and not self.consumer.is_reliable
+        return self.rules.more_never_hurts and not self.has_promises
 
     # What a cut comes to
 

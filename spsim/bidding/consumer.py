@@ -1,9 +1,10 @@
 """A consumer: its limits, its opportunity cost and its load."""
 
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from spsim.arrays import Floats
+from spsim.market.rules import DeliveryHabit
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,7 +64,7 @@ class Consumer:
     max_energy: float | None = None
     outage_rate: float = 0.0
     members: tuple["Consumer", ...] = ()
-    delivery: Literal["opportunistic", "reliable"] = "opportunistic"
+    delivery: DeliveryHabit = "opportunistic"
 
     @property
     def sites(self) -> tuple["Consumer", ...]:

@@ -12,16 +12,22 @@ from spsim.bidding.site import Site
 def deliverable_volume(flexibility: Flexibility, sites: Sequence[Site]) -> Floats:
     """Return the most MW cleared on which one consumer can keep its word, shape (day,).
 
-    The weakest hour decides: promised_share x volume <= cuttable + tested_gap. So may a limit on a site's
-    energy. Each day is taken alone, with all of any weekly limit to itself.
+    It is infinite on a day when the consumer promises nothing. On the others the weakest hour decides,
+    by promised_share x volume <= cuttable + tested_gap, or else a limit on a site's energy does. Each day is
+    taken alone, with all of any weekly limit to itself.
     """
+    is_reliable = flexibility.is_reliable
+    volume = np.full(len(is_reliable), np.inf)
+    if not flexibility.has_promises:
+        return volume
     max_reduction = np.where(flexibility.in_block, flexibility.cuttable + flexibility.tested_gap, np.inf)
     reduction = np.where(flexibility.in_block.any(axis=1), max_reduction.min(axis=1), 0)
     if any(site.consumer.makeup_share or site.consumer.weekly_limits for site in sites):
-        for day in np.flatnonzero(reduction > 0).tolist():
+        for day in np.flatnonzero(is_reliable & (reduction > 0)).tolist():
             if any(site.max_energy(day) < site.cuttable[day].sum() - VOLUME_TOLERANCE for site in sites):
                 reduction[day] = _reduction_within_energy(flexibility, sites, day)
-    return np.asarray((np.maximum(reduction, 0) / flexibility.promised_share).round(9))
+    volume[is_reliable] = reduction[is_reliable].clip(0) / flexibility.promised_share[is_reliable]
+    return volume.round(9)
 
 
 def _reduction_within_energy(flexibility: Flexibility, sites: Sequence[Site], day: int) -> float:

@@ -48,8 +48,11 @@ class Flexibility:
     """R$/MWh², shape (row,)."""
 
     @classmethod
-    def of(cls, consumers: Sequence[Consumer], loads: Loads, blocks: Blocks) -> Self:
-        """Work it out for the consumers of one zone, from their loads of shape (hour, consumer)."""
+    def of(cls, consumers: Sequence[Consumer], loads: Loads, blocks: Blocks, reliable: Bools) -> Self:
+        """Work it out for the consumers of one zone.
+
+        Their loads have shape (hour, consumer), and `reliable` has shape (day, consumer).
+        """
         rules = blocks.week.rules
         n_days, n_hours = blocks.hours.shape
 
@@ -59,7 +62,7 @@ class Flexibility:
         in_block = np.tile(blocks.in_block, (len(consumers), 1))
         cuttable = by_row(loads.normal - loads.fixed)
         gap = by_row(loads.baseline - loads.normal)
-        is_reliable = np.repeat([consumer.is_reliable for consumer in consumers], n_days)
+        is_reliable = reliable.T.ravel()
 
         hourly_excess = excess(loads.baseline, loads.normal, rules)
         hourly_excess[hourly_excess <= VOLUME_TOLERANCE] = 0
@@ -116,9 +119,14 @@ class Flexibility:
         )
 
     @cached_property
+    def is_reliable(self) -> Bools:
+        """Shape (row,)."""
+        return self.promised_share > 0
+
+    @cached_property
     def has_promises(self) -> bool:
         """Whether any row is a reliable consumer's."""
-        return bool(self.promised_share.any())
+        return bool(self.is_reliable.any())
 
     @property
     def tested_gap(self) -> Floats:

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from copy import copy
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from spsim.arrays import VOLUME_TOLERANCE, Bools, Floats, Ints
-from spsim.bidding.bidder import Bidder
+from spsim.bidding.bidder import Bidder, Earnings
 from spsim.bidding.blocks import Blocks
 from spsim.bidding.consumer import Consumer, Loads
 from spsim.bidding.delivery import DeliveryProblem
@@ -34,8 +36,9 @@ class ZoneConsumers(NamedTuple):
 class Game:
     """A week with its consumers, who are known by their position in order of name.
 
-    `spot` is in R$/MWh with shape (hour, zone), `loads` have shape (hour, site), and `suspended` has shape
-    (day, consumer). Methods that take an array `day` work on rows, each of which is one case of its day.
+    `spot` is in R$/MWh with shape (hour, zone), `loads` have shape (hour, site), and `suspended` and
+    `reliable` have shape (day, consumer). By default, each consumer's `delivery` says whether it is reliable.
+    Methods that take an array `day` work on rows, each of which is one case of its day.
     """
 
     def __init__(
@@ -46,6 +49,7 @@ class Game:
         loads: Loads,
         suspended: Bools,
         solver: Solver,
+        reliable: Bools | None = None,
     ) -> None:
         self.week = week
         self.spot = spot
@@ -53,6 +57,9 @@ class Game:
         self._consumers = consumers
         self._site_loads = loads
         self._suspended = suspended
+        if reliable is None:
+            reliable = np.tile([consumer.is_reliable for consumer in consumers], (len(week.dates), 1))
+        self._reliable = reliable
         self.first_site = np.cumsum([0, *(len(consumer.sites) for consumer in consumers[:-1])])
         """The position of each consumer's first site."""
         self.loads = Loads._make(np.add.reduceat(mw, self.first_site, axis=1) for mw in loads)
@@ -69,7 +76,7 @@ class Game:
         in_zone = np.flatnonzero(self.week.consumer_zone == zone).tolist()
         consumers = [self._consumers[index] for index in in_zone]
         blocks = Blocks.of(self.week, zone, self.spot[:, zone])
-        flexibility = Flexibility.of(consumers, Loads._make(mw[:, in_zone] for mw in self.loads), blocks)
+        flexibility = self._flexibility_of(in_zone, blocks)
         self.zones.append(ZoneConsumers(consumers=in_zone, flexibility=flexibility))
 
         cuttable = blocks.take((self._site_loads.normal - self._site_loads.fixed).T)  # (site, day, hour)
@@ -88,10 +95,31 @@ class Game:
             )
         return bidders
 
+    def _flexibility_of(self, in_zone: list[int], blocks: Blocks) -> Flexibility:
+        consumers = [self._consumers[index] for index in in_zone]
+        loads = Loads._make(mw[:, in_zone] for mw in self.loads)
+        return Flexibility.of(consumers, loads, blocks, self._reliable[:, in_zone])
+
+    def with_reliable_days(self, consumer: int, reliable: Bools) -> "Game":
+        """Return the game with a consumer reliable on just these days, shape (day,). All else is shared."""
+        game = copy(self)
+        game._reliable = self._reliable.copy()
+        game._reliable[:, consumer] = reliable
+        game.zones = list(self.zones)
+        game.bidders = list(self.bidders)
+        bidder = self.bidders[consumer]
+        for number, zone in enumerate(self.zones):
+            if consumer in zone.consumers:
+                flexibility = game._flexibility_of(zone.consumers, bidder.blocks)
+                game.zones[number] = zone._replace(flexibility=flexibility)
+                own = flexibility.of_consumer(zone.consumers.index(consumer))
+                game.bidders[consumer] = replace(bidder, flexibility=own)
+        return game
+
     def with_week(self, week: Week, spot: Floats) -> "Game":
         """Return the same consumers under another load and spot price, for which the solver starts afresh."""
         solver = Solver("auto", self.solver.backend)
-        return Game(week, spot, self._consumers, self._site_loads, self._suspended, solver)
+        return Game(week, spot, self._consumers, self._site_loads, self._suspended, solver, self._reliable)
 
     @property
     def largest_volume(self) -> Floats:
@@ -128,6 +156,10 @@ class Game:
         with self._naming_in_errors(consumer):
             return self.solver.cut(self.bidders[consumer], day, award)
 
+    def earnings(self, consumer: int, day: Ints, award: Award) -> Earnings:
+        """Return what a consumer's `best_cut` comes to: the MWh paid, the hours failed, revenue and profit."""
+        return self.bidders[consumer].earnings(day, award, self.best_cut(consumer, day, award))
+
     def best_cuts(self, day: Ints, award: Award) -> list[Floats]:
         """Return every consumer's `best_cut`, for an award of shape (row, consumer)."""
         cuts: dict[int, Floats] = {}
@@ -161,7 +193,7 @@ class Game:
         """
         bidder = self.bidders[consumer]
         undeliverable = volume > bidder.deliverable_volume[day] + VOLUME_TOLERANCE
-        if bidder.consumer.is_reliable and bidder.shares_limits(day):
+        if bidder.has_promises and bidder.shares_limits(day):
             undeliverable |= bidder.breaks_promise(day, award.cleared, self.best_cut(consumer, day, award))
         return undeliverable
 

@@ -6,6 +6,7 @@ from spsim.arrays import Floats, Ints
 from spsim.bidding.bid_limits import volume_grid
 from spsim.bidding.bidder import Bidder
 from spsim.bidding.delivery import DeliveryProblem, same_profit
+from spsim.bidding.search.search import estimated_profit
 from spsim.bidding.solvers.closed_form import best_cleared_in_full
 from spsim.market.clearing.auction import Award
 from spsim.market.prices import PriceGrid
@@ -17,13 +18,20 @@ def wanted_volume(bidder: Bidder, day: Ints, price: Floats) -> Floats:
     Beyond simple costs and the paper's rules it is only an estimate, good enough to propose bids. It is
     always a volume that the consumer may bid and, if it is reliable, can deliver.
     """
-    if not bidder.consumer.is_reliable:
-        return _most_worth_cutting(bidder, day, price)
+    # Where a cleared MW that is not delivered costs nothing, there is no need to try volumes.
+    is_free = ~bidder.reliable_days[day] & bidder.rules.has_standard_payment
+    volume = np.zeros(len(day))
+    for rows, method in ((is_free, _most_worth_cutting), (~is_free, _best_volume_tried)):
+        if rows.any():
+            volume[rows] = method(bidder, day[rows], price[rows])
+    return volume
+
+
+def _best_volume_tried(bidder: Bidder, day: Ints, price: Floats) -> Floats:
     volumes = _volumes_to_try(bidder, day, price)  # (row, volume)
     n_volumes = volumes.shape[1]
     award = Award(cleared=volumes.ravel(), paid_price=price.repeat(n_volumes))
-    problem = DeliveryProblem.of(bidder.flexibility, day.repeat(n_volumes), award)
-    profit = problem.with_best_hours(bidder).best_profit().reshape(volumes.shape)
+    profit = estimated_profit(bidder, day.repeat(n_volumes), award).reshape(volumes.shape)
     best_profit = profit.max(axis=1, initial=0)
     least_best = np.where(same_profit(profit, best_profit[:, None]), volumes, np.inf).min(
         axis=1, initial=np.inf
@@ -51,7 +59,7 @@ def _volumes_to_try(bidder: Bidder, day: Ints, price: Floats) -> Floats:
     largest = bidder.largest_volume[day]
     if limits.listed is not None:
         return np.minimum(limits.listed, largest[:, None])
-    if bidder.rules.delivery_test:
+    if bidder.rules.delivery_test or not bidder.closed_form:
         return np.minimum(volume_grid(limits.min_volume, limits.max_volume), largest[:, None])
     smallest = np.minimum(limits.min_volume, largest)
     return best_cleared_in_full(bidder.flexibility, day, price, smallest, largest).round(9)[:, None]

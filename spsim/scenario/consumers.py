@@ -4,13 +4,14 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
+from typing import get_args
 
 import numpy as np
 
 from spsim.arrays import Bools, Ints
 from spsim.bidding.consumer import Consumer
 from spsim.errors import unknown
-from spsim.market.rules import Rules
+from spsim.market.rules import DeliveryHabit, Rules
 from spsim.scenario.system import zone_numbers
 from spsim.scenario.tables.table import Table
 from spsim.text import name_order
@@ -20,7 +21,7 @@ _COSTS = ("linear_cost", "quadratic_cost", "activation_cost", "makeup_share")
 _WEEKLY_LIMITS = ("max_activations", "max_energy")
 _SITE_COLUMNS = (*_COSTS, *_WEEKLY_LIMITS, "makeup_limit", "tiers", "aggregator")
 """These describe a load, so an aggregator's own row cannot have them."""
-_BIDDER_COLUMNS = ("min_volume", "outage_rate", "strategy")
+_BIDDER_COLUMNS = ("min_volume", "outage_rate", "delivery", "strategy")
 """These describe whoever bids, so a load in an aggregator cannot have them."""
 COLUMNS = ("consumer", "max_volume"), (*_SITE_COLUMNS, *_BIDDER_COLUMNS, "zone")
 
@@ -52,7 +53,10 @@ def read_consumers(table: Table, zones: list[str] | None, rules: Rules) -> list[
     _check_aggregators(table, rows, aggregators, zone_of)
     for name, sites in members.items():
         own_row = bidders.get(name) or Consumer(
-            name=name, max_volume=sum(site.max_volume for site in sites), outage_rate=rules.outage_rate
+            name=name,
+            max_volume=sum(site.max_volume for site in sites),
+            outage_rate=rules.outage_rate,
+            delivery=rules.delivery,
         )
         cheapest = min(site.linear_cost for site in sites)
         bidders[name] = replace(own_row, zone=zone_of[name], linear_cost=cheapest, members=tuple(sites))
@@ -73,6 +77,7 @@ def _read_rows(table: Table, zones: list[str] | None, rules: Rules) -> list[Cons
     makeup_limit = table.numbers("makeup_limit", default=max_volume)
     outage_rate = table.numbers("outage_rate", default=rules.outage_rate)
     tiers = list(map(_parse_tiers, table.text("tiers", required=False), linear_cost))
+    delivery = _read_delivery(table, rules)
 
     table.refuse_any(
         (
@@ -111,9 +116,22 @@ def _read_rows(table: Table, zones: list[str] | None, rules: Rules) -> list[Cons
             max_activations=None if np.isnan(max_activations[r]) else int(max_activations[r]),
             max_energy=None if np.isnan(max_energy[r]) else float(max_energy[r]),
             outage_rate=float(outage_rate[r]),
+            delivery=delivery[r],
         )
         for r in range(len(table))
     ]
+
+
+def _read_delivery(table: Table, rules: Rules) -> list[DeliveryHabit]:
+    """Return each row's `delivery`. A blank cell takes the market's."""
+    habits: dict[str, DeliveryHabit] = {habit: habit for habit in get_args(DeliveryHabit)}
+    cells = table.text("delivery", required=False)
+    names = [cell.lower() or rules.delivery for cell in cells]
+    table.refuse(
+        [name not in habits for name in names],
+        lambda r: f"delivery should be 'opportunistic' or 'reliable', not {cells[r]!r}",
+    )
+    return [habits[name] for name in names]
 
 
 def _parse_tiers(text: str, linear_cost: float) -> Tiers | None:

@@ -130,6 +130,12 @@ class Network:
         for h, variable in excess.items():
             lp.at_most({variable: -1} | dict.fromkeys(cut[h], -1), 1.1 * baseline[h] - normal[h])
         deduction = dict.fromkeys(excess.values(), 1 / len(block))
+        if self.consumers.get(name, {}).get("delivery", rules.get("delivery")) == "reliable":
+            test = rules.get("delivery_test", 0)
+            counted = {} if test and not rules.get("test_after_deduction", True) else deduction
+            for h in block:
+                owed = (test or 1) * cleared
+                lp.at_most(dict.fromkeys(cut[h], -1) | counted, baseline[h] - normal[h] - owed)
         for h in (h for h, on in zip(block, paid_hours) if on):
             less, gap = dict.fromkeys(cut[h], -1), baseline[h] - normal[h]
             lp.at_most({lp.variable(max(pay, spot[h]), cleared): 1} | less | deduction, gap)

@@ -109,3 +109,59 @@ def every_bid(market, name, ties="actual", bids=None):
     prices = range(0, market.rules["deficit_cost"] + 2, market.rules["price_tick"])
     tried = [(0, 0), *((price, volume) for price in prices for volume in volumes)]
     return {bid: profit(market, name, bids | {name: bid}, ties) for bid in tried}
+
+
+def every_cut(market, name, step):
+    """Every cut on a grid of MW, shape (cut, hour), and the reduction below the baseline that each makes."""
+    normal, fixed, baseline = loads(market, name)
+    axes = [np.arange(0, most + step / 2, step) for most in normal - fixed]
+    cuts = np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, len(normal))
+    return cuts, baseline - normal + cuts
+
+
+def day_cost(consumer, energy):
+    start, dear = map(float, consumer.get("tiers", "1000:0").split(":"))
+    linear = consumer.get("linear_cost", 0)
+    return (
+        linear * energy
+        + consumer.get("quadratic_cost", 0) * energy**2
+        + (dear - linear) * np.maximum(energy - start, 0)
+        + consumer.get("activation_cost", 0) * (energy > 0)
+    )
+
+
+def fined_profit(market, name, price, cleared, fine, step=0.25, reliable=False):
+    """The best cut on a grid, where each MWh short is fined a share of the rate. -inf if none is allowed."""
+    if cleared < 1e-9:
+        return 0.0
+    consumer = market.consumers[name]
+    _, _, baseline = loads(market, name)
+    cuts, reduction = every_cut(market, name, step)
+    test = market.rules.get("delivery_test", 0)
+    passes = np.maximum(reduction, 0) >= test * cleared - 1e-9
+    paid = np.clip(reduction, 0, cleared) * passes
+    energy = cuts.sum(axis=1)
+    profits = (paid - fine * (cleared - paid)) @ np.maximum(price, market.spot) - day_cost(consumer, energy)
+    allowed = (reduction >= -0.1 * baseline - 1e-9).all(axis=1) & (energy <= consumer.get("max_energy", 1000))
+    if reliable:
+        allowed &= (reduction >= (test or 1) * cleared - 1e-9).all(axis=1)
+    return profits[allowed].max(initial=-np.inf)
+
+
+def reliable_profit(market, name, price, cleared):
+    """With no delivery test, it delivers all that is cleared. -inf if its load does not allow that."""
+    if cleared < 1e-9:
+        return 0.0
+    normal, fixed, baseline = loads(market, name)
+    cuts = np.maximum(normal - baseline + cleared, 0)
+    if (cuts > normal - fixed + 1e-7).any():
+        return -np.inf
+    return cleared * np.maximum(price, market.spot).sum() - day_cost(market.consumers[name], cuts.sum())
+
+
+def awards(market, name, volumes, ties="actual"):
+    """The MW cleared of every tick at these volumes, by (price, volume)."""
+    bids = standing_bids(market)
+    first = name if ties == "optimistic" else None
+    prices = range(0, market.rules["deficit_cost"] + 2, market.rules["price_tick"])
+    return {(p, v): clear(market, bids | {name: (p, v)}, first)[name] for p in prices for v in volumes}

@@ -22,10 +22,11 @@ def best_candidates(
     candidates = CandidateBids.join(candidates_by_row)
     # An opportunistic consumer loses nothing by having the most cleared, since it need not deliver it.
     cleared = candidates.max_cleared
-    if bidder.consumer.is_reliable and not bidder.rules.listed_volumes:
-        cleared = best_cleared_in_full(
+    if bidder.has_promises and not bidder.rules.listed_volumes:
+        if_reliable = best_cleared_in_full(
             bidder.flexibility, day[row], candidates.paid_price, candidates.min_cleared, cleared
         )
+        cleared = np.where(bidder.reliable_days[day[row]], if_reliable, cleared)
     award = Award(cleared=cleared, paid_price=candidates.paid_price)
     problem = DeliveryProblem.of(bidder.flexibility, day[row], award)
     problem = problem.with_best_hours(bidder) if hours is None else problem.entering(hours[row])

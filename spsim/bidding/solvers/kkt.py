@@ -119,7 +119,7 @@ class _SingleLevelModel:
 
         cut = self._variable(0, cuttable)  # (6)
         self._add(cut >= float(flexibility.margin_cut[self._day, hour]) * self._makes_bid)  # (5)
-        if self._bidder.consumer.is_reliable and flexibility.in_block[self._day, hour]:
+        if flexibility.is_reliable[self._day] and flexibility.in_block[self._day, hour]:
             self._add(cut + gap * self._makes_bid >= self._cleared)
 
         max_reduction = cuttable + abs(gap)

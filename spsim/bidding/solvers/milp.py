@@ -64,7 +64,7 @@ class _CandidateModel:
         self.paid = [self._add_paid(hour, deduction) for hour in range(self._n_hours)]
         self.missing: list[Any] = []
         """The MW by which each hour may fall short of a promise, where a limit on energy can force that."""
-        if bidder.consumer.is_reliable:
+        if bidder.reliable_days[day]:
             self._add_promise()
         cost = pulp.lpSum(site.cost.expression for site in self.sites)
         self.profit = pulp.lpDot(self._rates, self.paid) - cost
@@ -144,7 +144,7 @@ class _CandidateModel:
     def _may_go_unpaid(self, hour: int) -> bool:
         """Tell whether an hour needs a binary, because some cut that is allowed fails or earns nothing."""
         net_gap = self._flexibility.net_gap[self._day, hour]
-        keeps_promise = self._bidder.consumer.is_reliable and not self._is_awarded
+        keeps_promise = self._bidder.reliable_days[self._day] and not self._is_awarded
         if keeps_promise and net_gap == self._flexibility.tested_gap[self._day, hour]:
             return False
         least_reduction = net_gap + self._flexibility.margin_cut[self._day, hour]

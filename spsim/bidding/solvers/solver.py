@@ -1,4 +1,5 @@
-"""Choosing how a consumer's problem is solved: in closed form where that is exact, else by a MILP.
+"""Choosing how a consumer's problem is solved: in closed form where that is exact, else by a MILP, and
+under a user's own rule by a search.
 
 PuLP is slow to import, so the modules that need it are imported where they are first used.
 """
@@ -11,12 +12,14 @@ import numpy as np
 from spsim.arrays import Floats, Ints
 from spsim.bidding.bidder import Bidder
 from spsim.bidding.delivery import DeliveryProblem
-from spsim.bidding.response import Response
+from spsim.bidding.response import Response, award_on_curves
+from spsim.bidding.search.search import searched_candidates, searched_cut, searched_response
 from spsim.bidding.solvers.answers import Answer, Answers, checked_cut, checked_response
 from spsim.bidding.solvers.backend import Backend
 from spsim.bidding.solvers.closed_form import best_candidates
 from spsim.errors import InputError
 from spsim.market.clearing.auction import Award, CandidateBids, ResidualCurve, Ties
+from spsim.market.rules import Rules
 
 SolverName = Literal["auto", "merit", "milp", "kkt"]
 """What the `solver` setting may be."""
@@ -34,12 +37,14 @@ class Solver:
         self.name = name
         self.backend = backend
         self._answers: dict[Hashable, Answer | None] = {}
+        self._searched_cuts: dict[Hashable, Floats] = {}
 
     def method(self, bidder: Bidder, ties: Ties) -> SolverMethod:
         """Return how a bidder's best response is found, or refuse a solver that cannot find it."""
-        # Over a range of volumes, only a concave problem without a delivery test has a closed form.
-        is_exact_over_range = bidder.concave and not bidder.rules.delivery_test
-        merit_is_exact = is_exact_over_range or (bidder.closed_form and bidder.rules.listed_volumes)
+        if not bidder.rules.has_exact_best_responses:
+            self._refuse_unless_auto(bidder.rules)
+            return "search"
+        merit_is_exact = _merit_is_exact(bidder)
         # `kkt` knows only optimistic ties, so the check of an equilibrium falls to the others.
         if self.name == "auto" or (self.name == "kkt" and ties == "actual"):
             return "merit" if merit_is_exact else "milp"
@@ -53,21 +58,40 @@ class Solver:
             )
         return self.name
 
+    def _refuse_unless_auto(self, rules: Rules) -> None:
+        if self.name == "auto":
+            return
+        cause = f"payment = {rules.payment!r}, which has a revenue of its own"
+        if rules.has_standard_payment:
+            cause = f"clearing = {rules.clearing!r}, which has no candidate_bids"
+        raise InputError(
+            f"solver {self.name!r} cannot find best responses under {cause}; use 'auto', which searches"
+        )
+
     def best_response(self, bidder: Bidder, day: Ints, curves: Sequence[ResidualCurve]) -> Response:
         """Return the best bid against each row's curve."""
         method = self.method(bidder, curves[0].ties)
-        can_bid = (bidder.largest_volume > 0).tolist()
-        candidates = [
-            curve.candidates(bidder.daily_limits[one_day]) if can_bid[one_day] else CandidateBids.none()
-            for one_day, curve in zip(day.tolist(), curves)
-        ]
-        if method == "merit":
+        if not bidder.rules.has_standard_payment:
+            return self._searched_response(bidder, day, curves)
+        find_candidates = searched_candidates if method == "search" else _exact_candidates
+        candidates = [find_candidates(bidder, one_day, curve) for one_day, curve in zip(day.tolist(), curves)]
+        # Under the standard payment, even searched candidates are priced exactly.
+        if method == "merit" or (method == "search" and bidder.closed_form):
             return best_candidates(bidder, day, candidates)
         if method == "kkt":
             answers = self._kkt_answers(bidder, day, curves)
         else:
             answers = self._milp_answers(bidder, day, candidates, is_awarded=False)
         return checked_response(bidder, day, curves, candidates, answers)
+
+    def _searched_response(self, bidder: Bidder, day: Ints, curves: Sequence[ResidualCurve]) -> Response:
+        best = searched_response(bidder, day, curves)
+        if not bidder.shares_limits(day):
+            return best
+        # The search for a delivery may share the limits in another way, and that is what will happen.
+        return best._replace(
+            profit=self.profit(bidder, day, award_on_curves(curves, best.price, best.volume))
+        )
 
     def profit(self, bidder: Bidder, day: Ints, award: Award) -> Floats:
         """Return the R$ that each row's award earns with the best cut."""
@@ -82,6 +106,11 @@ class Solver:
         if bidder.closed_form:
             problem = DeliveryProblem.of(bidder.flexibility, day, award).with_best_hours(bidder)
             return problem.best_cut()[:, None]
+        if not bidder.rules.has_standard_payment:
+            key = (_identity(bidder), day.tobytes(), np.array(award).tobytes())
+            if key not in self._searched_cuts:
+                self._searched_cuts[key] = searched_cut(bidder, day, award)
+            return self._searched_cuts[key]
         awarded = []
         for cleared, paid_price in zip(award.cleared[:, None], award.paid_price[:, None]):
             awarded.append(CandidateBids.of_bids(paid_price, cleared, Award(cleared, paid_price)))
@@ -102,7 +131,7 @@ class Solver:
         from spsim.bidding.solvers import milp
 
         keys: dict[int, Hashable] = {
-            row: (bidder.consumer.name, is_awarded, day[row], np.array(of_row).tobytes())
+            row: (_identity(bidder), is_awarded, day[row], np.array(of_row).tobytes())
             for row, of_row in enumerate(candidates)
             if len(of_row.price)
         }
@@ -123,3 +152,20 @@ class Solver:
             for row, answer in zip(rows, answers):
                 self._answers[keys[row]] = answer
         return [self._answers[keys[row]] if row in keys else None for row in range(len(day))]
+
+
+def _merit_is_exact(bidder: Bidder) -> bool:
+    if bidder.rules.listed_volumes:
+        return bidder.closed_form
+    # Over a range of volumes, only a concave problem without a delivery test has a closed form.
+    return bidder.concave and not bidder.rules.delivery_test
+
+
+def _exact_candidates(bidder: Bidder, day: int, curve: ResidualCurve) -> CandidateBids:
+    limits = bidder.daily_limits[day]
+    return curve.candidates(limits) if limits.max_volume > 0 else CandidateBids.none()
+
+
+def _identity(bidder: Bidder) -> Hashable:
+    """Return what tells bidders apart within a solver's week."""
+    return bidder.consumer.name, bidder.reliable_days.tobytes()
