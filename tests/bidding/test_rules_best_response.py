@@ -36,17 +36,22 @@ def check_best_response(network, folder):
 
     step, most = rules.volume_step or 0.5, network.consumers["A"]["max_volume"]
     volumes = np.arange(max(rules.min_volume, step), most + 0.1, step)
+    volumes = [volume for volume in volumes if network.best_delivery("A", 0, volume) > -np.inf]
     awards = sorted({award(float(price), volume) for price in range(DEFICIT + 1) for volume in volumes})
     best_pay = {cleared: pay for pay, cleared in awards}
-    brute = max(0, *(network.best_delivery("A", pay, cleared) for cleared, pay in best_pay.items()))
+    brute = max([0, *(network.best_delivery("A", pay, cleared) for cleared, pay in best_pay.items())])
     for solver in ("auto", "milp"):
         best = spsim.bid(folder, "A", solver=solver)
         assert best.profit == pytest.approx(
             network.best_delivery("A", *award(*best.bids.loc[0, ["price", "volume"]])), abs=1e-3
         )
+        assert network.best_delivery("A", 0, best.bids.loc[0, "volume"]) > -np.inf
         slack = 2 * most * any("a tick's worth" in note for note in best.notes)
         assert best.profit >= brute - 1e-3 - slack
     present = network.best_delivery("A", *award(book.price[0, 0], book.volume[0, 0]))
+    if present == -np.inf:
+        assert bidder.has_promises  # and its given bid is more than it can deliver
+        present = best.present_profit
     assert best.present_profit == pytest.approx(present, abs=1e-3)
     assert spsim.clear(folder).bids.loc[0, "profit"] == pytest.approx(present, abs=1e-3)
 
@@ -67,6 +72,13 @@ def combined(seed):
 @pytest.mark.parametrize("seed", range(100, 140))
 def test_rules_combined(tmp_path, seed):
     check_best_response(combined(seed), tmp_path)
+
+
+@pytest.mark.parametrize("seed", range(200, 240))
+def test_rules_combined_for_a_reliable_consumer(tmp_path, seed):
+    network = combined(seed)
+    network.rules["delivery"] = "reliable"
+    check_best_response(network, tmp_path)
 
 
 def week(folder, costs, consumers, **rules):

@@ -117,7 +117,7 @@ class SiteShares:
         if activation_cost.any():
             spread_out = activation_cost / np.maximum(self._max_energy, VOLUME_TOLERANCE)
             surcharges.append(spread_out)
-            for number in np.flatnonzero(activation_cost):
+            for number in np.flatnonzero(activation_cost).tolist():
                 is_this_site = np.arange(len(self._sites)) == number
                 surcharges.append(np.where(is_this_site, np.inf, spread_out))  # used last
                 surcharges.append(np.where(is_this_site, 0, spread_out))  # active already
