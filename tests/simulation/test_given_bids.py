@@ -20,7 +20,8 @@ def barred_on_11_march(folder, bids):
 
 def failing_mill(folder, bids):
     """Its cost is above its bid, so it never delivers. Its seventh failure is on 8 March."""
-    return mills(folder, "2025-03-01", 21, {"Mill": {"linear_cost": 800}}, bids=bids, rules="brazil")
+    consumers = {"Mill": {"linear_cost": 800, "delivery": "opportunistic"}}
+    return mills(folder, "2025-03-01", 21, consumers, bids=bids, rules="brazil")
 
 
 def tuesdays(results):

@@ -11,7 +11,7 @@ from tests.support.markets import ROOT, flat, shared
 
 @pytest.fixture(scope="module")
 def brazil():
-    return spsim.run("brazil", weeks=2)
+    return spsim.run("brazil", weeks=2, delivery="opportunistic")
 
 
 def balances(results):
