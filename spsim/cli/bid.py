@@ -43,6 +43,12 @@ Tail = Annotated[
 ]
 Out = Annotated[Path | None, options.option("Where to save the bid sheet and profit against price.", "DIR")]
 
+DELIVERY_HEADINGS = {
+    "baseline": Heading("Mean baseline\nMW", ",.3f"),
+    "delivered": Heading("Cut\nMWh", ",.3f"),
+    "paid": Heading("Paid\nMWh", ",.3f"),
+    "failed_hours": Heading("Hours that\nwill fail", ",d"),
+}
 _SHEET_HEADINGS = {
     "date": DATE,
     "price": PRICE,
@@ -111,7 +117,7 @@ def bid(
 
 def _show_bid(answer: "BestBid") -> None:
     say(f"Week of {answer.week}: best response by {answer.solver}, with {answer.ties} ties")
-    say_table(answer.bids, BID_HEADINGS | {"profit": PROFIT})
+    say_table(answer.bids, BID_HEADINGS | DELIVERY_HEADINGS | {"profit": PROFIT})
     say(f"Profit: {money(answer.profit)}, against {money(answer.present_profit)} with its present bids.")
     if not answer.bids["volume"].all():
         say("A volume of 0 means that no bid earns anything on that day.")

@@ -6,14 +6,18 @@ from typing import Any
 import numpy as np
 
 from spsim.bidding.best_response import BestResponses
-from spsim.bidding.game import award_on_curves
+from spsim.bidding.game import Game
+from spsim.bidding.response import award_on_curves
 from spsim.commands.bid_sheet import make_bid_sheet
+from spsim.commands.deliveries import failure_notes, undeliverable_notes
 from spsim.commands.one_week import BidTable, OneWeek, open_week, week_of
 from spsim.errors import InputError
+from spsim.market.bids import Bids
+from spsim.market.clearing.auction import Award
 from spsim.results.answers import BestBid
 from spsim.results.frames import frame
 from spsim.results.sheet import BidSheet, check_sheet_target
-from spsim.results.week_outcome import bid_columns
+from spsim.results.week_outcome import WeekOutcome, bid_columns, measure_and_pay, stack_deliveries
 from spsim.scenario.folder import PathLike
 from spsim.text import Day
 from spsim.uncertainty.settings import CaseSource, ForecastErrors, RiskPreference
@@ -106,27 +110,55 @@ def bid(
     return sheet
 
 
-def _best_bid(week: OneWeek, name: str) -> BestBid:
-    scenario, game, book, about = week
+def _best_bid(opened: OneWeek, name: str) -> BestBid:
+    scenario, game, book, about = opened
     consumer = scenario.consumer_index(name)
     ties = scenario.settings.run.ties
     evaluation = BestResponses(game, book, [consumer], ties).evaluate(consumer)
     best = evaluation.best
     award = award_on_curves(game.residual_curves(consumer, book, ties), best.price, best.volume)
+    outcome = _outcome_alone(game, book.replacing(consumer, best.price, best.volume), consumer, award)
 
+    week = game.week
+    summed_baseline = week.daily(game.loads.baseline * week.in_block[:, week.consumer_zone])
     # The table is built for the whole book, shape (day, consumer), and only this consumer's rows are kept.
     columns = bid_columns(
         game,
-        book.replacing(consumer, best.price, best.volume),
-        cleared=np.broadcast_to(award.cleared[:, None], book.price.shape),
+        outcome.bids,
+        cleared=outcome.cleared,
         profit=np.broadcast_to(best.profit[:, None], book.price.shape),
+        baseline=summed_baseline / np.maximum(week.block_hours, 1),
+        delivered=outcome.accounts["delivered"],
+        paid=outcome.accounts["paid"],
+        failed_hours=week.daily(outcome.settlement.failed.astype(float)).astype(int),
     )
     rows = frame([columns])
+    notes = [*about["notes"], *failure_notes(outcome)]
+    if evaluation.undeliverable.any():
+        notes += undeliverable_notes(game, book, week.clear(book), [consumer])
     return BestBid(
-        **about,
+        week=about["week"],
+        notes=notes,
         profit=float(best.profit.sum()),
         present_profit=float(evaluation.profit.sum()),
         solver=game.solver.method(game.bidders[consumer], ties),
         ties=ties,
         bids=rows[rows["consumer"] == name].reset_index(drop=True),
+    )
+
+
+def _outcome_alone(game: Game, bids: Bids, consumer: int, own_award: Award) -> WeekOutcome:
+    """Deliver and settle the award that one consumer expects, as if nobody else were cleared."""
+    award = Award(cleared=np.zeros(bids.volume.shape), paid_price=np.zeros(bids.price.shape))
+    award.cleared[:, consumer] = own_award.cleared
+    award.paid_price[:, consumer] = own_award.paid_price
+    cuts = game.best_cuts(bids.day, award)
+    delivery = stack_deliveries([bidder.delivery(cut) for bidder, cut in zip(game.bidders, cuts)])
+    return WeekOutcome(
+        game=game,
+        bids=bids,
+        withdrawn=np.zeros(bids.volume.shape, dtype=bool),
+        award=award,
+        delivery=delivery,
+        settlement=measure_and_pay(game, award, delivery),
     )

@@ -2,6 +2,9 @@
 
 from typing import Any
 
+import numpy as np
+
+from spsim.commands.deliveries import failure_notes, undeliverable_notes
 from spsim.commands.one_week import BidTable, open_week, week_of
 from spsim.results.answers import Clearing
 from spsim.results.frames import frame
@@ -12,8 +15,9 @@ from spsim.text import Day, listed
 
 
 def clear(scenario: PathLike, *, bids: BidTable = None, week: Day = None, **settings: Any) -> Clearing:
-    """Clear one week's bids, let each consumer deliver what pays it best, and settle.
+    """Clear one week's bids, let each consumer deliver, and settle.
 
+    A reliable consumer keeps its word as far as it can, and an opportunistic one cuts what pays it best.
     Nothing is left to chance: there are no withdrawals, outages, forecast errors or delivery noise.
 
     Parameters
@@ -45,9 +49,16 @@ def clear(scenario: PathLike, *, bids: BidTable = None, week: Day = None, **sett
     opened = open_week(inputs, week_index)
     outcome = WeekOutcome.of(opened.game, opened.book)
     totals = outcome.totals()
+    with_bids = np.flatnonzero(opened.book.volume.any(axis=0)).tolist()
+    notes = [
+        *opened.about["notes"],
+        *_chance_notes(inputs),
+        *undeliverable_notes(opened.game, opened.book, outcome.award, with_bids),
+        *failure_notes(outcome),
+    ]
     return Clearing(
         week=opened.about["week"],
-        notes=[*opened.about["notes"], *_chance_notes(inputs)],
+        notes=notes,
         system_cost=totals["system_cost"],
         realised_cost=totals["realised_cost"],
         system_cost_without_dr=totals["system_cost_without_dr"],
