@@ -1,7 +1,7 @@
 """Ways to price a bid, which the bundled strategies share: from cost, or on a ladder.
 
 The ladder is a set of evenly spaced prices, its rungs, from the consumer's cost to the most that can clear. A rung
-means the same on a calm day as on a stressed one, so every day teaches the same learner.
+means the same on a calm day as on a stressed one, so one day's result can teach a learner about another.
 """
 
 from statistics import fmean
