@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from spsim.commands.equilibrium import find_equilibrium, verify
     from spsim.commands.run import run
     from spsim.errors import InputError, RuleError, SolverError, SpsimError, StrategyError
+    from spsim.learning.environments import make_env, make_parallel_env
+    from spsim.learning.policy import PolicyStrategy
     from spsim.market.baselines import BaselineMethod, MeterHistory
     from spsim.market.clearing.day import AuctionDay
     from spsim.market.clearing.interface import ClearingRule
@@ -66,6 +68,7 @@ __all__ = [
     "MeterHistory",
     "Outcome",
     "PaymentRule",
+    "PolicyStrategy",
     "Product",
     "Results",
     "RuleError",
@@ -87,6 +90,8 @@ __all__ = [
     "import_scenario",
     "init",
     "load_results",
+    "make_env",
+    "make_parallel_env",
     "paper",
     "report",
     "run",
@@ -106,6 +111,8 @@ _NAMES_BY_MODULE = {
     "commands.equilibrium": ["find_equilibrium", "verify"],
     "commands.run": ["run"],
     "errors": ["InputError", "RuleError", "SolverError", "SpsimError", "StrategyError"],
+    "learning.environments": ["make_env", "make_parallel_env"],
+    "learning.policy": ["PolicyStrategy"],
     "market.baselines": ["BaselineMethod", "MeterHistory"],
     "market.clearing.day": ["AuctionDay"],
     "market.clearing.interface": ["ClearingRule"],
