@@ -15,7 +15,10 @@ from spsim.cli.app import app
 from spsim.scenario.settings import read_settings
 from tests.support.markets import ROOT, shared
 
-PAGES = {page.name: page for page in sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])}
+PAGES = {
+    page.relative_to(ROOT).as_posix().removeprefix("docs/"): page
+    for page in sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md")])
+}
 TEXTS = {name: page.read_text(encoding="utf-8") for name, page in PAGES.items()}
 DOWNLOADS = {
     "importing.md": [
@@ -81,7 +84,7 @@ def test_examples(page, cli):
     assert 2 * len(blocks) == TEXTS[page].count("```")
     for file, kind, block in blocks:
         if file:
-            Path(file).write_text(block)
+            Path(file).write_text(block, encoding="utf-8")
         else:
             getattr(reader, kind)(block)
 
