@@ -136,9 +136,22 @@ def _show_clearing(answer: "Clearing") -> None:
 def _show_verification(answer: "Verification") -> None:
     say(f"Week of {answer.week}")
     say_table(answer.consumers, _GAIN_HEADINGS)
-    verdict = "an equilibrium" if answer.is_equilibrium else "not an equilibrium"
-    say(f"These bids are {verdict}: the largest gain from changing a bid is {money(answer.max_gain)}.")
+    verdict = (
+        "These bids are an equilibrium" if answer.is_equilibrium else "These bids are not an equilibrium"
+    )
+    _say_verdict(answer, verdict)
     say_notes(answer.notes)
+
+
+def _say_verdict(answer: "Verification", verdict: str) -> None:
+    if not answer.exact:
+        say(
+            f"These bids cannot be checked: the largest gain from changing a bid is at least {money(answer.max_gain)}."
+        )
+        return
+    say(f"{verdict}: the largest gain from changing a bid is {money(answer.max_gain)}.")
+    if not answer.is_equilibrium:
+        say(f"The relative gain, over the mean profit of those cleared, is {answer.relative_gain:.3%}.")
 
 
 def _show_equilibrium(answer: "Equilibrium") -> None:
@@ -153,14 +166,14 @@ def _show_equilibrium(answer: "Equilibrium") -> None:
         _show_equilibrium_bids(bids)
     say_table(answer.consumers, _GAIN_HEADINGS)
     verdict = "No equilibrium was found" if answer.kind == "none" else f"A {answer.kind} equilibrium, checked"
-    say(f"{verdict}: the largest gain from changing a bid is {money(answer.max_gain)}.")
+    _say_verdict(answer, verdict)
     if answer.kind == "mixed":
-        say("Profits are expected values; --json gives the probability of each price.")
+        say("Profits are expected values; --json gives the probability of each bid.")
     say_notes(answer.notes)
 
 
 def _show_equilibrium_bids(bids: "pd.DataFrame") -> None:
-    """One row a consumer and day. A mixed bid, which has a row for each price, shows its mean and range."""
+    """One row a consumer and day. A mixed bid, which has a row for each draw, shows its prices and its most MW."""
     weighted = bids.assign(weighted_price=bids["price"] * bids["probability"])
     rows = weighted.groupby(["date", "consumer"], sort=False).agg(
         price=("weighted_price", "sum"),

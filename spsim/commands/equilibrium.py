@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from spsim.commands.one_week import BidTable, open_week, other_weeks_notes, week_notes, week_of
 from spsim.equilibrium.verification import Check, check
@@ -13,7 +12,7 @@ from spsim.results.frames import frame
 from spsim.scenario.folder import PathLike
 from spsim.scenario.scenario import Scenario
 from spsim.strategy.loading import DEFAULT, label
-from spsim.text import Day
+from spsim.text import Day, listed
 
 
 def verify(scenario: PathLike, *, bids: BidTable = None, week: Day = None, **settings: Any) -> Verification:
@@ -48,12 +47,10 @@ def verify(scenario: PathLike, *, bids: BidTable = None, week: Day = None, **set
     inputs, week_index = week_of(scenario, bids, week, settings)
     opened = open_week(inputs, week_index)
     verdict = check(opened.game, opened.book, inputs.settings.run.make_tolerance())
-    return Verification(
-        **opened.about,
-        is_equilibrium=verdict.is_equilibrium,
-        max_gain=verdict.max_gain,
-        consumers=_gains_table(inputs, verdict),
-    )
+    about: dict[str, Any] = opened.about | {
+        "notes": [*opened.about["notes"], *_undeliverable_notes(inputs, verdict)]
+    }
+    return Verification(**about, **_verdict_fields(inputs, verdict))
 
 
 def find_equilibrium(
@@ -62,7 +59,7 @@ def find_equilibrium(
     """Search for one week's equilibrium, and check it.
 
     Consumers first take turns at best responses. Where those do not settle on an equilibrium, spsim searches
-    for a pure one directly, and then for a mixed one. Everybody bids a best response, whatever its strategy.
+    for a pure one, and then for a mixed one. Everybody bids a best response, whatever its strategy.
 
     Parameters
     ----------
@@ -100,13 +97,12 @@ def find_equilibrium(
     notes = [*inputs.notes, *other_weeks_notes(inputs, week_index), *week_notes(inputs, week_index, game)]
     if _names_other_strategies(inputs):
         notes.append("The scenario's strategies are set aside: here everybody bids a best response.")
-    notes += warnings(days, inputs.settings.run.search)
+    notes += _undeliverable_notes(inputs, solution.check)
+    notes += warnings(days, inputs.settings.run.search, is_exact=solution.check.is_exact)
     return Equilibrium(
         week=str(game.week.start),
         notes=notes,
-        is_equilibrium=solution.check.is_equilibrium,
-        max_gain=solution.check.max_gain,
-        consumers=_gains_table(inputs, solution.check),
+        **_verdict_fields(inputs, solution.check),
         kind=solution.kind,
         found_by=", ".join(dict.fromkeys(days["found_by"])),
         rounds=rounds.history.rounds,
@@ -123,11 +119,26 @@ def _names_other_strategies(scenario: Scenario) -> bool:
     return any(name not in (None, DEFAULT) for name in (run.strategy, *run.strategies.values(), *in_table))
 
 
-def _gains_table(scenario: Scenario, verdict: Check) -> pd.DataFrame:
+def _undeliverable_notes(scenario: Scenario, verdict: Check) -> list[str]:
+    names = [name for name, cannot in zip(scenario.consumer_names, verdict.cannot_deliver) if cannot]
+    if not names:
+        return []
+    return [
+        f"These bids are no equilibrium, since a reliable consumer cannot deliver its own: {listed(names)}."
+    ]
+
+
+def _verdict_fields(scenario: Scenario, verdict: Check) -> dict[str, Any]:
     columns = {
         "consumer": np.array(scenario.consumer_names, dtype=object),
         "profit": verdict.profit,
         "gain": verdict.gain,
         "tolerance": verdict.tolerance,
     }
-    return frame([columns])
+    return {
+        "is_equilibrium": verdict.is_equilibrium,
+        "max_gain": verdict.max_gain,
+        "relative_gain": verdict.relative_gain,
+        "exact": verdict.is_exact,
+        "consumers": frame([columns]),
+    }

@@ -10,10 +10,11 @@ import numpy as np
 
 from spsim.arrays import VOLUME_TOLERANCE, Floats, Ints
 from spsim.bidding.game import Game
+from spsim.equilibrium.problem import Problem
 from spsim.market.bids import Bids
 
 
-def common_price_bids(game: Game, days: Sequence[int], *, below_cost: bool = False) -> Bids:
+def common_price_bids(problem: Problem, days: Sequence[int], *, below_cost: bool = False) -> Bids:
     """Return candidate bids for these days, a row for each price and kind of volume.
 
     The three kinds of volume are what each consumer wants to deliver, each consumer's maximum, and volumes
@@ -22,13 +23,16 @@ def common_price_bids(game: Game, days: Sequence[int], *, below_cost: bool = Fal
     A consumer who is too expensive to clear offers its maximum at a tick above its cost, where it holds the
     others' price down. With `below_cost` it bids a tick above the common price instead.
     """
+    game = problem.game
     price_grid = game.week.rules.price_grid
-    day, common_price = _possible_common_prices(game, days)
+    day, common_price = _possible_common_prices(problem, days)
 
     # From here on, arrays have shape (price tried, consumer).
     consumers = range(len(game.bidders))
     wanted = np.column_stack([game.wanted_volume(consumer, day, common_price) for consumer in consumers])
-    may_bid = np.column_stack([bidder.may_bid[day] for bidder in game.bidders])
+    max_volume = game.largest_volume[day]
+    may_bid = max_volume > 0
+    wanted[:, problem.fixed] = 0
     sells = wanted > 0
     if below_cost:
         priced_out = may_bid & ~sells
@@ -40,13 +44,13 @@ def common_price_bids(game: Game, days: Sequence[int], *, below_cost: bool = Fal
     price = np.where(sells, common_price[:, None], 0.0)
     price = np.where(priced_out, losing_price, price)
 
-    largest = np.where(sells, game.week.max_volume, 0.0)
-    filling = _volumes_that_fill_the_step(game, Bids(day=day, price=price, volume=largest), wanted)
+    largest = np.where(sells, max_volume, 0.0)
+    filling = _volumes_that_fill_the_step(problem, Bids(day=day, price=price, volume=largest), wanted)
     candidates = [
-        Bids(day=day, price=price, volume=np.where(priced_out, game.week.max_volume, volume))
+        Bids(day=day, price=price, volume=np.where(priced_out, max_volume, volume))
         for volume in (wanted, largest, filling)
     ]
-    return without_repeats(Bids.stack(candidates))
+    return without_repeats(problem.with_fixed_bids(Bids.stack(candidates)))
 
 
 def without_repeats(bids: Bids) -> Bids:
@@ -56,19 +60,22 @@ def without_repeats(bids: Bids) -> Bids:
     return bids.rows(np.sort(first_rows))
 
 
-def _possible_common_prices(game: Game, days: Sequence[int]) -> tuple[Ints, Floats]:
+def _possible_common_prices(problem: Problem, days: Sequence[int]) -> tuple[Ints, Floats]:
     """Return the day and the price of each try, with each day's prices falling.
 
     They are the height of each step that the volume on offer can reach, each linear cost that lies among
-    those heights, and zero.
+    those heights, each fixed bid's price and the tick below it, and zero.
     """
+    game = problem.game
     offered = sum(bidder.consumer.max_volume for bidder in game.bidders)
     costs = _linear_costs(game)
     prices_by_day = []
     for day in days:
         steps = game.week.auctions[day].step_prices(offered)
         among_steps = (costs >= steps.min(initial=np.inf)) & (costs < steps.max(initial=0))
-        rising = np.unique([*steps, *costs[among_steps], 0])
+        fixed = problem.opening.price[day, problem.fixed]
+        under_fixed = game.week.rules.price_grid.floor(fixed[fixed > 0], shift=-1)
+        rising = np.unique([*steps, *costs[among_steps], *fixed, *under_fixed, 0])
         prices_by_day.append(rising[::-1])
     counts = [len(prices) for prices in prices_by_day]
     return np.repeat(days, counts), np.concatenate(prices_by_day)
@@ -80,15 +87,17 @@ def _linear_costs(game: Game) -> Floats:
     return game.week.rules.price_grid.floor(costs)
 
 
-def _volumes_that_fill_the_step(game: Game, largest: Bids, wanted: Floats) -> Floats:
+def _volumes_that_fill_the_step(problem: Problem, largest: Bids, wanted: Floats) -> Floats:
     """Return volumes between the wanted and the largest that add up to what the system takes.
 
     volume = wanted + share x (largest - wanted), with one share for all the consumers in a row.
     """
+    game = problem.game
     spare = largest.volume - wanted
     if game.week.rules.listed_volumes or len(game.week.zones) > 1 or not spare.any():
         return wanted
-    taken = game.week.clear(largest).cleared.sum(axis=1)
+    cleared = game.week.clear(problem.with_fixed_bids(largest)).cleared
+    taken = cleared.sum(axis=1) - cleared[:, problem.fixed].sum(axis=1)
     unfilled = taken - wanted.sum(axis=1)
     share = (unfilled / np.maximum(spare.sum(axis=1), VOLUME_TOLERANCE)).clip(0, 1)
     volume = (wanted + share[:, None] * spare).round(9)

@@ -14,7 +14,7 @@ from spsim.equilibrium.verification import Tolerance
 from spsim.market.bids import Bids
 from spsim.market.clearing.auction import Award
 
-Method = Literal["schedule", "direct search", "mixed search", "bids below cost"]
+Method = Literal["schedule", "direct search", "undercut search", "mixed search", "bids below cost"]
 """How a day's bids were found. The tables call it `found_by`."""
 
 _RESPONSES_PER_BATCH = 500
@@ -86,7 +86,7 @@ def rows_without_gain(
         asked = _next_batch(game, waiting, len(rows))
         waiting = waiting[len(asked) :]
         evaluations = BestResponses(game, bids.rows(rows), asked).evaluate_all()
-        content = [each.gain * n_days <= tolerance.of(each.profit) for each in evaluations]
+        content = [tolerance.allows(each, n_days) for each in evaluations]
         rows = rows[np.all(content, axis=0)]
     return rows
 
@@ -103,10 +103,11 @@ def _next_batch(game: Game, waiting: list[int], n_rows: int) -> list[int]:
     return together or waiting[:1]
 
 
-def nearest_row(game: Game, bids: Bids) -> tuple[int, float]:
+def nearest_row(game: Game, bids: Bids, players: Sequence[int]) -> tuple[int, float]:
     """Return the row whose largest gain is smallest, and that gain in R$."""
-    evaluations = BestResponses(game, bids).evaluate_all()
-    largest_gain = np.max([evaluation.gain for evaluation in evaluations], axis=0)
+    evaluations = BestResponses(game, bids, players).evaluate_all()
+    gains = [np.where(each.undeliverable, np.inf, each.gain) for each in evaluations]
+    largest_gain = np.max(gains, axis=0)
     return int(largest_gain.argmin()), float(largest_gain.min())
 
 

@@ -15,8 +15,9 @@ def revised(
 ) -> tuple[Floats, Floats]:
     """Return a consumer's next price and volume, each of shape (day,).
 
-    It moves to its best response for a gain above the tolerance, or to earn the same with less volume. A bid
-    that clears nothing is not withdrawn for that alone: it may be what holds a rival's price down.
+    It moves to its best response for a gain above the tolerance, or to earn the same with less volume, or
+    because it cannot deliver its bid. A bid that clears nothing is not withdrawn for that alone: it may be what
+    holds a rival's price down.
     """
     best = evaluation.best
     is_cleared = evaluation.cleared > 0
@@ -31,7 +32,8 @@ def revised(
     if evaluation.has_weekly_limits:
         # Its best bids are best only together, so it changes the whole week or nothing.
         week_trims = trims.any() and best.volume.sum() < volume @ is_cleared - _SMALLEST_TRIM
-        moves = (gains.any() or week_trims) & (is_cleared | (best.volume > 0))
+        changes_week = gains.any() or week_trims or evaluation.undeliverable.any()
+        moves = changes_week & (is_cleared | (best.volume > 0) | evaluation.undeliverable)
     else:
-        moves = gains | trims
+        moves = gains | trims | evaluation.undeliverable
     return np.where(moves, best.price, price), np.where(moves, best.volume, volume)

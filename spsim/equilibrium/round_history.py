@@ -61,6 +61,19 @@ class DayProgress:
         first_seen = self._round_first_seen.setdefault(state, round_number)
         self.cycle_length = round_number - first_seen if repeatable else 0
 
+    def restart(self, round_number: int, price: Floats, volume: Floats) -> None:
+        """Take note of the day's bids, and forget the earlier ones."""
+        state = _fingerprint(price, volume)
+        if state != self._state:
+            self.rounds = round_number
+        self._price = price
+        self._state = state
+        self._round_first_seen = {state: round_number}
+
+    def settle(self) -> None:
+        """Take note that nobody can gain by leaving the bids as they stand."""
+        self._waiting.clear()
+
     def _is_undercut(self, new_price: Floats) -> bool:
         """Return whether somebody came down to one tick below another bid."""
         lowered = new_price[(new_price < self._price) & (new_price > 0)]
@@ -80,15 +93,21 @@ class RoundHistory:
     def rounds(self) -> int:
         return len(self.history) - 1
 
-    def add(self, bids: Bids, had_turn: Collection[int], repeatable: bool) -> None:
+    def add(
+        self, bids: Bids, had_turn: Collection[int], repeatable: bool, undercutting: Collection[int] = ()
+    ) -> None:
         """Record a round.
 
         Bids that come back are a cycle only if the rounds are `repeatable`, which means that every round has
-        the same turns and leaves nothing to chance.
+        the same turns and leaves nothing to chance. On the days that are still `undercutting` by a shrinking
+        step, the next round may differ, so neither a repeat nor a standstill proves anything.
         """
         self.history.append(bids)
         for day, progress in enumerate(self.days):
-            progress.record(self.rounds, bids.price[day], bids.volume[day], had_turn, repeatable)
+            if day in undercutting:
+                progress.restart(self.rounds, bids.price[day], bids.volume[day])
+            else:
+                progress.record(self.rounds, bids.price[day], bids.volume[day], had_turn, repeatable)
 
     def ended(self, *, by_war: bool) -> bool:
         """Return whether every day has converged or cycles or, if `by_war`, is in a price war."""

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from spsim.arrays import Floats
-from spsim.bidding.best_response import BestResponses
+from spsim.arrays import Bools, Floats
+from spsim.bidding.best_response import BestResponses, BidEvaluation
 from spsim.bidding.game import Game
 from spsim.market.bids import Bids
 
@@ -30,6 +30,10 @@ class Tolerance:
         """Return the R$ that count as no gain for pure bids: max(absolute, relative x |profit|)."""
         return np.maximum(self.absolute, self.relative * np.abs(profit))
 
+    def allows(self, evaluation: BidEvaluation, n_days: int) -> Bools:
+        """Return, by row, whether the bid can be delivered and `n_days` of its gain would pass together."""
+        return (evaluation.gain * n_days <= self.of(evaluation.profit)) & ~evaluation.undeliverable
+
     def of_mixed(self, expected_profit: Floats, n_days: int) -> Floats:
         """Return the R$ that count as no gain on one mixed day, in a week of `n_days` auctions."""
         return np.maximum(self.mixed * expected_profit, self.absolute / n_days)
@@ -37,41 +41,102 @@ class Tolerance:
 
 @dataclass(frozen=True)
 class Check:
-    """What each consumer earns and could gain under the actual clearing, in R$, shape (consumer,)."""
+    """What each consumer earns and could gain under the actual clearing. Money is in R$."""
 
+    daily_profit: Floats
+    """Shape (consumer, day)."""
+    daily_gain: Floats
+    """Shape (consumer, day). Under weekly limits one day may give up something for another."""
+    is_cleared: Bools
+    """Shape (consumer, day). For mixed bids, whether it has any chance of clearing."""
     profit: Floats
+    """Over all the days, shape (consumer,). So are the next four."""
     gain: Floats
     tolerance: Floats
-    is_exact: bool = True
+    cannot_deliver: Bools
+    """Whether a reliable consumer has a bid beyond its means. That is no equilibrium, whatever it earns."""
+    is_player: Bools
+    """False for a consumer whose bids are fixed. Its gain has no part in the verdict."""
+    is_exact: bool
     """False where best responses come from a general search, so that the gains are only lower bounds."""
 
     @property
     def max_gain(self) -> float:
-        return float(self.gain.max())
+        return float(self.gain[self.is_player].max())
 
     @property
     def is_equilibrium(self) -> bool:
-        return self.is_exact and bool((self.gain <= self.tolerance).all())
+        is_content = (self.gain <= self.tolerance) & ~self.cannot_deliver
+        return self.is_exact and bool(is_content[self.is_player].all())
+
+    @property
+    def relative_gain(self) -> float:
+        """The largest gain, over the mean profit of the consumers who are cleared."""
+        return _relative(self.max_gain, self.profit[self.is_cleared.any(axis=1)])
+
+    def relative_gain_on(self, day: int) -> float:
+        """Return the same measure for one of the days checked."""
+        max_gain = float(self.daily_gain[self.is_player, day].max())
+        return _relative(max_gain, self.daily_profit[self.is_cleared[:, day], day])
 
 
-def check(game: Game, bids: Bids, tolerance: Tolerance) -> Check:
-    """Check pure bids, summing each consumer's profit and gain over their days."""
+def _relative(gain: float, profits: Floats) -> float:
+    """Return gain / mean profit. Where there is no profit to compare with, any gain counts as 100%."""
+    if gain <= 0:
+        return 0.0
+    return gain / float(profits.mean()) if profits.sum() > 0 else 1.0
+
+
+def check(game: Game, bids: Bids, tolerance: Tolerance, players: Sequence[int] | None = None) -> Check:
+    """Check pure bids. `players` are the consumers who may change their bids; by default, all."""
     evaluations = BestResponses(game, bids).evaluate_all()
     profit = np.array([evaluation.profit.sum() for evaluation in evaluations])
-    gain = np.array([evaluation.gain.sum() for evaluation in evaluations])
     return Check(
+        daily_profit=np.array([evaluation.profit for evaluation in evaluations]),
+        daily_gain=np.array([evaluation.gain for evaluation in evaluations]),
+        is_cleared=np.array([evaluation.cleared > 0 for evaluation in evaluations]),
+        profit=profit,
+        gain=np.array([evaluation.gain.sum() for evaluation in evaluations]),
+        tolerance=tolerance.of(profit),
+        cannot_deliver=np.array([evaluation.undeliverable.any() for evaluation in evaluations]),
+        is_player=_player_mask(game, players),
+        is_exact=game.week.rules.has_exact_best_responses,
+    )
+
+
+def mixed_day_check(
+    game: Game, tolerance: Tolerance, players: Sequence[int], *, profit: Floats, best_profit: Floats
+) -> Check:
+    """Judge one day's mixed bids from each consumer's exact expected profit, and the most that it can expect."""
+    gain = np.maximum(best_profit - profit, 0)
+    return Check(
+        daily_profit=profit[:, None],
+        daily_gain=gain[:, None],
+        is_cleared=profit[:, None] != 0,
         profit=profit,
         gain=gain,
-        tolerance=tolerance.of(profit),
+        tolerance=tolerance.of_mixed(profit, len(game.week.dates)),
+        cannot_deliver=np.zeros(len(profit), dtype=bool),
+        is_player=_player_mask(game, players),
         is_exact=game.week.rules.has_exact_best_responses,
     )
 
 
 def combine_checks(parts: Sequence[Check]) -> Check:
-    """Add up the checks of different days of one week."""
+    """Add up the checks of different days of one week. The days stay in the order of the parts."""
     return Check(
+        daily_profit=np.hstack([part.daily_profit for part in parts]),
+        daily_gain=np.hstack([part.daily_gain for part in parts]),
+        is_cleared=np.hstack([part.is_cleared for part in parts]),
         profit=np.sum([part.profit for part in parts], axis=0),
         gain=np.sum([part.gain for part in parts], axis=0),
         tolerance=np.sum([part.tolerance for part in parts], axis=0),
+        cannot_deliver=np.any([part.cannot_deliver for part in parts], axis=0),
+        is_player=parts[0].is_player,
         is_exact=all(part.is_exact for part in parts),
     )
+
+
+def _player_mask(game: Game, players: Sequence[int] | None) -> Bools:
+    everyone = np.arange(len(game.bidders))
+    return np.isin(everyone, everyone if players is None else players)

@@ -159,6 +159,10 @@ class Verification(Answer):
         Whether the check found every gain within the tolerance.
     max_gain : float
         The largest gain, in R$.
+    relative_gain : float
+        The largest gain over the mean profit of the consumers who are cleared. 0.01 is 1%.
+    exact : bool
+        False under a rule without exact best responses. The gains are then lower bounds.
     consumers : DataFrame
         One row a consumer, with its `profit` and `gain` in R$.
 
@@ -172,6 +176,8 @@ class Verification(Answer):
 
     is_equilibrium: bool
     max_gain: float
+    relative_gain: float = 0.0
+    exact: bool = True
     consumers: pd.DataFrame
 
 
@@ -194,7 +200,7 @@ class Equilibrium(Verification):
     equilibria : DataFrame
         One row for each pure equilibrium found, with the one `chosen` for each day.
     bids : DataFrame
-        One row for each consumer, day and `price` (R$/MWh), with its `volume` (MW) and `probability`.
+        One row for each bid that a consumer may make on a day: `price` (R$/MWh), `volume` (MW), `probability`.
     history : DataFrame
         Every consumer's bids after each round. `as_dict` leaves it out.
 

@@ -1,5 +1,6 @@
 """The tables and notes that report an equilibrium search."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from spsim.bidding.game import Game
 from spsim.equilibrium.round_history import DayProgress, RoundHistory
 from spsim.equilibrium.search import DaySolution, Solution
 from spsim.results.week_outcome import Columns, bid_columns
-from spsim.text import count
+from spsim.text import count, listed
 
 _DAY_COLUMNS = {
     "date": "datetime64[D]",
@@ -24,6 +25,7 @@ _DAY_COLUMNS = {
     "equilibria": int,
     "undelivered": float,
     "idle_volume": bool,
+    "relative_gain": float,
 }
 _EQUILIBRIUM_COLUMNS = {
     "date": "datetime64[D]",
@@ -40,8 +42,10 @@ _EQUILIBRIUM_COLUMNS = {
 def day_columns(game: Game, solution: Solution) -> Columns:
     """Return a row for each day: what was found, how, and at what prices."""
     rows = [
-        {"date": date, **_day_row(day, progress)}
-        for date, day, progress in zip(game.week.dates, solution.days, solution.trace.days)
+        {"date": date, **_day_row(day, progress), "relative_gain": relative_gain}
+        for date, day, progress, relative_gain in zip(
+            game.week.dates, solution.days, solution.history.days, solution.relative_gain
+        )
     ]
     return _as_columns(rows, _DAY_COLUMNS)
 
@@ -64,11 +68,10 @@ def _day_row(day: DaySolution, progress: DayProgress) -> dict[str, Any]:
 
 
 def _prices_found(day: DaySolution) -> list[float]:
-    """Return the price of each pure equilibrium found, or the extremes that the mixed bids may draw."""
+    """Return the price of each pure equilibrium found, or every price that the mixed bids may draw."""
     prices = [found.price for found in day.equilibria if found.cleared.any()]
     for mix in day.mixes or []:
-        if mix.volume:
-            prices += [mix.price[0], mix.price[-1]]
+        prices += mix.price[mix.volume > 0].tolist()
     return prices
 
 
@@ -102,10 +105,10 @@ def distribution_parts(game: Game, solution: Solution) -> list[Columns]:
     for index, day in enumerate(solution.days):
         part = bid_columns(game, solution.bids.rows(np.array([index])), probability=certain)
         if day.mixes:
-            part["volume"] = np.array([mix.volume for mix in day.mixes])
             rows_per_consumer = [len(mix.price) for mix in day.mixes]
             part = {name: column.repeat(rows_per_consumer) for name, column in part.items()}
             part["price"] = np.concatenate([mix.price for mix in day.mixes])
+            part["volume"] = np.concatenate([mix.volume for mix in day.mixes])
             part["probability"] = np.concatenate([mix.probability for mix in day.mixes])
         parts.append(part)
     return parts
@@ -119,6 +122,17 @@ def history_parts(game: Game, history: RoundHistory) -> list[Columns]:
     ]
 
 
+def fixed_bid_notes(names: Iterable[str]) -> list[str]:
+    """Say which consumers of an equilibrium run kept their own strategies' bids, if any did."""
+    fixed = sorted(names)
+    if not fixed:
+        return []
+    return [
+        f"The bids of {listed(fixed)} are fixed at the start of each week. The equilibrium and the largest gain "
+        "are those of the other consumers against them."
+    ]
+
+
 def warnings(days: pd.DataFrame, searched: bool, *, is_exact: bool = True) -> list[str]:
     """Return what a reader must know before quoting the equilibria in this table of days."""
     if not is_exact:
@@ -127,7 +141,8 @@ def warnings(days: pd.DataFrame, searched: bool, *, is_exact: bool = True) -> li
     notes = []
     if searched and (failed & (days["found_by"] != "mixed search")).any():
         notes.append(
-            "Mixed equilibria are searched only under the paper's rules, in one zone, for plain costs."
+            "Mixed equilibria are searched only for plain costs under pay-as-bid: for whole bids, or under "
+            "the paper's rules in one zone."
         )
 
     def note_days(applies: "pd.Series[bool]", what: str) -> None:

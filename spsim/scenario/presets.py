@@ -12,7 +12,10 @@ from spsim.text import listed
 _PRESETS = ("rules", "baseline")
 _SETTINGS_WHEN_SAVED = 30
 """Saved results spell out every `[market]` setting, which is more than this many. Nobody types so many."""
-FIRST_BEHAVIOUR: dict[str, dict[str, Any]] = {"market": {"delivery": "opportunistic"}}
+FIRST_BEHAVIOUR: dict[str, dict[str, Any]] = {
+    "market": {"delivery": "opportunistic"},
+    "run": {"undercut": 0.0},
+}
 """By table, the later settings whose defaults differ from what spsim did before they existed."""
 
 

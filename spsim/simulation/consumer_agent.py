@@ -149,8 +149,6 @@ class ConsumerAgent(mesa.Agent):
             At most one for each product. A product left out gets no bid.
         """
         week = self._week
-        if self.model.inputs.settings.run.rounds == "equilibrium":
-            raise InputError("in an equilibrium everybody bids a best response; give a number of rounds")
         try:
             week.submitted = as_arrays(bids, week.game.bidders[self.who])
         except InvalidOffer as error:

@@ -109,7 +109,7 @@ class MarketModel(PortableModel):
         self.system_operator = SystemOperator(self)
         self.market_operator = MarketOperator(self)
         self.consumers_by_name: dict[str, ConsumerAgent] = {}
-        chosen = _choose_strategies(scenario, strategy, strategies or {})
+        chosen = cast(scenario, strategy, strategies or {})
         for name, (strategy_name, own_strategy) in zip(scenario.consumer_names, chosen):
             self.consumers_by_name[name] = ConsumerAgent(self, name, strategy_name, own_strategy)
 
@@ -360,7 +360,7 @@ class MarketModel(PortableModel):
         alone = replace(scenario, consumers=[entrant], strategies={}, files=code.files).with_run(
             strategies={}
         )
-        [chosen] = _choose_strategies(alone, self._default_strategy, {name: choice} if choice else {})
+        [chosen] = cast(alone, self._default_strategy, {name: choice} if choice else {})
         return chosen
 
     # Checkpoints
@@ -416,18 +416,3 @@ class MarketModel(PortableModel):
         """
         model = cls(scenario, update=update, strategies=dict.fromkeys(scenario.consumer_names, DEFAULT))
         return model._announce_week(week_index, opening_bids)
-
-
-def _choose_strategies(
-    scenario: Scenario, everyone: Choice | None, some: Mapping[str, Choice]
-) -> list[tuple[str, Strategy]]:
-    """Return the name and an instance of each consumer's strategy."""
-    chosen = cast(scenario, everyone, some)
-    if scenario.settings.run.rounds == "equilibrium":
-        for consumer_name, (strategy_name, _) in zip(scenario.consumer_names, chosen):
-            if strategy_name != DEFAULT:
-                raise InputError(
-                    f"in an equilibrium everybody bids a best response, but consumer {consumer_name!r} uses "
-                    f"{strategy_name!r}; give a number of rounds, or add --strategy {DEFAULT}"
-                )
-    return chosen

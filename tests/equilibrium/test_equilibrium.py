@@ -208,9 +208,9 @@ def test_a_week_may_hold_pure_and_mixed_days(tmp_path):
     assert found.bids.groupby(["date", "consumer"])["probability"].sum().tolist() == pytest.approx([1] * 4)
 
 
-def test_an_equilibrium_run_refuses_other_strategies():
-    with pytest.raises(spsim.InputError, match="consumer 'A' uses 'truthful'"):
-        spsim.run("false-fixed-point", rounds="equilibrium", strategies={"A": "truthful"})
+def test_an_equilibrium_run_needs_somebody_who_best_responds():
+    with pytest.raises(spsim.InputError, match="at least one consumer who bids by 'best_response'"):
+        spsim.run("false-fixed-point", rounds="equilibrium", strategy="truthful")
 
 
 def test_every_day_of_a_real_year_has_a_checked_equilibrium():

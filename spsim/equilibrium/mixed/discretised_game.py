@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from spsim.arrays import Floats, Ints
 from spsim.bidding.game import Game
 from spsim.equilibrium.mixed.distributions import NO_BID, Mix
-from spsim.equilibrium.mixed.divisible_check import demand_curve
+from spsim.market.clearing.staircase import Staircase
 
 Complex = NDArray[np.complex128]
 
@@ -53,12 +53,16 @@ class Payoffs(NamedTuple):
 class DiscretisedGame:
     """A game in which cell k holds the ticks above `edges[k]`, up to and including `edges[k + 1]`.
 
-    `volumes` gives the MW of each consumer who plays. Probabilities have shape (cell, player).
+    `demand` is what the system takes from the players, and `volumes` gives the MW of each consumer who plays.
+    Probabilities have shape (cell, player).
     """
 
-    def __init__(self, game: Game, day: int, volumes: dict[int, float], edges: Ints) -> None:
+    def __init__(
+        self, game: Game, day: int, demand: Staircase, volumes: dict[int, float], edges: Ints
+    ) -> None:
         self._game = game
         self._day = day
+        self._demand = demand
         self._volumes = volumes
         self._edges = edges
         self._price_grid = game.week.rules.price_grid
@@ -68,7 +72,7 @@ class DiscretisedGame:
         volume = np.array(list(volumes.values()))
         bin_width, n_bins = _volume_bins(volume)
         middle_price = self._price_grid.price((edges[:-1] + edges[1:] + 1) // 2)
-        wanted = demand_curve(game, day).wanted(middle_price)
+        wanted = demand.wanted(middle_price)
         profit = self._profits(middle_price, room=wanted[:, None] - bin_width * np.arange(n_bins))
         self._scale = _PAYOFF_SCALE * np.maximum(profit.max(axis=(0, 2)), 1)
 
@@ -78,9 +82,10 @@ class DiscretisedGame:
         self._shift_less_one = _shift_spectrum(volume / bin_width, n_bins) - 1
 
     @classmethod
-    def with_even_cells(cls, game: Game, day: int, volumes: dict[int, float], top_price: float) -> Self:
+    def with_even_cells(
+        cls, game: Game, day: int, demand: Staircase, volumes: dict[int, float], top_price: float
+    ) -> Self:
         """Cover the prices from where all would clear in full up to `top_price`, with an edge at each step."""
-        demand = demand_curve(game, day)
         price_grid = game.week.rules.price_grid
         steps = price_grid.ticks(demand.price)
         highest = price_grid.ticks(top_price)
@@ -88,7 +93,7 @@ class DiscretisedGame:
         lowest = min(steps[takes_everything].max(initial=0), highest)
         even_edges = np.linspace(lowest - 1, highest, _FIRST_CELLS + 1).round().astype(np.int64)
         steps_inside = steps[(steps >= lowest) & (steps <= highest)]
-        return cls(game, day, volumes, np.union1d(even_edges, steps_inside))
+        return cls(game, day, demand, volumes, np.union1d(even_edges, steps_inside))
 
     def refined(self, probability: Floats, spread: float) -> tuple[Self, Floats]:
         """Halve each cell that may hold a best price, if a payoff varies by more than `spread` across it.
@@ -105,7 +110,7 @@ class DiscretisedGame:
         new_edges = np.union1d(edges, middles[to_halve])
         parent = edges.searchsorted(new_edges[1:]) - 1
         share_of_parent = np.diff(new_edges) / np.diff(edges)[parent]
-        finer = type(self)(self._game, self._day, self._volumes, new_edges)
+        finer = type(self)(self._game, self._day, self._demand, self._volumes, new_edges)
         return finer, probability[parent] * share_of_parent[:, None]
 
     def payoffs(self, probability: Floats) -> Payoffs:
@@ -144,7 +149,7 @@ class DiscretisedGame:
             mixes[consumer] = Mix(
                 price=self._price_grid.price(distinct_ticks[weight > 0]),
                 probability=weight[weight > 0] / weight.sum(),
-                volume=volume,
+                volume=np.full(np.count_nonzero(weight), volume),
             )
         return mixes
 

@@ -12,18 +12,14 @@ import numpy as np
 
 from spsim.arrays import Floats
 from spsim.bidding.game import Game
-from spsim.equilibrium.mixed.distributions import Mix
-from spsim.equilibrium.verification import Check, Tolerance
+from spsim.equilibrium.mixed.distributions import Mix, TooManyStates
+from spsim.equilibrium.verification import Check, Tolerance, mixed_day_check
 from spsim.market.clearing.divisible import PartialAuction, pro_rata
 from spsim.market.clearing.staircase import Staircase
 
 _MOST_STATES = 20_000
 _PRICES_PER_BATCH = 256
 """Neighbouring prices are taken together, since only a few rivals may be on either side of them."""
-
-
-class TooManyStates(Exception):
-    """The rivals' volumes add up in too many ways for an exact check."""
 
 
 def demand_curve(game: Game, day: int) -> Staircase:
@@ -33,23 +29,21 @@ def demand_curve(game: Game, day: int) -> Staircase:
     return auction.staircase
 
 
-def check_divisible(game: Game, day: int, mixes: Sequence[Mix], tolerance: Tolerance) -> Check:
+def check_divisible(
+    game: Game, day: int, mixes: Sequence[Mix], tolerance: Tolerance, players: Sequence[int]
+) -> Check:
     """Check one day's mixed bids, with no sampling."""
     profit = np.zeros(len(mixes))
     best_profit = np.zeros(len(mixes))
     for consumer, own in enumerate(mixes):
         bidder = game.bidders[consumer]
-        rivals = [mix for other, mix in enumerate(mixes) if other != consumer and mix.volume]
+        rivals = [mix for other, mix in enumerate(mixes) if other != consumer and mix.max_volume]
         expected = _ExpectedProfit(game, day, consumer, rivals)
-        profit[consumer] = expected.of_bids(own.price, own.volume) @ own.probability
+        profit[consumer] = expected.of_bids(own.price, own.max_volume) @ own.probability
         if bidder.may_bid[day]:
             # More MW cleared never earn less, so no volume beats the largest.
             best_profit[consumer] = expected.at_best_price(bidder.consumer.max_volume)
-    return Check(
-        profit=profit,
-        gain=np.maximum(best_profit - profit, 0),
-        tolerance=tolerance.of_mixed(profit, len(game.week.dates)),
-    )
+    return mixed_day_check(game, tolerance, players, profit=profit, best_profit=best_profit)
 
 
 class _RivalStates(NamedTuple):
@@ -133,8 +127,8 @@ class _ExpectedProfit:
             below = rival.chance_below(price)
             not_above = rival.chance_at_most(price) if share_ties else below
             cases = [
-                (rival.volume, below),
-                (rival.volume * 1j, not_above - below),
+                (rival.max_volume, below),
+                (rival.max_volume * 1j, not_above - below),
                 (0, 1 - not_above),
             ]
             moves = [((states + added).round(9), odds) for added, odds in cases if odds.any()]

@@ -12,10 +12,11 @@ import numpy as np
 
 from spsim.bidding.game import Game
 from spsim.equilibrium.mixed.discretised_game import DiscretisedGame
-from spsim.equilibrium.mixed.distributions import Mix, MixedBids
-from spsim.equilibrium.mixed.divisible_check import TooManyStates, check_divisible, demand_curve
+from spsim.equilibrium.mixed.distributions import Mix, MixedBids, TooManyStates
+from spsim.equilibrium.mixed.divisible_check import check_divisible, demand_curve
 from spsim.equilibrium.mixed.interior_point import equilibrate
-from spsim.equilibrium.verification import Tolerance
+from spsim.equilibrium.problem import Problem
+from spsim.market.clearing.staircase import Staircase
 
 _MOST_PLAYERS = 30
 _MOST_CELLS = 900
@@ -31,63 +32,85 @@ class _Attempt(NamedTuple):
 
     game: DiscretisedGame
     fixed: dict[int, Mix]
+    holds_players: bool
+    """Whether some who are free to bid otherwise are among the fixed."""
 
 
-def is_searchable(game: Game) -> bool:
+def _is_searchable(game: Game) -> bool:
     """Return whether the market is the paper's, on which the search and its check rest."""
-    return (
-        len(game.week.zones) == 1
-        and game.week.rules.more_never_hurts
-        and all(bidder.closed_form for bidder in game.bidders)
+    return len(game.week.zones) == 1 and all(
+        bidder.more_never_hurts and bidder.closed_form for bidder in game.bidders
     )
 
 
-def search_mixed(game: Game, day: int, tolerance: Tolerance) -> MixedBids | None:
+def search_divisible(problem: Problem, day: int) -> MixedBids | None:
     """Return the first distributions that pass the check, or else the nearest, or None if there are none."""
-    if not is_searchable(game):
+    game = problem.game
+    if not _is_searchable(game):
         return None
     tries = []
     with suppress(TooManyStates, np.linalg.LinAlgError):
-        for attempt in _attempts(game, day):
+        for attempt in _attempts(problem, day):
             for found in _ever_finer_solutions(attempt.game):
                 mixes = [attempt.fixed.get(consumer, mix) for consumer, mix in enumerate(found)]
-                verdict = check_divisible(game, day, mixes, tolerance)
+                verdict = check_divisible(game, day, mixes, problem.tolerance, problem.players)
                 tries.append(MixedBids(mixes=mixes, check=verdict))
                 if verdict.is_equilibrium:
                     return tries[-1]
-                if attempt.fixed and verdict.max_gain > _HOPELESS_GAIN * verdict.profit.max():
+                if attempt.holds_players and verdict.max_gain > _HOPELESS_GAIN * verdict.profit.max():
                     break
     return min(tries, key=lambda tried: tried.check.max_gain, default=None)
 
 
-def _attempts(game: Game, day: int) -> Iterator[_Attempt]:
+def _attempts(problem: Problem, day: int) -> Iterator[_Attempt]:
     """Yield the games to try.
 
     A consumer is priced out if cheaper rivals can fill all that the system wants at its cost. In the first
     game such consumers bid a tick above their costs, and the rest play below them. In the second, everybody
     plays, up to the highest step.
     """
-    demand = demand_curve(game, day)
+    game = problem.game
+    demand = _demand_left_to_players(problem, day)
     if not len(demand.price):
         return
     price_grid = game.week.rules.price_grid
-    everyone = _volumes_at(game, day, demand.price[0])
+    everyone = _volumes_at(problem, day, demand.price[0])
     cost = {index: float(price_grid.floor(game.bidders[index].consumer.linear_cost)) for index in everyone}
 
     priced_out = {}
     for consumer, volume in everyone.items():
         cheaper = sum(mw for rival, mw in everyone.items() if cost[rival] < cost[consumer])
         if cheaper >= demand.wanted(np.array(cost[consumer])):
-            price = price_grid.floor(np.array([cost[consumer]]), shift=1)
-            priced_out[consumer] = Mix(price=price, probability=np.ones(1), volume=volume)
+            priced_out[consumer] = Mix.certain(float(price_grid.floor(cost[consumer], shift=1)), volume)
+
+    opening = problem.opening
+    fixed = {
+        index: Mix.certain(opening.price[day, index], opening.volume[day, index]) for index in problem.fixed
+    }
 
     if priced_out:
         top_price = min(cost[consumer] for consumer in priced_out)
-        rest = _volumes_at(game, day, top_price)
+        rest = _volumes_at(problem, day, top_price)
         if 2 <= len(rest) <= _MOST_PLAYERS and rest.keys().isdisjoint(priced_out):
-            yield _Attempt(game=DiscretisedGame.with_even_cells(game, day, rest, top_price), fixed=priced_out)
+            cells = DiscretisedGame.with_even_cells(game, day, demand, rest, top_price)
+            yield _Attempt(game=cells, fixed=fixed | priced_out, holds_players=True)
     if 2 <= len(everyone) <= _MOST_PLAYERS:
-        yield _Attempt(game=DiscretisedGame.with_even_cells(game, day, everyone, demand.price[0]), fixed={})
+        cells = DiscretisedGame.with_even_cells(game, day, demand, everyone, demand.price[0])
+        yield _Attempt(game=cells, fixed=fixed, holds_players=False)
+
+
+def _demand_left_to_players(problem: Problem, day: int) -> Staircase:
+    """Return the system's demand less the fixed bids, each of which takes its MW from its own price up."""
+    demand = demand_curve(problem.game, day)
+    if not problem.fixed:
+        return demand
+    fixed_price = problem.opening.price[day, problem.fixed]
+    fixed_volume = problem.opening.volume[day, problem.fixed]
+    under_fixed = problem.game.week.rules.price_grid.floor(fixed_price[fixed_price > 0], shift=-1)
+    price = np.union1d(demand.price, under_fixed)[::-1]
+    left = (demand.wanted(price) - (fixed_price <= price[:, None]) @ fixed_volume).clip(0).round(9)
+    is_step = np.diff(left, prepend=0) > 0
+    return Staircase(edges=np.append(0, left[is_step]), value=price[is_step], price=price[is_step])
 
 
 def _ever_finer_solutions(game: DiscretisedGame) -> Iterator[list[Mix]]:
@@ -110,14 +133,15 @@ def _ever_finer_solutions(game: DiscretisedGame) -> Iterator[list[Mix]]:
             yield game.mixes(probability)
 
 
-def _volumes_at(game: Game, day: int, price: float) -> dict[int, float]:
-    """Return the MW that each consumer wants to deliver at a price, leaving out those who want none.
+def _volumes_at(problem: Problem, day: int, price: float) -> dict[int, float]:
+    """Return the MW that each player wants to deliver at a price, leaving out those who want none.
 
     Volumes are rounded up to a tenth of a MW, which keeps their sums few enough to check exactly.
     """
     volumes = {}
-    for consumer, bidder in enumerate(game.bidders):
-        [wanted] = game.wanted_volume(consumer, np.array([day]), np.array([price]))
+    for consumer in problem.players:
+        bidder = problem.game.bidders[consumer]
+        [wanted] = problem.game.wanted_volume(consumer, np.array([day]), np.array([price]))
         if wanted:
             tenths = float(np.ceil(wanted * 10 - 1e-6))
             volumes[consumer] = min(tenths / 10, bidder.consumer.max_volume)

@@ -1,0 +1,176 @@
+"""The search for a mixed equilibrium of one day's whole bids, by the double oracle method.
+
+Each player has a small pool of bids. The search solves the game restricted to the pools, and runs the exact
+check on the result. Whoever could gain adds its best bids to its pool, and the search repeats. Bids that have
+long been unused are dropped, which keeps the pools small enough for the check to stay exact.
+"""
+
+from contextlib import suppress
+
+import numpy as np
+
+from spsim.arrays import Ints
+from spsim.equilibrium.mixed.distributions import Mix, MixedBids, TooManyStates
+from spsim.equilibrium.mixed.restricted_game import RestrictedGame
+from spsim.equilibrium.mixed.whole_check import Prospects, prospects
+from spsim.equilibrium.verification import mixed_day_check
+from spsim.equilibrium.whole.market import WholeBidMarket
+from spsim.market.bids import Bids
+
+_MOST_ITERATIONS = 80
+_FEW_BIDDERS = 6
+_WORK_FOR_FEW = 600_000_000
+_WORK_FOR_MANY = 5_000_000
+"""Scores worked out before the search gives up. Among many bidders it either succeeds early or hardly ever."""
+_NEGLIGIBLE_PROBABILITY = 1e-3
+_ITERATIONS_KEPT_UNUSED = 4
+_NEW_BIDS_PER_ITERATION = 2
+_GUESS_ERROR = 0.03
+_MOST_DISCOUNT = 0.1
+
+# These three are shares of the mixed tolerance.
+_ACCURACY = 0.1
+_GAIN_WORTH_A_BID = 0.5
+_LEAST_DISCOUNT = 0.3
+
+
+def search_whole(market: WholeBidMarket, start: Bids) -> MixedBids | None:
+    """Return mixed bids that pass the check, or else the nearest, or None if the day is beyond the search.
+
+    `start` is one row of pure bids, as near to an equilibrium as could be found.
+    """
+    problem = market.problem
+    day = int(start.day[0])
+    n_consumers = len(market.game.bidders)
+    if not market.has_exact_table or not all(market.is_quick(consumer) for consumer in range(n_consumers)):
+        return None
+
+    mixes = [Mix.certain(price, volume) for price, volume in zip(start.price[0], start.volume[0])]
+    profit = np.zeros(n_consumers)
+    best_profit = np.zeros(n_consumers)
+    for region in market.regions(day):
+        mixes, found_prospects = _DoubleOracle(market, day, region.tolist(), mixes).run()
+        for consumer, own in found_prospects.items():
+            profit[consumer] = own.profit
+            best_profit[consumer] = own.best_profit
+    if all(len(mix.price) == 1 for mix in mixes):
+        return None  # pure bids are not entitled to the wider tolerance of mixed ones
+    verdict = mixed_day_check(
+        market.game, problem.tolerance, problem.players, profit=profit, best_profit=best_profit
+    )
+    return MixedBids(mixes=mixes, check=verdict)
+
+
+class _DoubleOracle:
+    """The search in one region. The other regions' mixes pass through it unchanged."""
+
+    def __init__(self, market: WholeBidMarket, day: int, members: list[int], mixes: list[Mix]) -> None:
+        self._market = market
+        self._day = day
+        self._members = members
+        self._bidders = [member for member in members if len(market.volumes[member])]
+        self._players = [bidder for bidder in self._bidders if bidder in market.problem.players]
+        self._tolerance = market.problem.tolerance
+        self._pools = list(mixes)
+        self._iterations_unused = {player: np.zeros(1, dtype=int) for player in self._players}
+        self._work = 0
+
+    def run(self) -> tuple[list[Mix], dict[int, Prospects]]:
+        """Return the first mixes that pass, or else those that came nearest, with the members' prospects."""
+        n_active = sum(self._market.may_choose[player][self._day].any() for player in self._players)
+        most_work = _WORK_FOR_FEW if n_active <= _FEW_BIDDERS else _WORK_FOR_MANY
+        tries = []
+        with suppress(TooManyStates, np.linalg.LinAlgError):
+            for _ in range(_MOST_ITERATIONS):
+                mixes = [_without_traces(pool) for pool in self._pools]
+                seen = {bidder: prospects(self._market, self._day, bidder, mixes) for bidder in self._bidders}
+                self._work += sum(own.work for own in seen.values())
+                is_pure = all(len(mixes[player].price) == 1 for player in self._players)
+                excess = {
+                    player: self._gain_over_tolerance(seen[player], is_pure) for player in self._players
+                }
+                tries.append((max(excess.values(), default=0), mixes, seen))
+                if tries[-1][0] <= 1 or self._work > most_work:
+                    break
+                for player in self._players:
+                    self._drop_unused_bids(player)
+                    if excess[player] > _GAIN_WORTH_A_BID:
+                        self._add_best_bids(player, seen[player])
+                self._solve_restricted_game()
+        _, mixes, seen = min(tries, key=lambda tried: tried[0])
+        return mixes, seen
+
+    def _gain_over_tolerance(self, own: Prospects, is_pure: bool) -> float:
+        """Return a player's gain as a multiple of what is allowed. Pure bids get only the narrow tolerance."""
+        n_days = self._market.problem.n_days
+        profit = np.array(own.profit)
+        allowed = self._tolerance.of(profit) / n_days if is_pure else self._tolerance.of_mixed(profit, n_days)
+        return float((own.best_profit - own.profit) / allowed)
+
+    def _drop_unused_bids(self, player: int) -> None:
+        pool = self._pools[player]
+        is_used = pool.probability > 3 * _NEGLIGIBLE_PROBABILITY
+        unused = np.where(is_used, 0, self._iterations_unused[player] + 1)
+        kept = unused <= _ITERATIONS_KEPT_UNUSED
+        self._pools[player] = _only(pool, np.flatnonzero(kept))
+        self._iterations_unused[player] = unused[kept]
+
+    def _add_best_bids(self, player: int, own: Prospects) -> None:
+        """Add the player's best bid, and its best at a clearly different price, each at a discount.
+
+        A best bid sits exactly on a threshold, so a rival would answer it by a tick, and so on without end. The
+        discount gives up half of the gain, which moves prices in strides that shrink as the gains do.
+        """
+        game = self._market.game
+        price_grid = game.week.rules.price_grid
+        expected = own.expected_profit.copy()
+        for _ in range(_NEW_BIDS_PER_ITERATION):
+            if expected.max(initial=0) <= max(own.profit, 0):
+                break
+            best = expected.argmax()
+            gain_share = 1 - own.profit / expected[best]
+            discount = np.clip(gain_share / 2, _LEAST_DISCOUNT * self._tolerance.mixed, _MOST_DISCOUNT)
+            energy = own.volume[best] * game.week.block_hours[self._day, player]
+            cut = float(
+                price_grid.floor(min(discount * own.profit_if_cleared[best] / energy, own.price[best]))
+            )
+            self._add_bid(player, float(price_grid.floor(own.price[best] - cut)), own.volume[best])
+            expected[np.abs(own.price - own.price[best]) <= 3 * cut + price_grid.tick] = 0
+        if own.profit < 0:
+            self._add_bid(player, price=0.0, volume=0.0)
+
+    def _add_bid(self, player: int, price: float, volume: float) -> None:
+        pool = self._pools[player]
+        is_same = (pool.price == price) & (pool.volume == volume)
+        if is_same.any():
+            self._iterations_unused[player][is_same] = 0
+            return
+        place = pool.price.searchsorted(price)
+        self._pools[player] = Mix(
+            price=np.insert(pool.price, place, price),
+            volume=np.insert(pool.volume, place, volume),
+            probability=np.insert(pool.probability, place, 0),
+        )
+        self._iterations_unused[player] = np.insert(self._iterations_unused[player], place, 0)
+
+    def _solve_restricted_game(self) -> None:
+        """Start near the last solution. If that leads nowhere, try again from nearly even play."""
+        game = RestrictedGame(self._market, self._day, self._members, self._pools)
+        accuracy = _ACCURACY * self._tolerance.mixed
+        found = game.equilibrate(guess_error=_GUESS_ERROR, accuracy=accuracy)
+        if found.error > 3 * accuracy:
+            afresh = game.equilibrate(guess_error=1, accuracy=accuracy)
+            found = min(found, afresh, key=lambda tried: tried.error)
+        self._work += game.work
+        for member, probability in found.probabilities.items():
+            self._pools[member] = self._pools[member]._replace(probability=probability)
+
+
+def _without_traces(pool: Mix) -> Mix:
+    """Drop the little probability that the interior-point method leaves on every bid."""
+    return _only(pool, np.flatnonzero(pool.probability > _NEGLIGIBLE_PROBABILITY))
+
+
+def _only(mix: Mix, kept: Ints) -> Mix:
+    probability = mix.probability[kept]
+    return Mix(price=mix.price[kept], volume=mix.volume[kept], probability=probability / probability.sum())

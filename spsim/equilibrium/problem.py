@@ -1,0 +1,43 @@
+"""What the searches are asked to solve."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from spsim.bidding.game import Game
+from spsim.equilibrium.verification import Check, Tolerance, check
+from spsim.market.bids import Bids
+
+
+@dataclass(frozen=True, kw_only=True)
+class Problem:
+    """A week's game, in which the `players` seek an equilibrium while the other consumers' bids stay fixed."""
+
+    game: Game
+    tolerance: Tolerance
+    players: list[int]
+    opening: Bids
+    """The book before the players revise it, which holds the fixed bids."""
+
+    @cached_property
+    def fixed(self) -> list[int]:
+        """The consumers who are not players."""
+        return sorted(set(range(len(self.game.bidders))) - set(self.players))
+
+    @property
+    def n_days(self) -> int:
+        return len(self.opening.day)
+
+    @cached_property
+    def has_weekly_limits(self) -> bool:
+        """Whether some player's days are tied together, so that only whole weeks can be checked."""
+        return any(self.game.bidders[player].has_weekly_limits for player in self.players)
+
+    def with_fixed_bids(self, bids: Bids) -> Bids:
+        """Return these rows with the fixed consumers' own bids in their columns."""
+        if not self.fixed:
+            return bids
+        opening = self.opening.rows(bids.day)
+        return bids.replacing(self.fixed, opening.price[:, self.fixed], opening.volume[:, self.fixed])
+
+    def check(self, bids: Bids) -> Check:
+        return check(self.game, bids, self.tolerance, self.players)
