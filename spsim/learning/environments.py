@@ -133,7 +133,7 @@ def make_parallel_env(
 
     market = TrainingMarket(
         scenario,
-        [consumers] if isinstance(consumers, str) else consumers,
+        [str(consumers)] if isinstance(consumers, str | int) else consumers,
         first_week=first_week,
         episode_weeks=episode_weeks,
         price_range=price_range,

@@ -1,5 +1,6 @@
 """The Mesa model as training needs it: from any week, without tables, and with its weeks built only once."""
 
+from collections import Counter
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any, Self
@@ -8,8 +9,11 @@ import numpy as np
 
 from spsim.bidding.best_response import BestResponses
 from spsim.equilibrium.search import Solution
+from spsim.market.metering import fallback_notes
 from spsim.market.week import Week
+from spsim.results.run_notes import lapsed_bid_notes
 from spsim.results.week_outcome import WeekOutcome
+from spsim.scenario.opening_bids import LapsedBid
 from spsim.scenario.scenario import Scenario
 from spsim.simulation.bidding_rounds import BiddingRounds
 from spsim.simulation.model import MarketModel
@@ -64,12 +68,19 @@ class Episode(MarketModel):
     ) -> None:
         self.measured: Collection[str] = ()
         self._next_week_index = first_week_index
+        self._fallback_days: dict[str, Counter[str]] = {}
+        self._lapsed_bids: list[LapsedBid] = []
         super().__init__(scenario, update=update, strategy=strategy, strategies=strategies)
 
     @property
     def weeks_done(self) -> int:
         """How many weeks lie before the next one, played or not."""
         return self._next_week_index
+
+    @property
+    def notes(self) -> list[str]:
+        """Where baselines fell back and given bids lapsed, in the weeks played so far."""
+        return [*fallback_notes(self._fallback_days), *lapsed_bid_notes(self._lapsed_bids)]
 
     def record_week(self, rounds: BiddingRounds, equilibrium: Solution | None, outcome: WeekOutcome) -> None:
         """Let all learn from the week, and work out the gains of those who are `measured`."""
@@ -79,4 +90,8 @@ class Episode(MarketModel):
         for position in positions:
             gains[position] = responses.evaluate(position).gain.sum()
         self.consumers.do("observe", outcome, gains)
+
+        self._lapsed_bids += self.system_operator.lapsed_bids
+        for reason, days_by_consumer in self.market_operator.baseline_fallbacks.items():
+            self._fallback_days.setdefault(reason, Counter()).update(days_by_consumer)
         self._next_week_index += 1

@@ -18,10 +18,14 @@ class MarketEnv(gymnasium.Env[Observation, ArrayLike]):
         self._market = market
         [self.consumer] = market.names
         self.features = market.features
-        self.notes = market.notes
         self.reward_unit = market.reward_units[self.consumer]
         self.observation_space = new_observation_space(market.features)
         self.action_space = new_action_space()
+
+    @property
+    def notes(self) -> list[str]:
+        """What to know of the scenario, and of the weeks that the latest episode has played."""
+        return self._market.notes
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None

@@ -16,7 +16,6 @@ from spsim.learning.observations import PRICE_UNIT, Observation, feature_names, 
 from spsim.learning.policy import Policy, PolicyStrategy
 from spsim.scenario.folder import PathLike
 from spsim.scenario.likely_mistakes import find_warnings
-from spsim.scenario.rule_notes import rule_notes
 from spsim.strategy.files import code_for
 from spsim.strategy.interface import Bid, Outcome, Strategy
 from spsim.strategy.view import View
@@ -68,7 +67,6 @@ class TrainingMarket:
     ) -> None:
         self.scenario = ReusedScenario.of(code_for(scenario, allow_code).read(settings))
         self.names = self._checked_names(names, settings)
-        self.notes = [*self.scenario.notes, *rule_notes(self.scenario), *find_warnings(self.scenario)]
         self.information = self.scenario.settings.run.information
         self.features = feature_names(self.information)
         self.reward_units = {name: self._reward_unit(name, reward_unit) for name in self.names}
@@ -95,6 +93,11 @@ class TrainingMarket:
         # A fault in the rivals' strategies shows now, and not at the first reset.
         self.model = self._new_model(self.scenario.settings.run.seed, self._first_week)
         self._rng: np.random.Generator | None = None
+
+    @property
+    def notes(self) -> list[str]:
+        """What to know of the scenario, and of the weeks that the latest episode has played."""
+        return [*self.scenario.notes, *find_warnings(self.scenario), *self.model.notes]
 
     def reset(
         self, seed: int | None, options: Mapping[str, Any] | None

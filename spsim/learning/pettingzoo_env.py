@@ -25,11 +25,15 @@ class ParallelMarketEnv(ParallelEnv):
         self.possible_agents = list(market.names)
         self.agents: list[str] = []
         self.features = market.features
-        self.notes = market.notes
         self.reward_units = market.reward_units
         # Each agent has spaces of its own, since a space holds the generator that samples it.
         self.observation_spaces = {name: new_observation_space(market.features) for name in market.names}
         self.action_spaces = {name: new_action_space() for name in market.names}
+
+    @property
+    def notes(self) -> list[str]:
+        """What to know of the scenario, and of the weeks that the latest episode has played."""
+        return self._market.notes
 
     def observation_space(self, agent: str) -> Space[Any]:
         return self.observation_spaces[agent]

@@ -193,6 +193,14 @@ def test_any_action_makes_valid_bids(tmp_path):
     assert [bids(0, 2 * mw / 17 - 1)[1] for mw in range(5, 18)] == list(range(5, 18))
 
 
+def test_the_notes_say_that_baselines_fell_back():
+    settings = {"strategy": "truthful", "rules": "brazil", "weeks": 1}
+    env = spsim.make_env("demo", "Steel", **settings)
+    play(env)
+    assert "Baselines fell back" in env.notes[-1]
+    assert env.notes == spsim.run("demo", **settings).notes
+
+
 def test_a_week_without_products_passes(tmp_path):
     system = [{"time": hour, "load": 50} for hour in pd.date_range("2025-03-14", periods=96, freq="h")]
     tables = {
