@@ -9,6 +9,7 @@ from spsim.bidding.game import Game
 from spsim.market.bids import Bids
 from spsim.market.metering import fallback_notes
 from spsim.results.backend_record import backend_notes, may_need_milp
+from spsim.results.commitments import week_gap_notes
 from spsim.scenario.folder import PathLike
 from spsim.scenario.reading import read_scenario, with_bids
 from spsim.scenario.scenario import Scenario
@@ -62,6 +63,7 @@ def week_notes(scenario: Scenario, week_index: int, game: Game) -> list[str]:
     notes += fallback_notes(scenario.fallback_days(scenario.baselines_without_bids(game.week)))
     if may_need_milp(game):
         notes += backend_notes(scenario)
+    notes += week_gap_notes(game.week)
     return notes + lapse_notes(scenario, game)
 
 

@@ -70,6 +70,8 @@ class Rules(Section):
     payment: str = "pay_as_bid"
     deficit_cost: Positive = 8000.0
     premium: Amount = 0.0
+    dispatch: Literal["merit_order", "commitment"] = "merit_order"
+    commitment_decisions: Count = 150
     price_tick: Positive = 0.01
     volume_step: Amount = 0.0
     min_volume: Amount = 0.0
@@ -187,6 +189,11 @@ class Rules(Section):
     @property
     def calendar(self) -> Calendar:
         return Calendar(self.holidays)
+
+    @property
+    def has_commitment(self) -> bool:
+        """Whether each day's plants are scheduled by unit commitment."""
+        return self.dispatch == "commitment"
 
     @property
     def has_divisible_bids(self) -> bool:

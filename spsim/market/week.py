@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,10 +15,14 @@ from spsim.market.clearing.day import AuctionDay
 from spsim.market.clearing.divisible import PartialAuction
 from spsim.market.clearing.interface import LeastCostClearing
 from spsim.market.clearing.own_auction import OwnAuction
+from spsim.market.dispatch.commitment.plants import PlantLimits
 from spsim.market.dispatch.interface import Dispatch, MeritOrderDispatch
 from spsim.market.dispatch.network import Network, PowerSystem, Zone
 from spsim.market.dispatch.published import PublishedPrices
 from spsim.market.rules import Rules
+
+if TYPE_CHECKING:
+    from spsim.market.dispatch.commitment.dispatch import CommitmentDispatch
 
 
 @dataclass(frozen=True)
@@ -44,6 +49,8 @@ class Week:
     rules: Rules
     published: PublishedPrices | None = None
     """Given in place of the plants and the load. Its premium is not yet confined to the products."""
+    plant_limits: PlantLimits | None = None
+    """Given under unit commitment, which has one zone."""
 
     @property
     def has_published_prices(self) -> bool:
@@ -68,7 +75,31 @@ class Week:
         """How the system's costs answer a reduction in load."""
         if self.published is not None:
             return replace(self.published, premium=self.premium)
+        if self.plant_limits is not None:
+            return self.commitment
         return MeritOrderDispatch(self.power_system, self.load)
+
+    @cached_property
+    def commitment(self) -> "CommitmentDispatch":
+        """The week's days under unit commitment. Each is solved when it is first needed."""
+        # PuLP and HiGHS are slow to import.
+        from spsim.market.dispatch.commitment.dispatch import CommitmentDay, CommitmentDispatch, remembered
+
+        assert self.plant_limits is not None
+        step = self.rules.volume_step
+        volumes = (step * np.arange(round(self.max_volume.sum() / step) + 1)).round(9)
+        days = []
+        for number in np.unique(self.day_number):
+            hours = np.flatnonzero(self.day_number == number)
+            day = CommitmentDay(
+                plants=self.plant_limits.on_day(hours, self.rules.deficit_cost),
+                load=self.load[hours, 0],
+                in_block=self.in_block[hours, 0],
+                volumes=volumes,
+                effort=self.plant_limits.effort,
+            )
+            days.append(remembered(day))
+        return CommitmentDispatch(days)
 
     @cached_property
     def premium(self) -> Floats:

@@ -13,6 +13,7 @@ from spsim.equilibrium.verification import Check
 from spsim.errors import InputError
 from spsim.market.metering import fallback_notes
 from spsim.results.backend_record import backend_notes, may_need_milp, with_backend_named
+from spsim.results.commitments import commitment_columns, gap_notes
 from spsim.results.equilibria import day_columns, warnings
 from spsim.results.frames import frame
 from spsim.results.gains import gain_columns, missing_gain_notes
@@ -80,6 +81,8 @@ class Recorder:
             tables["equilibria"] = _in_week(number, day_columns(outcome.game, equilibrium))
         if week.network.lines:
             tables["flows"] = outcome.flow_columns()
+        if week.rules.has_commitment:
+            tables["commitments"] = _in_week(number, commitment_columns(outcome))
         for table, rows in tables.items():
             self._weekly_rows.setdefault(table, []).append(rows)
 
@@ -136,6 +139,8 @@ class Recorder:
         ]
         if "equilibria" in tables:
             notes += warnings(tables["equilibria"], scenario.settings.run.search)
+        if "commitments" in tables:
+            notes += gap_notes(tables["commitments"]["gap"].tolist())
         if self._may_have_used_milp:
             scenario = with_backend_named(scenario)
         return Results(

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from spsim.reporting.chart import Chart
     from spsim.reporting.figures.run_tables import RunTables
 
-TABLES = ("bids", "hours", "weeks", "equilibria", "flows", "rounds", "gains")
+TABLES = ("bids", "hours", "weeks", "equilibria", "flows", "rounds", "gains", "commitments")
 _SUMMED_COLUMNS = (
     "cleared",
     "delivered",
@@ -59,6 +59,8 @@ class Results:
         What each consumer expected to earn in each week, and what a best response would have added to that.
     flows : DataFrame or None
         The scheduled flow on each line in each hour, where there are lines.
+    commitments : DataFrame or None
+        Each day's starts and costs of the plants, in a run with `dispatch="commitment"`.
     notes : list of str
         What to know before quoting the numbers.
     scenario_files : dict of str to bytes
@@ -82,6 +84,7 @@ class Results:
     rounds: pd.DataFrame | None = field(default=None, repr=False)
     gains: pd.DataFrame | None = field(default=None, repr=False)
     flows: pd.DataFrame | None = field(default=None, repr=False)
+    commitments: pd.DataFrame | None = field(default=None, repr=False)
     notes: list[str]
     scenario_files: dict[str, bytes] = field(repr=False)
     version: str = field(default=VERSION, repr=False)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from datetime import date, timedelta
 from typing import Literal, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from spsim.scenario.opening_bids import LapsedBid
@@ -97,7 +98,10 @@ def outcome_notes(scenario: Scenario, weeks: pd.DataFrame, bids: pd.DataFrame) -
     notes = []
     if len(weeks) > scenario.weeks:
         notes.append(f"The data cover {count(scenario.weeks, 'week')}; they repeat to fill {len(weeks)}.")
-    if scenario.system.spot is None and weeks["saving"].sum() < 0:
+    saves_only_marginal_cost = not (
+        scenario.settings.market.has_commitment or np.any(scenario.system.premium)
+    )
+    if scenario.system.spot is None and saves_only_marginal_cost and weeks["saving"].sum() < 0:
         notes.append(
             "With no spot_price given, every MWh is paid at least the marginal cost that it displaces, "
             "so a loss is to be expected."

@@ -85,6 +85,16 @@ class WeekOutcome:
         return self.award.cleared
 
     @cached_property
+    def scheduled_reduction(self) -> Floats:
+        """The MW cleared, shape (hour, zone)."""
+        return self.game.week.by_zone(self.game.week.hourly(self.cleared))
+
+    @cached_property
+    def true_reduction(self) -> Floats:
+        """The MW by which the load truly fell, shape (hour, zone); negative where it rose."""
+        return self.game.week.by_zone(self.delivery.cut - self.delivery.extra)
+
+    @cached_property
     def accounts(self) -> dict[str, Floats]:
         """The figures of `bids.csv`, each of shape (day, consumer)."""
         daily = self.game.week.daily
@@ -130,7 +140,7 @@ class WeekOutcome:
     def hour_columns(self) -> Columns:
         """Return the week's rows of `hours.csv`: one for each hour and zone."""
         week = self.game.week
-        cleared = self._cleared_by_zone
+        cleared = self.scheduled_reduction
         by_hour_and_zone = {
             "load": week.load,
             "cleared": cleared,
@@ -159,7 +169,7 @@ class WeekOutcome:
             "time": week.times.repeat(len(capacities)),
             "from": np.tile(nodes[list(starts)], n_hours),
             "to": np.tile(nodes[list(ends)], n_hours),
-            "flow": flows(week.power_system, week.load - self._cleared_by_zone).ravel(),
+            "flow": flows(week.power_system, week.load - self.scheduled_reduction).ravel(),
             "capacity": np.tile(capacities, n_hours),
         }
 
@@ -176,13 +186,12 @@ class WeekOutcome:
         cost_without_dr = week.dispatch.cost(np.zeros(week.load.shape))
         # As scheduled, every cleared MW is delivered and costs its own bid.
         cost_of_bids = (self.cleared * self.bids.price * week.block_hours).sum()
-        scheduled_cost = week.dispatch.cost(self._cleared_by_zone) + cost_of_bids
+        scheduled_cost = week.dispatch.cost(self.scheduled_reduction) + cost_of_bids
         # As realised, the plants serve the load that was truly left, and consumers get what they are paid.
-        reduction = week.by_zone(delivery.cut - delivery.extra)
-        realised_cost = week.dispatch.cost(reduction) + payments
+        realised_cost = week.dispatch.realised_cost(self.scheduled_reduction, self.true_reduction) + payments
         saving = cost_without_dr - realised_cost
         if week.has_published_prices:
-            saving = week.dispatch.saving(reduction) - payments
+            saving = week.dispatch.saving(self.true_reduction) - payments
         totals = {
             "system_cost": scheduled_cost,
             "realised_cost": realised_cost,
@@ -191,7 +200,7 @@ class WeekOutcome:
             "spot_payments": settlement.spot_revenue.sum(),
             "ess_payments": settlement.ess_revenue.sum(),
             "saving": saving,
-            "cleared": self._cleared_by_zone.sum(),
+            "cleared": self.scheduled_reduction.sum(),
             "delivered": delivery.cut.sum(),
             "paid": settlement.paid.sum(),
             "real": self._paid_and_truly_cut.sum(),
@@ -201,11 +210,6 @@ class WeekOutcome:
     @cached_property
     def _zone_names(self) -> NDArray[Any]:
         return np.array([zone.name for zone in self.game.week.zones], dtype=object)
-
-    @cached_property
-    def _cleared_by_zone(self) -> Floats:
-        """MW, shape (hour, zone)."""
-        return self.game.week.by_zone(self.game.week.hourly(self.cleared))
 
     @cached_property
     def _paid_and_truly_cut(self) -> Floats:

@@ -118,7 +118,7 @@ def _consumer_warnings(scenario: Scenario) -> Iterator[str]:
         costs = (site.linear_cost, site.quadratic_cost, site.tiers, site.activation_cost, site.makeup_share)
         if not any(costs):
             yield f"consumers.csv: {site.name!r} has no cost, so it will cut at any price."
-        elif site.linear_cost > highest_value:
+        elif site.linear_cost > highest_value and not scenario.settings.market.has_commitment:
             yield f"consumers.csv: linear_cost of {site.name!r} is above {rival}."
 
 

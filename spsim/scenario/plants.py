@@ -1,16 +1,27 @@
 """`plants.csv`: costs and capacities, which may change from any hour on."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from spsim.arrays import Floats, Ints, Times
+from spsim.arrays import Bools, Floats, Ints, Times
+from spsim.market.dispatch.commitment.plants import Effort, PlantLimits
 from spsim.market.dispatch.merit_order import MeritOrder
 from spsim.scenario.system import zone_numbers
 from spsim.scenario.tables.table import Table
 from spsim.text import clock
 
 COLUMNS = ("plant", "cost", "capacity"), ("zone", "from")
+_LIMIT_DEFAULTS = {
+    "must_run": 0.0,
+    "min_output": 0.0,
+    "start_cost": 0.0,
+    "min_up": 0.0,
+    "daily_energy": np.inf,
+    "initially_on": np.nan,
+}
+"""The columns that unit commitment reads, with what an empty cell means."""
+COMMITMENT_COLUMNS = COLUMNS[0], (*COLUMNS[1], *_LIMIT_DEFAULTS)
 ALWAYS = np.datetime64("0001-01-01", "h")
 """The start of a row that has no date."""
 _ALL_HOURS = 10**8
@@ -32,6 +43,8 @@ class Fleet:
     """R$/MWh."""
     capacity: Floats
     """MW."""
+    limits: dict[str, Floats] = field(default_factory=dict)
+    """The columns that unit commitment reads, by name."""
 
     @property
     def n_plants(self) -> int:
@@ -52,13 +65,26 @@ class Fleet:
         # A lineup is worked out only for the hours in which some plant changes.
         is_change = np.isin(times, self.start)
         is_change[0] = True
-        plants = np.arange(self.n_plants)
-        wanted = _sort_key(plants, times[is_change, None])
-        row = _sort_key(self.plant, self.start).searchsorted(wanted, side="right") - 1  # (lineup, plant)
-        # Before a plant's first row, the search lands on the previous plant's last.
-        is_built = (row >= 0) & (self.plant[row] == plants)
+        row, is_built = self._rows_in_force(times[is_change])
         lineups = MeritOrder.of(self.cost[row], np.where(is_built, self.capacity[row], 0.0), deficit_cost)
         return lineups.during(is_change.cumsum() - 1)
+
+    def plant_limits(self, times: Times, effort: Effort) -> PlantLimits:
+        """Return what unit commitment needs to know of these hours."""
+        row, is_built = self._rows_in_force(times)
+        limits = {
+            name: np.where(is_built, self.limits[name][row], blank) for name, blank in _LIMIT_DEFAULTS.items()
+        }
+        capacity = np.where(is_built, self.capacity[row], 0.0)
+        return PlantLimits(names=self.names, cost=self.cost[row], capacity=capacity, effort=effort, **limits)
+
+    def _rows_in_force(self, times: Times) -> tuple[Ints, Bools]:
+        """Return each plant's row in each hour, and whether it has one yet; both of shape (hour, plant)."""
+        plants = np.arange(self.n_plants)
+        wanted = _sort_key(plants, times[:, None])
+        row = _sort_key(self.plant, self.start).searchsorted(wanted, side="right") - 1
+        # Before a plant's first row, the search lands on the previous plant's last.
+        return row, (row >= 0) & (self.plant[row] == plants)
 
     def total_capacity(self, times: Times) -> Floats:
         """Return the MW of all plants in each hour, as the running sum of what each row adds to its plant."""
@@ -85,6 +111,7 @@ def read_plants(
         (cost > deficit_cost) & (capacity > 0),
         lambda r: f"cost is {cost[r]:g}, above deficit_cost ({deficit_cost:g}); raise that in scenario.toml",
     )
+    limits = _read_limits(table, capacity)
     start = table.times("from", required=False)
     start = np.where(np.isnat(start), ALWAYS, start)
     zone = zone_numbers(table, zones)
@@ -107,11 +134,38 @@ def read_plants(
                 start=start[rows],
                 cost=cost[rows],
                 capacity=capacity[rows],
+                limits={name: column[rows] for name, column in limits.items()},
             )
             fleets.append(fleet)
         else:
             fleets.append(empty_fleet())
     return fleets
+
+
+def _read_limits(table: Table, capacity: Floats) -> dict[str, Floats]:
+    """Read the columns of unit commitment, which a table has only if it was opened for that."""
+    limits = {name: table.numbers(name, default=blank) for name, blank in _LIMIT_DEFAULTS.items()}
+    must_run = limits["must_run"]
+    min_output = limits["min_output"]
+    min_up = limits["min_up"]
+    initially_on = limits["initially_on"]
+    table.refuse_any(
+        (
+            must_run > capacity,
+            lambda r: f"must_run is {must_run[r]:g}, above the capacity of {capacity[r]:g}",
+        ),
+        (
+            (min_output > capacity) & (capacity > 0),
+            lambda r: f"min_output is {min_output[r]:g}, above the capacity of {capacity[r]:g}",
+        ),
+        (min_up % 1 > 0, lambda r: f"min_up is {min_up[r]:g}, but it counts whole hours"),
+        (
+            ~np.isnan(initially_on) & ~np.isin(initially_on, (0, 1)),
+            lambda r: f"initially_on is {initially_on[r]:g}, but it should be 1, 0 or empty",
+        ),
+    )
+    table.note_rows(min_up > 24, "each day is scheduled alone, so a min_up above 24 hours ends at midnight")
+    return limits
 
 
 def empty_fleet() -> Fleet:

@@ -104,7 +104,10 @@ def _open_tables(folder: Folder, settings: Settings, problems: _Problems) -> dic
 
 def _open_table(folder: Folder, name: str, settings: Settings) -> Table:
     otherwise = system.PUBLISHED_COLUMNS if name == "system" else None
-    table = folder.table(name, _COLUMNS[name], settings.tables, otherwise)
+    columns = (
+        plants.COMMITMENT_COLUMNS if name == "plants" and settings.market.has_commitment else _COLUMNS[name]
+    )
+    table = folder.table(name, columns, settings.tables, otherwise)
     if not len(table):
         if name in _REQUIRED:
             raise InputError(f"{table.source}: there are no rows below the header")

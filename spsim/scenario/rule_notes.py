@@ -40,6 +40,13 @@ def _on_the_rules(scenario: Scenario) -> list[str]:
         notes.append(
             "Bidders know the baselines as of the week's start; each is worked out again for settlement."
         )
+    if rules.has_commitment:
+        notes.append(
+            "Each day's plants are committed on their own, and a bid is judged by all that it saves, starts "
+            "included. Marginal costs are those with the commitment fixed."
+        )
+    elif rules.commitment_decisions != Rules().commitment_decisions:
+        notes.append("commitment_decisions is used only with dispatch = 'commitment'.")
     if not rules.has_exact_best_responses:
         notes.append(NOT_EXACT)
     return notes

@@ -8,10 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from spsim.arrays import Bools, Floats
+from spsim.arrays import Bools, Floats, Times
 from spsim.bidding.consumer import Consumer, Loads
 from spsim.bidding.game import Game
 from spsim.errors import InputError, unknown
+from spsim.market.dispatch.commitment.plants import Effort, PlantLimits
 from spsim.market.dispatch.network import Network, Zone
 from spsim.market.metering import Baselines, Meters
 from spsim.market.spot_price import spot_price
@@ -100,7 +101,15 @@ class Scenario:
             max_volume=np.array([consumer.max_volume for consumer in self.consumers]),
             rules=rules,
             published=system.published(hours),
+            plant_limits=self.plant_limits(times_in_data) if rules.has_commitment else None,
         )
+
+    def plant_limits(self, times: Times) -> PlantLimits:
+        """Return the one zone's plants in some hours of the data, for unit commitment."""
+        effort = Effort(
+            decisions=self.settings.market.commitment_decisions, time_limit=self.settings.run.time_limit
+        )
+        return self.fleets[0].plant_limits(times, effort)
 
     def meters(self) -> Meters:
         """Return meter records in which nobody has bid yet."""

@@ -26,6 +26,7 @@ description = "A synthetic week, written by spsim init."
 rules = "paper"                 # or "brazil"; any single rule can be changed below
 # clearing = "partial"          # or "all_or_nothing"
 # payment = "pay_as_bid"        # or "uniform"
+# dispatch = "merit_order"      # or "commitment", for starts and minimum outputs
 # deficit_cost = 8000           # the cost of load beyond the fleet
 # price_tick = 0.01             # bid prices are multiples of this
 # margin = 0.1                  # a cleared consumer stays within 110% of its baseline

@@ -2,11 +2,16 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
+from spsim.arrays import VOLUME_TOLERANCE
 from spsim.errors import InputError
 from spsim.market.spot_price import spot_limits
 from spsim.scenario.scenario import Scenario
+from spsim.text import applicable
 
 _MAX_VOLUMES = 5000
+_MAX_TOTALS = 100_000
 _PAPER_SETTINGS = {
     "clearing": "partial",
     "payment": "pay_as_bid",
@@ -19,7 +24,12 @@ _PAPER_SETTINGS = {
 
 def reject_unsupported(scenario: Scenario, source: str) -> None:
     """Raise an `InputError` that names every combination for which spsim has no right answer."""
-    problems = [*_in_the_rules(scenario), *_in_the_system(scenario), *_in_the_consumers(scenario)]
+    problems = [
+        *_in_the_rules(scenario),
+        *_in_the_system(scenario),
+        *_in_the_commitment(scenario),
+        *_in_the_consumers(scenario),
+    ]
     if problems:
         raise InputError("\n".join(f"{source}: {problem}" for problem in problems))
 
@@ -47,6 +57,52 @@ def _in_the_system(scenario: Scenario) -> Iterator[str]:
             yield "forecast_error is not supported with published prices, which have no load to forecast"
     elif rules.premium:
         yield "premium is not supported with plants.csv; it belongs to a system.csv that gives marginal_cost"
+
+
+def _in_the_commitment(scenario: Scenario) -> Iterator[str]:
+    rules = scenario.settings.market
+    if not rules.has_commitment:
+        return
+    step = rules.volume_step
+    offered = sum(consumer.max_volume for consumer in scenario.consumers)
+    uncovered = applicable(
+        {
+            "published prices, which have no plants; premium stands for avoided starts there": (
+                scenario.system.has_published_prices
+            ),
+            "several zones": len(scenario.system.zones) > 1,
+            f"clearing = {rules.clearing!r}; set clearing = 'all_or_nothing'": not rules.has_whole_bids,
+            "volume_step = 0; set volume_step = 1 for whole MW": not step,
+            f"volume_step = {step:g}, which gives over {_MAX_TOTALS:,} totals": offered
+            > _MAX_TOTALS * step
+            > 0,
+        }
+    )
+    yield from (f"dispatch = 'commitment' is not supported with {what}" for what in uncovered)
+    if not uncovered:
+        yield from _beyond_daily_energy(scenario)
+
+
+def _beyond_daily_energy(scenario: Scenario) -> Iterator[str]:
+    """Name the first day on which some plants must produce more than they may."""
+    limits = scenario.fleets[0].limits
+    if not (limits["must_run"].any() and np.isfinite(limits["daily_energy"]).any()):
+        return
+    times = scenario.system.times
+    dates, first_hours = np.unique(times.astype("datetime64[D]"), return_index=True)
+    for day, hours in zip(dates, np.split(times, first_hours[1:])):
+        plants = scenario.plant_limits(hours).on_day(
+            np.arange(len(hours)), scenario.settings.market.deficit_cost
+        )
+        forced = (plants.lowest * plants.must_be_on).sum(axis=0)
+        too_much = np.flatnonzero(forced > plants.daily_energy + VOLUME_TOLERANCE)
+        for plant in too_much:
+            yield (
+                f"plant {scenario.fleets[0].names[plant]!r} must run for {forced[plant]:g} MWh on {day}, "
+                f"above its daily_energy of {plants.daily_energy[plant]:g}"
+            )
+        if len(too_much):
+            return
 
 
 def _in_the_consumers(scenario: Scenario) -> Iterator[str]:

@@ -1,4 +1,4 @@
-"""The system operator (ONS), which owns the book of bids and its clearing."""
+"""The system operator (ONS), which owns the book of bids, its clearing and the plants' schedule."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -8,6 +8,7 @@ import numpy as np
 
 from spsim.arrays import Bools, Floats
 from spsim.bidding.game import Game
+from spsim.errors import InputError
 from spsim.market.bids import Bids
 from spsim.market.clearing.auction import Award
 from spsim.market.week import Week
@@ -15,8 +16,11 @@ from spsim.scenario.opening_bids import LapsedBid, without_barred
 from spsim.scenario.scenario import Scenario
 from spsim.simulation.operator_agent import Operator
 from spsim.simulation.random_streams import stream
+from spsim.text import Day, as_date
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from spsim.simulation.model import MarketModel
 
 Offer = tuple[Floats, Floats]
@@ -126,6 +130,48 @@ class SystemOperator(Operator):
         """
         confirmed_volume = np.where(withdrawn, 0.0, self.book.volume)
         return self.week.clear(self.book._replace(volume=confirmed_volume))
+
+    def schedule(self, cleared: float = 0.0, day: Day = None) -> "pd.DataFrame":
+        """Return a day's least-cost schedule of the plants, under `dispatch="commitment"`.
+
+        Parameters
+        ----------
+        cleared : float
+            The MW of demand response, held through the day's product.
+        day : date or str, optional
+            A day of the open week, or else of the last one. By default, its first with a product.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each `time` and `plant`: whether it is `on`, whether it `starts`, and its `output` in MW.
+        """
+        import pandas as pd
+
+        week = self.week if hasattr(self, "week") else self.model.inputs.week(0)
+        if week.plant_limits is None:
+            raise InputError("a schedule of the plants needs dispatch = 'commitment'")
+        date_of_hour = week.times.astype("datetime64[D]")
+        dates = np.unique(date_of_hour).tolist()
+        chosen = as_date(day, "day") or (week.dates or dates)[0]
+        if chosen not in dates:
+            raise InputError(f"day {chosen} is not in the week, which runs from {dates[0]} to {dates[-1]}")
+        commitment = week.commitment.days[dates.index(chosen)]
+        most = commitment.load[commitment.in_block].min() if commitment.in_block.any() else 0
+        if not 0 <= cleared <= most:
+            raise InputError(f"cleared is {cleared:g} MW, but on {chosen} it can be from 0 to {most:g}")
+
+        schedule = commitment.schedule(cleared * commitment.in_block.astype(float))
+        times = week.times[date_of_hour == np.datetime64(chosen)]
+        names = week.plant_limits.names
+        columns = {
+            "time": times.repeat(len(names)).astype("datetime64[s]"),
+            "plant": names * len(times),
+            "on": schedule.on.ravel(),
+            "starts": (commitment.plants.starts(schedule.on) & week.plant_limits.is_committed).ravel(),
+            "output": commitment.output(schedule).ravel(),
+        }
+        return pd.DataFrame(columns)
 
     def carry_bids_forward(self) -> None:
         """Keep each day's bids, to open the same weekday of the next week.

@@ -80,12 +80,14 @@ class _RegionChoice:
     def _settle_obvious_bids(self, mw: Floats, net_cost: Floats, free_mw: Floats) -> tuple[Bools, Bools]:
         """Return the bids that are sure to be taken, and those that are still open.
 
-        Each MW saves no more than the one before. So a bid is hopeless if it does not pay when it comes first
-        among the open ones, and sure if it pays even when it comes last.
+        Where each MW saves no more than the one before, a bid is hopeless if it does not pay when it comes
+        first among the open ones, and sure if it pays even when it comes last.
         """
         n_bids = len(net_cost)
         is_taken = np.zeros(n_bids, dtype=bool)
         is_open = mw.sum(axis=1) > 0
+        if not self._region.has_concave_saving:
+            return is_taken, is_open
         while True:
             fewest = mw[is_taken].sum(axis=0)
             most = mw[is_taken | is_open].sum(axis=0) + free_mw

@@ -129,12 +129,34 @@ class AuctionDay:
     @cached_property
     def step_prices(self) -> Floats:
         """Some of the values, in R$/MWh and whole ticks, met on the way from nothing cleared to everything."""
+        if self.rules.has_commitment:
+            volumes, values = self.mean_values
+            sampled = (
+                np.linspace(0, len(volumes) - 1, _PRICE_SAMPLES if len(volumes) else 0).round().astype(int)
+            )
+            return np.unique(self.rules.price_grid.floor(np.append(values[sampled], 0).clip(0)))
         path = np.linspace(0, 1, _PRICE_SAMPLES)[:, None] * self.by_zone(self.max_volume)  # (sample, zone)
         values = np.array([self.last_value(cleared)[self.zone_hours > 0] for cleared in path])
         offers_exceed_load = (self.load - self.in_block * path[-1]).sum(axis=1).min() < 0
         if offers_exceed_load:
             values = np.append(values, 0)
         return np.unique(self.rules.price_grid.floor(values.clip(0)))
+
+    @cached_property
+    def saving_table(self) -> tuple[Floats, Floats]:
+        """Under unit commitment, every total that can be cleared, in MW from 0, and the R$ that each saves."""
+        from spsim.market.dispatch.commitment.dispatch import CommitmentDispatch  # PuLP is slow to import
+
+        assert isinstance(self.dispatch, CommitmentDispatch)
+        [day] = self.dispatch.days
+        cost = day.table.cost.round(5)
+        return day.volumes, (cost[0] - cost).round(5)
+
+    @property
+    def mean_values(self) -> tuple[Floats, Floats]:
+        """Under unit commitment, every total above 0 that can be cleared, and the R$/MWh that each saves."""
+        volumes, savings = self.saving_table
+        return volumes[1:], savings[1:] / (volumes[1:] * self.zone_hours[0])
 
     @cached_property
     def _savings(self) -> dict[bytes, float]:

@@ -9,7 +9,8 @@ and those add up to a fixed value per MW. The other terms are kinks:
 Zones that no kink tells apart share an axis, on which only their total matters. Axes that no kink joins are
 separate regions, which clear on their own.
 
-Under published prices each zone is a region, and a parabola takes the place of the kinks.
+Under published prices each zone is a region, and a parabola takes the place of the kinks. Under unit
+commitment a table does, and a MW may then save more than the one before.
 """
 
 from collections.abc import Iterator
@@ -41,6 +42,10 @@ class Region(Protocol):
     def axes(self) -> Bools:
         """Which zones' MW add up on each axis, shape (axis, zone)."""
 
+    @property
+    def has_concave_saving(self) -> bool:
+        """Whether each MW saves no more than the one before."""
+
     def cost(self, totals: Floats) -> Floats:
         """Return the R$ by which MW of shape (..., axis) fall short of saving the fixed value per MW.
 
@@ -54,9 +59,30 @@ class SlopedRegion(NamedTuple):
     axes: Bools
     slope: float
     """The sum of the block's slopes, in R$ per MW squared."""
+    has_concave_saving: bool = True
 
     def cost(self, totals: Floats) -> Floats:
         return np.asarray(self.slope * totals[..., 0] ** 2 / 2)
+
+
+class TabledRegion(NamedTuple):
+    """The one zone of a system under unit commitment."""
+
+    axes: Bools
+    day: AuctionDay
+    has_concave_saving: bool = False
+
+    def cost(self, totals: Floats) -> Floats:
+        total = totals[..., 0]
+        volumes, savings = self.day.saving_table
+        row = volumes.searchsorted(total - VOLUME_TOLERANCE).clip(max=len(volumes) - 1)
+        cost = np.asarray(-savings[row])
+        is_beyond_load = total > self.day.load.min() + VOLUME_TOLERANCE
+        cost[is_beyond_load] = np.inf
+        # No bids add up to a total outside the table, but a strategy may ask what one would get.
+        is_outside = (np.abs(volumes[row] - total) > VOLUME_TOLERANCE) & ~is_beyond_load
+        cost[is_outside] = [-self.day.dispatch.saving(self.day.in_block * mw) for mw in total[is_outside]]
+        return cost
 
 
 class KinkedRegion(NamedTuple):
@@ -64,6 +90,7 @@ class KinkedRegion(NamedTuple):
 
     axes: Bools
     kinks: list[Kink]
+    has_concave_saving: bool = True
 
     def cost(self, totals: Floats) -> Floats:
         cost = np.zeros(totals.shape[:-1])
@@ -86,6 +113,8 @@ class Savings(NamedTuple):
 def savings(day: AuctionDay) -> Savings:
     if isinstance(day.dispatch, PublishedPrices):
         return _savings_at_published_prices(day.dispatch, day.in_block)
+    if day.rules.has_commitment:
+        return Savings(per_mw=np.zeros(1), regions=[TabledRegion(axes=np.ones((1, 1), dtype=bool), day=day)])
     return _savings_by_merit_order(day)
 
 

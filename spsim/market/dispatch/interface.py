@@ -38,6 +38,10 @@ class Dispatch(ABC):
     def can_take(self, reduction: Floats) -> bool:
         """Tell whether there is enough load to reduce."""
 
+    def realised_cost(self, scheduled: Floats, reduction: Floats) -> float:
+        """Return the R$ that the plants spend if one reduction was scheduled and another comes about."""
+        return self.cost(reduction)
+
     def last_value(self, reduction: Floats) -> Floats:
         """Return the R$/MWh that the last MW of a reduction saves, or the first MW where there is none."""
         return self.marginal_cost((reduction - _JUST_BEFORE).clip(0))

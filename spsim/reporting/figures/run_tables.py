@@ -120,7 +120,9 @@ class RunTables:
     @property
     def has_merit_order(self) -> bool:
         """Whether the run's plants are known, and run in order of cost."""
-        return not self._scenario.system.has_published_prices
+        return not (
+            self._scenario.system.has_published_prices or self._scenario.settings.market.has_commitment
+        )
 
     def week_of(self, day: date) -> Week:
         # A report goes through the days in order, so it is enough to keep one week.
