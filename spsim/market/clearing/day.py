@@ -23,6 +23,8 @@ class AuctionDay:
 
     Attributes
     ----------
+    dispatch : Dispatch
+        The power system behind `saving` and `last_value`.
     load : array, shape (hour, zone)
         The MW that the plants must serve without demand response; NaN under published prices.
     in_block : array, shape (hour, zone)
