@@ -7,6 +7,7 @@ import spsim
 from spsim.cli import options
 from spsim.cli.console import (
     BID_HEADINGS,
+    CLEARED,
     DATE,
     PRICE,
     PROFIT,
@@ -48,6 +49,14 @@ DELIVERY_HEADINGS = {
     "delivered": Heading("Cut\nMWh", ",.3f"),
     "paid": Heading("Paid\nMWh", ",.3f"),
     "failed_hours": Heading("Hours that\nwill fail", ",d"),
+}
+_HOUR_HEADINGS = {
+    "time": Heading("Hour", "%a %Y-%m-%d %H:%M"),
+    "load": Heading("Load\nMW", ",.3f"),
+    "baseline": Heading("Baseline\nMW", ",.3f"),
+    "cleared": CLEARED,
+    "delivered": Heading("Cut\nMW", ",.3f"),
+    "paid": Heading("Paid\nMW", ",.3f"),
 }
 _SHEET_HEADINGS = {
     "date": DATE,
@@ -118,6 +127,12 @@ def bid(
 def _show_bid(answer: "BestBid") -> None:
     say(f"Week of {answer.week}: best response by {answer.solver}, with {answer.ties} ties")
     say_table(answer.bids, BID_HEADINGS | DELIVERY_HEADINGS | {"profit": PROFIT})
+    # Hour by hour, for the days on which what is paid is not simply what is cleared and cut.
+    hours = answer.deliveries
+    is_unusual = (hours["paid"] - hours["cleared"]).abs() + (hours["paid"] - hours["delivered"]).abs() > 1e-3
+    day = hours["time"].dt.date
+    if is_unusual.any():
+        say_table(hours[day.isin(day[is_unusual])], _HOUR_HEADINGS)
     say(f"Profit: {money(answer.profit)}, against {money(answer.present_profit)} with its present bids.")
     if not answer.bids["volume"].all():
         say("A volume of 0 means that no bid earns anything on that day.")

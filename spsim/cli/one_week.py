@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 import spsim
 from spsim.cli import options
+from spsim.cli.bid import DELIVERY_HEADINGS
 from spsim.cli.console import (
     BID_HEADINGS,
     CLEARED,
@@ -27,7 +28,7 @@ if TYPE_CHECKING:
     from spsim.results.answers import Clearing, Equilibrium, Verification
 
 
-_CLEARED_BID_HEADINGS = BID_HEADINGS | {"delivered": Heading("Delivered\nMWh", ",.3f"), "profit": PROFIT}
+_CLEARED_BID_HEADINGS = BID_HEADINGS | DELIVERY_HEADINGS | {"profit": PROFIT}
 _GAIN_HEADINGS = {"consumer": CONSUMER, "profit": PROFIT, "gain": Heading("Gain\nR$", ",.2f")}
 _DAY_HEADINGS = {
     "date": DATE,
@@ -117,7 +118,9 @@ def _show_clearing(answer: "Clearing") -> None:
     say(f"Week of {answer.week}")
     bids = answer.bids[answer.bids["volume"] > 0]
     if not bids.empty:
-        say_table(bids, _CLEARED_BID_HEADINGS)
+        by_hour = answer.deliveries.assign(date=answer.deliveries["time"].dt.normalize())
+        baseline = by_hour.groupby(["date", "consumer"])["baseline"].mean()
+        say_table(bids.join(baseline, on=["date", "consumer"]), _CLEARED_BID_HEADINGS)
     hours = answer.hours[answer.hours["cleared"] > 0]
     if not hours.empty:
         say_table(hours, _HOUR_HEADINGS)

@@ -9,7 +9,7 @@ from spsim.bidding.best_response import BestResponses
 from spsim.bidding.game import Game
 from spsim.bidding.response import award_on_curves
 from spsim.commands.bid_sheet import make_bid_sheet
-from spsim.commands.deliveries import failure_notes, undeliverable_notes
+from spsim.commands.deliveries import delivery_table, failure_notes, undeliverable_notes
 from spsim.commands.one_week import BidTable, OneWeek, open_week, week_of
 from spsim.errors import InputError
 from spsim.market.bids import Bids
@@ -144,6 +144,7 @@ def _best_bid(opened: OneWeek, name: str) -> BestBid:
         solver=game.solver.method(game.bidders[consumer], ties),
         ties=ties,
         bids=rows[rows["consumer"] == name].reset_index(drop=True),
+        deliveries=delivery_table(outcome, [consumer]),
     )
 
 

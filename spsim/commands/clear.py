@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from spsim.commands.deliveries import failure_notes, undeliverable_notes
+from spsim.commands.deliveries import delivery_table, failure_notes, undeliverable_notes
 from spsim.commands.one_week import BidTable, open_week, week_of
 from spsim.results.answers import Clearing
 from spsim.results.frames import frame
@@ -69,6 +69,7 @@ def clear(scenario: PathLike, *, bids: BidTable = None, week: Day = None, **sett
         bids=frame([outcome.bid_columns()]),
         hours=frame([outcome.hour_columns()]),
         flows=frame([outcome.flow_columns()]) if inputs.network.lines else None,
+        deliveries=delivery_table(outcome, with_bids),
     )
 
 

@@ -85,6 +85,9 @@ class Clearing(Answer):
         One row for each hour and zone, with the columns of a run's `hours`.
     flows : DataFrame or None
         The scheduled MW on each line in each hour, where there are lines.
+    deliveries : DataFrame
+        One row for each hour of a product and each consumer that bids: `time`, `consumer`, the MW of `load`,
+        `baseline`, `cleared`, `delivered` (truly cut) and `paid`, and whether the hour `failed` the test.
 
     Examples
     --------
@@ -104,6 +107,7 @@ class Clearing(Answer):
     bids: pd.DataFrame
     hours: pd.DataFrame
     flows: pd.DataFrame | None
+    deliveries: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -126,7 +130,11 @@ class BestBid(Answer):
         What the consumer expects of a tie: "actual" or "optimistic".
     bids : DataFrame
         One row a product: `price` (R$/MWh), `volume` and `cleared` (MW), and `profit` (R$). A volume of 0
-        means that no bid earns anything.
+        means that no bid earns anything. `baseline` is the block's mean MW, `delivered` the MWh truly cut,
+        `paid` the MWh paid for, and `failed_hours` counts the hours that will fail the delivery test.
+    deliveries : DataFrame
+        One row for each hour of a product: `time`, `consumer`, the MW of `load`,
+        `baseline`, `cleared`, `delivered` (truly cut) and `paid`, and whether the hour `failed` the test.
 
     Examples
     --------
@@ -141,6 +149,7 @@ class BestBid(Answer):
     solver: str
     ties: str
     bids: pd.DataFrame
+    deliveries: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -41,3 +41,15 @@ def test_a_given_bid_that_cannot_be_delivered_is_named(mill):
     assert FAILURE in cleared.notes
     for answer in (cleared, spsim.bid(mill, "Mill", **settings)):
         assert any("more than it can deliver on 2025-03-11" in note for note in answer.notes)
+
+
+def test_each_hour_is_shown(mill, cli):
+    best = spsim.bid(mill, "Mill", delivery="reliable").deliveries
+    assert best[["baseline", "delivered", "paid"]].to_numpy().tolist() == [[22, 0, 6]] * 3 + [[5, 2, 5]]
+    assert spsim.clear(mill, bids=BID_OF_22).deliveries["failed"].tolist() == [False, False, False, True]
+    BID_OF_22.to_csv(mill / "bids.csv", index=False)
+    shown = " ".join(cli("clear", str(mill)).out.split())
+    assert "Mill 900.00 22.000 22.000 17.750 6.000 66.000 1 58,800.00" in shown
+    assert "07:00 2.000 5.000 22.000 0.000 0.000" in " ".join(
+        cli("bid", str(mill), "--consumer", "Mill").out.split()
+    )
