@@ -14,6 +14,7 @@ from tests.support.markets import ROOT
 
 STUDIES = {
     "baseline_gaming": ([], "results/baseline-gaming"),
+    "far_sighted": (["paper-quadratic", "5"], "opportunistic"),
     "learners": (["1"], "roth_erev"),
     "minimum_volume": ([], "small_loads_profit"),
     "random_days": (["3"], "Days without an equilibrium: []"),

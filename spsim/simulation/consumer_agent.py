@@ -291,7 +291,7 @@ class ConsumerAgent(mesa.Agent):
         noise = None
         if week.rules.delivery_noise:
             noise = self._week.new_stream("delivery").normal(1, week.rules.delivery_noise, len(week.times))
-        delivery = terms.bidders[self.who].delivery(plans.best_cuts[self.who], noise)
+        delivery = terms.bidders[self.who].delivery(self._chosen_cut(plans), noise)
 
         extra_load = self._week.extra_load
         spot_price = terms.spot[:, week.consumer_zone[self.who]]
@@ -355,6 +355,28 @@ class ConsumerAgent(mesa.Agent):
         settings = self.model.inputs.settings.run
         return View(responses, self.who, settings, self._week.strategy_rng, self._week.opening_book)
 
+    def _chosen_cut(self, plans: DeliveryPlans) -> Floats:
+        """Return the MW to cut, shape (day, site, hour of the block), as reliably as the strategy chooses."""
+        if not self._strategy_overrides("delivers_reliably"):
+            return plans.best_cuts[self.who]
+        terms = plans.terms
+        award = Award(
+            cleared=plans.award.cleared[:, self.who], paid_price=plans.award.paid_price[:, self.who]
+        )
+        is_reliable = terms.bidders[self.who].reliable_days.copy()
+        with self._blaming_strategy():
+            for row, product in enumerate(products_of(terms, self.who)):
+                choice = self.strategy.delivers_reliably(product) if award.cleared[row] else None
+                if choice is None:
+                    continue
+                if not isinstance(choice, bool | np.bool_):
+                    raise self._strategy_error(
+                        f"returned {choice!r} from delivers_reliably, not True or False"
+                    )
+                is_reliable[row] = choice
+        days = np.arange(len(is_reliable))
+        return terms.with_reliable_days(self.who, is_reliable).best_cut(self.who, days, award)
+
     def _confirms(self, bid: Bid, product: Product) -> bool:
         answer: bool | None = self.strategy.confirm(bid, product)
         if answer is None:  # A forgotten `return` must not withdraw every bid.
@@ -364,6 +386,7 @@ class ConsumerAgent(mesa.Agent):
     def _outcomes(self, week: WeekOutcome) -> list[Outcome]:
         daily = {"price": week.bids.price, "volume": week.bids.volume, **week.accounts}
         own = {name: figures[:, self.who].tolist() for name, figures in daily.items()}
+        failed_hours = week.game.week.daily(week.settlement.failed[:, [self.who]].astype(float))
         return [
             Outcome(
                 date=day,
@@ -375,6 +398,7 @@ class ConsumerAgent(mesa.Agent):
                 revenue=own["revenue"][row],
                 cost=own["cost"][row],
                 profit=own["profit"][row],
+                failed_hours=int(failed_hours[row, 0]),
             )
             for row, day in enumerate(week.game.week.dates)
         ]

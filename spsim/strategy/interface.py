@@ -63,6 +63,8 @@ class Outcome:
         What the consumer's actions cost it, in R$.
     profit : float
         Revenue less cost, in R$.
+    failed_hours : int
+        How many hours failed the delivery test.
 
     Examples
     --------
@@ -86,6 +88,7 @@ class Outcome:
     revenue: float
     cost: float
     profit: float
+    failed_hours: int = 0
 
 
 class Strategy(ABC):
@@ -152,6 +155,22 @@ class Strategy(ABC):
             False to withdraw the bid. By default every bid stands.
         """
         return True
+
+    def delivers_reliably(self, product: "Product") -> bool | None:
+        """Choose how to deliver on a day when the consumer is cleared.
+
+        Parameters
+        ----------
+        product : Product
+            The day's product, with the baseline by which it will be paid.
+
+        Returns
+        -------
+        bool or None
+            True to pass the delivery test in every hour, even at a loss. False to deliver only what pays.
+            None, the default, to go by the consumer's `delivery` setting.
+        """
+        return None
 
     def extra_load(self, product: "Product") -> float:
         """Choose how much load to add on a day when the consumer is not cleared, so as to raise a later baseline.

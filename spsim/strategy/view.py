@@ -2,8 +2,10 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
+from copy import copy
 from datetime import date
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -94,6 +96,11 @@ class View:
     def price_tick(self) -> float:
         """float: The smallest step between two prices, in R$/MWh."""
         return self._game.week.rules.price_tick
+
+    @property
+    def rules(self) -> dict[str, Any]:
+        """dict: A copy of every `[market]` setting in force, by name."""
+        return self._game.week.rules.model_dump()
 
     @property
     def products(self) -> tuple[Product, ...]:
@@ -327,6 +334,64 @@ class View:
         tolerance = self._settings.make_tolerance()
         price, volume = revised(book.price[:, self._own], book.volume[:, self._own], evaluation, tolerance)
         return self._as_bids(price, volume)
+
+    def failed_hours(self, bids: Iterable[Bid]) -> list[int]:
+        """Count the hours in which each of some bids would fail the delivery test. Needs full information.
+
+        Parameters
+        ----------
+        bids : iterable of Bid
+            Each is cleared against the rivals' standing bids, and then delivered.
+
+        Returns
+        -------
+        list of int
+            A count for each bid; 0 for one that is not cleared.
+        """
+        day, price, volume = self._checked_arrays(bids)
+        if len(day) == 0:
+            return []
+        curves = self._game.residual_curves(self._own, self._open_book().rows(day))
+        earnings = self._game.earnings(self._own, day, award_on_curves(curves, price, volume))
+        return list(earnings.failed.sum(axis=1).tolist())
+
+    def reliable_on(self, days: Iterable[date]) -> "View":
+        """Suppose that the consumer delivers reliably on just these days, and opportunistically on the rest.
+
+        This changes nothing in the market. `Strategy.delivers_reliably` decides what the consumer truly does.
+
+        Parameters
+        ----------
+        days : iterable of datetime.date
+            Dates of this week's products.
+
+        Returns
+        -------
+        View
+            A view whose profits and best responses follow from that.
+        """
+        is_reliable = np.zeros(len(self._game.week.dates), dtype=bool)
+        is_reliable[[self._day_index(day) for day in days]] = True
+        supposed = copy(self)
+        supposed._game = self._game.with_reliable_days(self._own, is_reliable)
+        supposed._bidder = supposed._game.bidders[self._own]
+        supposed._responses = BestResponses(supposed._game, self._book, [self._own], self._settings.ties)
+        return supposed
+
+    def day_type(self, day: date) -> str:
+        """Class any date as baselines do.
+
+        Parameters
+        ----------
+        day : datetime.date
+            A date, in this week or not.
+
+        Returns
+        -------
+        str
+            ``"working"``, ``"saturday"``, or ``"rest"`` for a Sunday or a holiday.
+        """
+        return self._game.week.rules.calendar.day_type(day)
 
     def hedged_response(
         self,
