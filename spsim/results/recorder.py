@@ -14,7 +14,7 @@ from spsim.errors import InputError
 from spsim.market.metering import fallback_notes
 from spsim.results.backend_record import backend_notes, may_need_milp, with_backend_named
 from spsim.results.commitments import commitment_columns, gap_notes
-from spsim.results.equilibria import day_columns, warnings
+from spsim.results.equilibria import day_columns, fixed_bid_notes, warnings
 from spsim.results.frames import frame
 from spsim.results.gains import gain_columns, missing_gain_notes
 from spsim.results.results import Results
@@ -47,6 +47,7 @@ class Recorder:
         self._may_have_used_milp = False
         self._lapsed_bids: list[LapsedBid] = []
         self._fallback_days: dict[str, Counter[str]] = {}
+        self._fixed_names: set[str] = set()
         self._roster_changes: list[RosterChange] = []
 
     @property
@@ -69,6 +70,11 @@ class Recorder:
             "is_equilibrium": check.is_equilibrium,
             "kind": equilibrium.kind if equilibrium else kind_of_plain_bids,
             **outcome.totals(),
+        }
+        if equilibrium and week.rules.has_whole_bids:
+            self.latest["relative_gain"] = check.relative_gain
+        self._fixed_names |= {
+            bidder.consumer.name for bidder, plays in zip(outcome.game.bidders, check.is_player) if not plays
         }
         tables = {
             "bids": _in_week(number, outcome.bid_columns()),
@@ -138,7 +144,9 @@ class Recorder:
             *missing_gain_notes(tables.get("gains"), self.weeks),
         ]
         if "equilibria" in tables:
-            notes += warnings(tables["equilibria"], scenario.settings.run.search)
+            is_exact = scenario.settings.market.has_exact_best_responses
+            notes += warnings(tables["equilibria"], scenario.settings.run.search, is_exact=is_exact)
+            notes += fixed_bid_notes(self._fixed_names)
         if "commitments" in tables:
             notes += gap_notes(tables["commitments"]["gap"].tolist())
         if self._may_have_used_milp:
