@@ -19,6 +19,7 @@ _OWN_OFFERS = "ONS's accepted offers, of which yours become your past bids."
 _RIVAL_OFFERS = "ONS's accepted offers, of which other agents' become rivals' bids."
 _PLANTS = "A folder of DECOMP decks or DESSEM output; ONS's weekly costs and its capacities; or your table."
 _LOAD = "ONS's hourly balance or marginal cost, a folder of DESSEM output, or your table."
+_DISPATCH = "merit_order, or commitment to keep must-run output and read DESSEM's unit data."
 _STAMPS = "What a meter's times mark, if the file does not show: start, end or end-same-day."
 _READINGS = "interval, or total if the readings are a running total."
 _SET = "A setting that decides an ambiguous table, such as decimal=comma."
@@ -39,6 +40,7 @@ def import_(
     meter: Annotated[list[str] | None, o.option("A consumer's meter readings.", "[CONSUMER=]FILE")] = None,
     start: Annotated[str | None, o.option("First day. Default: the files' own.", "DATE", "--from")] = None,
     end: Annotated[str | None, o.option("Last day, included.", "DATE", "--to")] = None,
+    dispatch: Annotated[str | None, o.option(_DISPATCH, "KIND")] = None,
     zones: Annotated[int, o.option("1 (default) or 4.", "N")] = 1,
     submarket: Annotated[str, o.option("Whose prices a single zone takes. Default: SE.", "NAME")] = "SE",
     lines: Annotated[Path | None, o.option("Your line limits, for four zones.", "FILE")] = None,
@@ -75,6 +77,7 @@ def import_(
             lines=lines,
             start=start,
             end=end,
+            dispatch=dispatch,
             zones=zones,
             submarket=submarket,
             max_gap=max_gap,

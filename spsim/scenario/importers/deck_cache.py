@@ -14,7 +14,7 @@ from typing import Any
 
 from platformdirs import user_cache_path
 
-CACHE_FORMAT = 1
+CACHE_FORMAT = 2
 """Raise this whenever an entry, or what a deck's reader puts in it, changes."""
 MOST_BYTES = 200_000_000
 _SUFFIX = ".deck"

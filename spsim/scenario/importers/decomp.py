@@ -16,9 +16,10 @@ from spsim.scenario.importers.record import ImportRecord
 from spsim.scenario.tables.names import SUBMARKETS, zone_name
 
 DECOMP_METHOD = (
-    "Plants: each DECOMP deck gives its first week, with the heavy-load figures in every hour. Capacity is "
-    "availability less inflexibility. LNG plants count as flexible, though ONS commits them weeks ahead. "
-    "The electrical restrictions (RE and FT records), which can cap or force a plant's output, are ignored."
+    "Plants: each DECOMP deck gives its first week, with the heavy-load figures in every hour. A plant runs "
+    "between its inflexibility and its availability. LNG plants count as flexible, though ONS commits them "
+    "weeks ahead. The electrical restrictions (RE and FT records), which can cap or force a plant's output, "
+    "are ignored."
 )
 
 _PLANT_COLUMNS = ["estagio", "codigo_usina", "nome_usina", "codigo_submercado"]
@@ -39,7 +40,17 @@ def read_decomp(path: Path, record: ImportRecord) -> PlantList:
         if times > 1:
             raise InputError(f"{path}: {name} appears twice in the first week")
     start = np.datetime64(deck["case"]["day"][0], "h")
-    return PlantList(source=str(path), start=start, end=start + 7 * DAY, plants=plants)
+    deficit_cost = _deficit_cost(deck["deficit"], path)
+    return PlantList(
+        source=str(path), start=start, end=start + 7 * DAY, plants=plants, deficit_cost=deficit_cost
+    )
+
+
+def _deficit_cost(rows: pd.DataFrame, path: Path) -> float | None:
+    """Return the first week's highest cost of unserved load, in R$/MWh, if the deck has CD records."""
+    week = rows[rows["estagio"] == 1]
+    check_amounts(week, ["custo_1"], name_column="nome_curva", path=path)
+    return float(week["custo_1"].max()) if week["custo_1"].any() else None
 
 
 def _lng_plants(dadger: Path, zones: dict[int, str], record: ImportRecord) -> list[Plant]:
@@ -62,11 +73,9 @@ def _first_week(rows: pd.DataFrame, zones: dict[int, str], path: Path) -> list[P
         zone = zones.get(row["codigo_submercado"], "")
         if zone not in SUBMARKETS:
             raise InputError(f"{path}: {name} is in submarket {row['codigo_submercado']}, not SE, S, NE or N")
-        available = row["disponibilidade_1"]
-        must_run = min(row["inflexibilidade_1"], available)
-        plants.append(
-            Plant(name=name, zone=zone, cost=row["cvu_1"], capacity=available - must_run, must_run=must_run)
-        )
+        lowest = row["inflexibilidade_1"]
+        highest = row["disponibilidade_1"]
+        plants.append(Plant.between(name=name, zone=zone, cost=row["cvu_1"], lowest=lowest, highest=highest))
     return plants
 
 
@@ -74,7 +83,9 @@ def _dadger_tables(deck: Any, path: Path) -> dict[str, pd.DataFrame]:
     if deck.dt is None or not deck.sb():
         raise InputError(f"{path}: the DT or SB records are missing; is it a whole dadger file?")
     day = date(deck.dt.ano, deck.dt.mes, deck.dt.dia)
+    deficit = deck.cd(df=True)
     return {
+        "deficit": pd.DataFrame(deficit, columns=["estagio", "nome_curva", "custo_1"]),
         "case": pd.DataFrame({"day": [day.isoformat()]}),
         "submarkets": deck.sb(df=True)[["codigo_submercado", "nome_submercado"]],
         "plants": _plant_table(deck.ct(df=True), "CT", path),

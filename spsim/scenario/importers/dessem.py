@@ -16,9 +16,8 @@ from spsim.scenario.importers.record import ImportRecord
 from spsim.scenario.tables.names import SUBMARKETS
 
 DESSEM_METHOD = (
-    "Plants: DESSEM's first 48 periods are the day's half hours, averaged in pairs. Capacity is a plant's "
-    "maximum generation less its minimum, and cost the mean of its units'. "
-    "Start-up costs and ramps are ignored."
+    "Plants: DESSEM's first 48 periods are the day's half hours, averaged in pairs. A plant runs between its "
+    "minimum and maximum generation, at the mean cost of its units."
 )
 
 _HALF_HOURS = 48
@@ -33,17 +32,19 @@ def read_dessem_plants(path: Path, record: ImportRecord) -> list[PlantList]:
     deck = read_deck(path, _PDO_TERM, record, gives="plants")
     half_hours = _plant_totals(deck["periods"], path)
     half_hours["hour"] = (half_hours["estagio"] - 1) // 2
-    means = half_hours.groupby(["hour", "plant", "nome_submercado"], as_index=False)[_PLANT_AMOUNTS].mean()
+    means = half_hours.groupby(["hour", "plant", "nome_submercado", "codigo_usina"], as_index=False)[
+        _PLANT_AMOUNTS
+    ].mean()
 
     plants_by_hour: list[list[Plant]] = [[] for _ in range(24)]
     for row in means.to_dict("records"):
-        must_run = min(row["geracao_minima"], row["geracao_maxima"])
-        plant = Plant(
+        plant = Plant.between(
             name=row["plant"],
             zone=row["nome_submercado"],
             cost=row["cost"],
-            capacity=row["geracao_maxima"] - must_run,
-            must_run=must_run,
+            lowest=row["geracao_minima"],
+            highest=row["geracao_maxima"],
+            code=int(row["codigo_usina"]),
         )
         plants_by_hour[int(row["hour"])].append(plant)
     starts = _midnight(deck) + np.arange(24) * HOUR

@@ -33,6 +33,8 @@ class Memory(BaseModel):
     """As given by --from."""
     meter_scales: dict[str, float] = {}
     meter_weeks: dict[str, int] = {}
+    meter_points: dict[str, list[str]] = {}
+    """Each consumer's metering points that were still reading on the last day of its files."""
     agents: dict[str, str] = {}
     """For a name in ONS's file of offers, the user's consumer that it is."""
     rivals: list[str] = []

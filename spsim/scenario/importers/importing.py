@@ -26,6 +26,7 @@ from spsim.scenario.importers.meter_placing import PlacingOptions
 from spsim.scenario.importers.meters import MeterFile, MeterOptions, read_meter_files
 from spsim.scenario.importers.network import read_line_limits
 from spsim.scenario.importers.plant_files import PLANT_DECKS, read_plant_files
+from spsim.scenario.importers.plants import PlantList
 from spsim.scenario.importers.published import no_earlier_import, published_files
 from spsim.scenario.importers.readings import HOUR, Span, hours_touched
 from spsim.scenario.importers.record import RECORD_FILE, ImportRecord
@@ -57,6 +58,7 @@ def import_scenario(
     lines: PathLike | None = None,
     start: Day = None,
     end: Day = None,
+    dispatch: str | None = None,
     zones: int = 1,
     submarket: str = "SE",
     max_gap: int = 48,
@@ -84,10 +86,12 @@ def import_scenario(
     folder : path
         Where to write the scenario.
     plants : path or list of paths, optional
-        Folders of DECOMP decks or DESSEM output; ONS's weekly costs with its installed capacities; or a table
+        Folders of DECOMP decks, DESSEM output or sintetizador-dessem's tables;
+        ONS's weekly costs with its installed capacities; or a table
         in the columns of `plants.csv`.
     load : path or list of paths, optional
-        ONS's hourly balance or marginal cost, folders of DESSEM output, or a table of `time` and `load` in MW.
+        ONS's hourly balance or marginal cost, folders of DESSEM output or sintetizador-dessem's tables,
+        or a table of `time` and `load` in MW.
     marginal_cost : path or list of paths, optional
         ONS's half-hourly marginal cost, or a table of `time` and `marginal_cost` in R$/MWh.
     spot : path or list of paths, optional
@@ -107,6 +111,9 @@ def import_scenario(
         For four zones, a table of `from`, `to` and `capacity` in MW. The default is a planning deck's limits.
     start, end : date or str, optional
         The first and last day, both included. The default is all the whole days that the files share.
+    dispatch : {"merit_order", "commitment"}, optional
+        How the plants are to be scheduled. "commitment" keeps their must-run output and reads DESSEM's unit
+        data. It is the default for the tables of sintetizador-dessem, and for a table with such columns.
     zones : {1, 4}
         One zone for the whole country, or the four submarkets.
     submarket : {"SE", "S", "NE", "N"}
@@ -180,6 +187,7 @@ def import_scenario(
         agents=[agents] if isinstance(agents, str) else list(agents),
         first_day=_day(start, "--from"),
         last_day=_day(end, "--to"),
+        dispatch=dispatch,
         zones=zones,
         submarket=zone_name(submarket),
         max_gap=max_gap,
@@ -237,9 +245,11 @@ def _read_inputs(request: Request, sources: Sources) -> Inputs:
     else:
         set_zones_aside(consumers, sources.record)
     default_owner = next(iter(consumers)) if request.consumer and len(consumers) == 1 else None
+    plant_lists = read_plant_files(request.plants, sources, request.dispatch)
     return Inputs(
         consumers=consumers,
-        plant_lists=read_plant_files(request.plants, sources),
+        plant_lists=plant_lists,
+        has_commitment=_has_commitment(request, plant_lists),
         load=read_load_files(request.load, sources) if request.load else None,
         spot=read_spot_files(request.spot, sources),
         meters=read_meter_files(
@@ -249,6 +259,20 @@ def _read_inputs(request: Request, sources: Sources) -> Inputs:
         submarket=request.submarket,
         placing=request.placing,
     )
+
+
+def _has_commitment(request: Request, plant_lists: Sequence[PlantList]) -> bool:
+    needing = [each.source for each in plant_lists if each.needs_commitment]
+    if needing and request.dispatch == "merit_order":
+        raise InputError(
+            f"{needing[0]} has columns for unit commitment, which --dispatch merit_order would drop"
+        )
+    has_commitment = bool(needing) or request.dispatch == "commitment"
+    if has_commitment and request.zones > 1:
+        raise InputError(
+            "unit commitment covers one zone; leave out --zones 4, or give --dispatch merit_order"
+        )
+    return has_commitment
 
 
 def _choose_hours(inputs: Inputs, request: Request, record: ImportRecord) -> Times:

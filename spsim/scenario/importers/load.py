@@ -23,6 +23,7 @@ from spsim.scenario.importers.readings import (
     readings_by_zone,
 )
 from spsim.scenario.importers.sources import ONS_ZONE_NAMES, OWN_LAYOUT, Layout, Sources
+from spsim.scenario.importers.synthesis import SYNTHESIS_FILE, read_synthesis_generation
 from spsim.scenario.tables.names import SUBMARKETS, folded
 from spsim.text import count, listed
 
@@ -38,6 +39,7 @@ _GROSS_LOAD = Layout(name="ONS's load curve", columns=_ONS_KEYS | {"value": ["va
 _DESSEM = Layout(name="DESSEM's schedule", columns={})
 _OWN_COST_COLUMNS = ("time", "marginal_cost"), ("zone",)
 _OWN_LOAD_COLUMNS = ("time", "load"), ("spot_price", "zone")
+_SYNTHESIS = Layout(name="the tables of sintetizador-dessem", columns={})
 _TOTALS = {
     "sin",
     "sistema_interligado_nacional",
@@ -97,13 +99,29 @@ def zone_loads(
     zones: Sequence[str],
     submarket: str,
     lines: Sequence[LineLimit],
+    with_must_run: bool,
 ) -> dict[str, Floats]:
-    """Return the MW that the plants must serve in each zone and hour."""
+    """Return the MW that the plants must serve in each zone and hour.
+
+    Unit commitment needs the load `with_must_run`, and a merit order only what is above that.
+    """
     if files.layout is OWN_LAYOUT:
+        if plants and not with_must_run and any(each.has_hydro for each in plants.used):
+            period.record.notes.append(
+                "Your load must leave out what the plants must run, as their capacities do."
+            )
         return _own_loads(files.readings, period, zones)
     if plants is None:
         raise InputError(f"the load from {files.layout.name} depends on the plants; give --plants too")
     if not files.is_marginal_cost:
+        if any(each.has_hydro != (files.layout is _SYNTHESIS) for each in plants.used):
+            raise InputError(
+                "only the tables of sintetizador-dessem count hydro plants, so give them as both --plants "
+                "and --load, or as neither"
+            )
+        if with_must_run:
+            period.record.estimated.append(f"Load is the plants' generation in {files.layout.name}.")
+            return {WHOLE_SYSTEM: _total(files.readings, period, SUBMARKETS)}
         return _flexible_generation(files, period, plants, zones)
 
     against = f"the marginal cost of {submarket}" if WHOLE_SYSTEM in zones else "its own marginal cost"
@@ -114,12 +132,17 @@ def zone_loads(
     costs = {zone: period.zone_values(files.readings, zone or submarket, "marginal cost") for zone in zones}
     loads = {zone: implied_load(costs[zone], plants, zone) for zone in zones}
     period.record.estimated.append(describe_miss(costs, loads, plants, lines))
+    if with_must_run:
+        period.record.notes.append("That miss is the merit order's. With unit commitment it can be larger.")
+        return {zone: load + plants.must_run(zone) for zone, load in loads.items()}
     return loads
 
 
 def _read_file(path: Path, sources: Sources) -> tuple[Layout, dict[str, Readings]]:
     if path.name.lower().startswith(LOAD_DECKS):
         return _DESSEM, read_dessem_generation(path, sources.record)
+    if path.stem.lower() == SYNTHESIS_FILE:
+        return _SYNTHESIS, read_synthesis_generation(path, sources.record)
     layout, table = sources.open_table(
         path, gives="load", own_columns=_OWN_LOAD_COLUMNS, layouts=[_BALANCE, _MARGINAL_COST, _GROSS_LOAD]
     )
@@ -157,7 +180,8 @@ def _flexible_generation(
 ) -> dict[str, Floats]:
     """Return thermal generation less what must run, and at least 0."""
     record = period.record
-    record.estimated.append(f"Load is the thermal generation in {files.layout.name}, less what must run.")
+    kind = "hydro and thermal" if files.layout is _SYNTHESIS else "thermal"
+    record.estimated.append(f"Load is the {kind} generation in {files.layout.name}, less what must run.")
     if not plants.must_run(WHOLE_SYSTEM).any():
         record.notes.append("The plants' files give no must-run output, so their capacities must include it.")
     loads = {}

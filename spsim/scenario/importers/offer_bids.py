@@ -85,6 +85,8 @@ class OfferBids:
         """Add the offers of all other agents, and a consumer for each of those agents."""
         owners = self._owners()
         by_rival = defaultdict(list)
+        # One agent may be spelt in several ways, of which the first is kept.
+        spellings = {folded(name): name for name in self.memory.rivals}
         for offer in offers:
             if folded(offer.agent) in owners:
                 if not own_are_used:
@@ -97,7 +99,7 @@ class OfferBids:
                 self._left_out["of rivals below the least volume that the rules allow"].append(offer)
             else:
                 name = offer.agent if len(self.memory.zones) == 1 else f"{offer.agent} ({offer.zone})"
-                by_rival[name].append(offer)
+                by_rival[spellings.setdefault(folded(name), name)].append(offer)
         for name, own in by_rival.items():
             self._enter_rival(name, own)
         bidders = self._bidders()

@@ -9,12 +9,15 @@ import numpy as np
 from spsim.errors import InputError
 from spsim.scenario.importers.decomp import DECOMP_METHOD, read_decomp
 from spsim.scenario.importers.dessem import DESSEM_METHOD, read_dessem_plants
+from spsim.scenario.importers.dessem_units import UNIT_FILES, UNITS_METHOD, with_unit_data
 from spsim.scenario.importers.network import check_submarkets
-from spsim.scenario.importers.plants import Plant, PlantList
+from spsim.scenario.importers.plants import LIMITS, Plant, PlantList
 from spsim.scenario.importers.readings import rows_by_key
+from spsim.scenario.importers.record import ImportRecord
 from spsim.scenario.importers.sources import OWN_LAYOUT, Layout, Sources
+from spsim.scenario.importers.synthesis import SYNTHESIS_FILE, SYNTHESIS_METHOD, read_synthesis_plants
 from spsim.scenario.importers.weekly_costs import CAPACITIES, COSTS, WEEKLY_COSTS_METHOD, join_costs
-from spsim.scenario.plants import ALWAYS, COLUMNS
+from spsim.scenario.plants import ALWAYS
 from spsim.scenario.tables.names import folded
 from spsim.scenario.tables.problems import quoted
 from spsim.scenario.tables.table import Table
@@ -22,11 +25,16 @@ from spsim.scenario.tables.table import Table
 PLANT_DECKS = ("dadger", "pdo_term")
 """The files that are sought in a folder given as plants."""
 
+_OWN_COLUMNS = ("plant", "cost", "capacity"), ("zone", "from", "must_run", *LIMITS)
 _NEVER = np.datetime64("9999-01-01", "h")
 
 
-def read_plant_files(paths: Sequence[Path], sources: Sources) -> list[PlantList]:
+def read_plant_files(paths: Sequence[Path], sources: Sources, dispatch: str | None) -> list[PlantList]:
+    """Read the plants. DESSEM's unit data are read only if the `dispatch` that was asked for is commitment."""
     record = sources.record
+    is_synthesis = any(path.stem.lower() == SYNTHESIS_FILE for path in paths)
+    reads_units = dispatch == "commitment" or (dispatch is None and is_synthesis)
+    unit_files = [path for path in paths if reads_units and path.stem.lower() in UNIT_FILES]
     plant_lists = []
     methods = set()
     tables: defaultdict[Layout, list[Table]] = defaultdict(list)
@@ -36,11 +44,18 @@ def read_plant_files(paths: Sequence[Path], sources: Sources) -> list[PlantList]
             plant_lists.append(read_decomp(path, record))
             methods.add(DECOMP_METHOD)
         elif name.startswith("pdo_term"):
-            plant_lists += read_dessem_plants(path, record)
+            day = read_dessem_plants(path, record)
+            plant_lists += _with_units(day, path, unit_files, record) if reads_units else day
             methods.add(DESSEM_METHOD)
-        elif not name.startswith("dadgnl"):  # That is read with the dadger beside it.
+        elif path.stem.lower() == SYNTHESIS_FILE:
+            day = [
+                each._replace(needs_commitment=reads_units) for each in read_synthesis_plants(path, record)
+            ]
+            plant_lists += _with_units(day, path, unit_files, record) if reads_units else day
+            methods.add(SYNTHESIS_METHOD)
+        elif not name.startswith("dadgnl") and path not in unit_files:  # Those are read with their decks.
             layout, table = sources.open_table(
-                path, gives="plants", own_columns=COLUMNS, layouts=[COSTS, CAPACITIES]
+                path, gives="plants", own_columns=_OWN_COLUMNS, layouts=[COSTS, CAPACITIES]
             )
             tables[layout].append(table)
 
@@ -49,17 +64,40 @@ def read_plant_files(paths: Sequence[Path], sources: Sources) -> list[PlantList]
         methods.add(WEEKLY_COSTS_METHOD)
     for table in tables[OWN_LAYOUT]:
         plant_lists += _own_plants(table, needs_zones=record.zones > 1)
-    _check_lng_files(paths, sources)
+    _check_companions(paths, unit_files, sources)
     record.estimated += sorted(methods)
     return plant_lists
 
 
-def _check_lng_files(paths: Sequence[Path], sources: Sources) -> None:
-    """Refuse a `dadgnl` that was given, but that no `dadger` led to."""
+def _with_units(
+    day: list[PlantList], path: Path, given: Sequence[Path], record: ImportRecord
+) -> list[PlantList]:
+    """Add the unit data that lie beside a DESSEM day's file, or else those that were given."""
+    candidates = [*sorted(path.parent.iterdir()), *given]
+    termdat = next((file for file in candidates if file.stem.lower() == "termdat"), None)
+    operut = next((file for file in candidates if file.stem.lower() == "operut"), None)
+    if termdat is None:
+        record.notes.append(
+            f"{path}: no termdat lies beside it or is given to --plants, so its thermal plants have no minimum "
+            "output or minimum run."
+        )
+        return day
+    if UNITS_METHOD not in record.estimated:
+        record.estimated.append(UNITS_METHOD)
+    return with_unit_data(day, termdat, operut, record)
+
+
+def _check_companions(paths: Sequence[Path], unit_files: Sequence[Path], sources: Sources) -> None:
+    """Refuse a `dadgnl`, `termdat` or `operut` that was given, but that no other file led to."""
     read = {Path(file["path"]).resolve() for file in sources.record.files}
     for path in paths:
         if path.name.lower().startswith("dadgnl") and path.resolve() not in read:
             raise InputError(f"{path} holds only the LNG plants; give the dadger file beside it")
+        if path in unit_files and path.resolve() not in read:
+            raise InputError(
+                f"{path} is not used. It adds to a day of pdo_term or of sintetizador-dessem that has no such "
+                "file beside it, and an operut needs a termdat"
+            )
 
 
 def _own_plants(table: Table, *, needs_zones: bool) -> list[PlantList]:
@@ -71,10 +109,21 @@ def _own_plants(table: Table, *, needs_zones: bool) -> list[PlantList]:
     elif len(set(zones) - {""}) == 1:
         zones = [max(zones)] * len(zones)  # As in a scenario, the only zone need not be named in each row.
     costs = table.numbers("cost").tolist()
-    capacities = table.numbers("capacity").tolist()
+    capacity = table.numbers("capacity")
+    must_run = table.numbers("must_run", default=0)
+    table.refuse(must_run > capacity, "must_run is above capacity")
+    given = [column for column in LIMITS if not table.blanks(column).all()]
+    limits = {column: table.numbers(column, default=np.nan).tolist() for column in given}
     plants = [
-        Plant(name=name, zone=zone, cost=cost, capacity=capacity)
-        for name, zone, cost, capacity in zip(names, zones, costs, capacities)
+        Plant(
+            name=names[row],
+            zone=zones[row],
+            cost=costs[row],
+            capacity=float(capacity[row] - must_run[row]),
+            must_run=float(must_run[row]),
+            **{column: values[row] for column, values in limits.items() if not np.isnan(values[row])},
+        )
+        for row in range(len(table))
     ]
     starts = table.times("from", required=False)
     starts = np.where(np.isnat(starts), ALWAYS, starts)
@@ -88,7 +137,15 @@ def _own_plants(table: Table, *, needs_zones: bool) -> list[PlantList]:
     for start, end in zip(ordered, [*ordered[1:], _NEVER]):
         for row in rows_by_start[start]:
             standing[plants[row].identity] = plants[row]
-        plant_lists.append(PlantList(source=table.source, start=start, end=end, plants=[*standing.values()]))
+        plant_lists.append(
+            PlantList(
+                source=table.source,
+                start=start,
+                end=end,
+                plants=[*standing.values()],
+                needs_commitment=bool(given) or bool(must_run.any()),
+            )
+        )
     return plant_lists
 
 

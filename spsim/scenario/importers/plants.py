@@ -12,6 +12,8 @@ from spsim.errors import InputError
 from spsim.scenario.importers.readings import WHOLE_SYSTEM
 from spsim.text import clock
 
+LIMITS = ("min_output", "start_cost", "min_up", "daily_energy", "initially_on")
+
 
 class Plant(NamedTuple):
     name: str
@@ -22,6 +24,22 @@ class Plant(NamedTuple):
     """MW that can be dispatched, on top of `must_run`."""
     must_run: float = 0.0
     """MW."""
+    min_output: float | None = None
+    """This and the next four are the columns of `plants.csv` for unit commitment. None is a blank."""
+    start_cost: float | None = None
+    min_up: float | None = None
+    daily_energy: float | None = None
+    initially_on: float | None = None
+    code: int = 0
+    """A thermal plant's number in DESSEM's files, or 0."""
+
+    @classmethod
+    def between(
+        cls, *, name: str, zone: str, cost: float, lowest: float, highest: float, code: int = 0
+    ) -> "Plant":
+        """Return a plant that runs between two limits in MW. Where they cross, as in an outage, the highest holds."""
+        must_run = min(lowest, highest)
+        return cls(name=name, zone=zone, cost=cost, capacity=highest - must_run, must_run=must_run, code=code)
 
     @property
     def identity(self) -> tuple[str, str]:
@@ -36,6 +54,11 @@ class PlantList(NamedTuple):
     start: np.datetime64
     end: np.datetime64
     plants: Sequence[Plant]
+    has_hydro: bool = False
+    needs_commitment: bool = False
+    """Whether the plants have limits that a merit order would lose."""
+    deficit_cost: float | None = None
+    """R$/MWh, if the file gives it."""
 
 
 class Stretch(NamedTuple):
@@ -55,6 +78,8 @@ class PlantSchedule:
     hours: Times
     stretches: list[Stretch]
     """In order of time. Together they cover the hours."""
+    used: list[PlantList]
+    """The lists that the stretches came from."""
 
     def capacity(self, zone: str) -> Floats:
         """Return the MW that can be dispatched in each hour."""
@@ -64,13 +89,13 @@ class PlantSchedule:
         """Return the MW that must run in each hour."""
         return self._by_hour([sum(plant.must_run for plant in s.plants_in(zone)) for s in self.stretches])
 
-    def changes(self) -> Iterator[tuple[np.datetime64, Plant]]:
-        """Yield a plant each time that its cost or capacity changes. One that leaves the files has no capacity."""
+    def changes(self, *, with_must_run: bool) -> Iterator[tuple[np.datetime64, Plant]]:
+        """Yield a plant each time that it changes. One that leaves the files has no capacity."""
         before: dict[tuple[str, str], Plant] = {}
         for stretch in self.stretches:
-            now = {identity: plant._replace(capacity=0.0) for identity, plant in before.items()}
+            now = {identity: plant._replace(capacity=0.0, must_run=0.0) for identity, plant in before.items()}
             for plant in stretch.plants:
-                now[plant.identity] = plant._replace(must_run=0.0)
+                now[plant.identity] = plant if with_must_run else plant._replace(must_run=0.0)
             for identity, plant in now.items():
                 if before.get(identity) != plant:
                     yield self.hours[stretch.hours.start], plant
@@ -104,4 +129,4 @@ def schedule_plants(plant_lists: Sequence[PlantList], hours: Times) -> PlantSche
             f"no file gives the plants for {clock(uncovered)}; "
             f"the nearest, {nearest.source}, starts at {clock(nearest.start)}"
         )
-    return PlantSchedule(hours=hours, stretches=stretches)
+    return PlantSchedule(hours=hours, stretches=stretches, used=used)

@@ -19,7 +19,7 @@ from spsim.scenario.importers.consumers import (
 )
 from spsim.scenario.importers.csv_text import csv_text
 from spsim.scenario.importers.days import describe_spans, shared_hours, whole_days
-from spsim.scenario.importers.earlier_import import PRICES, EarlierImport
+from spsim.scenario.importers.earlier_import import PRICES, EarlierImport, Memory
 from spsim.scenario.importers.hourly import Period
 from spsim.scenario.importers.load import read_marginal_cost_files
 from spsim.scenario.importers.meter_placing import Placement, placed
@@ -33,7 +33,7 @@ from spsim.scenario.importers.published_tables import (
     stored_readings,
     table_text,
 )
-from spsim.scenario.importers.readings import DAY, WHOLE_SYSTEM, ReadingsByName, Span, hours_touched
+from spsim.scenario.importers.readings import DAY, WHOLE_SYSTEM, ReadingsByName, Span, hours_touched, span_of
 from spsim.scenario.importers.record import RECORD_FILE, ImportRecord
 from spsim.scenario.importers.request import Request
 from spsim.scenario.importers.sources import Sources
@@ -177,6 +177,7 @@ def _read_meters(
 
     priced_days = Span(start=priced_hours[0], end=priced_hours[-1].astype("datetime64[D]") + DAY)
     for name, points in meters.items():
+        _check_points(name, points, memory, sources.record)
         before = None
         if name in memory.meter_scales:
             before = Placement(scale=memory.meter_scales[name], weeks=memory.meter_weeks.get(name, 0))
@@ -185,6 +186,25 @@ def _read_meters(
         memory.meter_weeks[name] = placement.weeks
         meters[name] = placed(name, points, placement, sources.record)
     return meters
+
+
+def _check_points(name: str, points: ReadingsByName, memory: Memory, record: ImportRecord) -> None:
+    """Refuse an update that has only some of a consumer's points, since their sum would be too low."""
+    before = memory.meter_points.get(name, [])
+    lacking = [repr(point) for point in before if point not in points]
+    if lacking and len(points) < len(before):
+        raise InputError(
+            f"the load of {name!r} is the sum of {count(len(before), 'point')}, but the new files lack "
+            f"{listed(lacking)}; give them all. If a point has closed, take it out of meter_points in "
+            f"{record.folder / RECORD_FILE}"
+        )
+    if before and set(points) != set(before):
+        now = listed([repr(point) for point in points])
+        record.notes.append(
+            f"The points of {name!r} are now {now}, and were {listed(list(map(repr, before)))}."
+        )
+    last_day = hours_touched(points).end - DAY
+    memory.meter_points[name] = [point for point, parts in points.items() if span_of(parts).end > last_day]
 
 
 def _choose_period(

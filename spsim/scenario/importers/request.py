@@ -35,6 +35,7 @@ class Request:
     agents: list[str]
     first_day: np.datetime64 | None
     last_day: np.datetime64 | None
+    dispatch: str | None
     zones: int
     submarket: str
     max_gap: int
@@ -49,6 +50,7 @@ class Request:
         """Refuse options that are wrong whatever the files hold."""
         unit = self.meter_options.unit
         check_choice("number of zones", self.zones, (1, 4))
+        check_choice("dispatch", self.dispatch, ("merit_order", "commitment"))
         check_choice("submarket", self.submarket, SUBMARKETS)
         check_choice("unit", unit and unit.lower(), METER_UNITS)
         check_choice("kind of stamp", self.meter_options.stamps, STAMP_KINDS)
@@ -58,6 +60,8 @@ class Request:
                 "--marginal-cost makes a scenario of published prices, which has no --plants, --load or "
                 "--lines. To estimate the plants' load from that cost, give its file as --load"
             )
+        if self.dispatch and not self.plants:
+            raise InputError("--dispatch says how plants are scheduled, so it needs --plants")
         if self.lines and self.zones == 1:
             raise InputError("--lines needs --zones 4")
         if self.max_gap < 0:

@@ -15,13 +15,13 @@ from spsim.scenario.importers.hourly import Period
 from spsim.scenario.importers.load import ROUNDING, LoadFiles, zone_loads
 from spsim.scenario.importers.meter_placing import PlacingOptions, placed
 from spsim.scenario.importers.network import LineLimit
-from spsim.scenario.importers.plants import PlantList, PlantSchedule, schedule_plants
+from spsim.scenario.importers.plants import LIMITS, PlantList, PlantSchedule, schedule_plants
 from spsim.scenario.importers.readings import HOUR, WHOLE_SYSTEM, ReadingsByName, Span
 from spsim.scenario.importers.record import RECORD_FILE, ImportRecord
 from spsim.scenario.settings import FORMAT
 from spsim.scenario.tables.cells import Cell
 from spsim.scenario.tables.names import SUBMARKETS
-from spsim.text import clock, count, listed
+from spsim.text import clock, count, listed, money
 
 _SETTINGS = """\
 # Written by spsim import. {record} says what came from where, and what was estimated or filled.
@@ -30,10 +30,15 @@ description = "{description}"
 
 [market]
 rules = "paper"  # The paper's simplified rules. The real programme's are "brazil".
-
+{market}
 [[products]]  # The paper's block, Monday to Saturday.
 start_hour = 18
 hours = 4
+"""
+_COMMITMENT_SETTINGS = """\
+dispatch = "commitment"  # It needs the next two.
+clearing = "all_or_nothing"
+volume_step = 1
 """
 _RULES_NOTE = (
     'scenario.toml has rules = "paper" and the paper\'s block, 18:00 to 22:00. For the real programme, with its '
@@ -54,6 +59,8 @@ class Inputs:
     submarket: str
     """Whose prices a single zone takes."""
     placing: PlacingOptions
+    has_commitment: bool
+    """Whether the plants are dispatched by unit commitment, and not by merit order."""
 
 
 def scenario_files(inputs: Inputs, period: Period) -> dict[str, str]:
@@ -62,7 +69,7 @@ def scenario_files(inputs: Inputs, period: Period) -> dict[str, str]:
     plants = schedule_plants(inputs.plant_lists, period.hours) if inputs.plant_lists else None
     files = {"consumers.csv": consumers_text(inputs.consumers)}
     if plants:
-        files["plants.csv"] = _plants_csv(plants, record)
+        files["plants.csv"] = _plants_csv(plants, record, has_commitment=inputs.has_commitment)
     else:
         record.missing.append("plants (--plants)")
     if inputs.load or inputs.spot:
@@ -77,21 +84,46 @@ def scenario_files(inputs: Inputs, period: Period) -> dict[str, str]:
     description = f"Imported for {record.start} to {record.end}; see {RECORD_FILE}."
     if inputs.load and inputs.load.is_marginal_cost:
         description += " Load is an estimate from the marginal cost."
-    files[SETTINGS_FILE] = _SETTINGS.format(record=RECORD_FILE, format=FORMAT, description=description)
+    files[SETTINGS_FILE] = _SETTINGS.format(
+        record=RECORD_FILE,
+        format=FORMAT,
+        description=description,
+        market=_market_settings(inputs, plants, record),
+    )
     record.notes.append(_RULES_NOTE)
     return files
 
 
-def _plants_csv(schedule: PlantSchedule, record: ImportRecord) -> str:
-    changes = list(schedule.changes())
+def _market_settings(inputs: Inputs, plants: PlantSchedule | None, record: ImportRecord) -> str:
+    """Return the lines of `[market]` that the plants' files call for."""
+    lines = ""
+    if inputs.has_commitment:
+        lines += _COMMITMENT_SETTINGS
+        record.notes.append("Unit commitment needs whole bids in whole MW, so scenario.toml sets those too.")
+    costs = {each.deficit_cost for each in plants.used if each.deficit_cost} if plants else set()
+    if costs:
+        lines += f"deficit_cost = {max(costs)}  # R$/MWh, from the decks.\n"
+        which = "the decks'" if len(costs) == 1 else f"the highest of the decks' {len(costs)}"
+        record.notes.append(f"The deficit cost is {which}, {money(max(costs))}/MWh.")
+    return lines
+
+
+def _plants_csv(schedule: PlantSchedule, record: ImportRecord, *, has_commitment: bool) -> str:
+    changes = list(schedule.changes(with_must_run=has_commitment))
     plants = [plant for _, plant in changes]
     columns: dict[str, Sequence[Cell]] = {
         "plant": [plant.name for plant in plants],
         "zone": [plant.zone for plant in plants],
         "from": [clock(time) for time, _ in changes],
         "cost": [plant.cost for plant in plants],
-        "capacity": [plant.capacity for plant in plants],
+        "capacity": [plant.capacity + plant.must_run for plant in plants],
     }
+    if has_commitment:
+        columns["must_run"] = [plant.must_run for plant in plants]
+        for name in LIMITS:
+            values = [getattr(plant, name) for plant in plants]
+            if any(value is not None for value in values):
+                columns[name] = ["" if value is None else value for value in values]
     if record.zones == 1:
         del columns["zone"]
         zones_with_name = Counter(name for _, name in {plant.identity for plant in plants})
@@ -114,12 +146,19 @@ def _system_csv(inputs: Inputs, period: Period, plants: PlantSchedule | None) ->
     columns["load"] = [""] * len(times)
     if inputs.load:
         loads = zone_loads(
-            inputs.load, period, plants, zones=zones, submarket=inputs.submarket, lines=inputs.lines
+            inputs.load,
+            period,
+            plants,
+            zones=zones,
+            submarket=inputs.submarket,
+            lines=inputs.lines,
+            with_must_run=inputs.has_commitment,
         )
         load = np.column_stack([loads[zone] for zone in zones])
         columns["load"] = load.ravel().tolist()
         if plants:
-            _note_deficit(load.sum(axis=1), plants, period.record)
+            must_run = plants.must_run(WHOLE_SYSTEM) if inputs.has_commitment else 0
+            _note_deficit(load.sum(axis=1) - must_run, plants, period.record)
     if inputs.spot:
         prices = np.column_stack([_spot_prices(inputs, period, zone) for zone in zones])
         columns["spot_price"] = prices.ravel().tolist()

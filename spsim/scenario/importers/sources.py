@@ -9,6 +9,7 @@ from typing import TypeVar
 from spsim.errors import InputError
 from spsim.scenario.folder import read_bytes
 from spsim.scenario.importers.record import ImportRecord
+from spsim.scenario.importers.synthesis import SYNTHESIS_FILE
 from spsim.scenario.tables.dialect import Dialect
 from spsim.scenario.tables.finding import Header, find_header
 from spsim.scenario.tables.headers import Columns, Vocabulary
@@ -108,7 +109,7 @@ class Sources:
                 raise
             raise InputError(
                 f"{path} is {contents}. Of a deck's files, --plants reads dadger and pdo_term, and --load reads "
-                "pdo_sist, each under its own name"
+                "pdo_sist, each under its own name. With --dispatch commitment, --plants reads termdat and operut too"
             ) from None
 
     def add_table(self, table: Table, path: Path, data: bytes, *, gives: str, read_as: str) -> None:
@@ -140,8 +141,13 @@ def expand_folders(paths: Sequence[Path], deck_names: Sequence[str]) -> list[Pat
             files.append(path)
             continue
         found = sorted(file for file in path.rglob("*") if file.stem.lower() in deck_names)
+        # The tables of sintetizador-dessem repeat the day of a deck that lies beside them.
+        found = found or sorted(file for file in path.rglob("*") if file.stem.lower() == SYNTHESIS_FILE)
         if not found:
             wanted = " or ".join(deck_names)
-            raise InputError(f"{path} holds no file named {wanted}; give a deck's folder, or a file")
+            raise InputError(
+                f"{path} holds no file named {wanted}, nor the tables of sintetizador-dessem; "
+                "give a deck's folder, or a file"
+            )
         files += found
     return list(dict.fromkeys(files))

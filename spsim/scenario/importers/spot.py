@@ -63,7 +63,7 @@ def _read_file(path: Path, sources: Sources) -> dict[str, Readings]:
 
 def _with_dates(table: Table) -> Table:
     """Join the month, written as 202411, and the day into a date."""
-    dates = []
+    dates: list[Cell] = []
     codes = np.zeros(len(table), dtype=np.int64)
     for (month, day), rows in rows_by_key(list(zip(table.text("month"), table.text("day")))).items():
         codes[rows] = len(dates)

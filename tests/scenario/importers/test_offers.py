@@ -65,6 +65,11 @@ def test_own_bids_and_rivals_from_one_file(form):
     assert "synthetic files only" in " ".join(record.notes)
 
 
+def test_a_rival_is_one_however_it_is_spelt():
+    published(rival_offers=offers(offer("Aço SA", 17, 100, 30), offer("ACO\xa0SA", 18, 100, 20)))
+    assert bids() == {("Aço SA", 17): (100, 30), ("Aço SA", 18): (100, 20)}
+
+
 def test_a_rivals_bid_holds_for_its_day_alone():
     published(count=14, rival_offers=offers(offer("Ferro", 17, 100, 30)))
     for week, volume in [("2025-03-17", 30), ("2025-03-24", 0)]:

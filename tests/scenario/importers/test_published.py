@@ -162,6 +162,18 @@ def test_a_meter_is_scaled_and_moved_and_stays_so_in_an_update():
     assert table("system")["time"].iloc[-1] == "2025-04-04 23:00"
 
 
+def test_an_update_needs_every_point_that_still_reads():
+    def export(**times):
+        rows = [f"Aço SA;{point};{t:%d/%m/%Y};{t.hour + 1};5.000,50" for point in times for t in times[point]]
+        return write("scde.csv", "Agente;Ponto / Grupo;Data;Hora;Ativa C (kWh)", *rows, encoding="latin-1")
+
+    published(meters=export(A=days(0, 7), Old=days(0, 3), New=days(3, 4)))
+    with pytest.raises(spsim.InputError, match="the new files lack 'New'"):
+        published(first=7, meters=export(A=days(7, 7)))
+    published(first=7, meters=export(A=days(7, 7), New=days(7, 7)))
+    assert table("loads")["load"].tolist() == [10.001] * 336
+
+
 def changing_fixed_load():
     table("loads").assign(fixed_load=lambda rows: rows["load"] / 2).to_csv("out/loads.csv", index=False)
     return {"first": 7}
