@@ -27,7 +27,11 @@ STUDIES = {
 
 def test_these_are_the_ones_in_the_manual():
     manual = "".join(page.read_text(encoding="utf-8") for page in (ROOT / "docs").glob("*.md"))
-    assert set(re.findall(r"python -m experiments\.(\w+)", manual)) == {*STUDIES, "benchmark"}
+    assert set(re.findall(r"python -m experiments\.(\w+)", manual)) == {
+        *STUDIES,
+        "benchmark",
+        "against_history",
+    }
 
 
 @pytest.mark.filterwarnings("ignore:.*found in sys.modules")
