@@ -4,6 +4,7 @@ import configparser
 import doctest
 import re
 import shlex
+import shutil
 import tomllib
 from pathlib import Path
 
@@ -28,6 +29,7 @@ DOWNLOADS = {
         "meters/Steel_industry_data.csv",
     ]
 }
+USES_SAMPLE_FILES = ["tutorials/bidder.md", "tutorials/ofertante.md"]
 BLOCK = re.compile(r"(?:Save this as `(\S+)`:\n\n)?^```(\w*)\n(.*?)^```", re.M | re.S)
 
 
@@ -80,6 +82,8 @@ class Reader:
 def test_examples(page, cli):
     for name in DOWNLOADS.get(page, []):
         Path(Path(name).name).symlink_to(shared(f"public-data/{name}"))
+    if page in USES_SAMPLE_FILES:
+        shutil.copytree(ROOT / "docs/tutorials/sample", ".", dirs_exist_ok=True)
     reader, blocks = Reader(cli), BLOCK.findall(TEXTS[page])
     assert 2 * len(blocks) == TEXTS[page].count("```")
     for file, kind, block in blocks:

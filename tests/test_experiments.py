@@ -23,6 +23,7 @@ STUDIES = {
     "uniform_price": ([], "uniform best_response"),
     "update_rules": ([], "paper-quadratic"),
 }
+MAKERS = ["make_brazil", "make_demo", "make_figures", "make_tutorial_files"]
 
 
 def test_these_are_the_ones_in_the_manual():
@@ -56,7 +57,7 @@ def test_a_study(name, tmp_path, monkeypatch, capsys):
 
 
 @pytest.mark.filterwarnings("ignore:.*found in sys.modules")
-@pytest.mark.parametrize("name", [*STUDIES, "benchmark", "make_brazil", "make_demo"])
+@pytest.mark.parametrize("name", [*STUDIES, "benchmark", *MAKERS])
 def test_an_argument_that_a_script_does_not_take_is_refused(name, tmp_path, monkeypatch, capsys):
     monkeypatch.setattr(sys, "argv", [name, "--weeks=2"])
     monkeypatch.chdir(tmp_path)
