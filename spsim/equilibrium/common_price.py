@@ -11,6 +11,7 @@ import numpy as np
 from spsim.arrays import VOLUME_TOLERANCE, Floats, Ints
 from spsim.bidding.game import Game
 from spsim.equilibrium.problem import Problem
+from spsim.equilibrium.pure import without_repeats
 from spsim.market.bids import Bids
 
 
@@ -51,13 +52,6 @@ def common_price_bids(problem: Problem, days: Sequence[int], *, below_cost: bool
         for volume in (wanted, largest, filling)
     ]
     return without_repeats(problem.with_fixed_bids(Bids.stack(candidates)))
-
-
-def without_repeats(bids: Bids) -> Bids:
-    """Keep the first of each set of identical rows, in their order."""
-    table = np.column_stack([bids.day, bids.price, bids.volume])
-    _, first_rows = np.unique(table, axis=0, return_index=True)
-    return bids.rows(np.sort(first_rows))
 
 
 def _possible_common_prices(problem: Problem, days: Sequence[int]) -> tuple[Ints, Floats]:

@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 from spsim.arrays import Floats, Ints
-from spsim.bidding.best_response import BestResponses, answered_in_batch
+from spsim.bidding.best_response import BestResponses, BidEvaluation, answered_in_batch
 from spsim.bidding.game import Game
 from spsim.equilibrium.verification import Tolerance
 from spsim.market.bids import Bids
@@ -103,9 +103,8 @@ def _next_batch(game: Game, waiting: list[int], n_rows: int) -> list[int]:
     return together or waiting[:1]
 
 
-def nearest_row(game: Game, bids: Bids, players: Sequence[int]) -> tuple[int, float]:
-    """Return the row whose largest gain is smallest, and that gain in R$."""
-    evaluations = BestResponses(game, bids, players).evaluate_all()
+def nearest_row(evaluations: Iterable[BidEvaluation]) -> tuple[int, float]:
+    """Return the row in which these players' largest gain is smallest, and that gain in R$."""
     gains = [np.where(each.undeliverable, np.inf, each.gain) for each in evaluations]
     largest_gain = np.max(gains, axis=0)
     return int(largest_gain.argmin()), float(largest_gain.min())
@@ -155,6 +154,17 @@ def distinct_by_preference(equilibria: Iterable[PureBids]) -> list[PureBids]:
         outcome = (round(found.payments, 2), found.cleared.round(3).tobytes())
         by_outcome.setdefault(outcome, found)
     return list(by_outcome.values())
+
+
+def without_repeats(bids: Bids) -> Bids:
+    """Keep the first of each set of identical rows, in their order."""
+    table = np.column_stack([bids.day, bids.price, bids.volume])
+    _, first_rows = np.unique(table, axis=0, return_index=True)
+    return bids.rows(np.sort(first_rows))
+
+
+def are_same_bids(first: Bids, second: Bids) -> bool:
+    return np.array_equal(first.price, second.price) and np.array_equal(first.volume, second.volume)
 
 
 def mean_price(price: Floats, cleared: Floats) -> float:

@@ -18,6 +18,7 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 
 from spsim.arrays import Floats, Ints
+from spsim.bidding.best_response import BestResponses, BidEvaluation
 from spsim.equilibrium.common_price import common_price_bids
 from spsim.equilibrium.mixed.distributions import Mix, MixedBids
 from spsim.equilibrium.problem import Problem
@@ -108,7 +109,9 @@ def solve(
     solver = _Solver(problem, search, undercut)
     if problem.n_days and problem.has_weekly_limits:
         return solver.solve_as_one_week(history)
-    return _checked_week(problem, history, solver.solve_each_day(history.history[-1]))
+    days = solver.solve_each_day(history.history[-1])
+    check = undercut.market.check if undercut else problem.check
+    return _checked_week(problem, history, days, check)
 
 
 class _Solver:
@@ -169,7 +172,7 @@ class _Solver:
             return self._best_guess(failed)
         problem = self._problem
         day = int(failed.day[0])
-        row, pure_gain = nearest_row(self._game, failed, problem.players)
+        row, pure_gain = nearest_row(self._evaluate(failed))
         [nearest] = self._describe_rows(failed, [row])
         if not self._search:
             return DaySolution(kind="none", pure=nearest)
@@ -212,6 +215,12 @@ class _Solver:
         guesses = self._describe_rows(candidates, rows.tolist() or [0])
         return DaySolution(kind="none", pure=distinct_by_preference(guesses)[0])
 
+    def _evaluate(self, bids: Bids) -> list[BidEvaluation]:
+        players = self._problem.players
+        if self._undercut:
+            return [self._undercut.market.evaluate_exactly(player, bids) for player in players]
+        return BestResponses(self._game, bids, players).evaluate_all()
+
     def _passing(self, candidates: Bids) -> Ints:
         if self._undercut:
             return self._undercut.market.passing(candidates, self._problem.players)
@@ -232,7 +241,9 @@ def _likeliest_bids(day: int, mixed: MixedBids) -> Bids:
     return Bids(day=np.array([day]), price=np.array([price]), volume=np.array([volume]))
 
 
-def _checked_week(problem: Problem, history: RoundHistory, days: list[DaySolution]) -> Solution:
+def _checked_week(
+    problem: Problem, history: RoundHistory, days: list[DaySolution], check: Callable[[Bids], Check]
+) -> Solution:
     """Check the pure days afresh, and add the mixed days' checks, which alone get the wider tolerance."""
     bids = Bids.none(*problem.opening.price.shape)
     for day, solution in enumerate(days):
@@ -241,7 +252,7 @@ def _checked_week(problem: Problem, history: RoundHistory, days: list[DaySolutio
             bids.volume[day] = solution.pure.bids.volume[0]
     pure_days = [day for day, solution in enumerate(days) if solution.pure]
     mixed_checks = {day: solution.mixed.check for day, solution in enumerate(days) if solution.mixed}
-    pure_check = problem.check(bids.rows(np.array(pure_days, dtype=np.int64)))
+    pure_check = check(bids.rows(np.array(pure_days, dtype=np.int64)))
     verdict = combine_checks([pure_check, *mixed_checks.values()])
 
     relative_gain = np.zeros(len(days))

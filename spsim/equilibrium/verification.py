@@ -89,7 +89,13 @@ def _relative(gain: float, profits: Floats) -> float:
 
 def check(game: Game, bids: Bids, tolerance: Tolerance, players: Sequence[int] | None = None) -> Check:
     """Check pure bids. `players` are the consumers who may change their bids; by default, all."""
-    evaluations = BestResponses(game, bids).evaluate_all()
+    return verdict_on(game, BestResponses(game, bids).evaluate_all(), tolerance, players)
+
+
+def verdict_on(
+    game: Game, evaluations: Sequence[BidEvaluation], tolerance: Tolerance, players: Sequence[int] | None
+) -> Check:
+    """Judge pure bids from every consumer's exact evaluation of them."""
     profit = np.array([evaluation.profit.sum() for evaluation in evaluations])
     return Check(
         daily_profit=np.array([evaluation.profit for evaluation in evaluations]),

@@ -8,7 +8,7 @@ import numpy as np
 from spsim.bidding.best_response import BestResponses
 from spsim.equilibrium.common_price import common_price_bids
 from spsim.equilibrium.problem import Problem
-from spsim.equilibrium.pure import describe, rows_without_gain
+from spsim.equilibrium.pure import are_same_bids, describe, rows_without_gain
 from spsim.equilibrium.verification import Check
 from spsim.market.bids import Bids
 
@@ -23,15 +23,17 @@ def search_week(
 ) -> CheckedWeek:
     """Return the schedule's bids if they pass, else the first proposal that does, else the nearest.
 
-    Each proposal is made from the one before.
+    Each proposal is made from the one before, until one brings nothing new.
     """
     tries = [CheckedWeek(bids=reached, check=problem.check(reached))]
-    while not tries[-1].check.is_equilibrium:
-        if len(tries) > n_proposals:
-            return min(tries, key=_distance_from_equilibrium)
+    while len(tries) <= n_proposals and not tries[-1].check.is_equilibrium:
         proposal = propose(tries[-1].bids)
+        if are_same_bids(proposal, tries[-1].bids):
+            break
         tries.append(CheckedWeek(bids=proposal, check=problem.check(proposal)))
-    return tries[-1]
+    if tries[-1].check.is_equilibrium:
+        return tries[-1]
+    return min(tries, key=_distance_from_equilibrium)
 
 
 def _distance_from_equilibrium(week: CheckedWeek) -> tuple[bool, float]:

@@ -20,7 +20,7 @@ from spsim.market.bids import Bids
 _MOST_ITERATIONS = 80
 _FEW_BIDDERS = 6
 _WORK_FOR_FEW = 600_000_000
-_WORK_FOR_MANY = 5_000_000
+_WORK_FOR_MANY = 3_000_000
 """Scores worked out before the search gives up. Among many bidders it either succeeds early or hardly ever."""
 _NEGLIGIBLE_PROBABILITY = 1e-3
 _ITERATIONS_KEPT_UNUSED = 4

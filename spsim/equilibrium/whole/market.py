@@ -10,6 +10,7 @@ from spsim.bidding.best_response import BestResponses, BidEvaluation
 from spsim.bidding.delivery import same_profit
 from spsim.bidding.response import Response
 from spsim.equilibrium.problem import Problem
+from spsim.equilibrium.verification import Check, verdict_on
 from spsim.equilibrium.whole.subset_table import DoesNotFit, SubsetTable
 from spsim.market.bids import Bids
 from spsim.market.clearing.all_or_nothing import AllOrNothingAuction
@@ -85,7 +86,8 @@ class WholeBidMarket:
         """Return what `BestResponses` would, sooner where that is possible."""
         bidder = self.game.bidders[consumer]
         if (
-            self.has_exact_table
+            len(bids.day)
+            and self.has_exact_table
             and self.is_quick(consumer)
             and self.game.solver.method(bidder, "actual") == "merit"
         ):
@@ -137,6 +139,17 @@ class WholeBidMarket:
                 evaluation = self.evaluate_exactly(player, bids.rows(rows))
                 rows = rows[self.problem.tolerance.allows(evaluation, self.problem.n_days)]
         return rows
+
+    def check(self, bids: Bids) -> Check:
+        """Return what `Problem.check` would, sooner where that is possible.
+
+        As a guard, the auction itself must clear the same MW. If it ever does not, its word counts.
+        """
+        evaluations = [self.evaluate_exactly(consumer, bids) for consumer in range(len(self.game.bidders))]
+        cleared = np.column_stack([evaluation.cleared for evaluation in evaluations])
+        if not np.array_equal(cleared, self.game.week.clear(bids).cleared):
+            return self.problem.check(bids)
+        return verdict_on(self.game, evaluations, self.problem.tolerance, self.problem.players)
 
     def with_winners_raised(self, bids: Bids) -> Bids:
         """Let each cleared player in turn raise its price as far as it still clears, keeping its volume."""

@@ -20,7 +20,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
+from numpy.lib.stride_tricks import as_strided
 
 from spsim.arrays import Floats, Ints
 from spsim.bidding.game import Game
@@ -86,7 +86,11 @@ class SubsetTable:
                 self._add_region(game, day, region, auction.savings.per_mw)
 
         # Room for every total, and for a window of totals that starts at any bid's volume.
-        self._width = int(self._max_units.sum() + self._max_units.max()) + 1
+        self._n_shifts = int(self._max_units.max()) + 1
+        self._width = int(self._max_units.sum()) + self._n_shifts
+        leader = self._axis_leader
+        self._is_near_rival = (leader == leader.T[:, :, None]) & ~np.eye(len(volumes), dtype=bool)[:, None]
+        """Whether a rival is on a consumer's own axis, shape (consumer, day, rival)."""
         self._own_saving = [self._saving_by_day(consumer) for consumer in range(len(game.bidders))]
         self._with_other_axes: dict[tuple[int, int, bytes], Ints] = {}
 
@@ -95,20 +99,28 @@ class SubsetTable:
 
         It is negative where no price clears.
         """
-        on_same_axis = self._axis_leader[bids.day] == self._axis_leader[bids.day, consumer, None]
-        units = np.where(on_same_axis, self.units(bids.volume), 0)
-        units[:, consumer] = 0
+        units = self.units(bids.volume) * self._is_near_rival[consumer, bids.day]
         scores = self.bid_scores(bids.day, slice(None), bids.price, units)
-
         best = self.starting_scores(consumer, bids)
-        windows = sliding_window_view(best, self._width - self._max_units.max(), axis=1)
-        rows = np.arange(len(best))
-        largest = units.max(axis=0)
-        needed = self._max_units[consumer] + largest.sum() + 1
-        for rival in np.flatnonzero(largest).tolist():
-            needed -= largest[rival]  # only the rivals still to come can add to the consumer's own MW
-            if_taken = windows[rows, units[:, rival], :needed] + scores[:, rival, None]
-            np.maximum(best[:, :needed], if_taken, out=best[:, :needed])
+
+        # shifted[row, u, q] is a view of best[row, u + q], so each row can be shifted by its own rival's units.
+        n_rows, width = best.shape
+        row_stride, total_stride = best.strides
+        shifted = as_strided(
+            best,
+            shape=(n_rows, self._n_shifts, width - self._n_shifts + 1),
+            strides=(row_stride, total_stride, total_stride),
+        )
+        rows = np.arange(n_rows)
+        largest_units = units.max(axis=0).tolist()
+        needed = int(self._max_units[consumer]) + sum(largest_units) + 1
+        for rival, largest in enumerate(largest_units):
+            if largest:
+                needed -= largest  # only the rivals still to come can add to the consumer's own MW
+                if_taken = shifted[rows, units[:, rival], :needed]
+                if_taken += scores[:, rival, None]
+                if_left = best[:, :needed]
+                np.maximum(if_left, if_taken, out=if_left)
         own_units = self._listed_units[consumer]
         ticks = self.highest_ticks(consumer, bids.day, own_units, best[:, own_units] - best[:, :1])
         return self._price_grid.price(ticks)
@@ -202,15 +214,16 @@ class SubsetTable:
         # each. So a saving's remainder matters only by its rank among the remainders, which takes fewer bits.
         divisor = int(np.gcd.reduce(np.concatenate([per_unit, per_tick])))
         whole_part, remainder = np.divmod(saving, divisor)
-        remainders, rank = np.unique(remainder, return_inverse=True)
+        rank = _rank_ignoring_rounding(remainder)
+        n_ranks = int(rank.max()) + 1
         bid_reach = (np.abs(per_unit) + per_tick) @ self._max_units[members] // divisor
         largest = int(np.abs(whole_part).max() + bid_reach) + 1
 
-        room_for_names = _LARGEST_SCORE // (_SURPLUS_RANGE * largest * len(remainders) * int(sizes.sum()))
+        room_for_names = _LARGEST_SCORE // (_SURPLUS_RANGE * largest * n_ranks * int(sizes.sum()))
         name_weights = self._name_weights(len(members), room_for_names)
         name_range = int(name_weights.sum()) + 1
         tie_range = int(sizes.sum()) * name_range
-        score_per_divisor = len(remainders) * tie_range
+        score_per_divisor = n_ranks * tie_range
 
         self._per_unit[day, members] = per_unit // divisor * score_per_divisor + name_range
         self._per_tick[day, members] = per_tick // divisor * score_per_divisor
@@ -218,7 +231,7 @@ class SubsetTable:
         self._hopeless_score[day, members] = _SURPLUS_RANGE * largest * score_per_divisor
         self._axis_leader[day, members] = leader_of
         scores = np.where(possible, whole_part, _IMPOSSIBLE * largest) * score_per_divisor
-        scores += rank.reshape(scores.shape) * tie_range
+        scores += rank * tie_range
         in_use = on_axis.any(axis=1)
         scored = _ScoredRegion(
             axes=[np.flatnonzero(consumers).tolist() for consumers in on_axis[in_use]],
@@ -238,6 +251,13 @@ class SubsetTable:
             raise DoesNotFit
         self.is_exact = False
         return np.arange(n_bidders, 0, -1)
+
+
+def _rank_ignoring_rounding(micro_reais: Ints) -> Ints:
+    """Rank amounts from 0. Like the auction, take those within a millionth of a real of each other as equal."""
+    distinct, position = np.unique(micro_reais, return_inverse=True)
+    rank = np.append(0, np.cumsum(np.diff(distinct) > 1))
+    return np.asarray(rank[position].reshape(micro_reais.shape))
 
 
 def _best_subsets(units: Ints, scores: Ints) -> tuple[Ints, Ints]:

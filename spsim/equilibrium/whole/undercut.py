@@ -22,6 +22,9 @@ from spsim.market.clearing.auction import Ties
 
 ROUNDS_PER_STEP = 2
 _SHRINK = 0.6
+_SHRINK_WHEN_SMALL = 0.3
+_SMALL_STEP = 0.01
+"""A share of the first step. Below it few days are still undecided, so the step shrinks faster."""
 _MOST_OF_MARGIN = 0.99
 """An undercut gives up at most this share of the bid's profit, so nobody bids below its cost."""
 
@@ -31,7 +34,7 @@ def shrinking_steps(first_step: float, tick: float) -> Iterator[float]:
     step = first_step
     while step > tick:
         yield step
-        step *= _SHRINK
+        step *= _SHRINK if step > _SMALL_STEP * first_step else _SHRINK_WHEN_SMALL
     yield tick
 
 
@@ -47,6 +50,11 @@ def undercut(
 
     Without `profit_of`, the step is taken to cost all that it can, which is step x MWh bid.
     """
+    standing = Response(
+        price=bids.price[:, consumer], volume=bids.volume[:, consumer], profit=evaluation.profit
+    )
+    if not (evaluation.gain.any() or evaluation.undeliverable.any()):
+        return standing
     best = evaluation.best
     energy = best.volume * game.week.block_hours[bids.day, consumer]
     margin = np.maximum(best.profit, 0) / np.where(energy > 0, energy, 1)
@@ -65,9 +73,9 @@ def undercut(
     else:
         stays = same_profit(evaluation.profit, profit) & ~evaluation.undeliverable
     return Response(
-        price=np.where(stays, bids.price[:, consumer], price),
-        volume=np.where(stays, bids.volume[:, consumer], best.volume),
-        profit=np.where(stays, evaluation.profit, profit),
+        price=np.where(stays, standing.price, price),
+        volume=np.where(stays, standing.volume, best.volume),
+        profit=np.where(stays, standing.profit, profit),
     )
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spsim.arrays import Floats, Ints
-from spsim.equilibrium.common_price import without_repeats
+from spsim.equilibrium.pure import are_same_bids, without_repeats
 from spsim.equilibrium.whole.delivery_plans import DeliveryPlans
 from spsim.equilibrium.whole.market import WholeBidMarket
 from spsim.equilibrium.whole.undercut import ROUNDS_PER_STEP, shrinking_steps, undercut
@@ -49,8 +49,7 @@ class UndercutSearch:
         for _ in range(_MOST_PASSES):
             proposals = self._propose(reached)
             found += [proposals.promising, proposals.nearest]
-            has_moved = len(without_repeats(Bids.stack([reached, proposals.nearest])).day) > len(reached.day)
-            if not (self._plans.are_needed and has_moved):
+            if not self._plans.are_needed or are_same_bids(proposals.nearest, reached):
                 break
             reached = proposals.nearest
         return without_repeats(Bids.stack(found))
@@ -84,8 +83,6 @@ class UndercutSearch:
 
     def _revise(self, player: int, books: Bids, step: float) -> Bids:
         evaluation = self.market.evaluate(player, books, self._plans.profit)
-        if not (evaluation.gain.any() or evaluation.undeliverable.any()):
-            return books
         bid = undercut(self.market.game, player, books, evaluation, step, self._plans.profit)
         return books.replacing(player, bid.price, bid.volume)
 
