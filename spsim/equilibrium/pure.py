@@ -48,15 +48,16 @@ class PureBids:
         return int(self.bids.day[0])
 
     @property
-    def rank(self) -> tuple[bool, bool, bool, float]:
+    def rank(self) -> tuple[bool, bool, bool, bool, float]:
         """A sort key that puts the preferred equilibrium first.
 
-        Honest volumes come first, then the schedule's own bids, then the highest price, which is the one that
-        a price war reaches first.
+        Honest volumes come first, then bids of which some clear, then the schedule's own bids, then the
+        highest price, which is the one that a price war reaches first.
         """
         return (
             self.has_idle_volume,
             self.undelivered != 0,
+            not self.cleared.any(),
             self.found_by != "schedule",
             -np.nan_to_num(self.price),
         )

@@ -128,6 +128,16 @@ def test_bids_that_pay_only_together_are_both_taken(tmp_path):
     assert 60 * found.bids["price"].sum() == pytest.approx(332_000, abs=1.3)
 
 
+@pytest.mark.parametrize("rules", ["paper", "brazil"])
+def test_the_search_goes_beyond_the_empty_book_where_no_bid_pays_alone(tmp_path, rules):
+    consumers = [{"consumer": name, "max_volume": 15, "linear_cost": 500} for name in "AB"]
+    folder = peak_day(tmp_path, consumers=consumers, market={"rules": rules})
+    assert spsim.verify(folder).is_equilibrium
+    found = spsim.find_equilibrium(folder)
+    assert (found.kind, found.bids["volume"].tolist()) == ("pure", [15, 15])
+    assert 60 * found.bids["price"].sum() == pytest.approx(332_000, abs=1.3)
+
+
 def test_the_marginal_cost_of_hydro_at_its_limit_is_the_plant_that_it_saves(tmp_path):
     plants = [
         {"cost": 10, "capacity": 50, "daily_energy": 60},

@@ -58,6 +58,18 @@ def test_a_slope_gives_the_monopolists_volume(tmp_path):
     assert best_bid(folder, rules="brazil") == (800, 200)
 
 
+def test_two_sellers_on_a_slope_have_a_mixed_equilibrium(tmp_path):
+    consumers = [
+        {"consumer": "A", "max_volume": 30, "linear_cost": 300},
+        {"consumer": "B", "max_volume": 100, "linear_cost": 350},
+    ]
+    folder = published(tmp_path, zones={"SE": {"marginal_cost": 660, "slope": 2}}, consumers=consumers)
+    day = spsim.find_equilibrium(folder).days.loc[0]
+    assert day["kind"] == "mixed"
+    # At its highest price B is the last in line, and a monopolist on what A leaves: (660 - 2 x 30 + 350) / 2.
+    assert day["highest_price"] == pytest.approx(475, abs=15)
+
+
 def test_the_saving_is_known_and_the_totals_are_not(tmp_path):
     bids = [{"consumer": "Mill", "price": 600, "volume": 50}]
     zones = {"SE": {"marginal_cost": 1000, "slope": 2}}

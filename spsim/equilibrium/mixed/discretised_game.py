@@ -23,6 +23,8 @@ from spsim.market.clearing.staircase import Staircase
 Complex = NDArray[np.complex128]
 
 _FIRST_CELLS = 16
+_MOST_STEP_EDGES = 200
+"""More steps than this stand for a slope, which needs no edges of its own."""
 _MOST_BINS = 400
 """The MW bid more cheaply are counted in about this many bins at most."""
 _NUMBERS_IN_CACHE = 6000
@@ -93,6 +95,8 @@ class DiscretisedGame:
         lowest = min(steps[takes_everything].max(initial=0), highest)
         even_edges = np.linspace(lowest - 1, highest, _FIRST_CELLS + 1).round().astype(np.int64)
         steps_inside = steps[(steps >= lowest) & (steps <= highest)]
+        if len(steps_inside) > _MOST_STEP_EDGES:
+            steps_inside = steps_inside[:0]
         return cls(game, day, demand, volumes, np.union1d(even_edges, steps_inside))
 
     def refined(self, probability: Floats, spread: float) -> tuple[Self, Floats]:

@@ -52,11 +52,33 @@ class UndercutSearch:
             if not self._plans.are_needed or are_same_bids(proposals.nearest, reached):
                 break
             reached = proposals.nearest
+        if self.market.game.week.rules.has_commitment:
+            found.append(self._from_pooled_bids(reached))
         return without_repeats(Bids.stack(found))
 
     def nearest_week(self, week: Bids) -> Bids:
         """Return a whole week to check, for when weekly limits tie its days together."""
         return self._propose(week).nearest
+
+    def _from_pooled_bids(self, week: Bids) -> Bids:
+        """Search from a book in which every player offers its most, at its linear cost.
+
+        Where only several bids together avoid a start, an empty book is an equilibrium too, and the other
+        starts end there.
+        """
+        game = self.market.game
+        pooled = Bids.none(*week.price.shape)
+        for player in self._problem.players:
+            choices = np.where(self.market.may_choose[player], self.market.volumes[player], 0.0)
+            cost = game.week.rules.price_grid.floor(game.bidders[player].consumer.linear_cost, shift=1)
+            pooled = pooled.replacing(player, np.full(len(week.day), cost), choices.max(axis=1, initial=0))
+        record = _Record(self.market, week)
+        record.add(week, np.full(week.price.shape, np.inf))  # No day counts as solved yet.
+        # An avoided start can be worth thousands a MWh, and the price war must be able to come down that far.
+        highest_value = max(day.step_prices.max() for day in game.week.auction_days)
+        steps = shrinking_steps(max(self._steps[0], highest_value / 4), game.week.rules.price_tick)
+        self._run(self._problem.with_fixed_bids(pooled), list(steps), record)
+        return record.proposals().promising
 
     def _propose(self, week: Bids) -> _Proposals:
         """Search once, from a week's bids and from random ones."""
