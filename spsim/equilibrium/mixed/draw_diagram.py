@@ -18,7 +18,7 @@ from spsim.market.bids import Bids
 
 _MOST_SCORES = 10_000_000
 """Held at once in one layer, which takes about 250 MB."""
-_MOST_DRAWS_ON_OTHER_AXES = 2_000
+_MOST_DRAWS_ON_OTHER_AXES = 20_000
 _SCORES_PER_DRAW_ON_OTHER_AXES = 5_000
 """Working out one of those draws takes about as long as this many scores."""
 
