@@ -41,7 +41,9 @@ def committed_day(folder: Path, seed: int = 0, plants: int = 100) -> Path:
     }
     hours = pd.date_range("2025-03-11", periods=24, freq="h")
     is_peak = hours.hour.isin(range(18, 22))
-    share_of_fleet = 0.45 + 0.08 * np.sin((hours.hour.to_numpy() - 9) * np.pi / 12) + np.where(is_peak, 0.12, 0)
+    share_of_fleet = (
+        0.45 + 0.08 * np.sin((hours.hour.to_numpy() - 9) * np.pi / 12) + np.where(is_peak, 0.12, 0)
+    )
     load = (capacity.sum() * share_of_fleet + rng.normal(0, 60, len(hours))).round()
     tables = {
         "plants": pd.DataFrame(fleet),
@@ -73,4 +75,7 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as name:
         for seed in range(arguments.seeds):
             for decisions in arguments.decisions:
-                print(f"seed {seed}, {decisions} decisions:", measure(committed_day(Path(name), seed), decisions))
+                print(
+                    f"seed {seed}, {decisions} decisions:",
+                    measure(committed_day(Path(name), seed), decisions),
+                )

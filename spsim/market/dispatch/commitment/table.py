@@ -17,8 +17,10 @@ from spsim.market.dispatch.commitment.outputs import FixedCommitment
 from spsim.market.dispatch.commitment.plants import DayPlants, Effort
 from spsim.market.dispatch.commitment.screening import Screening, screen, with_sure_outputs
 
-_WORTH_FINDING = 0.005
+_WORTH_FINDING = 0.002
 """R$. A commitment must be cheaper by this much to replace another."""
+_SHARE_OF_GAP = 0.05
+"""Where screening leaves a gap anyway, the search overlooks savings under this share of it."""
 _STRAIGHT = 1e-5
 """R$. A smaller bend is floating-point error."""
 
@@ -56,6 +58,8 @@ def _screening(plants: DayPlants, served: Floats, effort: Effort) -> Screening:
 def _search(plants: DayPlants, served: Floats, screening: Screening, effort: Effort) -> CostTable | None:
     """Return the table, or None if the settled decisions leave no commitment for the lowest load."""
     envelope = _Envelope(plants, served)
+    least_ruled_out = screening.least_cost_ruled_out(served)
+    tolerance = 0.0
     if not screening.is_open.any():
         envelope.add(screening.settled_on)
     else:
@@ -66,21 +70,25 @@ def _search(plants: DayPlants, served: Floats, screening: Screening, effort: Eff
         if first is None:
             return None
         envelope.add(first)
-        _improve(envelope, milp, served)
+        tolerance = _SHARE_OF_GAP * max(envelope.cost[-1] - least_ruled_out[-1], 0)
+        _improve(envelope, milp, served, max(tolerance, _WORTH_FINDING))
     if np.isinf(envelope.cost).any():
         return None
-    gap = (envelope.cost - screening.least_cost_ruled_out(served)).max()
+    gap = max((envelope.cost - least_ruled_out).max(), 2 * tolerance)
     return CostTable(
-        cost=envelope.cost, commitments=envelope.commitments, chosen=envelope.chosen, gap=max(float(gap), 0.0)
+        cost=envelope.cost, commitments=envelope.commitments, chosen=envelope.chosen, gap=float(gap)
     )
 
 
-def _improve(envelope: "_Envelope", milp: CommitmentMilp, served: Floats) -> None:
-    """Add commitments until none is cheaper at any load."""
+def _improve(envelope: "_Envelope", milp: CommitmentMilp, served: Floats, tolerance: float) -> None:
+    """Add commitments until none is cheaper at any load by over twice `tolerance`, in R$.
+
+    The table is within the tolerance of each stretch's chord, and no commitment is further below that chord.
+    """
     is_proven = np.arange(len(served)) == len(served) - 1
     while not is_proven.all():
         first = int(is_proven.argmin())
-        last = envelope.end_of_straight(first)
+        last = envelope.end_of_straight(first, tolerance)
         stretch = Stretch(
             first_load=served[first],
             last_load=served[last],
@@ -88,7 +96,7 @@ def _improve(envelope: "_Envelope", milp: CommitmentMilp, served: Floats) -> Non
             first_cost=float(envelope.cost[first]),
             last_cost=float(envelope.cost[last]),
         )
-        on = milp.beating(stretch, margin=_WORTH_FINDING)
+        on = milp.beating(stretch, margin=tolerance)
         # Within its tolerances the solver may offer a commitment that turns out no cheaper.
         if on is None or not envelope.add(on):
             is_proven[first : last + 1] = True
@@ -111,18 +119,25 @@ class _Envelope:
         """Take in a commitment, and tell whether it is the cheapest anywhere."""
         on = self._plants.left_idling(on)
         cost = self._costs_under(FixedCommitment(self._plants, on))
-        is_cheaper = cost < self.cost - _WORTH_FINDING / 2
+        is_cheaper = cost < self.cost - _WORTH_FINDING
         if is_cheaper.any():
             self.cost[is_cheaper] = cost[is_cheaper]
             self.chosen[is_cheaper] = len(self.commitments)
             self.commitments.append(on)
         return bool(is_cheaper.any())
 
-    def end_of_straight(self, first: int) -> int:
-        """Return the last load up to which both the load and the cost run straight from the first."""
-        cost_bends = np.flatnonzero(np.abs(np.diff(self.cost, n=2)) > _STRAIGHT) + 1
-        ends = np.concatenate([cost_bends, self._load_bends, [len(self.cost) - 1]])
-        return int(ends[ends > first].min(initial=len(self.cost) - 1))
+    def end_of_straight(self, first: int, tolerance: float) -> int:
+        """Return a later load up to which the load runs straight, and the cost within `tolerance` of its chord."""
+        straight = first + 1
+        bent = int(self._load_bends[self._load_bends > first].min(initial=len(self.cost) - 1)) + 1
+        while bent - straight > 1:
+            last = (straight + bent) // 2
+            chord = np.linspace(self.cost[first], self.cost[last], last - first + 1)
+            if np.abs(chord - self.cost[first : last + 1]).max() <= tolerance:
+                straight = last
+            else:
+                bent = last
+        return straight
 
     def _costs_under(self, commitment: FixedCommitment) -> Floats:
         """Return one commitment's cost at each load; infinite where its minimum outputs exceed the load."""
