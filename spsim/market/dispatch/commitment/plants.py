@@ -46,7 +46,7 @@ class DayPlants:
 
     def served(self, load: Floats) -> Floats:
         """Return the MW to produce, shape (..., hour). What must run is spilled if the load is lower."""
-        return np.maximum(load, (self.lowest * self.must_be_on).sum(axis=1))
+        return np.asarray(np.maximum(load, (self.lowest * self.must_be_on).sum(axis=1)))
 
     def starts(self, on: Bools) -> Bools:
         """Tell where a commitment starts a plant, shape (hour, plant)."""
