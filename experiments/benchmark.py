@@ -20,6 +20,7 @@ import numpy as np
 import pandas as pd
 
 import spsim
+from experiments.commitment_benchmark import committed_day
 from experiments.scenarios import EVENING_BLOCK, write_scenario
 from spsim.bidding.best_response import BestResponses
 from spsim.scenario.reading import read_scenario
@@ -198,6 +199,12 @@ def thousand_consumers(folder: Path) -> Iterator[Row]:
         yield Row(work, f"{usage} ({kind})")
 
 
+def commitment(folder: Path) -> Row:
+    """Time a whole process that tabulates the day's savings, and then finds one best bid."""
+    [usage] = fastest(2, partial(process, "-m", "spsim", "bid", committed_day(folder), "--consumer", 0))
+    return Row("Unit commitment: a day of 100 plants and 300 MW of bids, to the first best bid", str(usage))
+
+
 def sweep(folder: Path) -> Row:
     command = ["-m", "spsim", "sweep", synthetic(folder), "--seeds", SEEDS, "--weeks", WEEKS]
     command += ["--out", folder / "sweep", "--overwrite"]
@@ -223,6 +230,7 @@ def rows(year: str | None) -> Iterator[Row]:
             print("No real year was given, so its four rows are left out.", file=sys.stderr)
         yield from growth(folder)
         yield from thousand_consumers(folder)
+        yield commitment(folder)
         yield sweep(folder)
         [help_text] = fastest(5, partial(process, "-m", "spsim", "--help"))
         yield Row("`spsim --help`", f"{help_text.seconds:.2f} s")

@@ -14,6 +14,7 @@ from tests.support.markets import ROOT
 
 STUDIES = {
     "baseline_gaming": ([], "results/baseline-gaming"),
+    "commitment_benchmark": (["10", "--seeds", "1"], "saving of 300 MW"),
     "far_sighted": (["paper-quadratic", "5"], "opportunistic"),
     "learners": (["1"], "roth_erev"),
     "minimum_volume": ([], "small_loads_profit"),
