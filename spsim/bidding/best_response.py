@@ -115,11 +115,7 @@ def best_response_of_one(game: Game, consumer: int, bids: Bids, ties: Ties) -> B
         stays = (profit > best.profit) & ~undeliverable
         if bidder.shares_limits(bids.day):
             stays[:] = profit.sum() > best.profit.sum() and not undeliverable.any()
-        best = Response(
-            price=np.where(stays, price, best.price),
-            volume=np.where(stays, volume, best.volume),
-            profit=np.where(stays, profit, best.profit),
-        )
+        best = Response(price=price, volume=volume, profit=profit).where(stays, otherwise=best)
     return BidEvaluation(
         cleared=award.cleared,
         profit=profit,

@@ -20,6 +20,8 @@ from spsim.market.settlement import measure, revenue_of
 
 MOST_HOURS_TRIED = 10
 """Up to this length of block, every choice of the hours in which to deliver can be tried."""
+_MOST_ACTIVATIONS_TRIED = 6
+"""Up to so many loads with an activation cost, every choice of those to activate can be tried."""
 _PROMISE_TOLERANCE = 1e-5
 """MW by which a solver's plan may fall short of a promise, as it may of the delivery test."""
 
@@ -207,6 +209,21 @@ class Bidder:
             return True
         return self.has_simple_costs and self.rules.has_standard_payment and self.hour_choices is not None
 
+    @cached_property
+    def has_convex_delivery(self) -> bool:
+        """Whether each day's best cut has the closed form of `convex_delivery`, weekly limits aside."""
+        has_no_hours_to_choose = self.reliable_days.all() and np.array_equal(
+            self.flexibility.tested_gap, self.flexibility.net_gap
+        )
+        if not (has_no_hours_to_choose and self.rules.has_standard_payment):
+            return False
+        sites = self.consumer.sites
+        are_linear = not any(
+            site.quadratic_cost or site.tiers or site.makeup_share or site.weekly_limits for site in sites
+        )
+        n_activation_costs = np.count_nonzero([site.activation_cost for site in sites])
+        return len(sites) == 1 or (are_linear and n_activation_costs <= _MOST_ACTIVATIONS_TRIED)
+
     @property
     def more_never_hurts(self) -> bool:
         """Whether, at any price, its largest volume earns most."""
@@ -235,6 +252,16 @@ class Bidder:
         """Tell in which rows a cut falls short of what a reliable consumer owes."""
         missing = self.flexibility.promised_cut(day, cleared) - cut.sum(axis=1)
         return np.asarray((missing > _PROMISE_TOLERANCE).any(axis=1))
+
+    def is_within_limits(self, day: Ints, cut: Floats) -> bool:
+        """Tell whether a cut keeps to every site's limits on energy and activations."""
+        for site, energy in zip(self.sites, cut.sum(axis=2).T):
+            daily_limit = np.array([site.max_energy(one_day) for one_day in range(len(site.cuttable))])
+            if (energy > daily_limit[day] + VOLUME_TOLERANCE).any():
+                return False
+            if self.shares_limits(day) and not site.fits_week(energy):
+                return False
+        return True
 
     def cost(self, day: Ints, cut: Floats) -> Floats:
         """Return the R$ that each row's cut costs."""

@@ -120,11 +120,14 @@ class DeliveryProblem(NamedTuple):
 
     def best_further_cut(self) -> Floats:
         """Return the least further cut that pays best, with equally paid hours filled one after another."""
+        return self.further_cut_up_to(
+            energy_at_marginal_cost(self.rate, self.linear_cost[:, None], self.quadratic_cost[:, None])
+        )
+
+    def further_cut_up_to(self, worthwhile_energy: Floats) -> Floats:
+        """Fill the hours in order, each until the day's MWh reach those that its rate makes worthwhile."""
         required_energy = self.required_cut.sum(axis=-1, keepdims=True)
         energy_before = required_energy + self.payable_cut.cumsum(axis=-1) - self.payable_cut
-        worthwhile_energy = energy_at_marginal_cost(
-            self.rate, self.linear_cost[:, None], self.quadratic_cost[:, None]
-        )
         return np.asarray(np.minimum(np.maximum(worthwhile_energy - energy_before, 0), self.payable_cut))
 
     def profit(self, further_cut: Floats) -> Floats:
@@ -137,8 +140,11 @@ class DeliveryProblem(NamedTuple):
         return self.profit(self.best_further_cut())
 
     def best_cut(self) -> Floats:
-        """Return the whole cut that pays best, spread evenly over equally paid hours."""
-        return self.required_cut + self._levelled(self.best_further_cut(), base=self.required_cut)
+        return self.whole_cut(self.best_further_cut())
+
+    def whole_cut(self, further_cut: Floats) -> Floats:
+        """Add the required cut to a further cut, which is spread evenly over equally paid hours."""
+        return self.required_cut + self._levelled(further_cut, base=self.required_cut)
 
     def least_cleared(self, further_cut: Floats) -> Floats:
         """Return the fewest MW cleared that would earn as much as this further cut does, shape (row,)."""

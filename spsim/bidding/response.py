@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from spsim.arrays import Floats, Ints
+from spsim.arrays import Bools, Floats, Ints
 from spsim.market.clearing.auction import Award, ResidualCurve
 
 
@@ -22,6 +22,10 @@ class Response(NamedTuple):
     @classmethod
     def no_bids(cls, n_rows: int) -> Self:
         return cls(price=np.zeros(n_rows), volume=np.zeros(n_rows), profit=np.zeros(n_rows))
+
+    def where(self, rows: Bools, otherwise: "Response") -> "Response":
+        """Keep these rows, and take the others from another response."""
+        return Response._make(np.where(rows, own, other) for own, other in zip(self, otherwise))
 
 
 def preferred_of_each_row(row: Ints, price: Floats, volume: Floats) -> Ints:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spsim.arrays import Floats
+from spsim.arrays import VOLUME_TOLERANCE, Floats
 from spsim.bidding.blocks import Blocks
 from spsim.bidding.consumer import Consumer
 
@@ -44,6 +44,14 @@ class Site:
         if consumer.max_energy is not None:
             energy = min(energy, consumer.max_energy)
         return energy
+
+    def fits_week(self, energy: Floats) -> bool:
+        """Tell whether these MWh, shape (day,), keep to its weekly limits."""
+        max_energy = self.consumer.max_energy
+        max_activations = self.consumer.max_activations
+        if max_energy is not None and energy.sum() > max_energy + VOLUME_TOLERANCE:
+            return False
+        return max_activations is None or np.count_nonzero(energy > ACTIVATION_THRESHOLD) <= max_activations
 
     def cost_rises(self, day: int) -> list[CostRise]:
         """List the steps in its marginal cost, in order: from tiers, and from ever dearer make-up hours."""

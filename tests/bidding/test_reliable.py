@@ -1,5 +1,7 @@
 """Consumers who keep their word, in every solver, against brute force."""
 
+import random
+
 import numpy as np
 import pytest
 
@@ -57,6 +59,59 @@ def test_the_wanted_volume_beats_every_other_that_it_can_deliver(tmp_path, seed,
         assert wanted == 0 or own["min_volume"] <= wanted <= own["max_volume"]
 
 
+def costly_consumers(rng):
+    """One load with costs and limits of every kind, or an aggregator of three linear loads."""
+    if rng.random() < 0.35:
+        return [
+            {"consumer": name, "aggregator": "A", "max_volume": 3, "linear_cost": rng.randint(0, 300)}
+            | {"activation_cost": rng.choice([0, 150, 900])}
+            for name in "XYZ"
+        ]
+    extras = {
+        "quadratic_cost": rng.choice([0.5, 6]),
+        "tiers": f"{rng.randint(2, 9)}:210 {rng.randint(10, 20)}:330",
+        "activation_cost": rng.choice([100, 1500]),
+        "max_activations": rng.randint(1, 2),
+    }
+    own = {"consumer": "A", "max_volume": 8, "linear_cost": rng.randint(0, 200)}
+    own |= {column: value for column, value in extras.items() if rng.random() < 0.55}
+    return [own | {"makeup_share": 0.5, "makeup_limit": rng.choice([0.6, 3])}]
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_the_closed_form_for_costs_of_every_kind_equals_the_milp(tmp_path, seed):
+    rng = random.Random(seed)
+    consumers = costly_consumers(rng)
+    times = [f"2025-03-{10 + day} {hour:02}:00" for day in range(3) for hour in range(24)]
+    tables = {
+        "system": [{"time": time, "load": 500, "spot_price": rng.randint(10, 350)} for time in times],
+        "plants": [
+            {"plant": "P", "from": time, "cost": rng.randint(150, 450), "capacity": 900}
+            for time in times[::24]
+        ],
+        "consumers": consumers,
+        "loads": [
+            {"time": time, "consumer": row["consumer"], "load": 20, "baseline": 20 + rng.choice([-0.5, 0, 2])}
+            | {"fixed_load": 20 - row["max_volume"] * rng.choice([0.7, 1])}
+            for time in times
+            for row in consumers
+        ],
+        "bids": [{"consumer": "A", "price": 140, "volume": rng.randint(1, 6)}],
+    }
+    market = {"delivery": "reliable", "delivery_test": rng.choice([0, 0.8]), "volume_step": 1}
+    market["margin_rule"] = "deduction"
+    folder = write_scenario(
+        tmp_path, {"market": market, "products": [{"start_hour": 19, "hours": 3}]}, tables
+    )
+    closed, milp = (spsim.bid(folder, "A", solver=solver) for solver in ("auto", "milp"))
+    assert (closed.solver, milp.solver) == ("merit", "milp")
+    assert (closed.profit, closed.present_profit) == pytest.approx(
+        (milp.profit, milp.present_profit), abs=0.01
+    )
+    assert closed.bids["volume"].tolist() == milp.bids["volume"].tolist()
+    assert closed.bids["delivered"].tolist() == pytest.approx(milp.bids["delivered"].tolist(), abs=0.02)
+
+
 def mill(folder, bid, loads=None, rules=None, **columns):
     consumers = {"A": {"max_volume": 10, "linear_cost": 500, "delivery": "reliable", **columns}}
     market = flat(500, [(900, 1000)], consumers, hours=2, bids={"A": bid}, rules=rules or {})
@@ -65,10 +120,11 @@ def mill(folder, bid, loads=None, rules=None, **columns):
 
 
 @pytest.mark.parametrize("activation_cost", [0, 70])
+@pytest.mark.parametrize("solver", ["auto", "milp"])
 @pytest.mark.parametrize(("test", "delivered"), [(0, 20), (0.8, 16)])
-def test_it_delivers_even_at_a_loss(tmp_path, test, delivered, activation_cost):
+def test_it_delivers_even_at_a_loss(tmp_path, test, delivered, activation_cost, solver):
     folder = mill(tmp_path, (100, 10), rules={"delivery_test": test}, activation_cost=activation_cost)
-    row = spsim.clear(folder).bids.loc[0, ["delivered", "failed_hours", "profit"]]
+    row = spsim.clear(folder, solver=solver).bids.loc[0, ["delivered", "failed_hours", "profit"]]
     assert row.tolist() == pytest.approx([delivered, 0, -400 * delivered - activation_cost])
 
 

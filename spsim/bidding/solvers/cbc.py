@@ -18,11 +18,13 @@ _OPTIONS = {
     "integerTolerance": "1e-9",
     "preprocess": "off",
     "heuristicsOnOff": "off",
+    "flowCoverCuts": "off",
     "ratio": "0",
     "allow": "0",
     "timeMode": "elapsed",
 }
-"""`ratio` and `allow` are the relative and the absolute gap from the optimum."""
+"""CBC's flow cover cuts can cut off the optimum of an aggregator's model. `ratio` and `allow` are the relative
+and the absolute gap from the optimum."""
 
 
 def cbc_path() -> str:

@@ -7,6 +7,7 @@ import numpy as np
 from spsim.arrays import Bools, Floats, Ints
 from spsim.bidding.bidder import Bidder
 from spsim.bidding.consumer import opportunity_cost
+from spsim.bidding.convex_delivery import convex_cut
 from spsim.bidding.delivery import DeliveryProblem, energy_at_marginal_cost, same_profit
 from spsim.bidding.flexibility import Flexibility
 from spsim.bidding.response import Response, preferred_of_each_row
@@ -31,6 +32,35 @@ def best_candidates(
     problem = DeliveryProblem.of(bidder.flexibility, day[row], award)
     problem = problem.with_best_hours(bidder) if hours is None else problem.entering(hours[row])
     return best_of_each_row(problem, row, candidates, bidder.largest_volume[day])
+
+
+def best_convex_candidates(bidder: Bidder, day: Ints, candidates_by_row: Sequence[CandidateBids]) -> Response:
+    """Return the best listed volume in each row, for a bidder that `has_convex_delivery` and no `max_energy`."""
+    row = np.repeat(np.arange(len(day)), [len(each.price) for each in candidates_by_row])
+    candidates = CandidateBids.join(candidates_by_row)
+    award = Award(cleared=candidates.max_cleared, paid_price=candidates.paid_price)
+
+    def best_with(cut: Floats) -> Response:
+        profit = bidder.earnings(day[row], award, cut).profit
+        profit[bidder.breaks_promise(day[row], award.cleared, cut)] = 0
+        best = Response.no_bids(len(day))
+        np.maximum.at(best.profit, row, profit)
+        tied = np.flatnonzero(same_profit(profit, best.profit[row]) & ~same_profit(0, profit))
+        chosen = tied[preferred_of_each_row(row[tied], candidates.price[tied], candidates.min_volume[tied])]
+        best.price[row[chosen]] = candidates.price[chosen]
+        best.volume[row[chosen]] = candidates.min_volume[chosen]
+        best.profit[best.volume == 0] = 0
+        return best
+
+    cut = convex_cut(bidder, day[row], award)
+    if_active = best_with(cut)
+    if not bidder.shares_limits(day):
+        return if_active
+    # The week's activations go to the days that gain most by one. A high baseline can pay without any.
+    if_idle = best_with(np.zeros(cut.shape))
+    gain = (if_active.profit - if_idle.profit).round(6)
+    active_days = np.argsort(-gain, kind="stable")[: bidder.consumer.sites[0].max_activations]
+    return if_active.where(np.isin(day, active_days), otherwise=if_idle)
 
 
 def best_of_each_row(

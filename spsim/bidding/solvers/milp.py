@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pulp
 
-from spsim.arrays import Ints
+from spsim.arrays import VOLUME_TOLERANCE, Ints
 from spsim.bidding.bidder import Bidder
 from spsim.bidding.solvers.answers import Answer
 from spsim.bidding.solvers.backend import Backend
@@ -35,11 +35,20 @@ class _SiteVariables(NamedTuple):
 class _CandidateModel:
     """The variables and constraints of making one candidate bid on one day.
 
-    With `is_awarded`, the candidate is an award already made, which may be more than the bidder can deliver.
+    With `is_awarded`, the candidate is an award already made. With `may_lack_energy` too, the bidder's limits
+    may not let it keep its promise.
     """
 
     def __init__(
-        self, problem: Any, bidder: Bidder, day: int, name: str, candidate: CandidateBids, *, is_awarded: bool
+        self,
+        problem: Any,
+        bidder: Bidder,
+        day: int,
+        name: str,
+        candidate: CandidateBids,
+        *,
+        is_awarded: bool,
+        may_lack_energy: bool,
     ) -> None:
         self._problem = problem
         self._bidder = bidder
@@ -65,7 +74,7 @@ class _CandidateModel:
         self.missing: list[Any] = []
         """The MW by which each hour may fall short of a promise, where a limit on energy can force that."""
         if bidder.reliable_days[day]:
-            self._add_promise()
+            self._add_promise(may_lack_energy)
         cost = pulp.lpSum(site.cost.expression for site in self.sites)
         self.profit = pulp.lpDot(self._rates, self.paid) - cost
 
@@ -150,7 +159,7 @@ class _CandidateModel:
         least_reduction = net_gap + self._flexibility.margin_cut[self._day, hour]
         return bool(self._bidder.rules.delivery_test or least_reduction < self._max_deduction)
 
-    def _add_promise(self) -> None:
+    def _add_promise(self, may_lack_energy: bool) -> None:
         """Make a reliable consumer deliver its share of what is cleared; of an award, as far as it can."""
         day = self._day
         if not self._is_awarded:
@@ -160,9 +169,6 @@ class _CandidateModel:
             return
 
         [required_cuts] = self._flexibility.required_cut(np.array([day]), np.array([self._max_cleared]))
-        may_lack_energy = (
-            self._bidder.has_weekly_limits or self._max_cleared >= self._bidder.deliverable_volume[day]
-        )
         for hour, total_cut in enumerate(self.total_cuts):
             missing = 0
             if may_lack_energy:
@@ -215,12 +221,21 @@ def solve(
     With `is_awarded`, each day has one candidate, which is its award, and only the delivery is chosen.
     """
     problem = pulp.LpProblem("bid", pulp.LpMaximize)
+    may_lack_energy = is_awarded and _may_lack_energy(bidder, day, candidates_by_row)
     objective = []
     models_by_row = []
     for row, candidates in enumerate(candidates_by_row):
         dearest_first = np.argsort(-candidates.price, kind="stable")
         models = [
-            _CandidateModel(problem, bidder, day[row], f"{row}_{rank}", candidate, is_awarded=is_awarded)
+            _CandidateModel(
+                problem,
+                bidder,
+                day[row],
+                f"{row}_{rank}",
+                candidate,
+                is_awarded=is_awarded,
+                may_lack_energy=may_lack_energy,
+            )
             for rank, candidate in enumerate(map(CandidateBids._make, zip(*candidates.where(dearest_first))))
         ]
         n_bids = pulp.lpSum(model.chosen for model in models)
@@ -240,6 +255,19 @@ def solve(
     problem.setObjective(OBJECTIVE_SCALE * pulp.lpSum(objective))
     solve_refining(problem, [site.cost for model in all_models for site in model.sites], backend)
     return [_chosen_answer(models) for models in models_by_row]
+
+
+def _may_lack_energy(bidder: Bidder, day: Ints, awards: Sequence[CandidateBids]) -> bool:
+    """Tell whether the sites could break a limit by sharing the required cut in proportion to their size."""
+    if not bidder.has_promises:
+        return False
+    required_cut = bidder.flexibility.required_cut(day, CandidateBids.join(awards).max_cleared)
+    share_of_load = required_cut / np.maximum(bidder.flexibility.cuttable[day], VOLUME_TOLERANCE)
+    energy = (bidder.cuttable_by_site[day] * share_of_load[:, None]).sum(axis=2)  # (row, site)
+    for site, of_site in zip(bidder.sites, energy.T):
+        if (of_site > [site.max_energy(one_day) for one_day in day]).any() or not site.fits_week(of_site):
+            return True
+    return False
 
 
 def _bid_tie_break(bidder: Bidder, models: list[_CandidateModel]) -> Any:

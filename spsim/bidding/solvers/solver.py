@@ -11,12 +11,13 @@ import numpy as np
 
 from spsim.arrays import Floats, Ints
 from spsim.bidding.bidder import Bidder
+from spsim.bidding.convex_delivery import convex_cut
 from spsim.bidding.delivery import DeliveryProblem
 from spsim.bidding.response import Response, award_on_curves
 from spsim.bidding.search.search import searched_candidates, searched_cut, searched_response
 from spsim.bidding.solvers.answers import Answer, Answers, checked_cut, checked_response
 from spsim.bidding.solvers.backend import Backend
-from spsim.bidding.solvers.closed_form import best_candidates
+from spsim.bidding.solvers.closed_form import best_candidates, best_convex_candidates
 from spsim.errors import InputError
 from spsim.market.clearing.auction import Award, CandidateBids, ResidualCurve, Ties
 from spsim.market.rules import Rules
@@ -76,8 +77,9 @@ class Solver:
         find_candidates = searched_candidates if method == "search" else _exact_candidates
         candidates = [find_candidates(bidder, one_day, curve) for one_day, curve in zip(day.tolist(), curves)]
         # Under the standard payment, even searched candidates are priced exactly.
-        if method == "merit" or (method == "search" and bidder.closed_form):
-            return best_candidates(bidder, day, candidates)
+        if method == "merit" or (method == "search" and _merit_is_exact(bidder)):
+            solve = best_candidates if bidder.closed_form else best_convex_candidates
+            return solve(bidder, day, candidates)
         if method == "kkt":
             answers = self._kkt_answers(bidder, day, curves)
         else:
@@ -111,6 +113,10 @@ class Solver:
             if key not in self._searched_cuts:
                 self._searched_cuts[key] = searched_cut(bidder, day, award)
             return self._searched_cuts[key]
+        if bidder.has_convex_delivery and self.name != "milp":
+            cut = convex_cut(bidder, day, award)
+            if bidder.is_within_limits(day, cut):
+                return cut
         awarded = []
         for cleared, paid_price in zip(award.cleared[:, None], award.paid_price[:, None]):
             awarded.append(CandidateBids.of_bids(paid_price, cleared, Award(cleared, paid_price)))
@@ -156,7 +162,8 @@ class Solver:
 
 def _merit_is_exact(bidder: Bidder) -> bool:
     if bidder.rules.listed_volumes:
-        return bidder.closed_form
+        shares_energy = any(site.max_energy is not None for site in bidder.consumer.sites)
+        return bidder.closed_form or (bidder.has_convex_delivery and not shares_energy)
     # Over a range of volumes, only a concave problem without a delivery test has a closed form.
     return bidder.concave and not bidder.rules.delivery_test
 
