@@ -46,6 +46,7 @@ class BestResponses:
 
     Nothing is worked out until one consumer asks. Those after it are then answered too, where that is nearly
     free. The first batch holds only `at_first` consumers, for when the bids may change before the rest ask.
+    With `quick` False, whole bids go to each auction's own curve, and not to the table that the searches use.
     """
 
     def __init__(
@@ -55,11 +56,13 @@ class BestResponses:
         consumers: Sequence[int] | None = None,
         ties: Ties = "actual",
         at_first: int = _BATCH_SIZE,
+        quick: bool = True,
     ) -> None:
         self.game = game
         self.bids = bids
         self._consumers = range(len(game.bidders)) if consumers is None else consumers
         self._ties = ties
+        self._quick = quick
         self._first_batch_size = min(at_first, _BATCH_SIZE)
         self._known: dict[int, BidEvaluation] = {}
 
@@ -79,7 +82,9 @@ class BestResponses:
                 batch = self._batch_from(consumer)
                 self._known |= best_responses_in_batch(self.game, batch, self.bids, self._ties)
             else:
-                self._known[consumer] = best_response_of_one(self.game, consumer, self.bids, self._ties)
+                self._known[consumer] = best_response_of_one(
+                    self.game, consumer, self.bids, self._ties, quick=self._quick
+                )
         return self._known[consumer]
 
     def _batch_from(self, consumer: int) -> list[int]:
@@ -100,12 +105,17 @@ def answered_in_batch(game: Game, consumer: int, ties: Ties = "actual") -> bool:
     )
 
 
-def best_response_of_one(game: Game, consumer: int, bids: Bids, ties: Ties) -> BidEvaluation:
+def best_response_of_one(
+    game: Game, consumer: int, bids: Bids, ties: Ties, *, quick: bool = True
+) -> BidEvaluation:
     """Evaluate any consumer's bids, on its own residual curves."""
     bidder = game.bidders[consumer]
     price = bids.price[:, consumer]
     volume = bids.volume[:, consumer]
-    curves = game.residual_curves(consumer, bids, ties)
+    if quick and game.whole_bid_curves is not None:
+        curves = game.whole_bid_curves.curves(consumer, bids, ties)
+    else:
+        curves = game.residual_curves(consumer, bids, ties)
     award = award_on_curves(curves, price, volume)
     best = game.best_response(consumer, bids.day, curves)
     profit = game.profit(consumer, bids.day, award.paid_price, award.cleared)

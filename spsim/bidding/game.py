@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from copy import copy
 from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,7 @@ from spsim.bidding.response import Response, award_on_curves
 from spsim.bidding.site import Site
 from spsim.bidding.solvers.solver import Solver
 from spsim.bidding.wanted_volume import wanted_volume
+from spsim.bidding.whole_bids import WholeBidCurves
 from spsim.errors import SolverError
 from spsim.market.bids import Bids
 from spsim.market.clearing.auction import Award, NoProduct, ResidualCurve, Ties
@@ -136,6 +138,11 @@ class Game:
             auctions[day].residual(consumer, price, volume, ties) if has_product[day] else NoProduct(ties)
             for day, price, volume in zip(bids.day, bids.price, rival_volume)
         ]
+
+    @cached_property
+    def whole_bid_curves(self) -> WholeBidCurves | None:
+        """A quicker way to the same residual curves, under the rules that have one."""
+        return WholeBidCurves(self.week, self.bidders) if WholeBidCurves.applies(self.week) else None
 
     def best_response(self, consumer: int, day: Ints, curves: Sequence[ResidualCurve]) -> Response:
         """Return a consumer's best bid on each row's residual curve."""

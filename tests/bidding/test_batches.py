@@ -11,6 +11,7 @@ from spsim.bidding.best_response import BestResponses, answered_in_batch
 from spsim.market.bids import Bids
 from spsim.scenario.reading import read_scenario
 from tests.support.markets import random_market
+from tests.support.networks import random_network
 
 
 def random_bids(game, rng, rows):
@@ -57,3 +58,21 @@ def test_a_run_in_which_one_consumer_needs_the_milp(monkeypatch, update):
     monkeypatch.setattr(best_response, "answered_in_batch", lambda *_: False)
     alone = spsim.run("demo", weeks=2, rounds=2, update=update).bids
     assert_frame_equal(together, alone, rtol=1e-12)
+
+
+@pytest.mark.parametrize("ties", ["actual", "optimistic"])
+@pytest.mark.parametrize("seed", range(16))
+def test_whole_bids_get_the_same_from_the_table_as_from_each_auction(tmp_path, seed, ties):
+    network = random_network(seed, zones=1 + seed % 2, clearing="all_or_nothing", volume_step=1)
+    scenario = read_scenario(network.write(tmp_path), {})
+    game = scenario.game(scenario.week(0))
+    bids = random_bids(game, np.random.default_rng(seed), 20)
+    if seed % 4:  # the others keep volumes that are not on the list
+        bids = bids._replace(volume=bids.volume.round())
+
+    def figures(quick):
+        evaluations = BestResponses(game, bids, ties=ties, quick=quick).evaluate_all()
+        return np.array([(each.cleared, each.profit, *each.best) for each in evaluations])
+
+    assert game.whole_bid_curves is not None
+    np.testing.assert_array_equal(figures(quick=True), figures(quick=False))

@@ -13,8 +13,8 @@ import numpy as np
 
 from spsim.arrays import Floats, Ints
 from spsim.equilibrium.mixed.distributions import Mix, TooManyStates
-from spsim.equilibrium.whole.subset_table import SubsetTable
 from spsim.market.bids import Bids
+from spsim.market.subset_table import SubsetTable
 
 _MOST_SCORES = 10_000_000
 """Held at once in one layer, which takes about 250 MB."""

@@ -11,9 +11,9 @@ from spsim.bidding.delivery import same_profit
 from spsim.bidding.response import Response
 from spsim.equilibrium.problem import Problem
 from spsim.equilibrium.verification import Check, verdict_on
-from spsim.equilibrium.whole.subset_table import DoesNotFit, SubsetTable
 from spsim.market.bids import Bids
 from spsim.market.clearing.all_or_nothing import AllOrNothingAuction
+from spsim.market.subset_table import DoesNotFit, SubsetTable
 
 
 class ProfitFunction(Protocol):
@@ -57,7 +57,7 @@ class WholeBidMarket:
 
         self.table: SubsetTable | None
         try:
-            self.table = None if game.week.rules.pays_clearing_price else SubsetTable(game, self.volumes)
+            self.table = None if game.week.rules.pays_clearing_price else SubsetTable(game.week, self.volumes)
         except DoesNotFit:
             self.table = None
 

@@ -23,6 +23,9 @@ from spsim.arrays import VOLUME_TOLERANCE, Bools, Floats
 from spsim.market.clearing.day import AuctionDay
 from spsim.market.dispatch.published import PublishedPrices
 
+_MAX_CELLS_AT_ONCE = 2**15
+"""Planes times points in one array operation, few enough to stay in the processor's cache."""
+
 
 class Kink(NamedTuple):
     """A cost of weight x max over planes of (height - slopes @ MW). An infinite weight makes it a limit."""
@@ -85,23 +88,34 @@ class TabledRegion(NamedTuple):
         return cost
 
 
-class KinkedRegion(NamedTuple):
-    """Zones whose plants run in order of cost."""
+class KinkedRegion:
+    """Zones whose plants run in order of cost. All their kinks are priced in one array operation."""
 
-    axes: Bools
-    kinks: list[Kink]
-    has_concave_saving: bool = True
+    has_concave_saving = True
+
+    def __init__(self, axes: Bools, kinks: list[Kink]) -> None:
+        self.axes = axes
+        weights = np.array([kink.weight for kink in kinks])
+        self._is_limit = weights == np.inf
+        self._weights = np.where(self._is_limit, 0, weights)
+        # A kink with fewer planes than the others is padded with planes that are never the highest.
+        n_planes = max((len(kink.height) for kink in kinks), default=1)
+        self._heights = np.full((n_planes, len(kinks), 1), -np.inf)
+        self._slopes = np.zeros((n_planes, len(kinks), len(axes)))
+        for number, kink in enumerate(kinks):
+            self._heights[: len(kink.height), number, 0] = kink.height
+            self._slopes[: len(kink.height), number] = kink.slopes
 
     def cost(self, totals: Floats) -> Floats:
-        cost = np.zeros(totals.shape[:-1])
-        for kink in self.kinks:
-            planes = [height - totals @ slope for height, slope in zip(kink.height, kink.slopes)]
-            highest = np.maximum.reduce(planes)
-            if kink.weight < np.inf:
-                cost += kink.weight * highest
-            else:
-                cost += np.where(highest > VOLUME_TOLERANCE, np.inf, 0)
-        return cost
+        points = totals.reshape(-1, totals.shape[-1])
+        cost = np.zeros(len(points))
+        n_at_once = _MAX_CELLS_AT_ONCE // (self._heights.size + 1) + 1
+        for start in range(0, len(points), n_at_once):
+            some = slice(start, start + n_at_once)
+            highest = (self._heights - self._slopes @ points[some].T).max(axis=0)  # (kink, point)
+            is_beyond_limit = (highest[self._is_limit] > VOLUME_TOLERANCE).any(axis=0)
+            cost[some] = np.where(is_beyond_limit, np.inf, self._weights @ highest)
+        return cost.reshape(totals.shape[:-1])
 
 
 class Savings(NamedTuple):

@@ -65,15 +65,14 @@ class Subsets(NamedTuple):
     def best(self) -> Self:
         """Return the winner along the last axis."""
         total, cost, members = np.broadcast_arrays(self.total, self.cost, self.members)
+        if cost.shape[-1] == 1:
+            return type(self)(total=total[..., 0], cost=cost[..., 0], members=members[..., 0])
         in_the_running = cost <= cost.min(axis=-1, keepdims=True) + SAME_COST
         largest_total = np.where(in_the_running, total, -1).max(axis=-1, keepdims=True)
         in_the_running &= total >= largest_total - VOLUME_TOLERANCE
-        winner = np.where(in_the_running, members, -1).argmax(axis=-1)[..., None]
-        return type(self)(
-            total=np.take_along_axis(total, winner, axis=-1)[..., 0],
-            cost=np.take_along_axis(cost, winner, axis=-1)[..., 0],
-            members=np.take_along_axis(members, winner, axis=-1)[..., 0],
-        )
+        winner = np.where(in_the_running, members, -1).argmax(axis=-1)
+        chosen = (*np.indices(winner.shape, sparse=True), winner)
+        return type(self)(total=total[chosen], cost=cost[chosen], members=members[chosen])
 
 
 def check_size(n_totals: int) -> None:

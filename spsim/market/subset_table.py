@@ -23,11 +23,11 @@ import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
 from spsim.arrays import Floats, Ints
-from spsim.bidding.game import Game
 from spsim.market.bids import Bids
 from spsim.market.clearing.all_or_nothing import AllOrNothingAuction
 from spsim.market.clearing.savings import Region
 from spsim.market.prices import MICRO, micros
+from spsim.market.week import Week
 
 _MOST_TOTALS = 5_000
 """For all the consumers together, in units of volume."""
@@ -60,10 +60,10 @@ class SubsetTable:
     `volumes` lists, for each consumer, every MW that it may bid.
     """
 
-    def __init__(self, game: Game, volumes: Sequence[Floats]) -> None:
+    def __init__(self, week: Week, volumes: Sequence[Floats]) -> None:
         self.is_exact = True
         """False if there are so many bidders that a rare tie may go the wrong way, by a tick."""
-        self._price_grid = game.week.rules.price_grid
+        self._price_grid = week.rules.price_grid
         self._unit = max(int(np.gcd.reduce(micros(np.concatenate(volumes)))), 1) / MICRO
         self._listed_units = [self.units(listed) for listed in volumes]
         self._max_units = np.array([units.max(initial=0) for units in self._listed_units])
@@ -71,19 +71,19 @@ class SubsetTable:
             raise DoesNotFit
 
         # A bid's score is units x (per_unit - ticks x per_tick) + name_bit. Each has shape (day, consumer).
-        shape = game.week.block_hours.shape
+        shape = week.block_hours.shape
         self._per_unit = np.zeros(shape, dtype=np.int64)
         self._per_tick = np.ones(shape, dtype=np.int64)
         self._name_weight = np.zeros(shape, dtype=np.int64)
         self._hopeless_score = np.zeros(shape, dtype=np.int64)
         self._axis_leader = np.full(shape, -1)
         """The first consumer on each consumer's axis, or -1 where its zone has no product."""
-        self._regions: list[dict[int, _ScoredRegion]] = [{} for _ in game.week.dates]
+        self._regions: list[dict[int, _ScoredRegion]] = [{} for _ in week.dates]
         """By day and consumer."""
-        for day, auction in enumerate(game.week.auctions):
+        for day, auction in enumerate(week.auctions):
             assert isinstance(auction, AllOrNothingAuction)
             for region in auction.savings.regions:
-                self._add_region(game, day, region, auction.savings.per_mw)
+                self._add_region(week, day, region, auction.savings.per_mw)
 
         # Room for every total, and for a window of totals that starts at any bid's volume.
         self._n_shifts = int(self._max_units.max()) + 1
@@ -91,7 +91,7 @@ class SubsetTable:
         leader = self._axis_leader
         self._is_near_rival = (leader == leader.T[:, :, None]) & ~np.eye(len(volumes), dtype=bool)[:, None]
         """Whether a rival is on a consumer's own axis, shape (consumer, day, rival)."""
-        self._own_saving = [self._saving_by_day(consumer) for consumer in range(len(game.bidders))]
+        self._own_saving = [self._saving_by_day(consumer) for consumer in range(len(volumes))]
         self._with_other_axes: dict[tuple[int, int, bytes], Ints] = {}
 
     def highest_prices(self, consumer: int, bids: Bids) -> Floats:
@@ -132,6 +132,11 @@ class SubsetTable:
     def units(self, volume: Floats) -> Ints:
         """Convert MW to the table's whole units."""
         return np.rint(volume / self._unit).astype(np.int64)
+
+    def holds(self, volume: Floats) -> bool:
+        """Tell whether MW of shape (row, consumer) are whole units, and within each consumer's largest."""
+        units = self.units(volume)
+        return bool(((micros(volume) == micros(units * self._unit)) & (units <= self._max_units)).all())
 
     def bid_scores(self, day: Ints | int, consumer: int | slice, price: Floats, units: Ints) -> Ints:
         """Return what taking each bid adds to the score, apart from the saving on its axis."""
@@ -185,10 +190,10 @@ class SubsetTable:
                 saving[day, : regions[consumer].saving.size] = regions[consumer].saving
         return saving
 
-    def _add_region(self, game: Game, day: int, region: Region, per_mw: Floats) -> None:
+    def _add_region(self, week: Week, day: int, region: Region, per_mw: Floats) -> None:
         """Turn one region's saving, and the terms of its consumers' bids, into scores."""
-        zone = game.week.consumer_zone
-        hours = game.week.block_hours[day]
+        zone = week.consumer_zone
+        hours = week.block_hours[day]
         on_axis = region.axes[:, zone] & (hours > 0)  # (axis, consumer)
         members = np.flatnonzero(on_axis.any(axis=0))
         if not len(members):
