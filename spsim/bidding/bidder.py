@@ -221,7 +221,7 @@ class Bidder:
         are_linear = not any(
             site.quadratic_cost or site.tiers or site.makeup_share or site.weekly_limits for site in sites
         )
-        n_activation_costs = np.count_nonzero([site.activation_cost for site in sites])
+        n_activation_costs = len([site for site in sites if site.activation_cost])
         return len(sites) == 1 or (are_linear and n_activation_costs <= _MOST_ACTIVATIONS_TRIED)
 
     @property

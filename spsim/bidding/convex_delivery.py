@@ -40,15 +40,15 @@ def convex_cut(bidder: Bidder, day: Ints, award: Award) -> Floats:
 
 def _options_of_one_site(site: Site, day: Ints, problem: DeliveryProblem) -> Floats:
     """Return the required cut alone, which may spare an activation, and the best cut once active."""
-    worthwhile_energy = np.zeros(problem.rate.shape)
+    energy = np.zeros(problem.rate.shape)
     for one_day in np.unique(day).tolist():
         rows = day == one_day
-        worthwhile_energy[rows] = _worthwhile_energy(site, one_day, problem.rate[rows])
-    once_active = problem.whole_cut(problem.further_cut_up_to(worthwhile_energy))
+        energy[rows] = worthwhile_energy(site, one_day, problem.rate[rows])
+    once_active = problem.whole_cut(problem.further_cut_up_to(energy))
     return np.array([problem.required_cut, once_active])[:, :, None]
 
 
-def _worthwhile_energy(site: Site, day: int, rate: Floats) -> Floats:
+def worthwhile_energy(site: Site, day: int, rate: Floats) -> Floats:
     """Return the MWh up to which the site's marginal cost is below each rate, within its limit.
 
     The marginal cost rises in pieces. Each piece gives the part of its length that lies below the rate.

@@ -8,6 +8,9 @@ import numpy as np
 from spsim.arrays import Bools, Floats, Ints
 from spsim.market.clearing.auction import Award, ResidualCurve
 
+TIE_BREAK_WEIGHT = 1e-4
+"""R$ given up, at most, to prefer less volume among equally good bids."""
+
 
 class Response(NamedTuple):
     """One consumer's bid in each row, and what it earns. A volume of 0 is no bid."""

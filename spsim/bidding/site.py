@@ -51,7 +51,8 @@ class Site:
         max_activations = self.consumer.max_activations
         if max_energy is not None and energy.sum() > max_energy + VOLUME_TOLERANCE:
             return False
-        return max_activations is None or np.count_nonzero(energy > ACTIVATION_THRESHOLD) <= max_activations
+        n_activations = int(np.count_nonzero(energy > ACTIVATION_THRESHOLD))
+        return max_activations is None or n_activations <= max_activations
 
     def cost_rises(self, day: int) -> list[CostRise]:
         """List the steps in its marginal cost, in order: from tiers, and from ever dearer make-up hours."""

@@ -136,7 +136,7 @@ class SubsetTable:
     def holds(self, volume: Floats) -> bool:
         """Tell whether MW of shape (row, consumer) are whole units, and within each consumer's largest."""
         units = self.units(volume)
-        return bool(((micros(volume) == micros(units * self._unit)) & (units <= self._max_units)).all())
+        return bool(((micros(volume) == units * micros(self._unit)) & (units <= self._max_units)).all())
 
     def bid_scores(self, day: Ints | int, consumer: int | slice, price: Floats, units: Ints) -> Ints:
         """Return what taking each bid adds to the score, apart from the saving on its axis."""

@@ -59,9 +59,9 @@ def test_the_wanted_volume_beats_every_other_that_it_can_deliver(tmp_path, seed,
         assert wanted == 0 or own["min_volume"] <= wanted <= own["max_volume"]
 
 
-def costly_consumers(rng):
+def costly_consumers(rng, with_energy_limit):
     """One load with costs and limits of every kind, or an aggregator of three linear loads."""
-    if rng.random() < 0.35:
+    if not with_energy_limit and rng.random() < 0.35:
         return [
             {"consumer": name, "aggregator": "A", "max_volume": 3, "linear_cost": rng.randint(0, 300)}
             | {"activation_cost": rng.choice([0, 150, 900])}
@@ -75,13 +75,15 @@ def costly_consumers(rng):
     }
     own = {"consumer": "A", "max_volume": 8, "linear_cost": rng.randint(0, 200)}
     own |= {column: value for column, value in extras.items() if rng.random() < 0.55}
+    if with_energy_limit:
+        own |= {"max_energy": rng.randint(8, 45), "quadratic_cost": 0, "max_activations": ""}
     return [own | {"makeup_share": 0.5, "makeup_limit": rng.choice([0.6, 3])}]
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", [*range(24), *range(1000, 1016)])
 def test_the_closed_form_for_costs_of_every_kind_equals_the_milp(tmp_path, seed):
     rng = random.Random(seed)
-    consumers = costly_consumers(rng)
+    consumers = costly_consumers(rng, with_energy_limit=seed >= 1000)
     times = [f"2025-03-{10 + day} {hour:02}:00" for day in range(3) for hour in range(24)]
     tables = {
         "system": [{"time": time, "load": 500, "spot_price": rng.randint(10, 350)} for time in times],

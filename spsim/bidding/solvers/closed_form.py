@@ -31,11 +31,16 @@ def best_candidates(
     award = Award(cleared=cleared, paid_price=candidates.paid_price)
     problem = DeliveryProblem.of(bidder.flexibility, day[row], award)
     problem = problem.with_best_hours(bidder) if hours is None else problem.entering(hours[row])
-    return best_of_each_row(problem, row, candidates, bidder.largest_volume[day])
+    return best_of_each_row(
+        problem, row, candidates, bidder.largest_volume[day], are_listed=bidder.rules.listed_volumes
+    )
 
 
 def best_convex_candidates(bidder: Bidder, day: Ints, candidates_by_row: Sequence[CandidateBids]) -> Response:
-    """Return the best listed volume in each row, for a bidder that `has_convex_delivery` and no `max_energy`."""
+    """Return the best listed volume in each row, for a bidder that `has_convex_delivery`.
+
+    The rows may share a limit on activations, but not one on energy.
+    """
     row = np.repeat(np.arange(len(day)), [len(each.price) for each in candidates_by_row])
     candidates = CandidateBids.join(candidates_by_row)
     award = Award(cleared=candidates.max_cleared, paid_price=candidates.paid_price)
@@ -64,11 +69,17 @@ def best_convex_candidates(bidder: Bidder, day: Ints, candidates_by_row: Sequenc
 
 
 def best_of_each_row(
-    problem: DeliveryProblem, row: Ints, candidates: CandidateBids, max_volume: Floats
+    problem: DeliveryProblem,
+    row: Ints,
+    candidates: CandidateBids,
+    max_volume: Floats,
+    *,
+    are_listed: bool = False,
 ) -> Response:
     """Solve each candidate's delivery problem, and keep the best candidate of each row.
 
-    `row` gives each candidate's row, and `max_volume` has shape (row,).
+    `row` gives each candidate's row, and `max_volume` has shape (row,). Candidates that `are_listed` have one
+    volume each; of any other, the least volume that earns as much is taken.
     """
     further_cut = problem.best_further_cut()
     profit = problem.profit(further_cut)
@@ -78,8 +89,10 @@ def best_of_each_row(
     finalists = np.flatnonzero(same_profit(profit, best.profit[row]) & ~same_profit(0, profit))
     row = row[finalists]
     candidates = candidates.where(finalists)
-    needed = problem.rows(finalists).least_cleared(further_cut[finalists])
-    volume = np.minimum(candidates.volume_for(needed), max_volume[row])
+    volume = candidates.min_volume
+    if not are_listed:
+        volume = candidates.volume_for(problem.rows(finalists).least_cleared(further_cut[finalists]))
+    volume = np.minimum(volume, max_volume[row])
     chosen = preferred_of_each_row(row, candidates.price, volume)
     best.price[row[chosen]] = candidates.price[chosen]
     best.volume[row[chosen]] = volume[chosen]

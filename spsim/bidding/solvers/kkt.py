@@ -11,9 +11,10 @@ import pulp
 
 from spsim.arrays import VOLUME_TOLERANCE, Floats
 from spsim.bidding.bidder import Bidder
+from spsim.bidding.response import TIE_BREAK_WEIGHT
 from spsim.bidding.solvers.answers import Answer
 from spsim.bidding.solvers.backend import Backend
-from spsim.bidding.solvers.milp import OBJECTIVE_SCALE, TIE_BREAK_WEIGHT
+from spsim.bidding.solvers.milp import OBJECTIVE_SCALE
 from spsim.bidding.solvers.tangents import DayCost, solve_refining
 from spsim.market.clearing.auction import Award, CandidateBids, ResidualCurve
 from spsim.market.clearing.divisible import StairCurve

@@ -13,6 +13,7 @@ import pulp
 
 from spsim.arrays import VOLUME_TOLERANCE, Ints
 from spsim.bidding.bidder import Bidder
+from spsim.bidding.response import TIE_BREAK_WEIGHT
 from spsim.bidding.solvers.answers import Answer
 from spsim.bidding.solvers.backend import Backend
 from spsim.bidding.solvers.tangents import DayCost, solve_refining
@@ -21,8 +22,6 @@ from spsim.market.payment import hourly_rate
 
 OBJECTIVE_SCALE = 1000.0
 """Lifts the tie-breaking terms above the solvers' tolerances."""
-TIE_BREAK_WEIGHT = 1e-4
-"""R$ given up, at most, to prefer less volume among equally good bids."""
 
 
 class _SiteVariables(NamedTuple):

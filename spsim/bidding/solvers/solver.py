@@ -15,6 +15,7 @@ from spsim.bidding.convex_delivery import convex_cut
 from spsim.bidding.delivery import DeliveryProblem
 from spsim.bidding.response import Response, award_on_curves
 from spsim.bidding.search.search import searched_candidates, searched_cut, searched_response
+from spsim.bidding.solvers import weekly_energy
 from spsim.bidding.solvers.answers import Answer, Answers, checked_cut, checked_response
 from spsim.bidding.solvers.backend import Backend
 from spsim.bidding.solvers.closed_form import best_candidates, best_convex_candidates
@@ -78,8 +79,9 @@ class Solver:
         candidates = [find_candidates(bidder, one_day, curve) for one_day, curve in zip(day.tolist(), curves)]
         # Under the standard payment, even searched candidates are priced exactly.
         if method == "merit" or (method == "search" and _merit_is_exact(bidder)):
-            solve = best_candidates if bidder.closed_form else best_convex_candidates
-            return solve(bidder, day, candidates)
+            best = _without_milp(bidder, day, candidates)
+            if best is not None:
+                return best
         if method == "kkt":
             answers = self._kkt_answers(bidder, day, curves)
         else:
@@ -163,9 +165,20 @@ class Solver:
 def _merit_is_exact(bidder: Bidder) -> bool:
     if bidder.rules.listed_volumes:
         shares_energy = any(site.max_energy is not None for site in bidder.consumer.sites)
-        return bidder.closed_form or (bidder.has_convex_delivery and not shares_energy)
+        if shares_energy:
+            return weekly_energy.applies(bidder)
+        return bidder.closed_form or bidder.has_convex_delivery
     # Over a range of volumes, only a concave problem without a delivery test has a closed form.
     return bidder.concave and not bidder.rules.delivery_test
+
+
+def _without_milp(bidder: Bidder, day: Ints, candidates: Sequence[CandidateBids]) -> Response | None:
+    """Return the best bids where `merit` is exact; None if a weekly limit leaves it too many plans."""
+    if bidder.closed_form:
+        return best_candidates(bidder, day, candidates)
+    if bidder.shares_limits(day) and weekly_energy.applies(bidder):
+        return weekly_energy.best_week(bidder, candidates)
+    return best_convex_candidates(bidder, day, candidates)
 
 
 def _exact_candidates(bidder: Bidder, day: int, curve: ResidualCurve) -> CandidateBids:

@@ -13,6 +13,8 @@ SAME_COST = 1e-6
 _MAX_TOTALS = 20_000_000
 _WORK_PER_TOTAL = 40
 """About how many numbers are held for each total while a table of subsets grows."""
+_FEW_SETS = 128
+"""Up to so many, it is quicker to carry the beaten sets along than to sort them out."""
 
 Bits = NDArray[Any]
 """Whole numbers with a bit for each consumer: 64-bit ones, or Python's own where those are too short."""
@@ -47,11 +49,16 @@ class Subsets(NamedTuple):
                 cost=np.concatenate([sets.cost, sets.cost + bid_cost]),
                 members=np.concatenate([sets.members, sets.members + bid_bit]),
             )
-            total = sets.total.round(7)
-            best_first = np.lexsort((-sets.members, sets.cost.round(5), total))
-            is_new_total = np.concatenate([[True], np.diff(total[best_first]) > 0])
-            sets = sets.at(best_first[is_new_total])
-        return sets
+            if len(sets.total) > _FEW_SETS:
+                sets = sets._best_of_each_total()
+        return sets._best_of_each_total() if len(volume) else sets
+
+    def _best_of_each_total(self) -> Self:
+        total = self.total.round(7)
+        best_first = np.lexsort((-self.members, self.cost.round(5), total))
+        sorted_total = total[best_first]
+        is_new_total = np.concatenate([[True], sorted_total[1:] > sorted_total[:-1]])
+        return self.at(best_first[is_new_total])
 
     def at(self, index: Ints) -> Self:
         return type(self)(total=self.total[index], cost=self.cost[index], members=self.members[index])
