@@ -6,6 +6,7 @@ at once. Where there is no table, each row's auction is asked once, for all the 
 
 from collections.abc import Callable, Sequence
 from functools import cached_property, partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,8 +14,10 @@ from spsim.arrays import Floats
 from spsim.bidding.bidder import Bidder
 from spsim.market.bids import Bids
 from spsim.market.clearing.auction import Award, CandidateBids, NoProduct, ResidualCurve, Ties, VolumeLimits
-from spsim.market.subset_table import DoesNotFit, SubsetTable
 from spsim.market.week import Week
+
+if TYPE_CHECKING:
+    from spsim.market.subset_table import SubsetTable
 
 
 class WholeBidCurves:
@@ -31,9 +34,11 @@ class WholeBidCurves:
         return rules.has_whole_bids and rules.volume_step > 0 and is_plain
 
     @cached_property
-    def _table(self) -> SubsetTable | None:
+    def _table(self) -> "SubsetTable | None":
         """The week's table, if it is exact. Where lines bind between zones it would take too long to build."""
-        from spsim.market.clearing.all_or_nothing import AllOrNothingAuction  # networkx is slow to import
+        # These two need networkx, which is slow to import.
+        from spsim.market.clearing.all_or_nothing import AllOrNothingAuction
+        from spsim.market.subset_table import DoesNotFit, SubsetTable
 
         for auction in self._week.auctions:
             assert isinstance(auction, AllOrNothingAuction)

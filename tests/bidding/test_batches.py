@@ -12,6 +12,7 @@ from spsim.market.bids import Bids
 from spsim.scenario.reading import read_scenario
 from tests.support.markets import random_market
 from tests.support.networks import random_network
+from tests.support.seeds import seeds
 
 
 def random_bids(game, rng, rows):
@@ -61,7 +62,7 @@ def test_a_run_in_which_one_consumer_needs_the_milp(monkeypatch, update):
 
 
 @pytest.mark.parametrize("ties", ["actual", "optimistic"])
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", seeds(range(16), quick=6))
 def test_whole_bids_get_the_same_from_the_table_as_from_each_auction(tmp_path, seed, ties):
     network = random_network(seed, zones=1 + seed % 2, clearing="all_or_nothing", volume_step=1)
     scenario = read_scenario(network.write(tmp_path), {})

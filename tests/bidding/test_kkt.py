@@ -5,6 +5,7 @@ import pytest
 import spsim
 from tests.support.markets import random_market, shared
 from tests.support.reference import CASES, close, expected, holds_against_brute_force
+from tests.support.seeds import seeds
 
 
 @pytest.mark.parametrize("case", CASES)
@@ -18,7 +19,7 @@ def test_the_reference_cases(case):
         assert kkt.bids.loc[0, "volume"] == close(merit.bids.loc[0, "volume"])
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", seeds(range(40), quick=10))
 def test_small_markets_against_brute_force(tmp_path, seed):
     market = random_market(seed, low_baselines=seed % 2)
     answer = spsim.bid(market.write(tmp_path), "A", solver="kkt", backend=["cbc", "highs"][seed % 3 == 0])

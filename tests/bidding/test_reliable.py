@@ -11,6 +11,7 @@ from spsim.market.clearing.auction import Award
 from spsim.scenario.reading import read_scenario
 from tests.support import oracle
 from tests.support.markets import flat, random_market, write_scenario
+from tests.support.seeds import seeds
 
 
 def opened(folder, **settings):
@@ -19,7 +20,7 @@ def opened(folder, **settings):
     return game, scenario.opening.standing(game)
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", seeds(range(30), quick=9))
 def test_all_solvers_against_brute_force_in_the_papers_market(tmp_path, seed):
     market = random_market(seed, low_baselines=seed % 2)
     market.rules["delivery"] = "reliable"
@@ -44,7 +45,7 @@ def test_all_solvers_against_brute_force_in_the_papers_market(tmp_path, seed):
     assert profits == pytest.approx([profits[0]] * len(profits), abs=1e-6)
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", seeds(range(20), quick=6))
 @pytest.mark.parametrize("step", [0, 1])
 def test_the_wanted_volume_beats_every_other_that_it_can_deliver(tmp_path, seed, step):
     market = random_market(seed, low_baselines=seed % 2)
@@ -80,7 +81,7 @@ def costly_consumers(rng, with_energy_limit):
     return [own | {"makeup_share": 0.5, "makeup_limit": rng.choice([0.6, 3])}]
 
 
-@pytest.mark.parametrize("seed", [*range(24), *range(1000, 1016)])
+@pytest.mark.parametrize("seed", [*seeds(range(24), quick=8), *seeds(range(1000, 1016), quick=4)])
 def test_the_closed_form_for_costs_of_every_kind_equals_the_milp(tmp_path, seed):
     rng = random.Random(seed)
     consumers = costly_consumers(rng, with_energy_limit=seed >= 1000)

@@ -10,6 +10,7 @@ import spsim
 from spsim.scenario.reading import read_scenario
 from tests.support.markets import write_scenario
 from tests.support.networks import DEFICIT, complicate, random_network
+from tests.support.seeds import seeds
 
 RULES = {
     "whole": {"volume_step": 1, "min_volume": 2},
@@ -56,7 +57,7 @@ def check_best_response(network, folder):
     assert spsim.clear(folder).bids.loc[0, "profit"] == pytest.approx(present, abs=1e-3)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", seeds(range(6), quick=2))
 @pytest.mark.parametrize("rule", [*RULES, "none"])
 def test_each_rule_alone(tmp_path, rule, seed):
     network = random_network(seed, zones=1 + (seed % 3 == 0), **RULES.get(rule, {}))
@@ -69,12 +70,12 @@ def combined(seed):
     return complicate(random_network(seed, zones=rng.randint(1, 3), **rules), seed)
 
 
-@pytest.mark.parametrize("seed", range(100, 140))
+@pytest.mark.parametrize("seed", seeds(range(100, 140), quick=8))
 def test_rules_combined(tmp_path, seed):
     check_best_response(combined(seed), tmp_path)
 
 
-@pytest.mark.parametrize("seed", range(200, 240))
+@pytest.mark.parametrize("seed", seeds(range(200, 240), quick=8))
 def test_rules_combined_for_a_reliable_consumer(tmp_path, seed):
     network = combined(seed)
     network.rules["delivery"] = "reliable"
@@ -98,7 +99,7 @@ def week(folder, costs, consumers, **rules):
     return write_scenario(folder, {"market": rules, "products": [{"start_hour": 19, "hours": 1}]}, tables)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", seeds(range(12), quick=4))
 def test_weekly_limits_against_every_choice_of_days(tmp_path, seed):
     rng = random.Random(seed)
     costs, days, energy = [rng.randint(50, 400) for _ in range(5)], rng.randint(1, 4), rng.randint(5, 35)

@@ -11,6 +11,7 @@ from spsim.scenario.reading import read_scenario
 from tests.support import oracle
 from tests.support.markets import flat, random_market, write_scenario
 from tests.support.networks import complicate, random_network
+from tests.support.seeds import seeds
 
 FINE = 0.2
 
@@ -56,7 +57,7 @@ def varied_market(seed):
 
 
 @pytest.mark.parametrize("delivery", ["opportunistic", "reliable"])
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", seeds(range(24), quick=8))
 def test_bids_under_a_fine_against_brute_force(tmp_path, seed, delivery):
     market = varied_market(seed)
     best = spsim.bid(market.write(tmp_path), "A", payment=FineForShortfall, delivery=delivery)
@@ -78,7 +79,7 @@ def test_bids_under_a_fine_against_brute_force(tmp_path, seed, delivery):
 
 
 @pytest.mark.parametrize("delivery", ["opportunistic", "reliable"])
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", seeds(range(30), quick=10))
 def test_deliveries_of_every_kind_of_consumer_against_an_lp(tmp_path, seed, delivery):
     rules = {"margin_rule": "deduction", "delivery_test": [0, 0.8][seed % 2], "delivery": delivery}
     network = complicate(random_network(seed, zones=1, test_after_deduction=seed % 3 > 0, **rules), seed)
@@ -91,14 +92,14 @@ def test_deliveries_of_every_kind_of_consumer_against_an_lp(tmp_path, seed, deli
     assert (cleared <= game.bidders[0].deliverable_volume[0] + 1e-7).tolist() == can_deliver.tolist()
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", seeds(range(20), quick=6))
 def test_the_search_comes_close_to_the_exact_solvers_over_a_range_of_volumes(tmp_path, seed):
     folder = random_market(seed, low_baselines=seed % 2).write(tmp_path)
     exact = spsim.bid(folder, "A").profit
     assert exact - 0.01 <= spsim.bid(folder, "A", payment=StandardInDisguise).profit <= exact + 1e-6
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", seeds(range(16), quick=6))
 def test_bids_under_a_users_clearing_against_every_bid(tmp_path, seed):
     market = varied_market(seed)
     game = first_game(market.write(tmp_path), clearing=GreedyWholeBids)

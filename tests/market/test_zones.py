@@ -7,16 +7,17 @@ import pytest
 import spsim
 from tests.support.markets import flat
 from tests.support.networks import HOURS, random_network
+from tests.support.seeds import seeds
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", seeds(range(60), quick=15))
 def test_all_or_nothing_equals_brute_force(tmp_path, seed):
     network = random_network(seed, zones=seed % 3 + 1, clearing="all_or_nothing")
     bids = spsim.clear(network.write(tmp_path, shuffle=seed)).bids
     assert dict(zip(bids["consumer"], bids["cleared"])) == network.all_or_nothing()
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", seeds(range(60), quick=15))
 def test_zonal_clearing_equals_a_plain_lp(tmp_path, seed):
     network = random_network(seed)
     answer = spsim.clear(network.write(tmp_path))
@@ -59,7 +60,7 @@ def test_flows_keep_their_limits_which_bind_and_cost_the_least(tmp_path):
     assert binding >= 10
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", seeds(range(20), quick=6))
 @pytest.mark.parametrize(
     "rules", [{}, {"clearing": "all_or_nothing", "volume_step": 1}, {"payment": "uniform"}]
 )
