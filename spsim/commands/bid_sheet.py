@@ -46,7 +46,7 @@ def make_bid_sheet(
         cases=len(cases),
         risk=preference.risk,
         tail=preference.tail,
-        exact=is_exact(game.week.rules),
+        exact=is_exact(game.bidders[consumer]),
         ties=ties,
         **sheet_figures(cases, consumer, ties, preference),
     )
@@ -58,6 +58,11 @@ def _sampled_cases(
     """Return the cases, and a sentence on where they come from."""
     if "load_error" not in errors.model_fields_set:
         errors = errors.model_copy(update={"load_error": game.week.rules.forecast_error})
+    if errors.load_error and game.week.has_published_prices:
+        raise InputError(
+            "load_error needs a system of plants, since published prices have no load; "
+            "to bid against an uncertain marginal cost, use advise"
+        )
     sizes = errors.model_dump()
     if n_cases > 1 and not any(sizes.values()):
         raise InputError("every case would be the forecast; give load_error, spot_error or rival_error")
@@ -78,7 +83,10 @@ def _past_cases(
         given = min(errors.model_fields_set)
         raise InputError(f"{given} is for sampled cases; past_weeks takes each week as it was")
     by_week = past_cases(scenario, game, consumer, n_weeks)
-    return list(by_week.values()), f"The cases are the weeks of {', '.join(sorted(by_week))}."
+    weeks = ", ".join(sorted(by_week))
+    return list(
+        by_week.values()
+    ), f"The cases are the weeks of {weeks}. For a real bid, advise is the better guide."
 
 
 def _notes_on_cases(cases: list[Case], consumer: int, preference: RiskPreference) -> list[str]:
@@ -86,7 +94,7 @@ def _notes_on_cases(cases: list[Case], consumer: int, preference: RiskPreference
     notes = []
     if n_cases > 1:
         notes.append("The figures are for the cases that chose the bids, so on average they flatter them.")
-    if not is_exact(cases[0].game.week.rules):
+    if not is_exact(cases[0].game.bidders[consumer]):
         notes.append("Approximate: under these rules with no volume_step, only a grid of volumes is tried.")
     if n_cases > 1 and preference.tail * n_cases <= 1:
         notes.append(f"With {count(n_cases, 'case')}, the bad case is simply the worst one.")
@@ -112,5 +120,8 @@ def _notes_on_rules(scenario: Scenario, game: Game, consumer: int) -> list[str]:
         }
     )
     notes += [f"No bid on {day}: {reason}." for day, reason in bidder.barred_products().items()]
+    cannot_deliver = bidder.may_bid & (bidder.largest_volume == 0) & (bidder.consumer.max_volume > 0)
+    for day in np.flatnonzero(cannot_deliver).tolist():
+        notes.append(f"No bid on {game.week.dates[day]}: it cannot deliver even the least volume allowed.")
     only_for_known_bids = limits_of_best_responses(scenario)
     return notes + [note for note in scenario.notes if note not in only_for_known_bids]

@@ -1,5 +1,6 @@
 """One day's auction in every case: the bids that can be best, and what any bid would get."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -9,9 +10,8 @@ from spsim.arrays import VOLUME_TOLERANCE, Floats
 from spsim.bidding.bid_limits import volume_grid
 from spsim.bidding.bidder import Bidder
 from spsim.errors import InputError
-from spsim.market.clearing.auction import Award, CandidateBids, ResidualCurve, Ties
+from spsim.market.clearing.auction import Award, CandidateBids, ResidualCurve, Ties, VolumeLimits
 from spsim.market.clearing.divisible import StairCurve
-from spsim.market.rules import Rules
 from spsim.uncertainty.cases import Case
 
 _MOST_PAIRS = 5_000_000
@@ -29,23 +29,45 @@ class Outcomes(NamedTuple):
     """R$."""
 
 
-def is_exact(rules: Rules) -> bool:
+def is_exact(bidder: Bidder) -> bool:
     """Return whether the best bid is sure to be among those tried."""
+    rules = bidder.rules
     has_bundled_clearing = rules.has_divisible_bids or rules.has_whole_bids
     if not (has_bundled_clearing and rules.has_standard_payment):
         # A user's candidates may hold the best bid for each case, and still miss the best over all of them.
         return False
-    return rules.more_never_hurts or rules.volume_step > 0
+    return bidder.more_never_hurts or rules.volume_step > 0
 
 
-class UncertainAuction:
-    """One day's auction as one consumer sees it, with a residual curve for each case."""
+class UncertainAuction(ABC):
+    """One day's auction as one consumer sees it, over equally likely cases."""
+
+    bidder: Bidder
+    limits: VolumeLimits
+    """The MW that it may bid that day, and can deliver."""
+
+    @abstractmethod
+    def candidates(self) -> tuple[Floats, Floats]:
+        """Return the prices and volumes to try. The first is no bid."""
+
+    @abstractmethod
+    def highest_clearing_price(self, volume: float) -> float:
+        """Return the highest price at which any of this volume clears, in any case."""
+
+    @abstractmethod
+    def outcomes(self, price: Floats, volume: Floats) -> Outcomes:
+        """Return what each of these bids clears and earns in each case."""
+
+
+class SimulatedAuction(UncertainAuction):
+    """An auction whose every case is a whole week of the scenario, with its own residual curve."""
 
     def __init__(self, cases: Sequence[Case], consumer: int, day: int, ties: Ties) -> None:
         self._games = [case.game for case in cases]
         self._consumer = consumer
         self._day = day
-        self.bidder: Bidder = self._games[0].bidders[consumer]
+        self.bidder = self._games[0].bidders[consumer]
+        self.limits = self.bidder.daily_limits[day]
         self._curves = []
         for case in cases:
             rival_volume = case.bids.volume[day].copy()
@@ -72,14 +94,12 @@ class UncertainAuction:
         return np.append(0, price), np.append(0, volume)
 
     def highest_clearing_price(self, volume: float) -> float:
-        """Return the highest price at which any of this volume clears, in any case."""
         if self._staircases:
             return float(self._breakpoints().max(initial=0))
         listed = [self._candidates_on(curve, np.array([volume])) for curve in self._curves]
         return float(CandidateBids.join(listed).price.max(initial=0))
 
     def outcomes(self, price: Floats, volume: Floats) -> Outcomes:
-        """Return what each of these bids clears and earns in each case."""
         self._refuse_if_above(len(price) * len(self._curves), _MOST_PAIRS, "pairs of a bid and a case")
         awards = [self._award(curve, price, volume) for curve in self._curves]
         if not self.bidder.closed_form:
@@ -98,13 +118,13 @@ class UncertainAuction:
         return Outcomes(cleared=cleared, profit=profit)
 
     def _volumes_to_try(self) -> Floats:
-        bidder = self.bidder
-        if bidder.rules.more_never_hurts:
-            return np.array([bidder.limits.max_volume])
-        if bidder.limits.listed is not None:
-            return bidder.limits.listed
+        limits = self.limits
+        if self.bidder.more_never_hurts:
+            return np.array([limits.max_volume])
+        if limits.listed is not None:
+            return limits.listed
         # No list is sure to hold the best volume, so try a grid and each case's own best volume.
-        grid = volume_grid(bidder.limits.min_volume, bidder.limits.max_volume)
+        grid = volume_grid(limits.min_volume, limits.max_volume)
         best_by_case = [
             game.best_response(self._consumer, np.array([self._day]), [curve]).volume[0]
             for game, curve in zip(self._games, self._curves)
@@ -113,7 +133,7 @@ class UncertainAuction:
 
     def _breakpoints(self) -> Floats:
         """Return each case's breakpoints, from the first that clears something to the first that clears all."""
-        max_volume = self.bidder.limits.max_volume
+        max_volume = self.limits.max_volume
         useful = []
         for curve in self._staircases:
             price = curve.prices()  # falling
@@ -123,7 +143,7 @@ class UncertainAuction:
         return np.unique(np.concatenate(useful))
 
     def _candidates_on(self, curve: ResidualCurve, volumes: Floats) -> CandidateBids:
-        return curve.candidates(self.bidder.limits._replace(listed=volumes))
+        return curve.candidates(self.limits._replace(listed=volumes))
 
     def _award(self, curve: ResidualCurve, price: Floats, volume: Floats) -> Award:
         rules = self.bidder.rules

@@ -77,7 +77,7 @@ def past_cases(scenario: Scenario, game: Game, consumer: int, n_weeks: int) -> d
 
 
 def _earlier_weeks(scenario: Scenario, week: Week) -> Iterator[tuple[timedelta, Week]]:
-    """Yield each earlier week's age, and this week under its load and spot price, the latest first.
+    """Yield each earlier week's age, and this week under its load and prices, the latest first.
 
     A week that lacks one of this week's products is left out, since it would show a day without rivals.
     """
@@ -92,7 +92,8 @@ def _earlier_weeks(scenario: Scenario, week: Week) -> Iterator[tuple[timedelta, 
         if has_products and np.isin(times, system.times).all():
             hours = system.times.searchsorted(times)
             spot = None if system.spot is None else system.spot[hours]
-            yield age, replace(week.with_load(system.load[hours]), given_spot=spot)
+            published = system.published(slice(hours[0], hours[-1] + 1))
+            yield age, replace(week.with_load(system.load[hours]), given_spot=spot, published=published)
 
 
 def _rivals_past_bids(table: OpeningBids, game: Game, consumer: int, age: timedelta) -> Bids:
@@ -116,6 +117,3 @@ def _rivals_past_bids(table: OpeningBids, game: Game, consumer: int, age: timede
             bids.price[day, entry.who] = entry.price
             bids.volume[day, entry.who] = entry.volume
     return bids
-
-
-sampled = sample_case

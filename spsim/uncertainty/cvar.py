@@ -9,7 +9,7 @@ from spsim.bidding.delivery import same_profit
 from spsim.errors import InputError
 from spsim.market.clearing.auction import Ties
 from spsim.market.prices import PriceGrid
-from spsim.uncertainty.candidates import UncertainAuction
+from spsim.uncertainty.candidates import SimulatedAuction, UncertainAuction
 from spsim.uncertainty.cases import Case
 from spsim.uncertainty.settings import RiskPreference
 
@@ -32,23 +32,29 @@ def best_bids(
 
 
 def open_auctions(cases: Sequence[Case], consumer: int, ties: Ties) -> dict[int, UncertainAuction]:
-    """Return the auction of each day on which the consumer may bid."""
+    """Return the auction of each day on which the consumer has a bid that it may make and can deliver."""
     bidder = cases[0].game.bidders[consumer]
     if bidder.has_weekly_limits:
         raise InputError(
             f"consumer {bidder.consumer.name!r} has a weekly limit (max_activations or max_energy), which "
-            "ties its days together; a bid under uncertainty is chosen day by day and cannot respect it"
+            "ties its days together; these cases are weighed day by day, so use advise, which respects it"
         )
-    days = np.flatnonzero(bidder.may_bid & (bidder.consumer.max_volume > 0)).tolist()
-    return {day: UncertainAuction(cases, consumer, day, ties) for day in days}
+    days = np.flatnonzero(bidder.largest_volume > 0).tolist()
+    return {day: SimulatedAuction(cases, consumer, day, ties) for day in days}
 
 
 def best_bid(auction: UncertainAuction, preference: RiskPreference) -> tuple[float, float]:
-    """Return the price and volume with the best score.
+    """Return the price and volume with the best score, among all the auction's candidates."""
+    return best_among(auction, *auction.candidates(), preference)
+
+
+def best_among(
+    auction: UncertainAuction, price: Floats, volume: Floats, preference: RiskPreference
+) -> tuple[float, float]:
+    """Return the price and volume with the best score, among these bids.
 
     Ties go to the most expected profit, then the least volume, then the highest price.
     """
-    price, volume = auction.candidates()
     profit = auction.outcomes(price, volume).profit
     score = preference.score(profit)
     expected = profit.mean(axis=1)
@@ -57,7 +63,7 @@ def best_bid(auction: UncertainAuction, preference: RiskPreference) -> tuple[flo
 
     price = price[is_best]
     volume = volume[is_best]
-    if auction.bidder.rules.more_never_hurts and volume.all():
+    if auction.bidder.more_never_hurts and volume.all():
         # Only the largest volume was tried, and less may earn the same.
         volume = _least_volume(auction, price, expected[is_best])
     first = np.lexsort((-price, volume))[0]
@@ -75,8 +81,8 @@ def _least_volume(auction: UncertainAuction, price: Floats, expected: Floats) ->
     More volume never earns less in any case, so an equal mean is an equal profit in every case. The search is
     a bisection with many cuts at once: it narrows the range between `too_little` and `enough` kW.
     """
-    min_volume = auction.bidder.limits.min_volume
-    max_volume = auction.bidder.limits.max_volume
+    min_volume = auction.limits.min_volume
+    max_volume = auction.limits.max_volume
     # A closed form prices many volumes as fast as one, but with a MILP each has its cost.
     n_parts = 32 if auction.bidder.closed_form else 2
     cuts = np.arange(1, n_parts) / n_parts

@@ -47,6 +47,3 @@ class RiskPreference(Section):
     def score(self, profit: Floats) -> Floats:
         """Return (1 - risk) x expected profit + risk x bad case."""
         return np.asarray((1 - self.risk) * profit.mean(axis=-1) + self.risk * self.bad_case(profit))
-
-
-Errors = ForecastErrors

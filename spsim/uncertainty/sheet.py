@@ -1,6 +1,7 @@
 """The week's bids over some cases, with what each stands to earn."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from datetime import date
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -28,10 +29,20 @@ class _BidsShown(NamedTuple):
     """The position of the chosen bid."""
 
 
+class ChosenBid(NamedTuple):
+    """One day's bid, with the auction in which it was weighed."""
+
+    auction: UncertainAuction
+    price: float
+    """R$/MWh."""
+    volume: float
+    """MW; 0 where it is best not to bid."""
+
+
 def sheet_figures(
     cases: Sequence[Case], consumer: int, ties: Ties, preference: RiskPreference
 ) -> dict[str, Any]:
-    """Return the tables and totals of a `BidSheet`. A day on which it may not bid has a row with no bid."""
+    """Choose each day's best bid over these cases, and return the tables and totals of a `BidSheet`."""
     week = cases[0].game.week
     bidder = cases[0].game.bidders[consumer]
     auctions = open_auctions(cases, consumer, ties)
@@ -40,15 +51,25 @@ def sheet_figures(
         raise InputError(
             f"the zone of consumer {bidder.consumer.name!r} has no product in the week of {week.start}"
         )
+    bids: dict[date, ChosenBid | None] = {week.dates[day]: None for day in product_days}
+    for day, auction in auctions.items():
+        price, volume = best_bid(auction, preference)
+        bids[week.dates[day]] = ChosenBid(auction=auction, price=price, volume=volume)
+    return figures_of_bids(bidder.consumer.name, bids, len(cases), preference)
 
+
+def figures_of_bids(
+    consumer: str, bids: Mapping[date, ChosenBid | None], n_cases: int, preference: RiskPreference
+) -> dict[str, Any]:
+    """Return a week's `bids` and `prices` tables, `profit` and `bad_case_profit`. None is a day with no auction."""
     bid_rows = []
     price_rows = []
-    week_profit = np.zeros(len(cases))
-    for day in product_days:
-        shown = _best_bid_among_others(auctions[day], preference) if day in auctions else _no_bid(len(cases))
+    week_profit = np.zeros(n_cases)
+    for day, bid in bids.items():
+        shown = _bid_among_others(bid) if bid else _no_bid(n_cases)
         rows: Columns = {
-            "date": np.full(len(shown.price), week.dates[day], dtype="datetime64[D]"),
-            "consumer": np.full(len(shown.price), bidder.consumer.name, dtype=object),
+            "date": np.full(len(shown.price), day, dtype="datetime64[D]"),
+            "consumer": np.full(len(shown.price), consumer, dtype=object),
             "price": shown.price,
             "volume": shown.volume,
             "chance": (shown.outcomes.cleared > 0).mean(axis=1),
@@ -67,20 +88,20 @@ def sheet_figures(
     }
 
 
-def _best_bid_among_others(auction: UncertainAuction, preference: RiskPreference) -> _BidsShown:
-    """Return the best bid, and others of its volume at prices from 0 to a tick above the last that clears.
+def _bid_among_others(bid: ChosenBid) -> _BidsShown:
+    """Return a bid, and others of its volume at prices from 0 to a tick above the last that clears.
 
     Where it is best not to bid, the others have the largest volume.
     """
-    best_price, best_volume = best_bid(auction, preference)
-    volume_shown = best_volume or auction.bidder.limits.max_volume
+    auction = bid.auction
+    volume_shown = bid.volume or auction.limits.max_volume
     price_grid = auction.bidder.rules.price_grid
     top_price = price_grid.floor(auction.highest_clearing_price(volume_shown), shift=1)
     even_prices = price_grid.floor(np.linspace(0, top_price, _PRICE_STEPS + 1))
-    price = np.union1d(even_prices, [best_price])
+    price = np.union1d(even_prices, [bid.price])
     volume = np.full(len(price), volume_shown)
-    if best_volume:
-        chosen = int(price.searchsorted(best_price))
+    if bid.volume:
+        chosen = int(price.searchsorted(bid.price))
     else:
         price = np.append(0, price)
         volume = np.append(0, volume)
