@@ -61,6 +61,7 @@ nav:
       - For a market designer: tutorials/designer.md
   - How-to guides:
       - Import public data and meters: importing.md
+      - Get advice for a real bid: advice.md
       - Bid under uncertainty: uncertainty.md
       - Write a strategy: strategies.md
       - Train a learning agent: learning.md

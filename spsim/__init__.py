@@ -9,7 +9,11 @@ from typing import TYPE_CHECKING, Any
 from spsim import version
 
 if TYPE_CHECKING:
+    from spsim.advice.answers import Advice, Backtest, Baseline
     from spsim.bidding.consumer import Consumer
+    from spsim.commands.advise import advise
+    from spsim.commands.backtest import backtest
+    from spsim.commands.baseline import baseline
     from spsim.commands.bid import bid
     from spsim.commands.check import check
     from spsim.commands.check_rule import check_rule
@@ -48,7 +52,10 @@ if TYPE_CHECKING:
 __version__ = version.VERSION
 
 __all__ = [
+    "Advice",
     "AuctionDay",
+    "Backtest",
+    "Baseline",
     "BaselineMethod",
     "BestBid",
     "Bid",
@@ -80,6 +87,9 @@ __all__ = [
     "SystemOperator",
     "Verification",
     "View",
+    "advise",
+    "backtest",
+    "baseline",
     "bid",
     "check",
     "check_rule",
@@ -102,7 +112,11 @@ __all__ = [
 
 # Each name is imported from its module on first use, so that `spsim --help` waits for neither Mesa nor pandas.
 _NAMES_BY_MODULE = {
+    "advice.answers": ["Advice", "Backtest", "Baseline"],
     "bidding.consumer": ["Consumer"],
+    "commands.advise": ["advise"],
+    "commands.backtest": ["backtest"],
+    "commands.baseline": ["baseline"],
     "commands.bid": ["bid"],
     "commands.check": ["check"],
     "commands.check_rule": ["check_rule"],

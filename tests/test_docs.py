@@ -29,7 +29,7 @@ DOWNLOADS = {
         "meters/Steel_industry_data.csv",
     ]
 }
-USES_SAMPLE_FILES = ["tutorials/bidder.md", "tutorials/ofertante.md"]
+USES_SAMPLE_FILES = ["advice.md", "tutorials/bidder.md", "tutorials/ofertante.md"]
 BLOCK = re.compile(r"(?:Save this as `(\S+)`:\n\n)?^```(\w*)\n(.*?)^```", re.M | re.S)
 
 

@@ -13,6 +13,7 @@ from spsim.results.study import Study
 from tests.support.markets import ROOT
 
 STUDIES = {
+    "advice_backtests": (["--droughts", "1"], "drought_peak"),
     "baseline_gaming": ([], "results/baseline-gaming"),
     "commitment_benchmark": (["10", "--seeds", "1"], "saving of 300 MW"),
     "far_sighted": (["paper-quadratic", "5"], "opportunistic"),

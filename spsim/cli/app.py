@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 import spsim
-from spsim.cli import bid, importing, many_runs, one_week, run, scenarios, studies, viewing
+from spsim.cli import advice, bid, importing, many_runs, one_week, run, scenarios, studies, viewing
 from spsim.cli.console import say
 from spsim.errors import InputError, SpsimError
 
@@ -45,6 +45,9 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "check": scenarios.check,
     "init": scenarios.init,
     "import": importing.import_,
+    "baseline": advice.baseline,
+    "advise": advice.advise,
+    "backtest": advice.backtest,
 }
 for name, command in _COMMANDS.items():
     app.command(name)(command)

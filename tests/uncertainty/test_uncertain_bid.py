@@ -13,6 +13,7 @@ from spsim import Bid
 from spsim.scenario.reading import read_scenario
 from spsim.uncertainty.cases import sample_case
 from spsim.uncertainty.settings import ForecastErrors
+from tests.support.bidders import changed_from, mill_with_prices
 from tests.support.markets import ROOT, flat
 
 DUEL = "false-fixed-point"
@@ -179,3 +180,27 @@ def test_the_sheet_keeps_the_scenarios_notes_but_for_those_on_certain_bids():
     sheet = " ".join(spsim.bid("paper-linear", "2", cases=2, **settings).notes)
     assert ("not verified" in certain, "take the forecast as certain" in certain) == (True, True)
     assert ("not verified" in sheet, "Best responses" in sheet) == (True, False)
+
+
+def test_a_reliable_consumer_bids_only_what_it_can_deliver(tmp_path):
+    def load(times):
+        return np.where(times.hour == 21, 5, 22)
+
+    folder = mill_with_prices(tmp_path, 900, 100, load, last_day="2025-03-07", columns={"max_volume": 22})
+    arguments = {"cases": 3, "spot_error": 0.1}
+    sheet = spsim.bid(folder, "Mill", **arguments)
+    assert set(sheet.bids["volume"]) == {6}
+    assert any(note.startswith("Baselines fell back for Mill") for note in sheet.notes)
+    assert set(spsim.bid(folder, "Mill", delivery="opportunistic", **arguments).bids["volume"]) == {22}
+    too_small = spsim.bid(folder, "Mill", min_volume=7, **arguments)
+    assert not too_small.bids["volume"].any()
+    assert any("cannot deliver even the least volume" in note for note in too_small.notes)
+
+
+def test_under_published_prices_past_weeks_bring_their_own_and_load_error_is_refused(tmp_path):
+    folder = mill_with_prices(
+        tmp_path, changed_from("2025-03-08", 700, 2000), 100, None, last_day="2025-03-14"
+    )
+    assert set(spsim.bid(folder, "Mill", week="2025-03-08", past_weeks=1).bids["price"]) == {700}
+    with pytest.raises(spsim.InputError, match="load_error needs a system of plants"):
+        spsim.bid(folder, "Mill", cases=3, load_error=0.1)

@@ -1,0 +1,128 @@
+"""What `baseline`, `advise` and `backtest` return."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from spsim.results.answers import Answer
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Baseline(Answer):
+    """One consumer's baseline in a week, beside its load. `baseline` returns it.
+
+    Attributes
+    ----------
+    week : str
+        The Saturday that opens the operative week, as YYYY-MM-DD.
+    notes : list of str
+        Where the method fell back, and what was assumed.
+    consumer : str
+        The consumer's name.
+    method : str
+        The `baseline` setting.
+    hours : DataFrame
+        A row for each hour of the days with a product: `time`, and `baseline` and `load` in MW. Where
+        `is_forecast`, the load is a forecast whose cases run from `load_low` to `load_high`. `in_product`
+        marks the product's hours.
+    days : DataFrame
+        The earlier days that make the baseline: each `date`, with its mean `load` in the product's hours
+        (MW). They serve the week's days of that `day_type`, from `start` on.
+
+    Examples
+    --------
+    >>> import spsim
+    >>> found = spsim.baseline("demo", "Cement", baseline="caiso")
+    >>> found.days["day_type"].value_counts().to_dict()
+    {'saturday': 10, 'working': 10}
+    """
+
+    consumer: str
+    method: str
+    hours: pd.DataFrame
+    days: pd.DataFrame
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Advice(Answer):
+    """One consumer's bids for a week, from what was known on the Wednesday before. `advise` returns it.
+
+    Attributes
+    ----------
+    week : str
+        The Saturday that opens the operative week, as YYYY-MM-DD.
+    notes : list of str
+        What to know before entering the bids.
+    consumer : str
+        The consumer's name.
+    profit : float
+        The week's expected profit, in R$.
+    bad_case_profit : float
+        The mean of the week's profit over its worst cases (CVaR), in R$.
+    bids : DataFrame
+        A row for each product: `date`, `price` (R$/MWh), `volume` (MW; 0 is no bid), the `chance` of
+        clearing, the expected `profit` (R$) and the `reason`. `deliverable` is the share of recent like
+        days on which the volume would have passed the delivery test, and a `conditional` bid is to be
+        confirmed only on such days. It also has the product's `start_hour` and
+        `hours`, the `safe_volume` that the load allows (MW), and the median forecasts of the
+        `marginal_cost` and the `spot_price` (R$/MWh).
+    prices : DataFrame
+        The chance and the expected profit at other prices.
+    hours, days : DataFrame
+        The baseline beside the forecast load, and the days that make it, as in `Baseline`.
+
+    Examples
+    --------
+    >>> import spsim
+    >>> advice = spsim.advise("demo", "Steel")
+    >>> advice.week, len(advice.bids)
+    ('2025-10-25', 6)
+    """
+
+    consumer: str
+    profit: float
+    bad_case_profit: float
+    bids: pd.DataFrame
+    prices: pd.DataFrame
+    hours: pd.DataFrame
+    days: pd.DataFrame
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Backtest(Answer):
+    """What three ways of bidding would have earned over past weeks. `backtest` returns it.
+
+    Attributes
+    ----------
+    week : str
+        The Saturday that opens the first week, as YYYY-MM-DD.
+    notes : list of str
+        What to know before quoting the numbers.
+    consumer : str
+        The consumer's name.
+    start, end : str
+        The first and the last day, as YYYY-MM-DD.
+    policies : DataFrame
+        A row each for `advice`, `truthful` and `hindsight`: the `profit` (R$), the `failures` (days), the
+        number of `bids`, `days_cleared`, `days_withdrawn` and `days_suspended`, and the MWh `delivered`.
+        Hindsight knows the prices, so it is not `reachable`.
+    calibration : DataFrame
+        The advised bids by their stated chance: how many `bids`, their mean `chance`, and the
+        `share_cleared`.
+    bids : DataFrame
+        Each policy's bid for each product, and how it was settled.
+
+    Examples
+    --------
+    >>> import spsim
+    >>> past = spsim.backtest("demo", "Steel", start="2025-10-11")
+    >>> past.policies["policy"].tolist()
+    ['advice', 'truthful', 'hindsight']
+    """
+
+    consumer: str
+    start: str
+    end: str
+    policies: pd.DataFrame
+    calibration: pd.DataFrame
+    bids: pd.DataFrame

@@ -1,0 +1,126 @@
+"""One consumer's place in a scenario: its products in any week, and how high a bid of its could have cleared."""
+
+from bisect import bisect_right
+from dataclasses import replace
+from datetime import date, timedelta
+from functools import cache, cached_property
+
+import numpy as np
+
+from spsim.arrays import VOLUME_TOLERANCE, Floats, Ints
+from spsim.bidding.bid_limits import volume_grid, volume_limits
+from spsim.market.bids import Bids
+from spsim.market.clearing.auction import VolumeLimits
+from spsim.market.week import Week
+from spsim.scenario.scenario import Scenario
+
+
+class Seat:
+    """The consumer at position `index` of a scenario. Nothing here depends on its load."""
+
+    def __init__(self, scenario: Scenario, index: int) -> None:
+        self.scenario = scenario
+        self.index = index
+        self.consumer = scenario.consumers[index]
+        self.rules = scenario.settings.market
+        self.day_type = cache(self.rules.calendar.day_type)
+        self.zone = scenario.system.zones.index(self.consumer.zone)
+        products = scenario.blocks[self.zone]
+        self._product_of_weekday = {day.weekday(): product for day, (product, _) in products.by_day.items()}
+        self._auction_dates = products.dates
+        self._discounts: dict[date, Floats] = {}
+        self._weeks: dict[int, Week] = {}
+
+    @cached_property
+    def volumes(self) -> Floats:
+        """The MW that it may bid, rising. Where the rules allow any volume, these are a fine grid."""
+        limits = volume_limits(self.consumer, self.rules)
+        return volume_grid(limits.min_volume, limits.max_volume) if limits.listed is None else limits.listed
+
+    def block_on(self, day: date) -> Ints | None:
+        """Return the clock hours of a day's product, inside the data or not; None if it has none."""
+        product = self._product_of_weekday.get(day.weekday())
+        if product is None or not product.offered_on(day, self.rules):
+            return None
+        return product.start_hour + np.arange(product.hours)
+
+    def week_in_data(self, index: int) -> Week:
+        """Return a week of the scenario, always the same object, so that its auctions are set up once."""
+        if index not in self._weeks:
+            self._weeks[index] = self.scenario.week(index)
+        return self._weeks[index]
+
+    def week_ahead(self, start: date) -> Week:
+        """Return the hours and products of the week from this Saturday, with this consumer alone in it.
+
+        It has no prices or system load, so it serves to measure deliveries and cannot be cleared.
+        """
+        times = np.datetime64(start, "h") + np.arange(7 * 24)
+        blocks = {}
+        for offset in range(7):
+            day = start + timedelta(days=offset)
+            block = self.block_on(day)
+            if block is not None:
+                blocks[day] = 24 * offset + block
+        template = self.week_in_data(0)
+        return replace(
+            template,
+            start=start,
+            times=times,
+            years=times.astype("datetime64[Y]").astype(np.int64) + 1970,  # NumPy counts from 1970
+            zones=[template.zones[self.zone]._replace(load=np.full(len(times), np.nan), blocks=blocks)],
+            given_spot=None,
+            published=None,
+            consumer_zone=np.zeros(1, dtype=np.int64),
+            max_volume=np.array([self.consumer.max_volume]),
+        )
+
+    def discount(self, day: date) -> Floats:
+        """Return the R$/MWh by which the highest price that cleared each of `volumes` lay below the marginal cost.
+
+        Its own MW and its rivals' bids lower that price, and a premium raises it. A day with no auction in the
+        data takes the discount of the latest one before it.
+        """
+        n_earlier = bisect_right(self._auction_dates, day)
+        if n_earlier == 0:
+            return np.full(len(self.volumes), -self.rules.premium)
+        auction_date = self._auction_dates[n_earlier - 1]
+        if auction_date not in self._discounts:
+            self._discounts[auction_date] = self._discount_in_data(auction_date)
+        return self._discounts[auction_date]
+
+    @cached_property
+    def bids_are_judged_alone(self) -> bool:
+        """Whether a bid clears by its price alone, whatever its volume and its rivals' bids."""
+        slope = self.scenario.system.slope
+        has_bundled_clearing = self.rules.has_whole_bids or self.rules.has_divisible_bids
+        return slope is not None and not slope[:, self.zone].any() and has_bundled_clearing
+
+    def _discount_in_data(self, day: date) -> Floats:
+        premium = self.scenario.system.premium
+        if premium is not None and self.bids_are_judged_alone:
+            hours = self.scenario.blocks[self.zone].hours_on(day)
+            return np.full(len(self.volumes), -premium[hours, self.zone].mean())
+
+        week = self.week_in_data(self.scenario.week_index(day))
+        rivals = self._rivals_bids(day)
+        auction = week.auctions[week.dates.index(day)]
+        curve = auction.residual(self.index, rivals.price[0], rivals.volume[0], "actual")
+        limits = VolumeLimits(min_volume=self.volumes[0], max_volume=self.volumes[-1], listed=self.volumes)
+        candidates = curve.candidates(limits)
+        clears_whole = (
+            candidates.max_cleared >= self.volumes[:, None] - VOLUME_TOLERANCE
+        )  # (volume, candidate)
+        highest_price = np.where(clears_whole, candidates.price, -np.inf).max(axis=1, initial=-np.inf)
+        marginal_cost = week.marginal_cost[week.zones[self.zone].blocks[day], self.zone].mean()
+        return np.asarray(marginal_cost - highest_price)
+
+    def _rivals_bids(self, day: date) -> Bids:
+        """Return the other consumers' given bids for a day, as one row."""
+        entries = self.scenario.opening.entries
+        bids = Bids.none(1, len(self.scenario.consumers))
+        for given in (*entries.get(None, []), *entries.get(day, [])):
+            if given.who != self.index:
+                bids.price[0, given.who] = given.price
+                bids.volume[0, given.who] = given.volume
+        return bids
