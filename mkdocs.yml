@@ -75,6 +75,8 @@ nav:
       - The programme's rules: rules.md
       - Worked examples: worked-examples.md
       - Studies: studies.md
+      - How well the strategies do: strategy-results.md
+      - Against history: history.md
       - Benchmarks: benchmarks.md
   - Reference:
       - Scenarios: scenarios.md
