@@ -59,6 +59,8 @@ nav:
   - Tutorials:
       - For a researcher: tutorials/researcher.md
       - For a market designer: tutorials/designer.md
+      - For a bidder: tutorials/bidder.md
+      - Para quem oferta (português): tutorials/ofertante.md
   - How-to guides:
       - Import public data and meters: importing.md
       - Get advice for a real bid: advice.md
@@ -71,6 +73,7 @@ nav:
       - Step the Mesa model: mesa.md
   - Explanation:
       - The model: model.md
+      - Power systems: systems.md
       - Equilibria: equilibrium.md
       - The programme's rules: rules.md
       - Worked examples: worked-examples.md
