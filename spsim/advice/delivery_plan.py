@@ -32,8 +32,14 @@ _LATEST_CASES = 3
 
 
 class _SafeVolume(NamedTuple):
+    """The most MW that a consumer can count on delivering on one day."""
+
     mw: float
+    is_conditional: bool
     typical_case: int
+    """The middle one of the cases in which it can."""
+    by_case: Floats
+    """The most MW that each case allows."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -46,6 +52,8 @@ class DeliveryPlan:
     """The clock hours of the block, in the order of the arrays."""
     reducible: float
     """The MW by which it can go below its baseline in the weakest hour, before any deduction."""
+    is_short_of_energy: bool
+    """Whether a weekly or make-up limit holds it below that."""
     safe_volume: float
     """The most MW that it can count on delivering, before the limits on a bid."""
     is_conditional: bool
@@ -137,6 +145,7 @@ def _game_of_cases(seat: Seat, week: Week, cases: Loads, spot: Floats) -> Game:
 
 
 def _plan_day(seat: Seat, game: Game, day: int, safety: float) -> DeliveryPlan:
+    """Find the day's safe volumes, and then what delivering each would take in each case."""
     flexibility = game.zones[0].flexibility
     n_cases = len(game.bidders)
     rows = flexibility.rows_of(np.arange(n_cases), np.array([day]))
@@ -145,24 +154,12 @@ def _plan_day(seat: Seat, game: Game, day: int, safety: float) -> DeliveryPlan:
     by_site = np.array([_cuttable(bidder, day) for bidder in game.bidders])  # (case, site, hour)
     cuttable = by_site.sum(axis=1)
 
-    may_bid = np.array([bidder.may_bid[day] for bidder in game.bidders])
-    passing = np.where(may_bid, _passing_volume(flexibility, rows, cuttable), 0)
-    mean_reduction = (cuttable + flexibility.net_gap[rows])[:, in_block].mean(axis=1)
-    safe_volume, typical = _safe_volume(passing, mean_reduction, safety)
-    is_conditional = False
-    if seat.rules.confirmation and safe_volume < seat.volumes[0] - VOLUME_TOLERANCE:
-        confirmed = np.where(may_bid, volume_on_good_day(flexibility, rows, cuttable), 0)
-        on_good_days, good_case = _safe_volume(confirmed, mean_reduction, _CONDITIONAL_SAFETY)
-        on_good_days = min(on_good_days, confirmed[:_LATEST_CASES].max())
-        if on_good_days >= seat.volumes[0] - VOLUME_TOLERANCE:
-            is_conditional = True
-            safe_volume = on_good_days
-            typical = good_case
-            passing = confirmed
-    positions = _spread_out(int(seat.volumes.searchsorted(safe_volume + VOLUME_TOLERANCE)))
+    safe = _firm_or_conditional(seat, game, day, cuttable, safety)
+    typical = safe.typical_case
+    positions = _spread_out(int(seat.volumes.searchsorted(safe.mw + VOLUME_TOLERANCE)))
     volumes = seat.volumes[positions]
 
-    # From here on, arrays have shape (volume, case, hour). It also cuts any load above the margin.
+    # Shape (volume, case, hour). It cuts enough to be paid in full, and any load above the margin.
     needed = np.maximum(volumes[:, None, None] - flexibility.net_gap[rows], flexibility.excess[rows])
     cut = needed.clip(0, cuttable)
     site_cut = _cheapest_first(cut, by_site, [site.linear_cost for site in seat.consumer.sites])
@@ -173,12 +170,15 @@ def _plan_day(seat: Seat, game: Game, day: int, safety: float) -> DeliveryPlan:
     plan = DeliveryPlan(
         bidder=game.bidders[typical],
         hours=game.week.hour_of_day[blocks.hours[day, in_block]],
-        reducible=float(max((cuttable + flexibility.gap[rows])[typical, in_block].min(), 0)),
-        safe_volume=float(safe_volume),
-        is_conditional=is_conditional,
+        reducible=float(max((flexibility.cuttable + flexibility.gap)[rows[typical], in_block].min(), 0)),
+        is_short_of_energy=bool(
+            (cuttable[typical] < flexibility.cuttable[rows[typical]] - VOLUME_TOLERANCE).any()
+        ),
+        safe_volume=safe.mw,
+        is_conditional=safe.is_conditional,
         positions=positions,
         volumes=volumes,
-        passes_test=volumes[:, None] <= passing + VOLUME_TOLERANCE,
+        passes_test=volumes[:, None] <= safe.by_case + VOLUME_TOLERANCE,
         reduction=(flexibility.gap[rows] + cut)[:, :, in_block],
         deduction=deduction.reshape(by_volume_and_case),
         cost=cost.reshape(by_volume_and_case),
@@ -188,17 +188,35 @@ def _plan_day(seat: Seat, game: Game, day: int, safety: float) -> DeliveryPlan:
     return replace(plan, cost_price=_cost_price(plan, day, site_cut[:, typical].sum(axis=2)))
 
 
-def _safe_volume(passing: Floats, mean_reduction: Floats, safety: float) -> _SafeVolume:
-    """Return the most MW that pass the test in a share of the cases, and the middle one of those cases.
+def _firm_or_conditional(seat: Seat, game: Game, day: int, cuttable: Floats, safety: float) -> _SafeVolume:
+    """Return the firm volume, unless only a conditional one reaches the minimum. `cuttable` is (case, hour)."""
+    flexibility = game.zones[0].flexibility
+    rows = flexibility.rows_of(np.arange(len(game.bidders)), np.array([day]))
+    may_bid = np.array([bidder.may_bid[day] for bidder in game.bidders])
+    mean_reduction = (cuttable + flexibility.net_gap[rows]).mean(axis=1, where=flexibility.in_block[rows])
+    minimum = seat.volumes[0] - VOLUME_TOLERANCE
 
-    They are no more than that case's mean reduction: the test's slack is a margin, and no MW to offer.
+    passing = np.where(may_bid, _passing_volume(flexibility, rows, cuttable), 0)
+    firm = _volume_in_share(passing, mean_reduction, safety)
+    if firm.mw >= minimum or not seat.rules.confirmation:
+        return firm
+
+    confirmed = np.where(may_bid, volume_on_good_day(flexibility, rows, cuttable), 0)
+    on_good_days = _volume_in_share(confirmed, mean_reduction, _CONDITIONAL_SAFETY)
+    mw = min(on_good_days.mw, float(confirmed[:_LATEST_CASES].max()))
+    return on_good_days._replace(mw=mw, is_conditional=True) if mw >= minimum else firm
+
+
+def _volume_in_share(by_case: Floats, mean_reduction: Floats, share: float) -> _SafeVolume:
+    """Return the most MW that a share of the cases allow.
+
+    They are no more than the typical case's mean reduction: the test's slack is a margin, and no MW to offer.
     """
-    n_cases = len(passing)
-    n_passing = int(np.ceil(safety * n_cases - 1e-9))
-    best_first = np.argsort(-passing, kind="stable")[:n_passing]
-    typical = int(best_first[n_passing // 2])
-    mw = min(passing[best_first[-1]], mean_reduction[typical])
-    return _SafeVolume(mw=float(max(mw, 0)), typical_case=typical)
+    n_needed = int(np.ceil(round(share * len(by_case), 9)))
+    best_first = np.argsort(-by_case, kind="stable")[:n_needed]
+    typical = int(best_first[n_needed // 2])
+    mw = min(by_case[best_first[-1]], mean_reduction[typical])
+    return _SafeVolume(mw=float(max(mw, 0)), is_conditional=False, typical_case=typical, by_case=by_case)
 
 
 def _cuttable(bidder: Bidder, day: int) -> Floats:

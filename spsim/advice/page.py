@@ -137,7 +137,7 @@ def _past(backtest: Backtest, language: Language) -> dict[str, Any]:
     running = by_day.cumsum() / 1000
     days = pd.DatetimeIndex(by_day.index)
     day_number = (days - days[0]).days.to_numpy(dtype=float)
-    labelled = np.unique([0, len(days) // 2, len(days) - 1])
+    labelled = [0, len(days) // 2, len(days) - 1]
     label = language.short_month if day_number[-1] > 90 else language.weekday
     monthly = by_day.groupby(days.to_period("M")).sum()
     return {
@@ -149,7 +149,7 @@ def _past(backtest: Backtest, language: Language) -> dict[str, Any]:
         "chart": line_chart(
             day_number,
             {policy: running[policy].to_numpy() for policy in reversed(POLICIES)},
-            x_labels={day_number[position]: label(days[position]) for position in labelled},
+            x_labels={float(day_number[position]): label(days[position]) for position in labelled},
             y_label=language.number,
         ),
     }

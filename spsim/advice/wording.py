@@ -124,6 +124,8 @@ class Wording:
                 "baseline. Smaller loads can take part together, through an aggregator.",
                 reducible=mw(np.floor(10 * plan.reducible) / 10),
             )
+        elif plan.is_short_of_energy:
+            detail = self.say("Its max_energy, max_activations or makeup_limit does not let it cut more.")
         else:
             detail = self.say(
                 "It can go %(reducible)s below its baseline, but on too many recent days it would have failed "

@@ -118,6 +118,15 @@ def test_a_slope_lowers_the_price_as_the_real_clearing_does(tmp_path):
     assert bids[["price", "volume"]].drop_duplicates().to_numpy().tolist() == [[900 + 50 - 20 * 10 / 2, 10]]
 
 
+def test_a_cheaper_rival_lowers_the_price_where_there_is_a_slope(tmp_path):
+    folder = mill_with_prices(tmp_path, 900, 100, bids={"consumer": ["Rival"], "price": 0, "volume": 8})
+    pd.read_csv(folder / "system.csv").assign(slope=20).to_csv(folder / "system.csv", index=False)
+    (folder / "consumers.csv").write_text("consumer,max_volume,linear_cost\nMill,10,250\nRival,8,0\n")
+    advised = spsim.advise(folder, "Mill", week=WEEK, price_error=0).bids
+    best = spsim.bid(folder, "Mill", week=WEEK).bids
+    assert advised["price"].tolist() == best["price"].tolist() == [900 - 20 * (8 + 10 / 2)] * 6
+
+
 def test_an_aggregator_cuts_its_cheapest_load_first(tmp_path):
     folder = mill_with_prices(tmp_path, load=None)
     (folder / "consumers.csv").write_text(
@@ -184,6 +193,11 @@ def test_prices_beyond_the_meter_set_the_week_and_the_forecast(tmp_path):
         ({"load": 4.5}, [], "only 4.5 MW, which is under the minimum bid of 5 MW"),
         ({"columns": {"max_volume": 3}}, [], "under the smallest bid allowed, 5 MW"),
         ({"load": changed_from("2025-06-02", 10, 40)}, [], "would have failed the delivery test"),
+        (
+            {"columns": {"max_energy": 12}},
+            [],
+            "only 3 MW, which is under the minimum bid of 5 MW. Its max_energy",
+        ),
         ({}, ["--week", "0001-01-01"], "far from the data"),
         ({}, ["--lang", "fr"], "unknown language 'fr'"),
         ({}, ["--safety", "0.1"], "safety = 0.1"),

@@ -50,6 +50,20 @@ def test_its_advice_is_that_of_advise_and_is_settled_as_in_a_run(tmp_path, rules
     assert past.policies["profit"][0] == pytest.approx(run["profit"].sum())
 
 
+def test_a_conditional_bid_is_withdrawn_on_a_busy_day(tmp_path):
+    busy = pd.bdate_range("2025-05-05", "2025-06-27")[::2]
+
+    def load(times):
+        return np.where(times.normalize().isin(busy) & times.hour.isin(range(8, 18)), 30, 10)
+
+    advised = bids_of(
+        spsim.backtest(mill_with_prices(tmp_path, load=load), "Mill", start="2025-06-14"), "advice"
+    )
+    is_busy = advised["date"].isin(busy).to_numpy()
+    assert advised["status"].tolist() == np.where(is_busy, "withdrawn", "cleared").tolist()
+    assert advised["profit"].tolist() == pytest.approx(np.where(is_busy, 0, 40 * 350))
+
+
 def test_failures_bring_a_suspension(tmp_path):
     load = changed_from("2025-06-02", 10, 40)
     past = spsim.backtest(
