@@ -87,9 +87,14 @@ def _relative(gain: float, profits: Floats) -> float:
     return gain / float(profits.mean()) if profits.sum() > 0 else 1.0
 
 
-def check(game: Game, bids: Bids, tolerance: Tolerance, players: Sequence[int] | None = None) -> Check:
-    """Check pure bids. `players` are the consumers who may change their bids; by default, all."""
-    return verdict_on(game, BestResponses(game, bids).evaluate_all(), tolerance, players)
+def check(
+    game: Game, bids: Bids, tolerance: Tolerance, players: Sequence[int] | None = None, *, quick: bool = True
+) -> Check:
+    """Check pure bids. `players` are the consumers who may change their bids; by default, all.
+
+    Without `quick`, whole bids are judged on each auction's own residual curves, which the searches do not use.
+    """
+    return verdict_on(game, BestResponses(game, bids, quick=quick).evaluate_all(), tolerance, players)
 
 
 def verdict_on(

@@ -14,11 +14,10 @@ from spsim.equilibrium.mixed.distributions import Mix, MixedBids, TooManyStates
 from spsim.equilibrium.mixed.restricted_game import RestrictedGame
 from spsim.equilibrium.mixed.whole_check import Prospects, prospects
 from spsim.equilibrium.verification import mixed_day_check
-from spsim.equilibrium.whole.market import WholeBidMarket
+from spsim.equilibrium.whole.market import FEW_PLAYERS, WholeBidMarket
 from spsim.market.bids import Bids
 
 _MOST_ITERATIONS = 80
-_FEW_BIDDERS = 6
 _WORK_FOR_FEW = 600_000_000
 _WORK_FOR_MANY = 3_000_000
 """Scores worked out before the search gives up. Among many bidders it either succeeds early or hardly ever."""
@@ -78,7 +77,7 @@ class _DoubleOracle:
     def run(self) -> tuple[list[Mix], dict[int, Prospects]]:
         """Return the first mixes that pass, or else those that came nearest, with the members' prospects."""
         n_active = sum(self._market.may_choose[player][self._day].any() for player in self._players)
-        most_work = _WORK_FOR_FEW if n_active <= _FEW_BIDDERS else _WORK_FOR_MANY
+        most_work = _WORK_FOR_FEW if n_active <= FEW_PLAYERS else _WORK_FOR_MANY
         tries = []
         with suppress(TooManyStates, np.linalg.LinAlgError):
             for _ in range(_MOST_ITERATIONS):

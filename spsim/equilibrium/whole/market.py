@@ -10,10 +10,13 @@ from spsim.bidding.best_response import BestResponses, BidEvaluation
 from spsim.bidding.delivery import same_profit
 from spsim.bidding.response import Response
 from spsim.equilibrium.problem import Problem
-from spsim.equilibrium.verification import Check, verdict_on
+from spsim.equilibrium.verification import Check, check, verdict_on
 from spsim.market.bids import Bids
 from spsim.market.clearing.all_or_nothing import AllOrNothingAuction
 from spsim.market.subset_table import DoesNotFit, SubsetTable
+
+FEW_PLAYERS = 6
+"""Up to so many, the searches can afford to be thorough."""
 
 
 class ProfitFunction(Protocol):
@@ -141,14 +144,14 @@ class WholeBidMarket:
         return rows
 
     def check(self, bids: Bids) -> Check:
-        """Return what `Problem.check` would, sooner where that is possible.
+        """Check pure bids by `evaluate_exactly`.
 
         As a guard, the auction itself must clear the same MW. If it ever does not, its word counts.
         """
         evaluations = [self.evaluate_exactly(consumer, bids) for consumer in range(len(self.game.bidders))]
         cleared = np.column_stack([evaluation.cleared for evaluation in evaluations])
         if not np.array_equal(cleared, self.game.week.clear(bids).cleared):
-            return self.problem.check(bids)
+            return check(self.game, bids, self.problem.tolerance, self.problem.players, quick=False)
         return verdict_on(self.game, evaluations, self.problem.tolerance, self.problem.players)
 
     def with_winners_raised(self, bids: Bids) -> Bids:

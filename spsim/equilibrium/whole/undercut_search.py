@@ -3,6 +3,7 @@
 Each copy starts from other bids, and consumers revise in a random order. The search only proposes bids.
 """
 
+import sys
 from typing import NamedTuple
 
 import numpy as np
@@ -10,13 +11,17 @@ import numpy as np
 from spsim.arrays import Floats, Ints
 from spsim.equilibrium.pure import are_same_bids, without_repeats
 from spsim.equilibrium.whole.delivery_plans import DeliveryPlans
-from spsim.equilibrium.whole.market import WholeBidMarket
+from spsim.equilibrium.whole.market import FEW_PLAYERS, WholeBidMarket
 from spsim.equilibrium.whole.undercut import ROUNDS_PER_STEP, shrinking_steps, undercut
 from spsim.market.bids import Bids
 
 _QUICK_STARTS = 4
-_QUICK_STEPS = 2
-"""Most days are solved at once, so all first get a few starts and steps. Only the rest get the full search."""
+_QUICK_STEPS = 1
+"""Most days are solved at once, so all first get a few starts and one step. Only the rest get the full search."""
+_MORE_STARTS_FOR_FEW = 4
+"""Few players are quick to search, and their equilibria are the harder to hit."""
+_STEPS_WITHOUT_PROGRESS = 5
+"""Among many players a day is given up after so many: its prices most likely cycle, at any smaller step too."""
 _STARTS_WITHOUT_TABLE = 2
 """Without a `SubsetTable` each copy costs as much as the first."""
 _MOST_PASSES = 6
@@ -40,6 +45,10 @@ class UndercutSearch:
         self._rng = rng
         self._problem = market.problem
         self._steps = list(shrinking_steps(first_step, market.game.week.rules.price_tick))
+        self._patience = _STEPS_WITHOUT_PROGRESS
+        if len(self._problem.players) <= FEW_PLAYERS:
+            n_starts *= _MORE_STARTS_FOR_FEW
+            self._patience = sys.maxsize
         self._n_starts = n_starts if market.table else min(n_starts, _STARTS_WITHOUT_TABLE)
         self._plans = DeliveryPlans(market)
 
@@ -91,7 +100,9 @@ class UndercutSearch:
         return record.proposals()
 
     def _run(self, books: Bids, steps: list[float], record: "_Record") -> None:
-        """Run the undercut on these copies. A day's copies stop as soon as one of them has solved it."""
+        """Run the undercut on these copies. A day's copies stop once it is solved, or gets no nearer."""
+        idle_steps = np.zeros(self._problem.n_days, dtype=int)
+        smallest_gain = np.full(self._problem.n_days, np.inf)
         for step in steps:
             if not len(books.day):
                 return
@@ -100,8 +111,14 @@ class UndercutSearch:
                     books = self._revise(player, books, step)
             books = without_repeats(books)
             raised = self.market.with_winners_raised(books)
-            record.add(raised, self._excess_gains(raised))
-            books = books.rows(np.isin(books.day, record.unsolved_days()))
+            excess_gain = self._excess_gains(raised)
+            record.add(raised, excess_gain)
+
+            gain_before = smallest_gain.copy()
+            np.minimum.at(smallest_gain, raised.day, excess_gain.max(axis=1))
+            idle_steps = np.where(smallest_gain < gain_before, 0, idle_steps + 1)
+            is_unsolved = np.isin(books.day, record.unsolved_days())
+            books = books.rows(is_unsolved & (idle_steps[books.day] < self._patience))
 
     def _revise(self, player: int, books: Bids, step: float) -> Bids:
         evaluation = self.market.evaluate(player, books, self._plans.profit)
