@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 import spsim
-from spsim.cli import advice, bid, importing, many_runs, one_week, run, scenarios, studies, viewing
+from spsim.cli import advice, bid, demo, importing, many_runs, one_week, run, scenarios, studies, viewing
 from spsim.cli.console import say
 from spsim.errors import InputError, SpsimError
 
@@ -26,10 +26,11 @@ def _version(asked: bool) -> None:
 def _spsim(
     version: Annotated[bool, typer.Option("--version", callback=_version, help="Print the version.")] = False,
 ) -> None:
-    """Simulate the weekly demand-response auctions of Brazil's Structural Program. Try: spsim run demo"""
+    """Simulate the weekly demand-response auctions of Brazil's Structural Program. Try: spsim demo"""
 
 
 _COMMANDS: dict[str, Callable[..., None]] = {
+    "demo": demo.demo,
     "run": run.run,
     "clear": one_week.clear,
     "bid": bid.bid,

@@ -10,14 +10,22 @@ from mesa.visualization import SolaraViz
 from mesa.visualization.utils import update_counter
 
 from spsim.dashboard.model import LaunchOptions, LiveModel, controls
+from spsim.reporting.chart import Chart
 from spsim.reporting.figures.catalogue import make_chart
-from spsim.reporting.figures.interactive import CONFIG, plotly_figure
+from spsim.reporting.figures.interactive import CONFIG, fitting_script, plotly_figure
 from spsim.reporting.figures.run_tables import RunTables
-from spsim.reporting.html.headlines import headlines
+from spsim.reporting.figures.week_ahead import week_ahead
+from spsim.reporting.html.headlines import finding, headlines
 from spsim.simulation.model import MarketModel
 
 launch = LaunchOptions("demo", {})
 """Replaced by `serve` before anybody can visit."""
+
+
+@solara.component
+def Layout(children: list[Any]) -> None:
+    """Solara wraps the page in this. Left undecided, the drawer starts open on a wide screen and closed on a phone."""
+    solara.AppLayout(children=children, sidebar_open=None)
 
 
 @solara.component
@@ -46,10 +54,13 @@ def Market(model: LiveModel) -> None:
             solara.Text(f"{_in_force(model.market)} New choices take effect at Reset.")
         if run:
             Figures(run)
+        elif model.market:
+            Charts([week_ahead(model.market.inputs)])
 
 
 @solara.component
 def Figures(run: RunTables) -> None:
+    solara.Text(finding(run.results), classes=["finding"])
     with solara.Div(classes=["answers"]):
         for answer in headlines(run.results):
             with solara.Div():
@@ -63,19 +74,24 @@ def Figures(run: RunTables) -> None:
         make_chart(run, "merit_order", _busiest_day_of_latest_week(run)),
         make_chart(run, "equilibrium"),
     ]
+    Charts(charts)
+
+
+@solara.component
+def Charts(charts: list[Chart]) -> None:
     with solara.Div(classes=["charts"]):
         for chart in charts:
-            Plot(figure=plotly_figure(chart) | {"config": CONFIG})
+            Plot(figure=plotly_figure(chart) | {"config": CONFIG}, script=fitting_script())
 
 
 @solara.component_vue("plot.vue")
-def Plot(figure: dict[str, Any]) -> None:
+def Plot(figure: dict[str, Any], script: str) -> None:
     """Solara's FigurePlotly sends all of plotly.js with every figure; this loads it once."""
 
 
 def _progress(market: MarketModel, run: RunTables | None) -> str:
     if run is None:
-        return f"Week 0 of {market.weeks}: press Step or ▶"
+        return f"Week 0 of {market.weeks}: press Step or ▶ in the side panel"
     weeks = run.results.weeks
     return f"Week {len(weeks)} of {market.weeks}, from {weeks['start'].iloc[-1]:%Y-%m-%d}"
 

@@ -1,5 +1,5 @@
 <template>
-  <div :style="{ height: figure.layout.height + 'px' }"></div>
+  <div class="chart"></div>
 </template>
 
 <script>
@@ -14,14 +14,15 @@ module.exports = {
   },
   beforeDestroy() {
     this.gone = true;
+    this.$el.widthObserver?.disconnect();
     window.Plotly?.purge(this.$el);
   },
   methods: {
     draw() {
       requirejs([`${solara.rootPath}/static/assets/plotly.min.js`], () => {
-        // A copy, or Vue would take Plotly's changes to the figure for a new one.
-        const figure = JSON.parse(JSON.stringify(this.figure));
-        if (!this.gone) Plotly.react(this.$el, figure);
+        // The script is spsim's own fit.js, which the report uses too.
+        const drawFitted = new Function(`${this.script}; return drawFitted;`)();
+        if (!this.gone) drawFitted(this.$el, this.figure);
       });
     },
   },

@@ -25,7 +25,7 @@ BLACK = "#000000"
 GREY = "#999999"
 COLOURS = (BLUE, ORANGE, GREEN, PINK, SKY, RED, BLACK, GREY)
 
-SeriesKind = Literal["line", "step", "area", "bar", "stack", "block", "points"]
+SeriesKind = Literal["line", "step", "area", "bar", "stack", "block", "points", "ring"]
 
 _PICTURE_FORMS = ("png", "svg", "pdf")
 _MAX_MARKED_POINTS = 13
@@ -44,7 +44,7 @@ class Series:
     kind : str
         How it is drawn. A "step" holds from its x to the next, and an "area" is a filled step. A "bar" stands beside
         the panel's other bars, and a "stack" on its other stacks. A "block" is a bar that runs from its x for its
-        `width`. The others are "line" and "points".
+        `width`. A "ring" is an open circle, through which a point shows. The others are "line" and "points".
     band : tuple of array_like, optional
         The low and the high ends of an interval around y.
     width : array_like, optional
@@ -78,7 +78,7 @@ class Series:
     @property
     def marked(self) -> bool:
         """Whether its points are drawn. A solid line's are if they are few, or if one has a gap on both sides."""
-        if self.kind == "points":
+        if self.kind in ("points", "ring"):
             return True
         if self.kind != "line" or self.dashed:
             return False

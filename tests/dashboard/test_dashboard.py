@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 
 import spsim
 from spsim.dashboard.model import LaunchOptions, LiveModel, controls
-from tests.support.browser import executable, visit
+from tests.support.browser import PHONE, executable, parts_cut_off, visit
 from tests.support.markets import flat
 
 
@@ -41,7 +41,7 @@ def test_stepping_and_playing_advance_the_week_and_reset_takes_new_choices(addre
         see(".week", "Week 0 of 4")
         press("Step")
         see(".week", "Week 1 of 4, from 2025-03-08")
-        see(".answers", "13,500.00")  # 15 MW for an hour at R$ 900
+        see(".answers", "R$ 13,500")  # 15 MW for an hour at R$ 900
         see(".charts .legend", "<script>")
         press("▶")
         see(".week", "Week 4 of 4, from 2025-03-29")
@@ -52,10 +52,29 @@ def test_stepping_and_playing_advance_the_week_and_reset_takes_new_choices(addre
         press("Reset")
         see(".week", "Week 0 of 4")
         press("Step")
-        see(".answers", "5,500.10")  # Its 10 MW now go at R$ 100.01.
+        see(".answers", "R$ 5,500")  # Its 10 MW now go at R$ 100.01.
         choose("Rounds a week", "equilibrium")
+        choose("Everybody's strategy", "truthful")
         press("Reset")
-        see(".refusal", "consumer '<script>' uses 'truthful'")
+        see(".week", "Week 0 of 4")
+        press("Step")
+        see(".refusal", "an equilibrium needs at least one consumer who bids by 'best_response'")
+
+
+def test_on_a_phone_it_opens_with_a_chart_and_its_drawer_closes(address):
+    with visit(address, width=PHONE) as page:
+        step = page.get_by_role("button", name="Step", exact=True, include_hidden=True)
+        page.wait_for_selector(".chart .js-line", state="attached")
+        assert page.locator(".chart").evaluate("chart => chart.data[0].y[0]") == 900  # the only plant's cost
+        expect(step).not_to_be_in_viewport(timeout=90_000)
+        assert parts_cut_off(page) == []
+
+        page.locator("header button").first.click()
+        step.click()
+        page.mouse.click(PHONE - 20, 400)  # beside the drawer
+        expect(step).not_to_be_in_viewport(timeout=90_000)
+        expect(page.locator(".chart .gtitle")).to_have_count(4, timeout=90_000)
+        assert parts_cut_off(page) == []
 
 
 def test_the_dashboard_gives_the_same_weeks_as_a_run():

@@ -9,7 +9,8 @@ from playwright.sync_api import expect
 
 import spsim
 from spsim.reporting.html import pages
-from tests.support.browser import visit
+from spsim.reporting.html.headlines import finding, rounded_money
+from tests.support.browser import PHONE, parts_cut_off, visit
 from tests.support.markets import flat
 
 HOSTILE = ["<script>", "</script><img src=x onerror=alert(1)>", "<b>$a$ &amp; %{x}</b>"]
@@ -22,6 +23,15 @@ def opened(folder):
 def numbers(page, selector):
     text = page.locator(selector).inner_text()
     return [float(number.replace(",", "")) for number in re.findall(r"-?\d[\d,]*(?:\.\d+)?", text)]
+
+
+def amounts(page, selector):
+    found = re.findall(r"R\$\s([\d,]+(?:\.\d+)?)( million)?", page.locator(selector).inner_text())
+    return [float(number.replace(",", "")) * (1e6 if million else 1) for number, million in found]
+
+
+def three_digits(*values):
+    return pytest.approx([float(f"{value:.2e}") for value in values])
 
 
 def drawn(page):
@@ -41,21 +51,23 @@ def test_the_report_opens_with_the_tables_numbers_and_shows_any_day(tmp_path):
     weeks, bids, hours = (pd.read_csv(tmp_path / f"{name}.csv") for name in ("weeks", "bids", "hours"))
     total, cost = weeks.sum(numeric_only=True), bids["cost"].sum()
     with opened(tmp_path) as page:
-        assert len(drawn(page)) == page.locator(".chart").count() == 9
+        assert len(drawn(page)) == page.locator(".chart").count() == 10
         assert ("lost" in page.locator("#saving h2").inner_text()) == (total["saving"] < 0)
-        assert numbers(page, "#saving strong") == [round(abs(total["saving"]), 2)]
-        assert (
-            numbers(page, "#payments")
-            == total[["payments", "spot_payments", "ess_payments"]].round(2).tolist()
-        )
-        real = [100 * total["real"] / total["paid"], total["real"], total["paid"], total["cleared"]]
-        assert numbers(page, "#real") == [round(value, 1) for value in real]
+        profit = bids["profit"].sum()
+        for name, amount in {
+            "profit": profit,
+            "saving": abs(total["saving"]),
+            "payments": total["payments"],
+        }.items():
+            assert amounts(page, f"#{name} strong") == three_digits(amount)
+            assert page.locator(f"#{name} strong").get_attribute("title") == f"R$ {amount:,.2f}"
+        assert amounts(page, "#finding") == three_digits(profit, abs(total["saving"]))
+        assert amounts(page, "#payments p") == three_digits(total["spot_payments"], total["ess_payments"])
+        energy = total[["real", "paid", "cleared"]].round().tolist()
+        assert numbers(page, "#real") == [round(100 * total["real"] / total["paid"], 1), *energy]
         assert numbers(page, "#markup strong") == [round(100 * bids["profit"].sum() / cost, 1)]
-        assert numbers(page, "#equilibrium") == [
-            total["is_equilibrium"],
-            3,
-            round(weeks["max_gain"].max(), 2),
-        ]
+        assert numbers(page, "#equilibrium strong") == [total["is_equilibrium"], 3]
+        assert amounts(page, "#equilibrium p") == three_digits(weeks["max_gain"].max())
         steel = bids[bids["consumer"] == "Steel"]
         assert numbers(page, "#consumers tr:has-text('Steel')")[-1] == round(steel["profit"].sum(), 2)
 
@@ -68,6 +80,56 @@ def test_the_report_opens_with_the_tables_numbers_and_shows_any_day(tmp_path):
         assert heights(page, "dispatch", "Load")[:24] == pytest.approx(load.tolist(), abs=0.0051)
         page.fill("#day", "2030-01-01")
         expect(page.locator("#hint")).to_contain_text("from 2025-08-02 to 2025-08-22")
+
+
+@pytest.mark.parametrize(
+    ("amount", "text"),
+    [
+        (0, "R$ 0.00"),
+        (99.994, "R$ 99.99"),
+        (5500.1, "R$ 5,500"),
+        (426_060.78, "R$ 426,000"),
+        (999_600, "R$ 1 million"),
+        (9_080_150, "R$ 9.08 million"),
+        (-2_286_961_460, "R$ -2.29 billion"),
+        (float("nan"), "not known"),
+    ],
+)
+def test_amounts_are_rounded_to_three_digits(amount, text):
+    assert rounded_money(amount) == text
+
+
+@pytest.mark.parametrize(
+    ("bid", "sentence"),
+    [
+        # 10 MWh that cost the consumer R$ 100 each, in place of a plant at R$ 900.
+        (900, "consumers gained R$ 8,000 and the system saved R$ 0.00, with bids at a checked equilibrium."),
+        (400, "consumers gained R$ 3,000 and the system saved R$ 5,000, with bids that did not pass the"),
+        (950, "no bid was cleared, with bids that did not pass the"),
+    ],
+)
+def test_the_finding_says_who_gained_what(tmp_path, bid, sentence):
+    consumers = {"A": {"max_volume": 10, "linear_cost": 100}}
+    case = flat(100, [(900, 200)], consumers, bids={"A": (bid, 10)}).write(tmp_path)
+    assert finding(spsim.run(case, rounds=0)).startswith(f"In 1 week, {sentence}")
+
+
+def test_the_report_fits_a_phone_and_follows_the_window(tmp_path):
+    spsim.run("demo", weeks=2, out=tmp_path)
+    with visit((tmp_path / "report.html").as_uri(), width=PHONE) as page:
+        assert len(drawn(page)) == page.locator(".chart").count() == 10
+        assert parts_cut_off(page) == []
+        assert page.evaluate("document.documentElement.scrollWidth") <= PHONE
+        plots = page.locator(".chart").evaluate_all(
+            "charts => charts.map(chart => chart.querySelector('.nsewdrag').getBBox().width)"
+        )
+        assert min(plots) > PHONE / 2
+
+        page.set_viewport_size({"width": 1400, "height": 900})
+        page.wait_for_function(
+            "() => [...document.querySelectorAll('.chart')].every(chart => chart.layout.width === chart.clientWidth)"
+        )
+        assert parts_cut_off(page) == []
 
 
 def test_names_are_shown_as_text(tmp_path):
@@ -160,9 +222,9 @@ def test_a_market_where_nothing_is_paid_claims_no_share_or_markup(tmp_path):
     case = flat(10, [(5, 20)], {"A": {"max_volume": 1, "linear_cost": 900}}).write(tmp_path / "case")
     spsim.run(case, out=tmp_path / "out")
     figures = re.findall(
-        "<strong>(.*?)</strong><p>", (tmp_path / "out/report.html").read_text(encoding="utf-8")
+        "<strong[^>]*>(.*?)</strong><p>", (tmp_path / "out/report.html").read_text(encoding="utf-8")
     )
-    assert figures[2:5] == ["None paid", "None paid", "1 of 1 week"]
+    assert figures[3:6] == ["None paid", "None paid", "1 of 1 week"]
 
 
 def test_the_report_holds_consumers_who_entered_or_left(tmp_path):

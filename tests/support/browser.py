@@ -19,7 +19,7 @@ def executable():
 
 
 @contextmanager
-def visit(address):
+def visit(address, width=1400):
     """A page that can reach nothing but this address. Any error in it, or other request, fails the test."""
     path = executable()
     faults = []
@@ -41,7 +41,9 @@ def visit(address):
 
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=path, args=_FLAGS)
-        page = browser.new_page(viewport={"width": 1400, "height": 1100}, offline=address.startswith("file:"))
+        page = browser.new_page(
+            viewport={"width": width, "height": 1100}, offline=address.startswith("file:")
+        )
         page.set_default_timeout(90_000)
         page.route("**/*", screen)
         page.on("console", note_error)
@@ -51,3 +53,23 @@ def visit(address):
         yield page
         browser.close()
     assert not faults, faults
+
+
+PHONE = 375
+"""The width of a small phone's screen, in px."""
+
+
+def parts_cut_off(page):
+    """The charts that are wider than the screen, and the titles, labels and legends that leave their charts."""
+    return page.evaluate(
+        """() => [...document.querySelectorAll(".chart")].flatMap((chart) => {
+            const box = chart.getBoundingClientRect();
+            const isOutside = (part) => {
+                const rect = part.getBoundingClientRect();
+                return rect.left < box.left - 2 || rect.right > box.right + 2 || rect.bottom > box.bottom + 2;
+            };
+            const parts = chart.querySelectorAll(".main-svg, .gtitle, .xtitle, .legendtext, .xtick text, .ytick text");
+            const outside = [...parts].filter(isOutside).map((part) => part.textContent);
+            return box.left < 0 || box.right > document.documentElement.clientWidth ? ["a chart"] : outside;
+        })"""
+    )

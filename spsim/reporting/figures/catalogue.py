@@ -8,6 +8,7 @@ from spsim.reporting.chart import Chart
 from spsim.reporting.figures import whole_run
 from spsim.reporting.figures.day import bids_by_round, dispatch, network
 from spsim.reporting.figures.merit_order import merit_order
+from spsim.reporting.figures.residual_curve import residual_curve
 from spsim.reporting.figures.run_tables import RunTables
 from spsim.text import Day
 
@@ -28,11 +29,13 @@ CHARTS_OF_THE_RUN: dict[str, Callable[[RunTables], Chart]] = {
     "profits": whole_run.profits,
     "congestion": whole_run.congestion,
 }
-_NAMES = (*CHARTS_OF_A_DAY_AND_ZONE, *CHARTS_OF_A_DAY, *CHARTS_OF_THE_RUN)
+RESIDUAL_CURVE = "residual_curve"
+"""It takes a day and a zone too, but needs a best response, so a report holds it for one day only."""
+_NAMES = (*CHARTS_OF_A_DAY_AND_ZONE, *CHARTS_OF_A_DAY, *CHARTS_OF_THE_RUN, RESIDUAL_CURVE)
 
 
 def chart_names(run: RunTables) -> list[str]:
-    """Return the charts that can be made of this run, in the report's order."""
+    """Return the charts whose tables this run has, in the report's order."""
     return [name for name in _NAMES if _unmet_need(run, name) is None]
 
 
@@ -45,14 +48,17 @@ def make_chart(run: RunTables, name: str, day: Day = None, zone: str | None = No
         raise InputError(f"chart {name!r} needs a run with {need}")
     if day is not None and name in CHARTS_OF_THE_RUN:
         raise InputError(f"chart {name!r} takes no day")
-    if zone is not None and name not in CHARTS_OF_A_DAY_AND_ZONE:
+    if zone is not None and name not in (*CHARTS_OF_A_DAY_AND_ZONE, RESIDUAL_CURVE):
         raise InputError(f"chart {name!r} takes no zone")
     if zone is not None and zone not in run.zones:
         raise InputError(unknown("zone", str(zone), run.zones))
 
     if name in CHARTS_OF_THE_RUN:
         return CHARTS_OF_THE_RUN[name](run)
-    shown_day, shown_zone = run.busiest(None if day is None else _day_of_run(run, day), zone)
+    asked_day = None if day is None else _day_of_run(run, day)
+    if name == RESIDUAL_CURVE:
+        return residual_curve(run, asked_day, zone)
+    shown_day, shown_zone = run.busiest(asked_day, zone)
     if name in CHARTS_OF_A_DAY:
         return CHARTS_OF_A_DAY[name](run, shown_day)
     return CHARTS_OF_A_DAY_AND_ZONE[name](run, shown_day, shown_zone)

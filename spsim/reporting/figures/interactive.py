@@ -1,6 +1,7 @@
 """Drawing a chart with Plotly, as plain dictionaries: a report holds thousands, and its classes are slow."""
 
 import html
+from importlib.resources import files
 from typing import Any
 
 import numpy as np
@@ -26,13 +27,17 @@ TEMPLATE: Spec = {
     }
 }
 CONFIG: Spec = {
-    "responsive": True,
     "displaylogo": False,
     "modeBarButtons": [["toImage", "zoom2d", "pan2d", "autoScale2d", "resetScale2d"]],
     "toImageButtonOptions": {"filename": "chart", "scale": 2},
 }
 _PANEL_GAP = 0.06
 """The space between two panels, as a share of the height."""
+
+
+def fitting_script() -> str:
+    """Return the JavaScript that fits a figure to its box in a page."""
+    return (files(__package__) / "fit.js").read_text(encoding="utf-8")
 
 
 def plotly_figure(chart: Chart) -> Spec:
@@ -257,6 +262,8 @@ def _line_look(series: Series, style: Style) -> Spec:
     look: Spec = {"type": "scatter", "mode": "lines", "line": line}
     if series.kind == "points":
         look |= {"mode": "markers", "marker": {"size": 7}}
+    elif series.kind == "ring":
+        look |= {"mode": "markers", "marker": {"size": 15, "symbol": "circle-open", "line": {"width": 2.5}}}
     elif series.marked:
         look |= {"mode": "lines+markers", "marker": {"size": 5}}
     if series.kind in ("step", "area"):

@@ -128,8 +128,8 @@ def _bids_against_value(run: RunTables, day: date, zone: str) -> Chart:
 def _value_series(day: AuctionDay, zone: int) -> list[Series]:
     """Return the value of demand response, up to all that the zone's consumers can offer."""
     if day.rules.has_commitment:
-        volumes, values = day.mean_values
-        return [Series("Saving per MWh, starts included", volumes, values, colour=BLACK, dashed=True)]
+        volumes, mean_values = day.mean_values
+        return [Series("Saving per MWh, starts included", volumes, mean_values, colour=BLACK, dashed=True)]
     offered = max(float(day.by_zone(day.max_volume)[zone]), 1.0)
     in_zone = np.eye(day.n_zones)[zone]
     values = [day.last_value(mw * in_zone)[zone] for mw in (0, offered)]

@@ -120,14 +120,12 @@ class RunTables:
     @property
     def has_merit_order(self) -> bool:
         """Whether the run's plants are known, and run in order of cost."""
-        return not (
-            self._scenario.system.has_published_prices or self._scenario.settings.market.has_commitment
-        )
+        return not (self.scenario.system.has_published_prices or self.scenario.settings.market.has_commitment)
 
     def week_of(self, day: date) -> Week:
         # A report goes through the days in order, so it is enough to keep one week.
         if self._latest_week is None or self._latest_week.start != week_start(day):
-            self._latest_week = self._scenario.week(self._scenario.week_index(day))
+            self._latest_week = self.scenario.week(self.scenario.week_index(day))
         return self._latest_week
 
     def plants(self, time: np.datetime64, zone: str) -> tuple[Floats, Floats]:
@@ -138,7 +136,8 @@ class RunTables:
         return plants.cost[hour], np.diff(plants.top[hour], prepend=0)
 
     @cached_property
-    def _scenario(self) -> Scenario:
+    def scenario(self) -> Scenario:
+        """The run's scenario. In a saved one, a bundled rule stands in for any of the user's own."""
         if self._given_scenario is not None:
             return self._given_scenario
         with tempfile.TemporaryDirectory() as folder:
@@ -160,5 +159,5 @@ class RunTables:
 
     def _in_block(self) -> Bools:
         # Each week's array is (hour, zone), which is the order of the table's rows.
-        weeks = (self._scenario.week(index) for index in range(len(self.results.weeks)))
+        weeks = (self.scenario.week(index) for index in range(len(self.results.weeks)))
         return np.concatenate([week.in_block.ravel() for week in weeks])

@@ -84,10 +84,11 @@ def _draw_line(axes: Any, series: Series, x: Any, style: Style) -> Any:
         x,
         np.asarray(series.y, dtype=float),
         color=style.colour,
-        linestyle="" if series.kind == "points" else dashes,
+        linestyle="" if series.kind in ("points", "ring") else dashes,
         drawstyle="steps-post" if series.kind == "step" else "default",
         marker="o" if series.marked else "",
-        markersize=4,
+        markersize=11 if series.kind == "ring" else 4,
+        fillstyle="none" if series.kind == "ring" else "full",
     )
     return line
 

@@ -144,7 +144,7 @@ def gains(run: RunTables) -> Chart:
         x_label=_WEEK_LABEL if length == 1 else f"Period of {length} weeks, by its first day",
         panels=[
             Panel("Gain (R$ a week)", _consumer_lines(x, gain_by_consumer), y_from=0),
-            Panel("Share of best profit (%)", _consumer_lines(x, percent_by_consumer), y_from=0),
+            Panel("Gain (% of best profit)", _consumer_lines(x, percent_by_consumer), y_from=0),
         ],
         caption="At an equilibrium every gain is zero. A gap is a period in which no bid could earn anything.",
     )

@@ -1,10 +1,12 @@
-"""The five answers that a run's report, and the dashboard, open with."""
+"""The finding and the six answers that a run's report, and the dashboard, open with."""
 
 from math import isnan
 from typing import NamedTuple
 
 from spsim.results.results import Results
 from spsim.text import count, money
+
+_SIGNIFICANT_DIGITS = 3
 
 
 class Headline(NamedTuple):
@@ -13,10 +15,35 @@ class Headline(NamedTuple):
     question: str
     figure: str
     detail: str
+    exact: str = ""
+    """The figure to the cent, where it is a rounded amount."""
+
+
+def finding(results: Results) -> str:
+    """Say who gained what, and whether the bids were an equilibrium."""
+    total = results.summary
+    weeks = len(results.weeks)
+    profit = consumers_profit(results)
+    if total["cleared"] == 0 and round(profit, 2) == 0 and round(total["saving"], 2) == 0:
+        outcome = "no bid was cleared"
+    else:
+        consumers = f"consumers {'lost' if _is_loss(profit) else 'gained'} {rounded_money(abs(profit))}"
+        system = f"the system {saving_in_words(total['saving'])}"
+        outcome = f"{consumers} and {system}"
+
+    passed = total["equilibrium_weeks"]
+    if passed == weeks:
+        check = "at a checked equilibrium" if weeks == 1 else "at a checked equilibrium in every week"
+    elif passed:
+        check = f"at a checked equilibrium in {count(int(passed), 'week')}"
+    else:
+        check = "that did not pass the equilibrium check"
+    return f"In {count(weeks, 'week')}, {outcome}, with bids {check}."
 
 
 def headlines(results: Results) -> list[Headline]:
     return [
+        _profit(results),
         _saving(results),
         _payments(results),
         _real_share(results),
@@ -25,20 +52,57 @@ def headlines(results: Results) -> list[Headline]:
     ]
 
 
+def consumers_profit(results: Results) -> float:
+    """Return the R$ that all consumers were paid over the run, less what reducing cost them."""
+    return float(results.bids["profit"].sum())
+
+
+def saving_in_words(saving: float) -> str:
+    return f"{'lost' if _is_loss(saving) else 'saved'} {rounded_money(abs(saving))}"
+
+
+def rounded_money(amount: float) -> str:
+    """Write an amount to three significant digits, as in R$ 426,000 or R$ 9.08 million; below 100, to the cent."""
+    if isnan(amount) or abs(amount) < 100:
+        return money(amount)
+    rounded = float(f"{amount:.{_SIGNIFICANT_DIGITS}g}")
+    for size, word in ((1e9, "billion"), (1e6, "million")):
+        if abs(rounded) >= size:
+            return f"R$ {rounded / size:,g} {word}"
+    return f"R$ {rounded:,.0f}"
+
+
+def _is_loss(amount: float) -> bool:
+    return round(amount, 2) < 0
+
+
+def _profit(results: Results) -> Headline:
+    profit = consumers_profit(results)
+    by_consumer = results.bids.groupby("consumer")["profit"].sum().round(2)
+    return Headline(
+        name="profit",
+        question="Consumers lost" if _is_loss(profit) else "Consumers gained",
+        figure=rounded_money(abs(profit)),
+        exact=money(abs(profit)),
+        detail=f"Payments less their costs. {(by_consumer > 0).sum():,} of {len(by_consumer):,} made a profit.",
+    )
+
+
 def _saving(results: Results) -> Headline:
     total = results.summary
     saving = total["saving"]
     cost_without = total["system_cost_without_dr"]
-    is_loss = round(saving, 2) < 0
-    detail = "A loss, after the payments" if is_loss else "After the payments"
+    detail = "A loss, after the payments" if _is_loss(saving) else "After the payments"
     if isnan(cost_without):
         detail += ". Published prices do not tell the system's total cost"
     elif cost_without:
-        detail += f": {abs(saving) / cost_without:.3%} of the {_reais(cost_without)} spent with no programme"
+        share = abs(saving) / cost_without
+        detail += f": {share:.3%} of the {rounded_money(cost_without)} spent with no programme"
     return Headline(
         name="saving",
-        question="The system lost" if is_loss else "The system saved",
-        figure=_reais(abs(saving)),
+        question="The system lost" if _is_loss(saving) else "The system saved",
+        figure=rounded_money(abs(saving)),
+        exact=money(abs(saving)),
         detail=f"{detail}.",
     )
 
@@ -48,9 +112,10 @@ def _payments(results: Results) -> Headline:
     return Headline(
         name="payments",
         question="The programme paid",
-        figure=_reais(total["payments"]),
-        detail=f"{_reais(total['spot_payments'])} at the spot price (MCP), and {_reais(total['ess_payments'])} "
-        "through the system services charge (ESS).",
+        figure=rounded_money(total["payments"]),
+        exact=money(total["payments"]),
+        detail=f"{rounded_money(total['spot_payments'])} at the spot price (MCP), and "
+        f"{rounded_money(total['ess_payments'])} through the system services charge (ESS).",
     )
 
 
@@ -60,8 +125,8 @@ def _real_share(results: Results) -> Headline:
         name="real",
         question="Real share of paid MWh",
         figure=_percent(total["real"] / total["paid"]) if total["paid"] else "None paid",
-        detail=f"{total['real']:,.1f} of the {total['paid']:,.1f} MWh paid for were truly cut. "
-        f"The auctions cleared {total['cleared']:,.1f} MWh.",
+        detail=f"{_energy(total['real'])} of the {_energy(total['paid'])} MWh paid for were truly cut. "
+        f"The auctions cleared {_energy(total['cleared'])} MWh.",
     )
 
 
@@ -78,15 +143,15 @@ def _markup(results: Results) -> Headline:
         name="markup",
         question="Markup over cost",
         figure=figure,
-        detail=f"Consumers were paid {_reais(payments)} for reductions that cost them {_reais(cost)}.",
+        detail=f"Consumers were paid {rounded_money(payments)} for reductions that cost them "
+        f"{rounded_money(cost)}.",
     )
 
 
 def _equilibrium(results: Results) -> Headline:
     total = results.summary
-    detail = (
-        f"The most that one consumer could gain in a week by changing its bids: {_reais(total['max_gain'])}."
-    )
+    gain = rounded_money(total["max_gain"])
+    detail = f"The most that one consumer could gain in a week by changing its bids: {gain}."
     mixed_weeks = int((results.weeks["kind"] == "mixed").sum())
     if mixed_weeks:
         detail += (
@@ -100,8 +165,8 @@ def _equilibrium(results: Results) -> Headline:
     )
 
 
-def _reais(amount: float) -> str:
-    return money(amount).replace(" ", "\N{NO-BREAK SPACE}")
+def _energy(mwh: float) -> str:
+    return f"{mwh:,.0f}" if mwh >= 100 else f"{mwh:.1f}"
 
 
 def _percent(share: float) -> str:

@@ -18,16 +18,18 @@ from spsim.reporting.figures import stored
 from spsim.reporting.figures.catalogue import (
     CHARTS_OF_A_DAY,
     CHARTS_OF_A_DAY_AND_ZONE,
-    CHARTS_OF_THE_RUN,
+    RESIDUAL_CURVE,
     chart_names,
     make_chart,
 )
-from spsim.reporting.figures.interactive import CONFIG, TEMPLATE, Spec, bare_figure
+from spsim.reporting.figures.interactive import CONFIG, TEMPLATE, Spec, bare_figure, fitting_script
+from spsim.reporting.figures.residual_curve import NoResidualCurve
 from spsim.reporting.figures.run_tables import RunTables
-from spsim.reporting.html.headlines import headlines
+from spsim.reporting.html.headlines import finding, headlines
 from spsim.reporting.html.tables import page_columns, settings_rows
 from spsim.results.frames import read_csv
 from spsim.results.results import load_results
+from spsim.results.saving import read_manifest
 from spsim.scenario.folder import SAVED_SCENARIO, SETTINGS_FILE
 from spsim.text import count
 from spsim.validation import parse_toml
@@ -37,8 +39,15 @@ def run_page(folder: Path) -> str:
     results = load_results(folder)
     run = RunTables(results)
     names = [name for name in chart_names(run) if not _is_single_point(run, name)]
-    charts = {name: make_chart(run, name) for name in names}
-    daily = [name for name in names if name not in CHARTS_OF_THE_RUN]
+    charts = {name: make_chart(run, name) for name in names if name != RESIDUAL_CURVE}
+    why_no_curve = ""
+    try:
+        charts[RESIDUAL_CURVE] = make_chart(run, RESIDUAL_CURVE)
+    except NoResidualCurve as refusal:
+        why_no_curve = str(refusal)
+    comparisons = _saved_comparisons(folder)
+    charts |= comparisons
+    daily = [name for name in names if name in CHARTS_OF_A_DAY | CHARTS_OF_A_DAY_AND_ZONE]
     opening_day, opening_zone = run.busiest()
     consumers = run.consumer_totals
     if len(run.zones) == 1:
@@ -46,13 +55,16 @@ def run_page(folder: Path) -> str:
     return _render(
         "run.html",
         script_data={
-            "charts": _packed_charts({name: charts[name] for name in names if name not in daily}),
+            "charts": _packed_charts({name: charts[name] for name in charts if name not in daily}),
             "weeks": _packed_weeks(run, daily),
             "day": str(opening_day),
             "zone": run.zones.index(opening_zone),
         },
         charts=charts,
         daily=daily,
+        comparisons=list(comparisons),
+        why_no_curve=why_no_curve,
+        finding=finding(results),
         name=results.name,
         notes=results.notes,
         version=results.version,
@@ -83,6 +95,13 @@ def study_page(folder: Path, manifest: dict[str, Any]) -> str:
         settings=settings,
         summary=page_columns(read_csv(folder / "summary.csv")),
     )
+
+
+def _saved_comparisons(folder: Path) -> dict[str, Chart]:
+    """Return the charts that set a run beside other runs, which the demo saves with its tables."""
+    if stored.FILE not in read_manifest(folder)["files"]:
+        return {}
+    return stored.loads((folder / stored.FILE).read_bytes())
 
 
 def _is_single_point(run: RunTables, chart_name: str) -> bool:
@@ -127,10 +146,12 @@ def _render(template: str, script_data: dict[str, Any], **values: Any) -> str:
     loader = PackageLoader(__package__, ".")
     environment = Environment(loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True)
     environment.filters["rows"] = settings_rows
+    environment.filters["unbroken"] = lambda text: text.replace("R$ ", "R$\N{NO-BREAK SPACE}")
     return environment.get_template(template).render(
         **values,
         data=script_data | {"template": TEMPLATE, "config": CONFIG},
         style=(files(__package__) / "report.css").read_text(encoding="utf-8"),
         script=(files(__package__) / "report.js").read_text(encoding="utf-8"),
+        fitting_script=fitting_script(),
         plotly=get_plotlyjs(),
     )

@@ -14,8 +14,8 @@ function unpack(text) {
 
 async function draw(name, figure) {
   const box = boxes.get(name);
-  box.style.height = `${figure.layout.height}px`;
-  await Plotly.react(box, figure.data, { ...figure.layout, template: data.template }, data.config);
+  const layout = { ...figure.layout, template: data.template };
+  await drawFitted(box, { data: figure.data, layout, config: data.config }); // from fit.js
   box.setAttribute("aria-label", box.querySelector(".gtitle").textContent);
 }
 
