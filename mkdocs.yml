@@ -12,7 +12,7 @@ theme:
   font: false  # The theme's fonts come from the network.
   palette:
     primary: blue grey
-  features: [navigation.sections, navigation.footer, content.code.copy]
+  features: [navigation.sections, navigation.footer]
 extra:
   generator: false
 extra_css: [site/style.css]
@@ -39,7 +39,8 @@ plugins:
 
 markdown_extensions:
   - tables
-  - pymdownx.highlight
+  - pymdownx.highlight:
+      pygments_lang_class: true
   - pymdownx.superfences
   - toc:
       permalink: true

@@ -55,7 +55,7 @@ def wanted(price: Floats) -> Floats:
 def residual(price: Floats) -> Floats:
     """Return the MW left for the mill at each price, once the rivals' cheaper bids are cleared."""
     is_cheaper = RIVALS["price"].to_numpy() < price[:, None]
-    taken: Floats = is_cheaper @ RIVALS["volume"].to_numpy()
+    taken = np.asarray(is_cheaper @ RIVALS["volume"].to_numpy(), dtype=float)
     return np.maximum(wanted(price) - taken, 0)
 
 
