@@ -56,7 +56,8 @@ def residual(price: Floats) -> Floats:
     """Return the MW left for the mill at each price, once the rivals' cheaper bids are cleared."""
     is_cheaper = RIVALS["price"].to_numpy() < price[:, None]
     taken = np.asarray(is_cheaper @ RIVALS["volume"].to_numpy(), dtype=float)
-    return np.maximum(wanted(price) - taken, 0)
+    left: Floats = np.maximum(wanted(price) - taken, 0)
+    return left
 
 
 def new_axes(x_label: str, y_label: str) -> tuple[Figure, Axes]:
