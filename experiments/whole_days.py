@@ -7,6 +7,7 @@ import tempfile
 import time
 from argparse import ArgumentParser
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -32,7 +33,7 @@ def write_day(folder: Path, number: int) -> Path:
     plant_cost = np.maximum(rng.uniform(900, 1600) - rng.uniform(10, 250, N_DEAR_PLANTS).cumsum(), 100)
     capacity = rng.uniform(8, 60, N_DEAR_PLANTS).round(1)
     load = BASE_CAPACITY + capacity.sum() - rng.uniform(0, 50) + rng.normal(0, rng.choice([0, 6, 6]), 4)
-    tables = {
+    tables: dict[str, dict[str, Any]] = {
         "consumers": {
             "consumer": [f"C{index + 1}" for index in range(n_consumers)],
             "max_volume": rng.integers(5, 41, n_consumers),
@@ -56,7 +57,7 @@ def write_day(folder: Path, number: int) -> Path:
 
 def solve_day(number: int) -> list[dict[str, object]]:
     """Solve one day by the full search, and by the schedule alone."""
-    variants: dict[str, dict[str, object]] = {
+    variants: dict[str, dict[str, Any]] = {
         "search, reliable": {},
         "search, opportunistic": {"delivery": "opportunistic"},
     }
