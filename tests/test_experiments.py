@@ -24,6 +24,7 @@ STUDIES = {
     "uncertain_bids": (["1"], "hedged(risk=0.5)"),
     "uniform_price": ([], "uniform best_response"),
     "update_rules": ([], "paper-quadratic"),
+    "whole_days": (["1"], "simultaneous, undercut"),
 }
 MAKERS = ["make_brazil", "make_demo", "make_figures", "make_tutorial_files"]
 
