@@ -163,12 +163,6 @@ def real_year(folder: Path, year: str) -> Iterator[Row]:
     yield Row("A real year, one round a week", str(one_round))
     yield Row("The same, to a checked equilibrium every week", str(equilibrium))
     yield Row("The same, one round, under the programme's rules", str(real_rules))
-    to_equilibrium = partial(spsim_run, folder, year, "--rounds", "equilibrium")
-    paper, programme = fastest(3, to_equilibrium, partial(to_equilibrium, "--set", "rules=brazil"))
-    yield Row(
-        "The same, to an equilibrium under the programme's rules, against the paper's",
-        f"{programme.seconds:.1f} s against {paper.seconds:.1f} s: {programme.seconds / paper.seconds:.1f} times",
-    )
     ratio = four_weeks.seconds / mesa.seconds
     yield Row(
         "Four weeks of it, against importing Mesa",
