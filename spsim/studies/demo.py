@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import pandas as pd
 
@@ -109,7 +109,7 @@ class Demo:
         """Chart the slowest of the days that settle under both update rules."""
         rounds = pd.DataFrame({update: _rounds_to_settle(run) for update, run in self.by_rounds.items()})
         rounds = rounds.dropna()
-        day = pd.Timestamp(rounds.sum(axis=1).idxmax())
+        day = cast(pd.Timestamp, rounds.sum(axis=1).idxmax())
         days = self.convergence["days"].iloc[0]
         lines = []
         last_rounds = []
