@@ -250,8 +250,8 @@ def test_a_real_year_under_the_programmes_rules():
 
 
 def test_a_week_of_the_bundled_programme_is_nearly_at_equilibrium():
-    found = spsim.find_equilibrium("brazil", patience=2)
-    verdict = spsim.verify("brazil", bids=found.bids)
+    found = spsim.find_equilibrium("brazil", patience=2, forecast_error=0)
+    verdict = spsim.verify("brazil", bids=found.bids, forecast_error=0)
     assert verdict.relative_gain == pytest.approx(found.relative_gain)
     assert found.relative_gain < 0.01
 
