@@ -89,6 +89,7 @@ def test_pettingzoos_checks_pass():
         ("demo", {"strategy": "best_response", "update": "shuffled", "rounds": 2}),
         ("demo", {"strategy": "q_learning", "information": "private", "rules": "brazil", **NOISE}),
         ("demo", {"strategy": "truthful", "baseline": "caiso", "payment": Bonus()}),
+        ("published", {"rounds": "equilibrium"}),
         ("published", {"strategy": "truthful"}),
         ("published", {"strategy": "markup", "rules": "brazil"}),
     ],
