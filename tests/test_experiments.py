@@ -26,6 +26,7 @@ STUDIES = {
     "update_rules": ([], "paper-quadratic"),
     "whole_days": (["1"], "simultaneous, undercut"),
 }
+TESTED_WITH_LEARNING = ["day_learners", "environment_speed", "learnt_prices", "ppo"]
 MAKERS = ["make_brazil", "make_demo", "make_figures", "make_tutorial_files"]
 
 
@@ -35,6 +36,7 @@ def test_these_are_the_ones_in_the_manual():
         *STUDIES,
         "benchmark",
         "against_history",
+        *TESTED_WITH_LEARNING,
     }
 
 
@@ -60,7 +62,7 @@ def test_a_study(name, tmp_path, monkeypatch, capsys):
 
 
 @pytest.mark.filterwarnings("ignore:.*found in sys.modules")
-@pytest.mark.parametrize("name", [*STUDIES, "benchmark", *MAKERS])
+@pytest.mark.parametrize("name", [*STUDIES, "benchmark", *TESTED_WITH_LEARNING, *MAKERS])
 def test_an_argument_that_a_script_does_not_take_is_refused(name, tmp_path, monkeypatch, capsys):
     monkeypatch.setattr(sys, "argv", [name, "--weeks=2"])
     monkeypatch.chdir(tmp_path)
