@@ -16,10 +16,17 @@ PANELS_OF_TOTALS = {
 
 
 def totals(results: spsim.Results) -> dict[str, float]:
-    """Return a run's totals, in MWh and R$. `mean_gain` is each week's largest gain, averaged over the weeks."""
+    """Return a run's totals, in MWh and R$. `mean_gain` is each week's largest gain, averaged over the weeks.
+
+    A run to equilibrium also has `solved`, the percentage of its days with a checked one, and `near`, that
+    with a relative gain under 1%.
+    """
     figures = {name: results.summary[name] for name in ("cleared", "paid", "real", "payments", "saving")}
     figures["profit"] = results.bids["profit"].sum()
     figures["mean_gain"] = results.weeks["max_gain"].mean()
+    if results.equilibria is not None:
+        figures["solved"] = 100 * (results.equilibria["kind"] != "none").mean()
+        figures["near"] = 100 * (results.equilibria["relative_gain"] < 0.01).mean()
     return figures
 
 

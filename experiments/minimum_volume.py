@@ -27,7 +27,7 @@ def main() -> None:
         make_demo.write(Path(folder))
         consumers.to_csv(Path(folder, "consumers.csv"), index=False)
         for minimum in (5, 1):
-            results = spsim.run(folder, rules="brazil", rounds=3, min_volume=minimum)
+            results = spsim.run(folder, rules="brazil", rounds="equilibrium", min_volume=minimum)
             small_bids = results.bids[results.bids["consumer"].isin(names)]
             rows[f"{minimum} MW"] = totals(results) | {"small_loads_profit": small_bids["profit"].sum()}
     publish(

@@ -10,15 +10,16 @@ CASES: dict[str, dict[str, Any]] = {
     "paper": {},
     "whole MW": {"volume_step": 1, "min_volume": 5},
     "whole bids": {"volume_step": 1, "clearing": "all_or_nothing"},
-    "80% test": {"delivery_test": 0.8},
+    "whole bids 80% test": {"volume_step": 1, "clearing": "all_or_nothing", "delivery_test": 0.8},
     "margin deducted": {"margin_rule": "deduction"},
     "CCEE baseline": {"baseline": "ccee"},
+    "brazil opportunistic": {"rules": "brazil", "delivery": "opportunistic", "suspension_failures": 0},
     "brazil": {"rules": "brazil"},
 }
 
 
 def main() -> None:
-    rows = {name: totals(spsim.run("demo", rounds=3, **rules)) for name, rules in CASES.items()}
+    rows = {name: totals(spsim.run("demo", rounds="equilibrium", **rules)) for name, rules in CASES.items()}
     publish("real-rules", "The rules, one at a time, on the synthetic demo", rows, PANELS_OF_TOTALS)
 
 

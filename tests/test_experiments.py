@@ -21,8 +21,9 @@ STUDIES = {
     "minimum_volume": ([], "small_loads_profit"),
     "random_days": (["3"], "Days without an equilibrium: []"),
     "real_rules": ([], "CCEE baseline"),
+    "savings": (["1"], "spot_bill"),
     "uncertain_bids": (["1"], "hedged(risk=0.5)"),
-    "uniform_price": ([], "uniform best_response"),
+    "uniform_price": ([], "uniform equilibrium"),
     "update_rules": ([], "paper-quadratic"),
     "whole_days": (["1"], "simultaneous, undercut"),
 }
