@@ -105,6 +105,8 @@ def write_folder(
 def replace_report(folder: Path) -> None:
     """Draw the report of saved results again, and leave their other files where they are."""
     with open_folder(folder) as manifest, staging(folder) as staged:
+        if own_pages := [name for name in manifest["files"] if name.endswith(".html") and name != REPORT]:
+            raise InputError(f"{folder} has no report to draw; its page is {folder / own_pages[0]}")
         _files_to_replace(folder, [REPORT], overwrite=True, kind=None)
         _write_report(staged, manifest, _draw_report(folder, manifest))
         commit(folder, [MANIFEST, REPORT], [REPORT, MANIFEST])
