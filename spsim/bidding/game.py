@@ -25,8 +25,6 @@ from spsim.market.bids import Bids
 from spsim.market.clearing.auction import Award, NoProduct, ResidualCurve, Ties
 from spsim.market.week import Week
 
-__all__ = ["Game", "award_on_curves"]
-
 
 class ZoneConsumers(NamedTuple):
     """The consumers of one zone, and what they can cut."""

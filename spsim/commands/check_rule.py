@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from spsim.arrays import Floats
-from spsim.bidding.game import Game, award_on_curves
+from spsim.bidding.game import Game
+from spsim.bidding.response import award_on_curves
 from spsim.errors import InputError
 from spsim.market.bids import Bids
 from spsim.market.clearing.interface import supplies_candidates

@@ -21,7 +21,5 @@ def with_backend_named(scenario: Scenario) -> Scenario:
 
 def backend_notes(scenario: Scenario) -> list[str]:
     """Say so if "auto" has fallen back from CBC to HiGHS."""
-    backend = scenario.settings.run.make_solver().backend
-    if backend.name == "auto" and backend.resolved() == "highs":
-        return ["CBC does not start on this machine, so the solver of every MILP was HiGHS."]
-    return []
+    note = scenario.settings.run.make_solver().backend.fallback_note()
+    return [note] if note else []

@@ -13,7 +13,7 @@ from spsim.arrays import Floats, Ints
 from spsim.bidding.best_response import BestResponses
 from spsim.bidding.bid_limits import allowed_volume
 from spsim.bidding.consumer import Consumer
-from spsim.bidding.game import award_on_curves
+from spsim.bidding.response import award_on_curves
 from spsim.equilibrium.revision import revised
 from spsim.errors import StrategyError
 from spsim.market.bids import Bids

@@ -56,6 +56,7 @@ def test_a_folder_has_tables_a_workbook_and_a_page(cli, tmp_path, command, table
     assert manifest["files"] == [*(f"{name}.csv" for name in tables), "results.xlsx", "page.html"]
     assert openpyxl.load_workbook(tmp_path / "saved/results.xlsx").sheetnames == [*tables, "notes"]
     assert "--overwrite" in cli(*arguments).err
+    assert "its page is" in cli("report", "saved").err
     other = "backtest" if command == "baseline" else "baseline"
     assert "results other than" in cli(other, *arguments[1:], "--overwrite").err
 

@@ -67,7 +67,8 @@ def test_one_week_counts_the_days_that_lack_history_at_its_start(folder, command
 def test_results_name_the_solver_behind_auto(tmp_path, monkeypatch, on_this_machine, is_noted):
     if on_this_machine == "cbc" and Backend().resolved() != "cbc":
         pytest.skip("CBC does not start on this machine")
-    monkeypatch.setattr(Backend, "resolved", lambda backend: on_this_machine)
+    if on_this_machine == "highs":
+        monkeypatch.setattr("spsim.bidding.solvers.cbc.why_cbc_cannot_run", lambda: "it does not start")
 
     def stop(done, total):
         raise KeyboardInterrupt
