@@ -13,7 +13,6 @@ from argparse import ArgumentParser
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
-from statistics import fmean
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -117,6 +116,10 @@ def process(*arguments: object) -> Usage:
     return Usage(seconds=float(elapsed), megabytes=float(peak_memory) / units_in_a_megabyte)
 
 
+def import_mesa() -> Usage:
+    return process("-c", "import mesa")
+
+
 def spsim_run(folder: Path, *arguments: object) -> Usage:
     return process("-m", "spsim", "run", *arguments, "--no-report", "--out", folder / "out", "--overwrite")
 
@@ -151,23 +154,30 @@ def solvers(folder: Path) -> Iterator[Row]:
         yield Row(f"The same by {solver}", f"{taken * 1e3:.3g} ms, {kkt / taken:,.0f} times faster")
 
 
+def against(usage: Usage, other: Usage) -> str:
+    return f"{usage}: {usage.seconds / other.seconds:.2f} times"
+
+
 def real_year(folder: Path, year: str) -> Iterator[Row]:
-    mesa, four_weeks, one_round, equilibrium = fastest(
-        15,
-        partial(process, "-c", "import mesa"),
-        partial(spsim_run, folder, year, "--weeks", 4),
-        partial(spsim_run, folder, year),
-        partial(spsim_run, folder, year, "--rounds", "equilibrium"),
+    run_year = partial(spsim_run, folder, year)
+    to_equilibrium = ("--rounds", "equilibrium")
+    real_rules = ("--set", "rules=brazil")
+    mesa, four_weeks, one_round, equilibrium, real_one_round, real_equilibrium = fastest(
+        3,
+        import_mesa,
+        partial(run_year, "--weeks", 4),
+        run_year,
+        partial(run_year, *to_equilibrium),
+        partial(run_year, *real_rules),
+        partial(run_year, *real_rules, *to_equilibrium),
     )
-    [real_rules] = fastest(3, partial(spsim_run, folder, year, "--set", "rules=brazil"))
     yield Row("A real year, one round a week", str(one_round))
-    yield Row("The same, to a checked equilibrium every week", str(equilibrium))
-    yield Row("The same, one round, under the programme's rules", str(real_rules))
-    ratio = four_weeks.seconds / mesa.seconds
+    yield Row("The same under the programme's rules, against the paper's", against(real_one_round, one_round))
+    yield Row("A real year, to a checked equilibrium every week", str(equilibrium))
     yield Row(
-        "Four weeks of it, against importing Mesa",
-        f"{four_weeks.seconds:.2f} s against {mesa.seconds:.2f} s: {ratio:.2f} times",
+        "The same under the programme's rules, against the paper's", against(real_equilibrium, equilibrium)
     )
+    yield Row("Four weeks of a real year, against importing Mesa", against(four_weeks, mesa))
 
 
 def growth(folder: Path) -> Iterator[Row]:
@@ -182,7 +192,7 @@ def growth(folder: Path) -> Iterator[Row]:
     }
     for work, pair in pairs.items():
         calls = [partial(seconds, spsim.run, case, weeks=weeks) for case, weeks in pair]
-        small_time, large_time = fastest(3, *calls)
+        small_time, large_time = fastest(2, *calls)
         small, large = [spsim_run(folder, case, "--weeks", weeks) for case, weeks in pair]
         memory_ratio = large.megabytes / small.megabytes
         yield Row(work, f"{large_time / small_time:.1f} times the time, {memory_ratio:.1f} times the memory")
@@ -194,7 +204,7 @@ def thousand_consumers(folder: Path) -> Iterator[Row]:
         "The same, crowded": synthetic(folder, consumers=1000, crowded=True),
     }
     for work, market in markets.items():
-        [usage] = fastest(2, partial(spsim_run, folder, market, "--rounds", "equilibrium"))
+        usage = spsim_run(folder, market, "--rounds", "equilibrium")
         kind = pd.read_csv(folder / "out/weeks.csv")["kind"][0]
         yield Row(work, f"{usage} ({kind})")
 
@@ -208,12 +218,8 @@ def commitment(folder: Path) -> Row:
 def sweep(folder: Path) -> Row:
     command = ["-m", "spsim", "sweep", synthetic(folder), "--seeds", SEEDS, "--weeks", WEEKS]
     command += ["--out", folder / "sweep", "--overwrite"]
-    on_one, on_two = in_turn(
-        3, partial(process, *command, "--workers", 1), partial(process, *command, "--workers", 2)
-    )
-    # A sweep outlasts a slow spell, so its fastest try would be luck, and the mean is fairer.
-    one = fmean(usage.seconds for usage in on_one)
-    two = fmean(usage.seconds for usage in on_two)
+    one = process(*command, "--workers", 1).seconds
+    two = process(*command, "--workers", 2).seconds
     return Row(
         "A sweep of 120 years on two cores, against one",
         f"{two:.0f} s against {one:.0f} s: {one / two:.2f} times faster",
@@ -227,14 +233,15 @@ def rows(year: str | None) -> Iterator[Row]:
         if year:
             yield from real_year(folder, year)
         else:
-            print("No real year was given, so its four rows are left out.", file=sys.stderr)
+            print("No real year was given, so its five rows are left out.", file=sys.stderr)
         yield from growth(folder)
         yield from thousand_consumers(folder)
         yield commitment(folder)
         yield sweep(folder)
         [help_text] = fastest(5, partial(process, "-m", "spsim", "--help"))
         yield Row("`spsim --help`", f"{help_text.seconds:.2f} s")
-        yield Row("The bundled `brazil`, 12 weeks", str(spsim_run(folder, ZONED)))
+        mesa, zoned = fastest(2, import_mesa, partial(spsim_run, folder, ZONED))
+        yield Row("The bundled `brazil`, 12 weeks, against importing Mesa", against(zoned, mesa))
 
 
 if __name__ == "__main__":
