@@ -69,6 +69,8 @@ class _CandidateModel:
         self.sites = [self._add_site(number) for number in range(len(bidder.sites))]
         self.total_cuts = [pulp.lpSum(cuts) for cuts in zip(*(site.cuts for site in self.sites))]
         deduction = self._add_margin()
+        self.entries: list[tuple[Any, float]] = []
+        """Each hour's binary for passing the delivery test, with the least MWh that this takes."""
         self.paid = [self._add_paid(hour, deduction) for hour in range(self._n_hours)]
         self.missing: list[Any] = []
         """The MW by which each hour may fall short of a promise, where a limit on energy can force that."""
@@ -137,6 +139,10 @@ class _CandidateModel:
             entered = self._binary(f"entered_{hour}")
             self._add(entered <= self.chosen)
             self._add(paid <= self._max_cleared * entered)
+            to_pass = (
+                rules.delivery_test * self._candidate.min_cleared - self._flexibility.gap[self._day, hour]
+            )
+            self.entries.append((entered, max(float(to_pass), 0)))
         skipped = self.chosen - entered
 
         net_reduction = total_cut + net_gap * entered - deduction + self._max_deduction * skipped
@@ -240,7 +246,8 @@ def solve(
         n_bids = pulp.lpSum(model.chosen for model in models)
         if is_awarded:
             problem += n_bids == 1
-            tie_break = _delivery_tie_break(problem, bidder, row, models[0])
+            # Short of energy, it has nothing to level, and alike hours would make the search endless.
+            tie_break = 0 if may_lack_energy else _delivery_tie_break(problem, bidder, row, models[0])
         else:
             problem += n_bids <= 1
             tie_break = _bid_tie_break(bidder, models)
@@ -250,6 +257,8 @@ def solve(
 
     all_models = [model for models in models_by_row for model in models]
     _add_weekly_limits(problem, bidder, all_models)
+    if may_lack_energy:
+        _limit_hours_passed(problem, bidder, all_models)
     _deliver_as_far_as_possible(problem, all_models, backend)
     problem.setObjective(OBJECTIVE_SCALE * pulp.lpSum(objective))
     solve_refining(problem, [site.cost for model in all_models for site in model.sites], backend)
@@ -291,6 +300,20 @@ def _add_weekly_limits(problem: Any, bidder: Bidder, models: list[_CandidateMode
             problem += pulp.lpSum(each.is_active for each in variables) <= site.max_activations
         if site.max_energy is not None:
             problem += pulp.lpSum(each.cuts for each in variables) <= site.max_energy
+
+
+def _limit_hours_passed(problem: Any, bidder: Bidder, models: list[_CandidateModel]) -> None:
+    """Allow no more hours to pass than the week's energy covers, taking the cheapest first.
+
+    The other constraints imply this. Without it, a solver tries every choice of alike hours to prove it.
+    """
+    limits = [site.max_energy for site in bidder.consumer.sites]
+    entries = [entry for model in models for entry in model.entries]
+    if None in limits or not entries:
+        return
+    energy_of_cheapest = np.sort([energy for _, energy in entries]).cumsum()
+    n_hours = int((energy_of_cheapest <= sum(filter(None, limits)) + VOLUME_TOLERANCE).sum())
+    problem += pulp.lpSum(entered for entered, _ in entries) <= n_hours
 
 
 def _deliver_as_far_as_possible(problem: Any, models: list[_CandidateModel], backend: Backend) -> None:
