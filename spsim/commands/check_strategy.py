@@ -6,7 +6,7 @@ from typing import Any
 from spsim.errors import StrategyError
 from spsim.scenario.folder import PathLike
 from spsim.simulation.model import MarketModel
-from spsim.strategy.loading import Choice, cast, label
+from spsim.strategy.loading import Choice, assign_strategies, label
 from spsim.strategy.state import restore, state_of
 
 _WEEKS = 4
@@ -61,7 +61,7 @@ def _play(scenario: PathLike, settings: dict[str, Any], *, restoring: bool) -> t
     while model.running:
         model.step()
         if restoring:
-            new_strategies = cast(model.inputs, settings["strategy"], settings["strategies"])
+            new_strategies = assign_strategies(model.inputs, settings["strategy"], settings["strategies"])
             for consumer, (_, new_strategy) in zip(model.consumers, new_strategies):
                 saved = json.dumps(state_of(consumer.strategy))
                 restore(new_strategy, json.loads(saved))

@@ -30,7 +30,7 @@ from spsim.simulation.system_operator import SystemOperator
 from spsim.simulation.update_rules import UpdateRule
 from spsim.strategy.files import Code, code_for
 from spsim.strategy.interface import Strategy
-from spsim.strategy.loading import DEFAULT, Choice, cast, labelled
+from spsim.strategy.loading import DEFAULT, Choice, assign_strategies, labelled
 
 
 class MarketModel(PortableModel):
@@ -109,7 +109,7 @@ class MarketModel(PortableModel):
         self.system_operator = SystemOperator(self)
         self.market_operator = MarketOperator(self)
         self.consumers_by_name: dict[str, ConsumerAgent] = {}
-        chosen = cast(scenario, strategy, strategies or {})
+        chosen = assign_strategies(scenario, strategy, strategies or {})
         for name, (strategy_name, own_strategy) in zip(scenario.consumer_names, chosen):
             self.consumers_by_name[name] = ConsumerAgent(self, name, strategy_name, own_strategy)
 
@@ -360,7 +360,7 @@ class MarketModel(PortableModel):
         alone = replace(scenario, consumers=[entrant], strategies={}, files=code.files).with_run(
             strategies={}
         )
-        [chosen] = cast(alone, self._default_strategy, {name: choice} if choice else {})
+        [chosen] = assign_strategies(alone, self._default_strategy, {name: choice} if choice else {})
         return chosen
 
     # Checkpoints

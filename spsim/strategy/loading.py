@@ -51,9 +51,6 @@ def assign_strategies(
     return chosen
 
 
-cast = assign_strategies
-
-
 def _create(choice: Choice, scenario: Scenario) -> Strategy:
     strategy: Strategy = _STRATEGIES.create(choice, scenario.files)
     if strategy.needs_rival_bids and scenario.settings.run.information == "private":
