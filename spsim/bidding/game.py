@@ -15,7 +15,7 @@ from spsim.bidding.blocks import Blocks
 from spsim.bidding.consumer import Consumer, Loads
 from spsim.bidding.delivery import DeliveryProblem
 from spsim.bidding.flexibility import Flexibility
-from spsim.bidding.response import Response, award_on_curves
+from spsim.bidding.response import Response
 from spsim.bidding.site import Site
 from spsim.bidding.solvers.solver import Solver
 from spsim.bidding.wanted_volume import wanted_volume
