@@ -65,7 +65,7 @@ class Staircase:
         """
         width = step_width(offered)
         n_steps = int(offered / width) + 2
-        ends: Floats = (width * np.arange(1, n_steps + 1)).round(9)
+        ends: Floats = np.asarray(width * np.arange(1, n_steps + 1)).round(9)
         if not prices.slope.any():
             ends = ends[-1:]
         value = prices.last_value(ends[None])  # (hour, step)

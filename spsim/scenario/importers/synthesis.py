@@ -94,10 +94,10 @@ def _outputs(folder: Path, register: str, output: str, record: ImportRecord, *, 
     """Return the first day's rows of a table of output, with each plant's name and submarket."""
     path = folder / f"{output}.parquet"
     plants = _table(folder, register, ["codigo_usina", "usina", "submercado"], record, gives=gives)
-    rows = _table(folder, output, _OUTPUT_COLUMNS, record, gives=gives)
+    rows: pd.DataFrame = _table(folder, output, _OUTPUT_COLUMNS, record, gives=gives)
     midnight = rows["data_inicio"].min().floor("D")
     rows = rows[rows["data_inicio"] < midnight + pd.Timedelta(days=1)]
-    rows = rows.merge(plants, on="codigo_usina", how="left")
+    rows = pd.merge(rows, plants, on="codigo_usina", how="left")
     rows["plant"] = [f"{name} ({code})" for name, code in zip(rows["usina"], rows["codigo_usina"])]
 
     half_hours = midnight.to_datetime64() + np.arange(_HALF_HOURS) * 30 * MINUTE
