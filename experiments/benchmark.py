@@ -19,6 +19,7 @@ import numpy as np
 import pandas as pd
 
 import spsim
+from experiments import environment_speed
 from experiments.commitment_benchmark import committed_day
 from experiments.scenarios import EVENING_BLOCK, write_scenario
 from spsim.bidding.best_response import BestResponses
@@ -27,6 +28,7 @@ from spsim.scenario.reading import read_scenario
 WEEKS = 51
 SEEDS = 120
 ZONED = "brazil"
+LEARNER = ("demo", "Steel")
 _MEASURE = """
 import resource, subprocess, sys, time
 started = time.perf_counter()
@@ -237,6 +239,10 @@ def rows(year: str | None) -> Iterator[Row]:
         yield from growth(folder)
         yield from thousand_consumers(folder)
         yield commitment(folder)
+        yield Row(
+            "The learning environment, against `MarketModel.step`",
+            environment_speed.comparison(*LEARNER, tries=3),
+        )
         yield sweep(folder)
         [help_text] = fastest(5, partial(process, "-m", "spsim", "--help"))
         yield Row("`spsim --help`", f"{help_text.seconds:.2f} s")

@@ -89,6 +89,7 @@ def test_the_benchmark_gives_the_manuals_rows_from_commands_that_run(cli, monkey
     monkeypatch.setattr(benchmark, "synthetic", lambda folder, *_, **__: synthetic(folder, 1, 2))
     monkeypatch.setattr(benchmark, "in_turn", lambda tries, *measures: in_turn(1, *measures))
     monkeypatch.setattr(benchmark, "WEEKS", 1)
+    monkeypatch.setattr(benchmark, "LEARNER", ("paper-linear", "1"))
     monkeypatch.setattr(benchmark, "SEEDS", 1)
     monkeypatch.setattr(benchmark, "ZONED", "paper-linear")
     table = re.findall(r"^\| (.*?) \|", (ROOT / "docs/benchmarks.md").read_text(encoding="utf-8"), re.M)
