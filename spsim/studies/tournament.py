@@ -19,7 +19,7 @@ from spsim.scenario.folder import PathLike
 from spsim.scenario.scenario import Scenario
 from spsim.simulation.random_streams import stream
 from spsim.strategy.files import Code, code_for
-from spsim.strategy.loading import GROUP, Choice, label
+from spsim.strategy.loading import DEFAULT, GROUP, Choice, label
 from spsim.studies.intervals import mean
 from spsim.studies.job import Job, JobResult
 from spsim.studies.limits import check_count, check_run_count, seeds_of
@@ -128,6 +128,8 @@ def tournament(
             for seed in seeds_of(base.scenario, seeds)
             for seating in _rotations(base.scenario, list(entrants), seed)
         ]
+        if base.scenario.settings.run.rounds == "equilibrium":
+            _require_a_best_responder(seatings)
         jobs = [_job(base, entrants, seating) for seating in seatings]
         results = runner.run(jobs, journal)
 
@@ -150,6 +152,14 @@ def tournament(
         if journal:
             journal.close(partial(study.save, report=report, xlsx=xlsx))
     return study
+
+
+def _require_a_best_responder(seatings: list[Seating]) -> None:
+    if any(DEFAULT not in seating.entrant_by_consumer.values() for seating in seatings):
+        raise InputError(
+            f"in an equilibrium at least one consumer bids by {DEFAULT!r}, but some runs of this tournament "
+            f"seat none; give a number of rounds, or enter {DEFAULT} and no more strategies than consumers"
+        )
 
 
 def _default_entrants(scenario: Scenario) -> tuple[list[str], list[str]]:
