@@ -210,8 +210,8 @@ def test_two_zones_joined_by_a_line(tmp_path, line, north_load, kind):
 
 def test_a_bid_that_cannot_be_delivered_is_no_equilibrium(tmp_path):
     folder = small_market(tmp_path, [plain("A", 20, 200)], loads=[610])
-    hours = [{"time": f"{DATES[0]} {hour}:00", "consumer": "A", "load": 8} for hour in range(18, 22)]
-    pd.DataFrame(hours).to_csv(folder / "loads.csv", index=False)
+    hours = pd.read_csv(folder / "system.csv")["time"]
+    pd.DataFrame({"time": hours, "consumer": "A", "load": 8}).to_csv(folder / "loads.csv", index=False)
     too_much = pd.DataFrame({"consumer": ["A"], "price": [1000], "volume": [20]})
     verdict = spsim.verify(folder, bids=too_much, baseline="given")
     assert not verdict.is_equilibrium

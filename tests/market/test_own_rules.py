@@ -170,7 +170,7 @@ def test_the_median_of_ten_is_the_median_of_the_last_ten_working_days():
     name = loads["consumer"][0]
     saturday, monday, *_ = model.consumers_by_name[name].view().products
     earlier = loads[(loads["consumer"] == name) & (loads["time"] < pd.Timestamp(saturday.date))]
-    working = earlier[earlier["time"].dt.weekday < 5].set_index("time")["load"]
+    working = earlier[earlier["time"].dt.day_of_week < 5].set_index("time")["load"]
     expected = [working.at_time(f"{hour}:00").tail(10).median() for hour in monday.hours]
     assert monday.baseline == pytest.approx(expected)
     assert any("history was too short" in note for note in model.results().notes)

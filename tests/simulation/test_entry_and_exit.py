@@ -85,7 +85,7 @@ def test_meters_and_suspensions_follow_their_consumers(tmp_path):
         "Oven 2": {"aggregator": "Bakers"},
     }
     loads = [{"time": t, "consumer": "Gamer", "load": 30 + t.day % 3} for t in hours("2025-02-15", 49)]
-    rules = {"rules": "brazil", "baseline": "pjm"}
+    rules = {"rules": "brazil", "baseline": "pjm", "delivery": "opportunistic"}
     folder = mills(tmp_path, "2025-03-01", 35, consumers, bids=[bid()], loads=loads, **rules)
 
     class Keeper(spsim.Strategy):
@@ -116,7 +116,8 @@ def test_meters_and_suspensions_follow_their_consumers(tmp_path):
 
 
 def test_leaving_and_returning_does_not_end_a_suspension(tmp_path):
-    folder = mills(tmp_path, "2025-03-01", 21, {"Mill": {"linear_cost": 800}}, bids=[bid()], rules="brazil")
+    rules = {"rules": "brazil", "delivery": "opportunistic"}
+    folder = mills(tmp_path, "2025-03-01", 21, {"Mill": {"linear_cost": 800}}, bids=[bid()], **rules)
     model = spsim.MarketModel(folder, rounds=0)
     model.step()
     model.step()

@@ -126,13 +126,16 @@ def test_nothing_in_a_private_view_depends_on_the_rivals(tmp_path):
         [view], day = spy.views, date.fromisoformat(TUESDAY)
         bid = Bid(day, 700, 9)
         arguments = {
-            **{"round_price": [1.234], "round_volume": [5], "wanted_volume": [day, 700]},
-            **{
-                "profit_if_cleared": [bid],
-                "profits": [[bid]],
-                "lowest_price": [day, 5],
-                "hedged_response": [[[[Bid(day, 600, 5)]]]],
-            },
+            "round_price": [1.234],
+            "round_volume": [5],
+            "wanted_volume": [day, 700],
+            "day_type": [day],
+            "failed_hours": [[bid]],
+            "reliable_on": [[day]],
+            "profit_if_cleared": [bid],
+            "profits": [[bid]],
+            "lowest_price": [day, 5],
+            "hedged_response": [[[[Bid(day, 600, 5)]]]],
         }
         answers = {}
         for name in (name for name in dir(view) if not name.startswith("_")):
@@ -141,6 +144,7 @@ def test_nothing_in_a_private_view_depends_on_the_rivals(tmp_path):
                 answers[name] = member(*arguments.get(name, [])) if callable(member) else member
             except spsim.StrategyError as error:
                 answers[name] = str(error)
+        answers["reliable_on"] = answers["reliable_on"].profit_if_cleared(bid)
         return answers
 
     def differing(information):

@@ -53,7 +53,9 @@ def test_two_price_files_and_a_meter_make_a_scenario_that_runs(cli):
         {"consumer": "Aço Sul", "max_volume": 10, "linear_cost": 150, "zone": "NE"}
     ]
     assert tomllib.loads(Path("out/scenario.toml").read_text())["market"] == {"rules": "brazil"}
-    assert spsim.run("out").bids["cleared"].sum() > 0
+    # The meter falls below the least volume in every block, so only a consumer who may fail has a bid to make.
+    assert spsim.run("out").bids["cleared"].sum() == 0
+    assert spsim.run("out", delivery="opportunistic").bids["cleared"].sum() > 0
 
 
 def test_each_consumer_brings_its_submarket():
