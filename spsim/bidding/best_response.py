@@ -7,14 +7,11 @@ import numpy as np
 
 from spsim.arrays import Bools, Floats
 from spsim.bidding.delivery import DeliveryProblem
-from spsim.bidding.game import Game
+from spsim.bidding.game import BATCH_SIZE, Game
 from spsim.bidding.response import Response, award_on_curves
 from spsim.bidding.solvers.closed_form import best_of_each_row
 from spsim.market.bids import Bids
 from spsim.market.clearing.auction import Award, Ties
-
-_BATCH_SIZE = 64
-"""Consumers answered in one array operation. More would save little, and take memory."""
 
 
 class BidEvaluation(NamedTuple):
@@ -55,7 +52,7 @@ class BestResponses:
         bids: Bids,
         consumers: Sequence[int] | None = None,
         ties: Ties = "actual",
-        at_first: int = _BATCH_SIZE,
+        at_first: int = BATCH_SIZE,
         quick: bool = True,
     ) -> None:
         self.game = game
@@ -63,7 +60,7 @@ class BestResponses:
         self._consumers = range(len(game.bidders)) if consumers is None else consumers
         self._ties = ties
         self._quick = quick
-        self._first_batch_size = min(at_first, _BATCH_SIZE)
+        self._first_batch_size = min(at_first, BATCH_SIZE)
         self._known: dict[int, BidEvaluation] = {}
 
     def evaluate_all(self) -> list[BidEvaluation]:
@@ -89,7 +86,7 @@ class BestResponses:
 
     def _batch_from(self, consumer: int) -> list[int]:
         start = self._consumers.index(consumer)
-        size = _BATCH_SIZE if self._known else self._first_batch_size
+        size = BATCH_SIZE if self._known else self._first_batch_size
         next_in_line = self._consumers[start : start + size]
         return [other for other in next_in_line if answered_in_batch(self.game, other, self._ties)]
 

@@ -25,6 +25,9 @@ from spsim.market.bids import Bids
 from spsim.market.clearing.auction import Award, NoProduct, ResidualCurve, Ties
 from spsim.market.week import Week
 
+BATCH_SIZE = 64
+"""Consumers answered in one array operation. More would save little, and take memory."""
+
 
 class ZoneConsumers(NamedTuple):
     """The consumers of one zone, and what they can cut."""
@@ -169,18 +172,19 @@ class Game:
         """Return every consumer's `best_cut`, for an award of shape (row, consumer)."""
         cuts: dict[int, Floats] = {}
         for zone in self.zones:
-            cuts |= self._concave_cuts(zone, day, award)
+            places = [place for place, index in enumerate(zone.consumers) if self.bidders[index].concave]
+            for start in range(0, len(places), BATCH_SIZE):
+                cuts |= self._concave_cuts(zone, places[start : start + BATCH_SIZE], day, award)
         for consumer in range(len(self.bidders)):
             if consumer not in cuts:
                 own = Award(cleared=award.cleared[:, consumer], paid_price=award.paid_price[:, consumer])
                 cuts[consumer] = self.best_cut(consumer, day, own)
         return [cuts[consumer] for consumer in range(len(self.bidders))]
 
-    def _concave_cuts(self, zone: ZoneConsumers, day: Ints, award: Award) -> dict[int, Floats]:
-        """Work out together the cuts of a zone's consumers who need no choice of hours."""
-        places = [place for place, index in enumerate(zone.consumers) if self.bidders[index].concave]
-        if not places:
-            return {}
+    def _concave_cuts(
+        self, zone: ZoneConsumers, places: list[int], day: Ints, award: Award
+    ) -> dict[int, Floats]:
+        """Work out together the cuts of consumers who need no choice of hours, given by place in their zone."""
         consumers = [zone.consumers[place] for place in places]
         theirs = Award(
             cleared=award.cleared.T[consumers].ravel(), paid_price=award.paid_price.T[consumers].ravel()

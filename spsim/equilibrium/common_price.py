@@ -1,18 +1,24 @@
 """The direct search: candidates in which all cleared consumers bid one price.
 
 Where bids can be cleared in part, almost every pure equilibrium has this form, because a cheaper winner could
-raise its price and still clear. Few prices can be the common one, so all of them are tried.
+raise its price and still clear. Few prices can be the common one, so all of them are tried; in a market of many
+consumers, all that are near the margin.
 """
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from spsim.arrays import VOLUME_TOLERANCE, Floats, Ints
+from spsim.arrays import VOLUME_TOLERANCE, Bools, Floats, Ints
 from spsim.bidding.game import Game
 from spsim.equilibrium.problem import Problem
 from spsim.equilibrium.pure import without_repeats
 from spsim.market.bids import Bids
+
+_MANY_CONSUMERS = 64
+"""Each consumer's cost is a price to try. With more than so many, trying them all would take too long."""
+_STRIDE = 16
+"""The margin is located on a sample of one price in so many."""
 
 
 def common_price_bids(problem: Problem, days: Sequence[int], *, below_cost: bool = False) -> Bids:
@@ -27,13 +33,15 @@ def common_price_bids(problem: Problem, days: Sequence[int], *, below_cost: bool
     game = problem.game
     price_grid = game.week.rules.price_grid
     day, common_price = _possible_common_prices(problem, days)
+    if len(game.bidders) > _MANY_CONSUMERS and game.week.curve_batch is not None:
+        is_near = _is_near_the_margin(problem, day, common_price, below_cost=below_cost)
+        day = day[is_near]
+        common_price = common_price[is_near]
 
     # From here on, arrays have shape (price tried, consumer).
-    consumers = range(len(game.bidders))
-    wanted = np.column_stack([game.wanted_volume(consumer, day, common_price) for consumer in consumers])
+    wanted = _wanted_volumes(problem, day, common_price)
     max_volume = game.largest_volume[day]
     may_bid = max_volume > 0
-    wanted[:, problem.fixed] = 0
     sells = wanted > 0
     if below_cost:
         priced_out = may_bid & ~sells
@@ -73,6 +81,44 @@ def _possible_common_prices(problem: Problem, days: Sequence[int]) -> tuple[Ints
         prices_by_day.append(rising[::-1])
     counts = [len(prices) for prices in prices_by_day]
     return np.repeat(days, counts), np.concatenate(prices_by_day)
+
+
+def _is_near_the_margin(problem: Problem, day: Ints, price: Floats, *, below_cost: bool) -> Bools:
+    """Tell which tries lie near the prices at which supply meets demand. Each day's prices fall.
+
+    Well above them, the MW that sellers want to deliver are rationed, so one of them would undercut. Well below,
+    even their largest volumes leave room, so one would raise its price, unless bids `below_cost` hold it down.
+    """
+    game = problem.game
+    tries = np.arange(len(day))
+    sample = tries[::_STRIDE]
+    wanted = _wanted_volumes(problem, day[sample], price[sample])
+    largest = np.where(wanted > 0, game.largest_volume[day[sample]], 0.0)
+    too_high = sample[_is_rationed(problem, day[sample], price[sample], wanted)]
+    too_low = sample[~_is_rationed(problem, day[sample], price[sample], largest)]
+
+    is_near = np.zeros(len(day), dtype=bool)
+    for one_day in np.unique(day):
+        own = tries[day == one_day]
+        first = np.intersect1d(too_high, own).max(initial=own[0])
+        last = own[-1] if below_cost else np.intersect1d(too_low, own).min(initial=own[-1])
+        is_near[own] = (own >= min(first, last) - _STRIDE) & (own <= max(first, last) + _STRIDE)
+    return is_near | (price == 0)
+
+
+def _is_rationed(problem: Problem, day: Ints, price: Floats, volume: Floats) -> Bools:
+    """Tell in which rows the system would not take all of the players' volumes at the row's price."""
+    bids = Bids(day=day, price=np.where(volume > 0, price[:, None], 0.0), volume=volume)
+    cleared = problem.game.week.clear(problem.with_fixed_bids(bids)).cleared
+    return np.asarray((cleared < volume - VOLUME_TOLERANCE).any(axis=1))
+
+
+def _wanted_volumes(problem: Problem, day: Ints, price: Floats) -> Floats:
+    """Return the MW that each player wants to deliver at each price, shape (price, consumer)."""
+    wanted = np.zeros((len(day), len(problem.game.bidders)))
+    for player in problem.players:
+        wanted[:, player] = problem.game.wanted_volume(player, day, price)
+    return wanted
 
 
 def _linear_costs(game: Game) -> Floats:

@@ -19,6 +19,8 @@ Method = Literal["schedule", "direct search", "undercut search", "mixed search",
 
 _RESPONSES_PER_BATCH = 500
 """Best responses worked out at a time while sifting: consumers times rows."""
+_BIDS_AT_ONCE = 100_000
+"""Consumers times rows that are sifted together. More would save little, and take memory."""
 _MOST_BATCHES = 16
 """Each batch sorts all the bids again, which costs about as much as answering one consumer in so many."""
 _SHORTFALL_TOLERANCE = 1e-3
@@ -73,16 +75,20 @@ def passing(game: Game, bids: Bids, tolerance: Tolerance, players: Iterable[int]
 def rows_without_gain(
     game: Game, bids: Bids, tolerance: Tolerance, players: Iterable[int] | None = None
 ) -> Ints:
-    """Return the rows in which none of `players` gains more than a day's share of the tolerance.
-
-    Most rows fail on the first consumers asked, so a row is dropped as soon as it fails, and the consumers
-    who need a MILP are asked last.
-    """
+    """Return the rows in which none of `players` gains more than a day's share of the tolerance."""
     if players is None:
         players = range(len(game.bidders))
+    in_order = sorted(players, key=lambda consumer: _effort_to_answer(game, consumer))
+    parts = np.array_split(np.arange(len(bids.day)), bids.price.size // _BIDS_AT_ONCE + 1)
+    return np.concatenate([_sift(game, bids, rows, tolerance, in_order) for rows in parts])
+
+
+def _sift(game: Game, bids: Bids, rows: Ints, tolerance: Tolerance, waiting: list[int]) -> Ints:
+    """Ask the `waiting` consumers in turn about these rows, and drop each row as soon as it fails.
+
+    Most rows fail on the first consumers asked, so those who need a MILP should come last.
+    """
     n_days = len(game.week.dates)
-    waiting = sorted(players, key=lambda consumer: _effort_to_answer(game, consumer))
-    rows = np.arange(len(bids.day))
     while waiting and len(rows):
         asked = _next_batch(game, waiting, len(rows))
         waiting = waiting[len(asked) :]
@@ -159,9 +165,11 @@ def distinct_by_preference(equilibria: Iterable[PureBids]) -> list[PureBids]:
 
 def without_repeats(bids: Bids) -> Bids:
     """Keep the first of each set of identical rows, in their order."""
-    table = np.column_stack([bids.day, bids.price, bids.volume])
-    _, first_rows = np.unique(table, axis=0, return_index=True)
-    return bids.rows(np.sort(first_rows))
+    table = np.column_stack([bids.day, bids.price, bids.volume]) + 0.0  # -0.0 becomes 0.0, in bytes too
+    first_rows: dict[bytes, int] = {}
+    for row, numbers in enumerate(table):
+        first_rows.setdefault(numbers.tobytes(), row)
+    return bids.rows(np.array(list(first_rows.values()), dtype=np.int64))
 
 
 def are_same_bids(first: Bids, second: Bids) -> bool:

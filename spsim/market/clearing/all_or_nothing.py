@@ -83,24 +83,24 @@ class _RegionChoice:
         Where each MW saves no more than the one before, a bid is hopeless if it does not pay when it comes
         first among the open ones, and sure if it pays even when it comes last.
         """
-        n_bids = len(net_cost)
-        is_taken = np.zeros(n_bids, dtype=bool)
+        is_taken = np.zeros(len(net_cost), dtype=bool)
         is_open = mw.sum(axis=1) > 0
         if not self._region.has_concave_saving:
             return is_taken, is_open
         while True:
             fewest = mw[is_taken].sum(axis=0)
             most = mw[is_taken | is_open].sum(axis=0) + free_mw
-            costs = self._region.cost(np.vstack([fewest, most, fewest + mw, most - mw]))
+            bids = np.flatnonzero(is_open)
+            costs = self._region.cost(np.vstack([fewest, most, fewest + mw[bids], most - mw[bids]]))
             at_fewest, at_most = costs[:2]
-            with_bid_first = costs[2 : 2 + n_bids]
-            without_bid_last = costs[2 + n_bids :]
-            is_hopeless = is_open & (net_cost + with_bid_first - at_fewest > SAME_COST)
-            is_sure = is_open & (net_cost + at_most <= without_bid_last + SAME_COST) & (at_most < np.inf)
+            with_bid_first = costs[2 : 2 + len(bids)]
+            without_bid_last = costs[2 + len(bids) :]
+            is_hopeless = net_cost[bids] + with_bid_first - at_fewest > SAME_COST
+            is_sure = (net_cost[bids] + at_most <= without_bid_last + SAME_COST) & (at_most < np.inf)
             if not (is_hopeless | is_sure).any():
                 return is_taken, is_open
-            is_taken = is_taken | is_sure
-            is_open = is_open & ~(is_hopeless | is_sure)
+            is_taken[bids[is_sure]] = True
+            is_open[bids[is_hopeless | is_sure]] = False
 
     def best(self, free_volume: Floats) -> Subsets:
         """Return the best set beside each of some free volumes. Its cost leaves out their fixed value per MW."""

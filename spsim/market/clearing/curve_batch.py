@@ -111,7 +111,8 @@ class CurveBatch:
     def _price_levels(self, bids: Bids) -> _PriceLevels:
         """Sort each row's bids, the ticks below them and the steps together, so that running sums give the rest."""
         n_consumers = bids.price.shape[1]
-        undercuts = np.maximum(self._price_grid.floor(bids.price, shift=-1), 0)
+        # The ticks carry no volume, so they can come ready sorted, which speeds up the sort below.
+        undercuts = np.maximum(self._price_grid.floor(np.sort(bids.price), shift=-1), 0)
         price = np.concatenate([bids.price, undercuts, self._step_price[bids.day]], axis=1)  # (row, entry)
         volume = np.zeros(price.shape)
         volume[:, :n_consumers] = bids.volume
