@@ -10,7 +10,7 @@ import sys
 import tempfile
 import time
 from argparse import ArgumentParser
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
@@ -41,6 +41,11 @@ print(time.perf_counter() - started, resource.getrusage(resource.RUSAGE_CHILDREN
 class Row(NamedTuple):
     work: str
     result: str
+
+
+class Run(NamedTuple):
+    scenario: Path
+    settings: Mapping[str, Any]
 
 
 class Usage(NamedTuple):
@@ -112,9 +117,8 @@ def process(*arguments: object) -> Usage:
     """Measure a whole Python process with these arguments."""
     command = [sys.executable, "-c", _MEASURE, sys.executable, *map(str, arguments)]
     elapsed, peak_memory = subprocess.check_output(command).split()
-    units_in_a_megabyte = (
-        2**20 if sys.platform == "darwin" else 2**10
-    )  # macOS counts bytes, and Linux kilobytes.
+    # macOS counts bytes, and Linux kilobytes.
+    units_in_a_megabyte = 2**20 if sys.platform == "darwin" else 2**10
     return Usage(seconds=float(elapsed), megabytes=float(peak_memory) / units_in_a_megabyte)
 
 
@@ -183,32 +187,37 @@ def real_year(folder: Path, year: str) -> Iterator[Row]:
 
 
 def growth(folder: Path) -> Iterator[Row]:
-    """Compare a small (scenario, weeks) with one ten times its size.
-
-    Times are of the Python call, since the start of a process would flatter the ratio.
-    """
-    pairs = {
-        "100 to 1,000 consumers, 4 weeks": [(synthetic(folder, consumers=n), 4) for n in (100, 1000)],
-        "51 to 510 weeks": [(synthetic(folder), weeks) for weeks in (WEEKS, 10 * WEEKS)],
-        "45 to 450 plants, 51 weeks": [(synthetic(folder, plants=n), WEEKS) for n in (45, 450)],
+    """Compare a small run with one ten times its size."""
+    plain = [synthetic(folder, consumers=n) for n in (100, 1000)]
+    crowded = [synthetic(folder, consumers=n, crowded=True) for n in (100, 1000)]
+    to_equilibrium = {"rounds": "equilibrium"}
+    whole_bids = {"clearing": "all_or_nothing", "volume_step": 1}
+    pairs: dict[str, list[Run]] = {
+        "100 to 1,000 consumers, 4 weeks": [Run(market, {"weeks": 4}) for market in plain],
+        "The same, one week, to equilibrium": [Run(market, to_equilibrium) for market in plain],
+        "The same, crowded": [Run(market, to_equilibrium) for market in crowded],
+        "100 to 1,000 consumers under whole bids, one round": [Run(market, whole_bids) for market in plain],
+        "The same, to equilibrium": [Run(market, whole_bids | to_equilibrium) for market in plain],
+        "51 to 510 weeks": [Run(synthetic(folder), {"weeks": weeks}) for weeks in (WEEKS, 10 * WEEKS)],
+        "45 to 450 plants, 51 weeks": [Run(synthetic(folder, plants=n), {"weeks": WEEKS}) for n in (45, 450)],
     }
     for work, pair in pairs.items():
-        calls = [partial(seconds, spsim.run, case, weeks=weeks) for case, weeks in pair]
-        small_time, large_time = fastest(2, *calls)
-        small, large = [spsim_run(folder, case, "--weeks", weeks) for case, weeks in pair]
-        memory_ratio = large.megabytes / small.megabytes
-        yield Row(work, f"{large_time / small_time:.1f} times the time, {memory_ratio:.1f} times the memory")
+        yield Row(work, growth_between(folder, *pair))
 
 
-def thousand_consumers(folder: Path) -> Iterator[Row]:
-    markets = {
-        "1,000 consumers, one week, to a checked equilibrium": synthetic(folder, consumers=1000),
-        "The same, crowded": synthetic(folder, consumers=1000, crowded=True),
-    }
-    for work, market in markets.items():
-        usage = spsim_run(folder, market, "--rounds", "equilibrium")
-        kind = pd.read_csv(folder / "out/weeks.csv")["kind"][0]
-        yield Row(work, f"{usage} ({kind})")
+def growth_between(folder: Path, small: Run, large: Run) -> str:
+    """Time the Python calls, since the start of a process would flatter the ratio. Memory needs a process."""
+    calls = [partial(seconds, spsim.run, run.scenario, **run.settings) for run in (small, large)]
+    small_time, large_time = fastest(2, *calls)
+    flags = [f"--set={name}={value}" for name, value in large.settings.items()]
+    megabytes = spsim_run(folder, large.scenario, *flags).megabytes
+    result = (
+        f"{small_time:.2f} s to {large_time:.2f} s: {large_time / small_time:.1f} times; {megabytes:.0f} MB"
+    )
+    if large.settings.get("rounds") == "equilibrium":
+        [kind] = pd.read_csv(folder / "out/weeks.csv")["kind"]
+        result += f" ({kind})"
+    return result
 
 
 def commitment(folder: Path) -> Row:
@@ -237,7 +246,6 @@ def rows(year: str | None) -> Iterator[Row]:
         else:
             print("No real year was given, so its five rows are left out.", file=sys.stderr)
         yield from growth(folder)
-        yield from thousand_consumers(folder)
         yield commitment(folder)
         yield Row(
             "The learning environment, against `MarketModel.step`",
