@@ -42,6 +42,7 @@ def test_a_months_fit_never_sees_that_month(history):
     assert [month for month, fit in fits.items() if fit == TRUE_FIT] == ["2025-05"]
 
 
+@pytest.mark.slow
 def test_the_page_is_made_from_the_public_files(tmp_path, monkeypatch):
     """The runs take a minute, so a month is its closed form here, and a day's marginal cost is flat."""
 

@@ -43,6 +43,7 @@ def test_these_are_the_ones_in_the_manual():
 
 @pytest.mark.filterwarnings("ignore:.*found in sys.modules")
 @pytest.mark.parametrize("name", STUDIES)
+@pytest.mark.slow
 def test_a_study(name, tmp_path, monkeypatch, capsys):
     arguments, printed = STUDIES[name]
     run = spsim.run
@@ -73,6 +74,7 @@ def test_an_argument_that_a_script_does_not_take_is_refused(name, tmp_path, monk
     assert list(tmp_path.iterdir()) == []
 
 
+@pytest.mark.slow
 def test_the_benchmark_gives_the_manuals_rows_from_commands_that_run(cli, monkeypatch):
     """Nothing is timed: its markets are shrunk, and each command runs once, in this process."""
 

@@ -9,6 +9,7 @@ from tests.support.seeds import seeds
 
 
 @pytest.mark.parametrize("case", CASES)
+@pytest.mark.slow
 def test_the_reference_cases(case):
     for row in expected(case)["at_bids_csv"][1::3]:
         kkt, merit = (

@@ -24,6 +24,7 @@ def address(tmp_path):
             server.kill()
 
 
+@pytest.mark.slow
 def test_stepping_and_playing_advance_the_week_and_reset_takes_new_choices(address):
     assert address.startswith("http://127.0.0.1:")
     with visit(address) as page:
@@ -61,6 +62,7 @@ def test_stepping_and_playing_advance_the_week_and_reset_takes_new_choices(addre
         see(".refusal", "an equilibrium needs at least one consumer who bids by 'best_response'")
 
 
+@pytest.mark.slow
 def test_on_a_phone_it_opens_with_a_chart_and_its_drawer_closes(address):
     with visit(address, width=PHONE) as page:
         step = page.get_by_role("button", name="Step", exact=True, include_hidden=True)

@@ -213,6 +213,7 @@ def test_an_equilibrium_run_needs_somebody_who_best_responds():
         spsim.run("false-fixed-point", rounds="equilibrium", strategy="truthful")
 
 
+@pytest.mark.slow
 def test_every_day_of_a_real_year_has_a_checked_equilibrium():
     results = spsim.run(shared("cases/real-2025"), rounds="equilibrium")
     assert (results.equilibria["kind"] == "pure").sum() == 306

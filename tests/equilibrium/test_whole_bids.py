@@ -228,6 +228,7 @@ def test_a_run_draws_whole_bids_from_the_distributions():
     assert len(drawn.merge(mixed, on=["consumer", "price", "volume"])) == 2
 
 
+@pytest.mark.slow
 def test_a_real_year_under_the_programmes_rules():
     folder = shared("cases/real-2025")
     results = spsim.run(folder, rules="brazil", rounds="equilibrium")

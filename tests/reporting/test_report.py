@@ -114,6 +114,7 @@ def test_the_finding_says_who_gained_what(tmp_path, bid, sentence):
     assert finding(spsim.run(case, rounds=0)).startswith(f"In 1 week, {sentence}")
 
 
+@pytest.mark.slow
 def test_the_report_fits_a_phone_and_follows_the_window(tmp_path):
     spsim.run("demo", weeks=2, out=tmp_path)
     with visit((tmp_path / "report.html").as_uri(), width=PHONE) as page:
@@ -148,6 +149,7 @@ def test_names_are_shown_as_text(tmp_path):
         expect(page.locator("[data-chart=profits] .hovertext")).to_contain_text(HOSTILE[2], timeout=60_000)
 
 
+@pytest.mark.slow
 def test_a_study_gets_a_report_that_can_be_made_again(tmp_path):
     study = spsim.compare("paper-linear", starts=5, updates=["simultaneous"])
     study.save(tmp_path)

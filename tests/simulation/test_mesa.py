@@ -23,6 +23,7 @@ def batch(parameters, **options):
 
 
 @pytest.mark.parametrize(("period", "weeks"), [(1, [1, 2, 3]), (-1, [3]), (2, [1, 3])])
+@pytest.mark.slow
 def test_a_batch_run_pairs_each_week_with_its_own_consumers(period, weeks):
     rows = batch(RANDOM | {"seed": [4, 5]}, data_collection_period=period).dropna(subset="profit")
     for seed in (4, 5):

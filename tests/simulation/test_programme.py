@@ -22,6 +22,7 @@ def balances(results):
     assert sum(received) > 0
 
 
+@pytest.mark.slow
 def test_four_zones(brazil):
     bids, hours = brazil.bids.query("volume > 0"), brazil.hours
     balances(brazil)
@@ -109,6 +110,7 @@ def test_a_real_year():
 
 
 @pytest.mark.parametrize("plants", ["decomp", "dessem"])
+@pytest.mark.slow
 def test_imported_submarkets_run(tmp_path, plants):
     data = shared("public-data")
     load = data / ("dessem" if plants == "dessem" else "ons/CMO_SEMIHORARIO_2025.csv")

@@ -86,6 +86,7 @@ def test_a_strategy_that_cannot_be_saved_starts_over(tmp_path):
     assert resumed(tmp_path, "false-fixed-point", 2, weeks=3, strategy=Hoarder) == [1, 2, 3]
 
 
+@pytest.mark.slow
 def test_a_killed_run(cli, tmp_path):
     arguments = [
         "run",

@@ -39,6 +39,7 @@ def test_it_learns_the_best_price_of_each_kind_of_day(learner, two_kinds_of_day)
     assert bids.query("consumer == 'Learner'")["price"].tail(4).tolist() == [500, 1000, 500, 1000]
 
 
+@pytest.mark.slow
 def test_similar_days_earns_nine_tenths_of_a_best_response_on_the_demo():
     """Its sixth pass through the twelve weeks is held against one pass of a best response."""
 

@@ -112,6 +112,7 @@ def test_the_docs_give_every_strategy_with_its_true_defaults(cli):
     assert [line for line in listed if f"| `{line}` |" not in DOCS] == []
 
 
+@pytest.mark.slow
 def test_the_docs_strategy_runs_against_an_installed_wheel(tmp_path):
     source, site, work = (tmp_path / name for name in ("source", "site", "work"))
     for name in ("spsim", "agents", "data"):

@@ -23,6 +23,7 @@ def duel(strategy, rival, **settings):
 
 
 @pytest.mark.parametrize("name", BUNDLED)
+@pytest.mark.slow
 def test_every_bundled_strategy_passes_the_kit_and_has_a_source(name, tmp_path):
     information = "full" if BUNDLED[name]["needs_rival_bids"] else "private"
     spsim.check_strategy(name, DUEL, weeks=5, information=information)
@@ -86,6 +87,7 @@ def test_fictitious_play_answers_the_past_and_not_only_the_present():
     ("learner", "weeks"),
     [("fictitious_play", 30), ("no_regret", 150), ("q_learning", 250), ("roth_erev", 400)],
 )
+@pytest.mark.slow
 def test_a_lone_learner_comes_within_five_percent_of_the_best_response(learner, weeks):
     best = (776.99 - 200) * 30
     assert (

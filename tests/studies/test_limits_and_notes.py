@@ -45,6 +45,7 @@ def test_a_study_that_is_too_large_is_refused(tmp_path, study, arguments, reason
 @pytest.mark.parametrize(
     ("command", "count"), [("sweep", "seeds"), ("tournament", "seeds"), ("compare", "starts")]
 )
+@pytest.mark.slow
 def test_a_billion_runs_are_refused_within_4_gb(tmp_path, command, count):
     capped = ["sh", "-c", 'ulimit -v 4000000 && exec "$@"', "sh", sys.executable, "-m", "spsim"]
     done = subprocess.run(
@@ -70,6 +71,7 @@ def test_a_workers_failed_import_is_reported_as_that(monkeypatch):
 
 
 @pytest.mark.skipif(os.name != "posix", reason="it sends a signal")
+@pytest.mark.slow
 def test_only_a_killed_worker_is_put_down_to_memory():
     class Killed(spsim.Strategy):
         def bid(self, view):

@@ -107,6 +107,7 @@ def test_each_row_is_the_run_with_its_settings_and_seed():
     assert study.summary.loc[1, ["saving_low", "saving_high"]].tolist() == pytest.approx(list(interval))
 
 
+@pytest.mark.slow
 def test_processes_give_the_serial_results_and_a_run_that_kills_its_own_fails_alone():
     class Dying(spsim.Strategy):
         def bid(self, view):
@@ -180,6 +181,7 @@ def test_bad_input_is_refused_before_any_run(cli, flags, reason):
 
 @pytest.mark.skipif(os.name != "posix", reason="it sends signals")
 @pytest.mark.parametrize("stop", ["kill", "Ctrl-C"])
+@pytest.mark.slow
 def test_a_stopped_sweep_resumes_to_the_same_bytes(cli, start, trapped, stop, monkeypatch):
     sweep = start("-m", "spsim", *trapped, "--workers", 2, "--out", "broken", stderr=subprocess.PIPE)
     until(lambda: Path("trap").read_text() and len(list(Path("broken/unfinished").glob("?.json"))) == 7)
@@ -215,6 +217,7 @@ def test_a_stopped_sweep_resumes_to_the_same_bytes(cli, start, trapped, stop, mo
     [(os, "fsync", 0), (os, "fsync", 2), (Path, "write_bytes", 1), (os, "replace", -3)],
     ids=["the plan", "a run", "the results", "moving them in"],
 )
+@pytest.mark.slow
 def test_a_full_disk_loses_nothing(tmp_path, monkeypatch, target, name, calls):
     def sweep(out, **options):
         spsim.sweep(DUEL, strategy="roth_erev", out=tmp_path / out, **SMALL, **options)
@@ -236,6 +239,7 @@ def test_a_full_disk_loses_nothing(tmp_path, monkeypatch, target, name, calls):
     assert files(tmp_path / "full") == files(tmp_path / "whole")
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_that_loses_a_worker_gives_the_serial_result(start, trapped, tmp_path):
     away = tmp_path / "away"
     away.mkdir()
@@ -268,6 +272,7 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_serial_result(start, trapp
     assert (sweep.returncode, "was lost" in said) == (1, True), said
 
 
+@pytest.mark.slow
 def test_memory_stays_flat_from_run_to_run(tmp_path):
     blocks = {}
 

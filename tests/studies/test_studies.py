@@ -47,6 +47,7 @@ def test_compare_prints_intervals_and_saves_its_plot(cli, tmp_path):
     assert (tmp_path / "out/convergence.png").exists()
 
 
+@pytest.mark.slow
 def test_a_stopped_comparison_resumes_to_the_same_bytes(tmp_path):
     def compare(out, **options):
         settings = {"starts": 2, "max_rounds": 3, "workers": 1, "report": False} | options

@@ -18,6 +18,7 @@ def system(folder):
     return pd.read_csv(folder / "system.csv", index_col="time")
 
 
+@pytest.mark.slow
 def test_the_decks_four_weeks_run(tmp_path):
     spsim.import_scenario(tmp_path, plants=public("decomp"), load=public(CMO), spot=public(PRICES))
     results = spsim.run(tmp_path)
@@ -51,6 +52,7 @@ def test_the_dessem_day(tmp_path, zones):
     assert len(system(tmp_path)) == 24 * zones
 
 
+@pytest.mark.slow
 def test_the_papers_price_from_the_csv_and_the_workbook(tmp_path):
     spsim.import_scenario(tmp_path / "csv", spot=public("ccee/pld_horario_2024.csv"))
     record = spsim.import_scenario(tmp_path / "wide", spot=public(WORKBOOK), start="2019-02-01")
