@@ -103,7 +103,8 @@ def _is_near_the_margin(problem: Problem, day: Ints, price: Floats, *, below_cos
         first = np.intersect1d(too_high, own).max(initial=own[0])
         last = own[-1] if below_cost else np.intersect1d(too_low, own).min(initial=own[-1])
         is_near[own] = (own >= min(first, last) - _STRIDE) & (own <= max(first, last) + _STRIDE)
-    return is_near | (price == 0)
+    is_near[price == 0] = True
+    return is_near
 
 
 def _is_rationed(problem: Problem, day: Ints, price: Floats, volume: Floats) -> Bools:
