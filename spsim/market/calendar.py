@@ -69,13 +69,17 @@ def holiday_entry(entry: object) -> str:
 @cache
 def holidays_of(calendar: str, year: int) -> frozenset[date]:
     """Return a named calendar's holidays. A year beyond the `holidays` library's range has none."""
-    import holidays  # slow to import, and the paper's rules never need it
+    # These are slow to import, and the paper's rules never need them.
+    import holidays
+    import pandas as pd
 
     days = set(holidays.country_holidays("BR", years=year))
     if calendar == "brazil_power" and days:
-        optional = holidays.country_holidays("BR", years=year, categories=("optional",), language="en_US")
-        days.add(max(optional.get_named("Carnival")))  # Tuesday, the later of its two days
-        days.update(optional.get_named("Corpus Christi"))
+        # The library's names for these two differ between its releases, so they are counted from Easter.
+        easter = (pd.Timestamp(year, 1, 1) + pd.offsets.Easter()).date()
+        carnival_tuesday = easter - timedelta(days=47)
+        corpus_christi = easter + timedelta(days=60)
+        days |= {carnival_tuesday, corpus_christi}
     return frozenset(days)
 
 
