@@ -190,6 +190,7 @@ def growth(folder: Path) -> Iterator[Row]:
     """Compare a small run with one ten times its size."""
     plain = [synthetic(folder, consumers=n) for n in (100, 1000)]
     crowded = [synthetic(folder, consumers=n, crowded=True) for n in (100, 1000)]
+    smaller_crowded = [synthetic(folder, consumers=n, crowded=True) for n in (10, 100)]
     to_equilibrium = {"rounds": "equilibrium"}
     whole_bids = {"clearing": "all_or_nothing", "volume_step": 1}
     pairs: dict[str, list[Run]] = {
@@ -198,6 +199,9 @@ def growth(folder: Path) -> Iterator[Row]:
         "The same, crowded": [Run(market, to_equilibrium) for market in crowded],
         "100 to 1,000 consumers under whole bids, one round": [Run(market, whole_bids) for market in plain],
         "The same, to equilibrium": [Run(market, whole_bids | to_equilibrium) for market in plain],
+        "10 to 100 crowded consumers under whole bids, one round": [
+            Run(market, whole_bids) for market in smaller_crowded
+        ],
         "51 to 510 weeks": [Run(synthetic(folder), {"weeks": weeks}) for weeks in (WEEKS, 10 * WEEKS)],
         "45 to 450 plants, 51 weeks": [Run(synthetic(folder, plants=n), {"weeks": WEEKS}) for n in (45, 450)],
     }

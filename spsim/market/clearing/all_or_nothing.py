@@ -10,6 +10,8 @@ from spsim.market.clearing.subsets import SAME_COST, Subsets, check_size, consum
 
 _MAX_TICKS = 1e15
 """Keeps the price of a tiny volume within 64 bits."""
+_FEW_PAIRS = 5_000
+"""Of a free volume and a set. Up to so many, it is quicker to price them all than to narrow the sets down."""
 
 
 class AllOrNothingAuction(Auction):
@@ -106,6 +108,8 @@ class _RegionChoice:
         """Return the best set beside each of some free volumes. Its cost leaves out their fixed value per MW."""
         own_sets = self._sets_by_axis[self._free_axis]
         other_axes = [sets for axis, sets in enumerate(self._sets_by_axis) if axis != self._free_axis]
+        if len(free_volume) * len(own_sets.total) > _FEW_PAIRS and not other_axes:
+            own_sets = self._within_reach(own_sets, free_volume)
         # Many pairs of a free volume and a set make the same total, which is priced once.
         totals, total_of_pair = np.unique(
             (free_volume[:, None] + own_sets.total).round(9), return_inverse=True
@@ -126,6 +130,22 @@ class _RegionChoice:
         )  # (total, combination)
         best_rest = rest._replace(cost=rest.cost + kink_cost).best()
         return own_sets.plus(best_rest.at(total_of_pair.reshape(len(free_volume), -1))).best()
+
+    def _within_reach(self, sets: Subsets, free_volume: Floats) -> Subsets:
+        """Drop the sets of a region's only axis that are best beside none of these free volumes.
+
+        Where the saving is concave, more free MW never call for a larger set. So the best total lies between
+        the best beside the most free MW and the best beside the fewest.
+        """
+        if not self._region.has_concave_saving:
+            return sets
+        extremes = np.array([free_volume.max(), free_volume.min()])
+        totals = (extremes[:, None] + sets.total).round(9)
+        cost = sets.cost + self._region.cost(totals[..., None])  # (extreme, set)
+        beside_most, beside_fewest = cost <= cost.min(axis=1, keepdims=True) + 2 * SAME_COST
+        smallest = sets.total[beside_most].min()
+        largest = sets.total[beside_fewest].max()
+        return sets.at(np.flatnonzero((sets.total >= smallest) & (sets.total <= largest)))
 
 
 class _WholeBidCurve(ResidualCurve):

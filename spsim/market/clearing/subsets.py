@@ -40,14 +40,18 @@ class Subsets(NamedTuple):
 
     @classmethod
     def of(cls, volume: Floats, cost: Floats, bits: Bits) -> Self:
-        """Find the best subset for each total that some bids can make, adding one bid at a time."""
+        """Find the best subset for each total that some bids, given in order of name, can make.
+
+        The bids are added from the last name to the first, and the sets that hold the new bid go in front. So of
+        two sets with the same total and cost, the earlier one wins, and their members need not be compared.
+        """
         sets = cls(total=np.zeros(1), cost=np.zeros(1), members=np.zeros(1, dtype=bits.dtype))
-        for bid_volume, bid_cost, bid_bit in zip(volume, cost, bits):
+        for bid_volume, bid_cost, bid_bit in zip(volume[::-1], cost[::-1], bits[::-1]):
             check_size(_WORK_PER_TOTAL * len(sets.total))
             sets = cls(
-                total=np.concatenate([sets.total, sets.total + bid_volume]),
-                cost=np.concatenate([sets.cost, sets.cost + bid_cost]),
-                members=np.concatenate([sets.members, sets.members + bid_bit]),
+                total=np.concatenate([sets.total + bid_volume, sets.total]),
+                cost=np.concatenate([sets.cost + bid_cost, sets.cost]),
+                members=np.concatenate([sets.members + bid_bit, sets.members]),
             )
             if len(sets.total) > _FEW_SETS:
                 sets = sets._best_of_each_total()
@@ -55,7 +59,9 @@ class Subsets(NamedTuple):
 
     def _best_of_each_total(self) -> Self:
         total = self.total.round(7)
-        best_first = np.lexsort((-self.members, self.cost.round(5), total))
+        # NumPy orders complex numbers by real part and then by imaginary part: here by total, then by cost.
+        # The sets come as two sorted runs, which this sort merges far faster than `lexsort` would.
+        best_first = np.argsort(total + 1j * self.cost.round(5), kind="stable")
         sorted_total = total[best_first]
         is_new_total = np.concatenate([[True], sorted_total[1:] > sorted_total[:-1]])
         return self.at(best_first[is_new_total])
