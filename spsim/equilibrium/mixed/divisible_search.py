@@ -77,9 +77,11 @@ def _attempts(problem: Problem, day: int) -> Iterator[_Attempt]:
     everyone = _volumes_at(problem, day, demand.price[0])
     cost = {index: float(price_grid.floor(game.bidders[index].consumer.linear_cost)) for index in everyone}
 
+    costs = np.array(list(cost.values()))
+    volumes = np.array(list(everyone.values()))
     priced_out = {}
     for consumer, volume in everyone.items():
-        cheaper = sum(mw for rival, mw in everyone.items() if cost[rival] < cost[consumer])
+        cheaper = sum(volumes[costs < cost[consumer]].tolist())
         if cheaper >= demand.wanted(np.array(cost[consumer])):
             priced_out[consumer] = Mix.certain(float(price_grid.floor(cost[consumer], shift=1)), volume)
 

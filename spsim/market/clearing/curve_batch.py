@@ -111,13 +111,12 @@ class CurveBatch:
     def _price_levels(self, bids: Bids) -> _PriceLevels:
         """Sort each row's bids, the ticks below them and the steps together, so that running sums give the rest."""
         n_consumers = bids.price.shape[1]
-        # The ticks carry no volume, so they can come ready sorted, which speeds up the sort below.
-        undercuts = np.maximum(self._price_grid.floor(np.sort(bids.price), shift=-1), 0)
+        undercuts = np.maximum(self._price_grid.floor(_distinct_in_each_row(bids.price), shift=-1), 0)
         price = np.concatenate([bids.price, undercuts, self._step_price[bids.day]], axis=1)  # (row, entry)
         volume = np.zeros(price.shape)
         volume[:, :n_consumers] = bids.volume
         step_end = np.zeros(price.shape)
-        step_end[:, 2 * n_consumers :] = self._step_end[bids.day]
+        step_end[:, n_consumers + undercuts.shape[1] :] = self._step_end[bids.day]
 
         # Flat positions with `take` are much faster than `take_along_axis`.
         row_length = price.shape[1]
@@ -139,3 +138,15 @@ class CurveBatch:
             cheaper=volume.cumsum(axis=1).take(first_entry - 1) * (level_price > 0),  # none is below 0
             tied=np.add.reduceat(volume.ravel(), first_entry),
         )
+
+
+def _distinct_in_each_row(price: Floats) -> Floats:
+    """Return each row's different prices, rising, with zeros in front so that all rows are equally long.
+
+    In a price war hundreds of consumers bid the same few prices, so this leaves far less to sort.
+    """
+    rising = np.sort(price)
+    is_repeat = rising[:, 1:] == rising[:, :-1]
+    rising[:, 1:][is_repeat] = 0
+    rising.sort()
+    return rising[:, is_repeat.sum(axis=1).min() :]
