@@ -43,6 +43,7 @@ def test_other_forms_of_table_are_read(tmp_path, form):
     assert spsim.clear("paper-linear", bids=file).bids["price"].tolist() == bids["price"].tolist()
 
 
+@pytest.mark.slow
 def test_worker_processes_run_a_sweep_that_is_printed_drawn_and_saved(cli):
     answer = cli(
         "sweep", "paper-linear", "--vary", "margin=0.1,0.2", "--workers", 2, "--out", "out", "--xlsx"

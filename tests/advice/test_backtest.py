@@ -29,6 +29,7 @@ class Replayer(spsim.Strategy):
 
 
 @pytest.mark.parametrize("rules", [{}, {"baseline": "caiso"}, {"baseline_lag": 1}])
+@pytest.mark.slow
 def test_its_advice_is_that_of_advise_and_is_settled_as_in_a_run(tmp_path, rules):
     folder = mill_with_prices(tmp_path, **ERRATIC, **rules)
     past = spsim.backtest(folder, "Mill", start="2025-05-03")

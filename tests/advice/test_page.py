@@ -71,6 +71,7 @@ def test_first_advice_says_that_it_has_no_record_yet(tmp_path):
     assert "There is no record yet" in (tmp_path / "out/page.html").read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_the_page_fits_a_phone_in_portuguese_and_keeps_a_name_as_text(tmp_path):
     columns = {"consumer": NAME, "max_volume": 120}
     folder = mill_with_prices(

@@ -54,6 +54,7 @@ def test_more_consumers_than_one_batch_holds_with_some_suspended(tmp_path, monke
 
 
 @pytest.mark.parametrize("update", ["sequential", "simultaneous"])
+@pytest.mark.slow
 def test_a_run_in_which_one_consumer_needs_the_milp(monkeypatch, update):
     together = spsim.run("demo", weeks=2, rounds=2, update=update).bids
     monkeypatch.setattr(best_response, "answered_in_batch", lambda *_: False)

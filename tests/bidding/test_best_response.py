@@ -12,6 +12,7 @@ seeds, beliefs = st.integers(0, 10**6), st.sampled_from(["actual", "optimistic"]
 
 @settings(max_examples=80)
 @given(seeds, beliefs)
+@pytest.mark.slow
 def test_the_solvers_equal_brute_force_and_each_other(tmp_path_factory, seed, ties):
     market = random_market(seed)
     folder = market.write(tmp_path_factory.mktemp("market"))
@@ -27,6 +28,7 @@ def test_the_solvers_equal_brute_force_and_each_other(tmp_path_factory, seed, ti
 
 @settings(max_examples=80)
 @given(seeds, beliefs, st.sampled_from(["cbc", "highs"]))
+@pytest.mark.slow
 def test_the_milp_equals_brute_force_under_low_baselines(tmp_path_factory, seed, ties, backend):
     market = random_market(seed, low_baselines=True)
     answer = spsim.bid(market.write(tmp_path_factory.mktemp("market")), "A", backend=backend, ties=ties)

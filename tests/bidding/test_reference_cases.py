@@ -18,7 +18,14 @@ def test_cleared_and_profit(case):
 
 
 @pytest.mark.parametrize("case", CASES)
-@pytest.mark.parametrize(("solver", "backend"), [("merit", "auto"), ("milp", "cbc"), ("milp", "highs")])
+@pytest.mark.parametrize(
+    ("solver", "backend"),
+    [
+        ("merit", "auto"),
+        pytest.param("milp", "cbc", marks=pytest.mark.slow),
+        pytest.param("milp", "highs", marks=pytest.mark.slow),
+    ],
+)
 @pytest.mark.parametrize(
     ("ties", "key"), [("actual", "best_profit"), ("optimistic", "best_profit_optimistic")]
 )

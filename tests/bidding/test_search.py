@@ -150,6 +150,7 @@ def test_a_fine_makes_it_deliver_at_a_loss_and_then_not_bid(tmp_path):
         ({"max_energy": 15, "quadratic_cost": 10}, 10 * 400 + 5 * 300 - 10 * (10**2 + 5**2)),
     ],
 )
+@pytest.mark.slow
 def test_weekly_limits_go_to_the_best_days(tmp_path, limits, profit, delivery):
     costs = [100, 400, 50, 300, 20]
     times = [f"2025-03-{10 + day} {hour:02}:00" for day in range(5) for hour in range(24)]

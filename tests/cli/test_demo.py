@@ -7,6 +7,7 @@ import spsim
 from spsim.reporting.figures import stored
 
 
+@pytest.mark.slow
 def test_the_demo_saves_a_run_in_equilibrium_with_both_comparisons(cli):
     spsim.init("demo")  # A user's folder of that name is not the demo.
     done = cli("demo", "--weeks", 1)

@@ -8,6 +8,7 @@ import spsim
 from experiments import random_days
 from tests.support import oracle
 from tests.support.markets import flat, random_market, shared, write_scenario
+from tests.support.seeds import seeds
 
 ALGORITHM_1 = ["--update", "simultaneous", "--ties", "optimistic", "--no-search"]
 
@@ -87,7 +88,7 @@ def test_a_priced_out_consumer_holds_the_price_at_its_cost(tmp_path):
     assert found.bids["price"].tolist() == [450, 450.01]
 
 
-@pytest.mark.parametrize("seed", range(27))
+@pytest.mark.parametrize("seed", seeds(range(27), quick=9))
 def test_what_is_called_pure_survives_brute_force(tmp_path, seed):
     market = random_market(seed, low_baselines=seed % 5 == 0)
     found = spsim.find_equilibrium(market.write(tmp_path))

@@ -7,6 +7,7 @@ import spsim
 from experiments.whole_days import write_day
 from tests.support import oracle
 from tests.support.markets import flat, random_market
+from tests.support.seeds import seeds
 from tests.support.whole_bids import profits_and_gains, read_days
 
 
@@ -35,7 +36,7 @@ def test_submitted_bids_stay_fixed():
     assert consumer.gain > 0
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", seeds(range(30), quick=10))
 def test_divisible_bids_survive_brute_force(tmp_path, seed):
     market = random_market(seed)
     market.consumers["Z"] = {"max_volume": 4, "linear_cost": 1}

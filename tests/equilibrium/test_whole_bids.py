@@ -101,6 +101,7 @@ def test_every_known_pure_equilibrium_is_matched(number, delivery):
     assert (gain <= np.maximum(0.01, 1e-6 * profit)).all()
 
 
+@pytest.mark.slow
 def test_most_hard_days_are_solved(tmp_path):
     kinds = []
     for number in range(1, 11):

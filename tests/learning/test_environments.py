@@ -94,6 +94,7 @@ def test_pettingzoos_checks_pass():
         ("published", {"strategy": "markup", "rules": "brazil"}),
     ],
 )
+@pytest.mark.slow
 def test_the_same_bids_earn_the_same_as_in_a_run(scenario, settings, published):
     scenario = published if scenario == "published" else scenario
     env = spsim.make_env(scenario, "Steel", weeks=2, gains=True, **settings)
@@ -275,6 +276,7 @@ def test_bad_steps_are_refused_and_cost_nothing():
         spsim.make_parallel_env(DUEL, strategy="truthful")
 
 
+@pytest.mark.slow
 def test_without_the_extra_only_making_an_environment_fails():
     program = """
 import sys

@@ -15,6 +15,7 @@ from spsim.market.dispatch.commitment.milp import CommitmentMilp
 from spsim.scenario.reading import read_scenario
 from tests.support.commitment import least_cost, random_system, write_system
 from tests.support.markets import DAY, shared
+from tests.support.seeds import seeds
 
 MILL = [{"consumer": "Mill", "max_volume": 30, "linear_cost": 500}]
 BASE = {"cost": 200, "capacity": 1000}
@@ -75,7 +76,7 @@ def test_a_failure_cannot_be_met_by_a_start_in_the_past(tmp_path):
     assert extra_cost == 2 * 60 * (900 - 200)
 
 
-@pytest.mark.parametrize("seed", range(14))
+@pytest.mark.parametrize("seed", seeds(range(14), quick=4))
 def test_the_table_and_the_best_bid_agree_with_exhaustive_search(tmp_path, seed):
     load, plants = random_system(seed)
     rng = random.Random(seed)

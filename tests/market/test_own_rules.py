@@ -115,6 +115,7 @@ def test_only_a_rule_with_candidates_can_have_a_checked_equilibrium():
     assert any(note.startswith("Not exact") for note in searched.notes)
 
 
+@pytest.mark.slow
 def test_a_payment_rule_that_keeps_the_revenue_keeps_the_exact_solvers():
     class OnePrice(spsim.PaymentRule):
         uses_clearing_price = True

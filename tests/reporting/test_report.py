@@ -46,6 +46,7 @@ def heights(page, chart, name):
     return page.locator(f"[data-chart={chart}]").evaluate(find, name)
 
 
+@pytest.mark.slow
 def test_the_report_opens_with_the_tables_numbers_and_shows_any_day(tmp_path):
     spsim.run("demo", weeks=3, out=tmp_path)
     weeks, bids, hours = (pd.read_csv(tmp_path / f"{name}.csv") for name in ("weeks", "bids", "hours"))
@@ -133,6 +134,7 @@ def test_the_report_fits_a_phone_and_follows_the_window(tmp_path):
         assert parts_cut_off(page) == []
 
 
+@pytest.mark.slow
 def test_names_are_shown_as_text(tmp_path):
     case = flat(100, [(900, 200)], {name: {"max_volume": 5 + n} for n, name in enumerate(HOSTILE)})
     settings = case.write(tmp_path / "<i>case") / "scenario.toml"

@@ -110,6 +110,7 @@ def test_a_kill_at_any_step_of_a_save_or_of_its_repair(tmp_path, old, new):
 @pytest.mark.parametrize(
     ("error", "lasting"), [(DISK_FULL, False), (DISK_FULL, True), (KeyboardInterrupt(), False)], ids=str
 )
+@pytest.mark.slow
 def test_a_failure_at_any_step(tmp_path, old, new, error, lasting):
     for step in itertools.count():
         folder = with_old_results(tmp_path / str(step))
@@ -272,6 +273,7 @@ def test_processes_that_save_and_read_at_the_same_moment(tmp_path):
     assert contents(tmp_path / "shared") == visible(tmp_path / "shared")
 
 
+@pytest.mark.slow
 def test_a_run_killed_at_any_step_resumes_to_the_same_bytes(tmp_path, monkeypatch):
     def run(out, **how):
         spsim.run("false-fixed-point", weeks=2, out=out, **how)

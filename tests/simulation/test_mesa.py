@@ -36,6 +36,7 @@ def test_a_batch_run_pairs_each_week_with_its_own_consumers(period, weeks):
         assert got.groupby("week")["cleared"].sum().tolist() == pytest.approx(cleared)
 
 
+@pytest.mark.slow
 def test_mesa_s_rng_is_the_run_s_seed():
     if "rng" in inspect.signature(mesa.batch_run).parameters:
         rows = batch(RANDOM, rng=[4, np.int64(5)])
@@ -77,6 +78,7 @@ def test_a_doubtful_seed_is_refused(given, cause):
     ],
     ids=["learners", "zones"],
 )
+@pytest.mark.slow
 def test_a_copy_goes_on_as_the_original_does_and_apart_from_it(duplicate, in_an_open_week, settings):
     model = spsim.MarketModel(weeks=2, **settings)
     model.step()
@@ -93,6 +95,7 @@ def test_a_copy_goes_on_as_the_original_does_and_apart_from_it(duplicate, in_an_
     )
 
 
+@pytest.mark.slow
 def test_a_strategy_from_a_file_is_pickled_with_its_code(tmp_path):
     (tmp_path / "rising.py").write_text(
         "import spsim\nSTEP = 10\nclass Rising(spsim.Strategy):\n    price = 0\n    def bid(self, view):\n"

@@ -36,6 +36,7 @@ def test_four_zones(brazil):
     assert any("not verified" in note for note in brazil.notes)
 
 
+@pytest.mark.slow
 def test_consumers_keep_their_own_limits(brazil):
     own = dict(list(brazil.bids.groupby("consumer")))
     assert 0 < (own["Cement SE"]["delivered"] > 0).groupby(own["Cement SE"]["week"]).sum().max() <= 3
@@ -59,6 +60,7 @@ def test_the_bundled_scenario_is_what_its_generator_writes(tmp_path):
         assert file.read_bytes() == (ROOT / "data/brazil" / file.name).read_bytes()
 
 
+@pytest.mark.slow
 def test_chance_is_off_by_default_and_follows_the_seed(tmp_path):
     folder = flat(1005, [(100, 1000), (900, 100)], {"A": {"max_volume": 10}}, bids={"A": (50, 5)}).write(
         tmp_path

@@ -58,6 +58,7 @@ def test_a_billion_runs_are_refused_within_4_gb(tmp_path, command, count):
     assert f"{count} should be from 1 to 100,000" in done.stderr
 
 
+@pytest.mark.slow
 def test_a_workers_failed_import_is_reported_as_that(monkeypatch):
     # The module exists in this process alone, so the class is sent by a name that no worker can import.
     module = ModuleType("only_in_the_parent")

@@ -333,6 +333,7 @@ def test_the_default_tournament_enters_all_who_can_play(cli):
 
 
 @pytest.mark.parametrize("workers", [1, 2])
+@pytest.mark.slow
 def test_a_rule_given_as_an_object_reaches_every_run(workers):
     class HalfPay(spsim.PaymentRule):
         def revenue(self, hours):

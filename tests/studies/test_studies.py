@@ -7,6 +7,7 @@ import spsim
 from tests.support.stored_folders import stop_after_the_first
 
 
+@pytest.mark.slow
 def test_the_papers_tables_and_figures(cli, tmp_path):
     answer = cli("paper", "--out", "out", "--json").json()
     rows = answer["summary"]
@@ -30,6 +31,7 @@ def test_compare_counts_how_days_end(case, settings, shares):
     assert summary.loc[0, ["converged", "cycled", "stalled", "equilibrium"]].tolist() == shares
 
 
+@pytest.mark.slow
 def test_compare_gives_every_rule_the_same_openings_and_follows_the_seed():
     one, again, other = (
         spsim.compare("false-fixed-point", starts=3, max_rounds=3, seed=seed, workers=workers)

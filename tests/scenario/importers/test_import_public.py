@@ -28,6 +28,7 @@ def test_the_decks_four_weeks_run(tmp_path):
     assert plants.loc["IBIRITE (63)", "2025-09-27 00:00"].tolist() == [971.1, 5]
 
 
+@pytest.mark.slow
 def test_without_the_lng_plants_the_load_is_the_reference_cases(tmp_path):
     for deck in public("decomp").glob("*/dadger.*"):
         (tmp_path / deck.name).write_bytes(deck.read_bytes())
@@ -38,6 +39,7 @@ def test_without_the_lng_plants_the_load_is_the_reference_cases(tmp_path):
 
 
 @pytest.mark.parametrize("zones", [1, 4])
+@pytest.mark.slow
 def test_the_dessem_day(tmp_path, zones):
     spsim.import_scenario(tmp_path, plants=public("dessem"), load=public("dessem"), zones=zones)
     # pdo_sist has its own totals of generation, minimum and maximum, apart from the plants in pdo_term.
@@ -82,6 +84,7 @@ def test_a_missing_day_of_marginal_costs_repeats_the_day_before(tmp_path):
     assert "2025-05-16 00:00 to 2025-05-16 23:00" in record.filled[0]
 
 
+@pytest.mark.slow
 def test_two_years_of_published_prices_with_the_steel_plant(tmp_path):
     record = spsim.import_scenario(
         tmp_path,

@@ -241,6 +241,7 @@ def test_a_refusal_writes_nothing(message):
 
 
 @pytest.mark.parametrize("failing_move", range(1, 8))
+@pytest.mark.slow
 def test_an_update_that_fails_at_any_move_is_undone(monkeypatch, failing_move):
     published()
     before = contents()
@@ -272,6 +273,7 @@ spsim.import_scenario("out", marginal_cost="cmo.csv", spot="pld.csv", meters="mi
 """
 
 
+@pytest.mark.slow
 def test_a_killed_update_is_undone_by_the_next_reader():
     published()
     before = contents()

@@ -66,6 +66,7 @@ def saved(rng, decimals, records):
 
 
 @pytest.mark.parametrize("seed", range(8))
+@pytest.mark.slow
 def test_round_trip(seed):
     rng = random.Random(seed)
     for _ in range(60):
