@@ -17,7 +17,7 @@ from spsim.market.clearing.auction import Award
 from spsim.results.answers import BestBid
 from spsim.results.frames import frame
 from spsim.results.sheet import BidSheet, check_sheet_target
-from spsim.results.week_outcome import WeekOutcome, bid_columns, measure_and_pay, stack_deliveries
+from spsim.results.week_outcome import WeekOutcome, bid_columns
 from spsim.scenario.folder import PathLike
 from spsim.text import Day
 from spsim.uncertainty.settings import CaseSource, ForecastErrors, RiskPreference
@@ -153,13 +153,4 @@ def _outcome_alone(game: Game, bids: Bids, consumer: int, own_award: Award) -> W
     award = Award(cleared=np.zeros(bids.volume.shape), paid_price=np.zeros(bids.price.shape))
     award.cleared[:, consumer] = own_award.cleared
     award.paid_price[:, consumer] = own_award.paid_price
-    cuts = game.best_cuts(bids.day, award)
-    delivery = stack_deliveries([bidder.delivery(cut) for bidder, cut in zip(game.bidders, cuts)])
-    return WeekOutcome(
-        game=game,
-        bids=bids,
-        withdrawn=np.zeros(bids.volume.shape, dtype=bool),
-        award=award,
-        delivery=delivery,
-        settlement=measure_and_pay(game, award, delivery),
-    )
+    return WeekOutcome.of_award(game, bids, award)

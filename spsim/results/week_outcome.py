@@ -67,7 +67,11 @@ class WeekOutcome:
     @classmethod
     def of(cls, game: Game, bids: Bids) -> Self:
         """Return what these bids come to outside any run: with no withdrawal, outage, noise or extra load."""
-        award = game.week.clear(bids)
+        return cls.of_award(game, bids, game.week.clear(bids))
+
+    @classmethod
+    def of_award(cls, game: Game, bids: Bids, award: Award) -> Self:
+        """Return the same for a given award, which each consumer delivers as pays it best."""
         cuts = game.best_cuts(bids.day, award)
         delivery = stack_deliveries([bidder.delivery(cut) for bidder, cut in zip(game.bidders, cuts)])
         return cls(
