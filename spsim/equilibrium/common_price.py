@@ -84,27 +84,33 @@ def _possible_common_prices(problem: Problem, days: Sequence[int]) -> tuple[Ints
 
 
 def _is_near_the_margin(problem: Problem, day: Ints, price: Floats, *, below_cost: bool) -> Bools:
-    """Tell which tries lie near the prices at which supply meets demand. Each day's prices fall.
+    """Tell which tries lie near the prices at which supply meets demand.
 
     Well above them, the MW that sellers want to deliver are rationed, so one of them would undercut. Well below,
     even their largest volumes leave room, so one would raise its price, unless bids `below_cost` hold it down.
+
+    `day`, `price` (R$/MWh) and the result have shape (try,). Each day's prices fall, so a later try is cheaper.
     """
-    game = problem.game
+    # `tries`, `sample`, `too_high` and `too_low` all hold positions in `price`.
     tries = np.arange(len(day))
     sample = tries[::_STRIDE]
-    wanted = _wanted_volumes(problem, day[sample], price[sample])
-    largest = np.where(wanted > 0, game.largest_volume[day[sample]], 0.0)
+    wanted = _wanted_volumes(problem, day[sample], price[sample])  # MW, shape (sample, consumer)
+    largest = np.where(wanted > 0, problem.game.largest_volume[day[sample]], 0.0)
     too_high = sample[_is_rationed(problem, day[sample], price[sample], wanted)]
     too_low = sample[~_is_rationed(problem, day[sample], price[sample], largest)]
 
-    is_near = np.zeros(len(day), dtype=bool)
+    is_near = price == 0
     for one_day in np.unique(day):
-        own = tries[day == one_day]
-        first = np.intersect1d(too_high, own).max(initial=own[0])
-        last = own[-1] if below_cost else np.intersect1d(too_low, own).min(initial=own[-1])
-        is_near[own] = (own >= min(first, last) - _STRIDE) & (own <= max(first, last) + _STRIDE)
-    is_near[price == 0] = True
-    return is_near
+        days_tries = tries[day == one_day]
+        last_too_high = np.intersect1d(too_high, days_tries).max(initial=days_tries[0])
+        first_too_low = np.intersect1d(too_low, days_tries).min(initial=days_tries[-1])
+        if below_cost:
+            first_too_low = days_tries[-1]
+        # The margin lies between the two. One more stride on each side leaves room for near ties.
+        start = min(last_too_high, first_too_low) - _STRIDE
+        end = max(last_too_high, first_too_low) + _STRIDE
+        is_near[days_tries] |= (days_tries >= start) & (days_tries <= end)
+    return np.asarray(is_near)
 
 
 def _is_rationed(problem: Problem, day: Ints, price: Floats, volume: Floats) -> Bools:

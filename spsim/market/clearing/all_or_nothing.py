@@ -141,7 +141,8 @@ class _RegionChoice:
             return sets
         extremes = np.array([free_volume.max(), free_volume.min()])
         totals = (extremes[:, None] + sets.total).round(9)
-        cost = sets.cost + self._region.cost(totals[..., None])  # (extreme, set)
+        cost = sets.cost + self._region.cost(totals[..., None])  # R$, shape (extreme, set)
+        # The slack is doubled so that rounding drops no set that `Subsets.best` would count as tied.
         beside_most, beside_fewest = cost <= cost.min(axis=1, keepdims=True) + 2 * SAME_COST
         smallest = sets.total[beside_most].min()
         largest = sets.total[beside_fewest].max()

@@ -143,10 +143,12 @@ class CurveBatch:
 def _distinct_in_each_row(price: Floats) -> Floats:
     """Return each row's different prices, rising, with zeros in front so that all rows are equally long.
 
-    In a price war hundreds of consumers bid the same few prices, so this leaves far less to sort.
+    `price` is in R$/MWh, shape (row, consumer). In a price war hundreds of consumers bid the same few prices, so
+    this leaves far less to sort.
     """
     rising = np.sort(price)
     is_repeat = rising[:, 1:] == rising[:, :-1]
     rising[:, 1:][is_repeat] = 0
     rising.sort()
-    return rising[:, is_repeat.sum(axis=1).min() :]
+    n_zeros_in_every_row = is_repeat.sum(axis=1).min()
+    return rising[:, n_zeros_in_every_row:]
