@@ -14,7 +14,7 @@ from PIL import Image  # Matplotlib brings it.
 import spsim
 from experiments import history_days
 from experiments.history_charges import BLOCK, Fit, History, Outcome, by_month, simulate, yardstick
-from spsim.reporting.chart import BLACK, GREY, Chart, Panel, Series
+from spsim.results.figures.chart import BLACK, GREY, Chart, Panel, Series
 
 TEMPLATE = Path(__file__).with_name("against_history.md")
 MAIN_FORM = "Premium follows commitment"

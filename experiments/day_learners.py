@@ -9,7 +9,7 @@ from argparse import ArgumentParser
 import pandas as pd
 
 import spsim
-from spsim.studies.intervals import mean
+from spsim.apps.studies.intervals import mean
 
 LEARNERS = ("similar_days", "contextual_bandit", "truthful")
 DRAW_NOTHING = ("similar_days", "truthful")

@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 import spsim
-from spsim.reporting.chart import Chart, Panel, Series
+from spsim.results.figures.chart import Chart, Panel, Series
 
 PANELS_OF_TOTALS = {
     "Energy (MWh)": ["cleared", "paid", "real"],

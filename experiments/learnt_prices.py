@@ -12,13 +12,13 @@ import numpy as np
 import pandas as pd
 
 import spsim
+from spsim.apps.learning.episode import Episode, ReusedScenario
+from spsim.apps.studies.intervals import mean
 from spsim.equilibrium.search import Solution
-from spsim.learning.episode import Episode, ReusedScenario
 from spsim.results.frames import frame
 from spsim.results.week_outcome import Columns, WeekOutcome
 from spsim.simulation.bidding_rounds import BiddingRounds
-from spsim.strategy.files import code_for
-from spsim.studies.intervals import mean
+from spsim.simulation.strategy.files import code_for
 
 PRESETS = ("paper", "brazil")
 SEE_THE_BOOK = ("no_regret", "fictitious_play")

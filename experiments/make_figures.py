@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 import spsim
 from experiments.scenarios import write_scenario
 from spsim.arrays import Floats
-from spsim.reporting.chart import BLUE, GREEN, GREY, ORANGE
+from spsim.results.figures.chart import BLUE, GREEN, GREY, ORANGE
 
 FOLDER = Path(__file__).parents[1] / "docs" / "figures"
 

@@ -14,7 +14,7 @@ import pandas as pd
 import spsim
 from experiments import make_demo
 from experiments.scenarios import EVENING_BLOCK, write_scenario
-from spsim.studies.intervals import mean
+from spsim.apps.studies.intervals import mean
 
 CONSUMER = "Steel"
 SEASONS = 5

@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 
 import spsim
-from spsim.studies.intervals import mean
-from spsim.uncertainty.settings import RiskPreference
+from spsim.apps.studies.intervals import mean
+from spsim.bidding.uncertainty.settings import RiskPreference
 
 CONSUMER = "Steel"
 FORECAST_ERROR = 0.02

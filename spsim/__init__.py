@@ -9,45 +9,45 @@ from typing import TYPE_CHECKING, Any
 from spsim import version
 
 if TYPE_CHECKING:
-    from spsim.advice.answers import Advice, Backtest, Baseline
+    from spsim.apps.advice.answers import Advice, Backtest, Baseline
+    from spsim.apps.commands.advise import advise
+    from spsim.apps.commands.backtest import backtest
+    from spsim.apps.commands.baseline import baseline
+    from spsim.apps.commands.bid import bid
+    from spsim.apps.commands.check import check
+    from spsim.apps.commands.check_rule import check_rule
+    from spsim.apps.commands.check_strategy import check_strategy
+    from spsim.apps.commands.clear import clear
+    from spsim.apps.commands.equilibrium import find_equilibrium, verify
+    from spsim.apps.commands.run import run
+    from spsim.apps.importers.importing import import_scenario
+    from spsim.apps.importers.record import ImportRecord
+    from spsim.apps.learning.environments import make_env, make_parallel_env
+    from spsim.apps.learning.policy import PolicyStrategy
+    from spsim.apps.studies.compare import compare
+    from spsim.apps.studies.paper import paper
+    from spsim.apps.studies.sweep import sweep
+    from spsim.apps.studies.tournament import tournament
     from spsim.bidding.consumer import Consumer
-    from spsim.commands.advise import advise
-    from spsim.commands.backtest import backtest
-    from spsim.commands.baseline import baseline
-    from spsim.commands.bid import bid
-    from spsim.commands.check import check
-    from spsim.commands.check_rule import check_rule
-    from spsim.commands.check_strategy import check_strategy
-    from spsim.commands.clear import clear
-    from spsim.commands.equilibrium import find_equilibrium, verify
-    from spsim.commands.run import run
     from spsim.errors import InputError, RuleError, SolverError, SpsimError, StrategyError
-    from spsim.learning.environments import make_env, make_parallel_env
-    from spsim.learning.policy import PolicyStrategy
     from spsim.market.baselines import BaselineMethod, MeterHistory
     from spsim.market.clearing.day import AuctionDay
     from spsim.market.clearing.interface import ClearingRule
     from spsim.market.payment import MeasuredHours, PaymentRule
-    from spsim.reporting.chart import Chart
-    from spsim.reporting.html.writing import report
     from spsim.results.answers import BestBid, Clearing, Equilibrium, Findings, Verification
+    from spsim.results.figures.chart import Chart
+    from spsim.results.html.writing import report
     from spsim.results.results import Results, load_results
     from spsim.results.sheet import BidSheet
     from spsim.results.study import Study
-    from spsim.scenario.importers.importing import import_scenario
-    from spsim.scenario.importers.record import ImportRecord
     from spsim.scenario.template import init
     from spsim.simulation.consumer_agent import ConsumerAgent
     from spsim.simulation.market_operator import MarketOperator
     from spsim.simulation.model import MarketModel
+    from spsim.simulation.strategy.interface import Bid, Outcome, Strategy
+    from spsim.simulation.strategy.product import Product
+    from spsim.simulation.strategy.view import View
     from spsim.simulation.system_operator import SystemOperator
-    from spsim.strategy.interface import Bid, Outcome, Strategy
-    from spsim.strategy.product import Product
-    from spsim.strategy.view import View
-    from spsim.studies.compare import compare
-    from spsim.studies.paper import paper
-    from spsim.studies.sweep import sweep
-    from spsim.studies.tournament import tournament
 
 __version__ = version.VERSION
 
@@ -112,45 +112,45 @@ __all__ = [
 
 # Each name is imported from its module on first use, so that `spsim --help` waits for neither Mesa nor pandas.
 _NAMES_BY_MODULE = {
-    "advice.answers": ["Advice", "Backtest", "Baseline"],
+    "apps.advice.answers": ["Advice", "Backtest", "Baseline"],
     "bidding.consumer": ["Consumer"],
-    "commands.advise": ["advise"],
-    "commands.backtest": ["backtest"],
-    "commands.baseline": ["baseline"],
-    "commands.bid": ["bid"],
-    "commands.check": ["check"],
-    "commands.check_rule": ["check_rule"],
-    "commands.check_strategy": ["check_strategy"],
-    "commands.clear": ["clear"],
-    "commands.equilibrium": ["find_equilibrium", "verify"],
-    "commands.run": ["run"],
+    "apps.commands.advise": ["advise"],
+    "apps.commands.backtest": ["backtest"],
+    "apps.commands.baseline": ["baseline"],
+    "apps.commands.bid": ["bid"],
+    "apps.commands.check": ["check"],
+    "apps.commands.check_rule": ["check_rule"],
+    "apps.commands.check_strategy": ["check_strategy"],
+    "apps.commands.clear": ["clear"],
+    "apps.commands.equilibrium": ["find_equilibrium", "verify"],
+    "apps.commands.run": ["run"],
     "errors": ["InputError", "RuleError", "SolverError", "SpsimError", "StrategyError"],
-    "learning.environments": ["make_env", "make_parallel_env"],
-    "learning.policy": ["PolicyStrategy"],
+    "apps.learning.environments": ["make_env", "make_parallel_env"],
+    "apps.learning.policy": ["PolicyStrategy"],
     "market.baselines": ["BaselineMethod", "MeterHistory"],
     "market.clearing.day": ["AuctionDay"],
     "market.clearing.interface": ["ClearingRule"],
     "market.payment": ["MeasuredHours", "PaymentRule"],
-    "reporting.chart": ["Chart"],
-    "reporting.html.writing": ["report"],
+    "results.figures.chart": ["Chart"],
+    "results.html.writing": ["report"],
     "results.answers": ["BestBid", "Clearing", "Equilibrium", "Findings", "Verification"],
     "results.results": ["Results", "load_results"],
     "results.sheet": ["BidSheet"],
     "results.study": ["Study"],
-    "scenario.importers.importing": ["import_scenario"],
-    "scenario.importers.record": ["ImportRecord"],
+    "apps.importers.importing": ["import_scenario"],
+    "apps.importers.record": ["ImportRecord"],
     "scenario.template": ["init"],
     "simulation.consumer_agent": ["ConsumerAgent"],
     "simulation.market_operator": ["MarketOperator"],
     "simulation.model": ["MarketModel"],
     "simulation.system_operator": ["SystemOperator"],
-    "strategy.interface": ["Bid", "Outcome", "Strategy"],
-    "strategy.product": ["Product"],
-    "strategy.view": ["View"],
-    "studies.compare": ["compare"],
-    "studies.paper": ["paper"],
-    "studies.sweep": ["sweep"],
-    "studies.tournament": ["tournament"],
+    "simulation.strategy.interface": ["Bid", "Outcome", "Strategy"],
+    "simulation.strategy.product": ["Product"],
+    "simulation.strategy.view": ["View"],
+    "apps.studies.compare": ["compare"],
+    "apps.studies.paper": ["paper"],
+    "apps.studies.sweep": ["sweep"],
+    "apps.studies.tournament": ["tournament"],
 }
 
 if not TYPE_CHECKING:

@@ -8,7 +8,7 @@ import pytest
 
 import spsim
 from experiments import benchmark
-from spsim.reporting.chart import Chart
+from spsim.results.figures.chart import Chart
 from spsim.results.study import Study
 from tests.support.markets import ROOT
 

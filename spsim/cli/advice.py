@@ -11,7 +11,7 @@ from spsim.cli.console import DATE, PRICE, PROFIT, Heading, say, say_answer, say
 from spsim.text import money
 
 if TYPE_CHECKING:
-    from spsim.advice.answers import Advice, Backtest, Baseline
+    from spsim.apps.advice.answers import Advice, Backtest, Baseline
 
 Consumer = Annotated[str, options.option("The consumer's name.", "NAME")]
 Week = Annotated[
@@ -169,7 +169,7 @@ def backtest(
 def _say(
     answer: "Baseline | Advice | Backtest", as_json: bool, show: Callable[[Any], None], out: Path | None
 ) -> None:
-    from spsim.advice.saving import PAGE
+    from spsim.apps.advice.saving import PAGE
 
     say_answer(answer, as_json, show)
     if as_json:
@@ -197,7 +197,7 @@ def _show_baseline(answer: "Baseline") -> None:
 
 
 def _show_advice(answer: "Advice") -> None:
-    from spsim.advice.language import Language
+    from spsim.apps.advice.language import Language
 
     say(f"{answer.consumer}: bids for the week of {answer.week}")
     chance = answer.bids["chance"].map(Language("en").chance).where(answer.bids["volume"] > 0, "-")

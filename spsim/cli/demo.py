@@ -9,7 +9,7 @@ from spsim.cli.saving import output_folder
 from spsim.text import count, money
 
 if TYPE_CHECKING:
-    from spsim.studies.demo import Demo
+    from spsim.apps.studies.demo import Demo
 
 _LINE_LENGTH = 80
 
@@ -21,8 +21,8 @@ def demo(
     no_report: options.NoReport = False,
 ) -> None:
     """See who gains when consumers bid strategically, and how their bids converge."""
+    from spsim.apps.studies.demo import run_demo
     from spsim.results.saving import check_target
-    from spsim.studies.demo import run_demo
 
     with output_folder(out, "demo") as folder, progress_bar("Runs") as progress:
         check_target(folder, [], overwrite=overwrite)
@@ -37,7 +37,7 @@ def demo(
 
 
 def _show_who_gains(runs: "Demo") -> None:
-    from spsim.reporting.html.headlines import finding, rounded_money
+    from spsim.results.html.headlines import finding, rounded_money
 
     results = runs.equilibrium
     consumers = count(results.bids["consumer"].nunique(), "consumer")
@@ -61,7 +61,7 @@ def _show_who_gains(runs: "Demo") -> None:
 
 
 def _show_convergence(runs: "Demo") -> None:
-    from spsim.studies.demo import COARSE_TICK, MAX_ROUNDS
+    from spsim.apps.studies.demo import COARSE_TICK, MAX_ROUNDS
 
     weeks = count(len(runs.by_rounds["sequential"].weeks), "week")
     say("Do bids get there by best responses alone, with no search?")

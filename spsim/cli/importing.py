@@ -11,7 +11,7 @@ from spsim.cli import options as o
 from spsim.cli.console import progress_bar, say, say_json
 
 if TYPE_CHECKING:
-    from spsim.scenario.importers.record import ImportRecord
+    from spsim.apps.importers.record import ImportRecord
 
 _MARGINAL_COST = "ONS's marginal cost. With --spot, it makes a scenario of published prices."
 _SHIFT = "Move the readings this many weeks later; auto makes them end with the prices."

@@ -35,7 +35,7 @@ def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to wr
 
 def strategies(as_json: options.Json = False) -> None:
     """List the installed strategies, with their parameters and sources."""
-    from spsim.strategy.catalogue import catalogue
+    from spsim.simulation.strategy.catalogue import catalogue
 
     entries = catalogue()
     if as_json:

@@ -27,7 +27,7 @@ def dashboard(
     assignments: options.Set = None,
 ) -> None:
     """Step through the weeks in a browser. Needs the dashboard extra."""
-    from spsim.dashboard.server import serve
+    from spsim.apps.dashboard.server import serve
 
     settings = options.settings(assignments, allow_code=allow_code)
     serve(scenario, settings, host, port, say)

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, Protocol
 
 from spsim.errors import InputError
+from spsim.files.transaction import holding, locked, remove_held_lock, write_whole
 from spsim.results.saving import (
     MANIFEST,
     REPORT,
@@ -23,7 +24,6 @@ from spsim.results.saving import (
 from spsim.results.workbook import WORKBOOK
 from spsim.scenario.folder import PathLike
 from spsim.scenario.presets import FIRST_BEHAVIOUR
-from spsim.scenario.transaction import holding, locked, remove_held_lock, write_whole
 
 FORMAT = 1
 _LOCK = "plan.lock"

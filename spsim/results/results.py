@@ -17,8 +17,8 @@ from spsim.validation import parse_toml
 from spsim.version import VERSION
 
 if TYPE_CHECKING:
-    from spsim.reporting.chart import Chart
-    from spsim.reporting.figures.run_tables import RunTables
+    from spsim.results.figures.chart import Chart
+    from spsim.results.figures.run_tables import RunTables
 
 TABLES = ("bids", "hours", "weeks", "equilibria", "flows", "rounds", "gains", "commitments")
 _SUMMED_COLUMNS = (
@@ -134,13 +134,13 @@ class Results:
         >>> import spsim
         >>> chart = spsim.run("paper-linear").chart("savings")
         """
-        from spsim.reporting.figures.catalogue import make_chart  # Most runs draw nothing.
+        from spsim.results.figures.catalogue import make_chart  # Most runs draw nothing.
 
         return make_chart(self._chart_tables, name, day, zone)
 
     @cached_property
     def _chart_tables(self) -> "RunTables":
-        from spsim.reporting.figures.run_tables import RunTables
+        from spsim.results.figures.run_tables import RunTables
 
         return RunTables(self)
 

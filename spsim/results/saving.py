@@ -12,8 +12,7 @@ from typing import Any
 import tomli_w
 
 from spsim.errors import InputError, SpsimError
-from spsim.scenario.folder import SAVED_SCENARIO, SETTINGS_FILE
-from spsim.scenario.transaction import (
+from spsim.files.transaction import (
     check_writable,
     commit,
     is_inside,
@@ -22,6 +21,7 @@ from spsim.scenario.transaction import (
     staging,
     write_to_disk,
 )
+from spsim.scenario.folder import SAVED_SCENARIO, SETTINGS_FILE
 from spsim.text import valid_unicode
 from spsim.validation import parse_toml
 from spsim.version import VERSION
@@ -164,7 +164,7 @@ def _add_report(staged: Path, manifest: dict[str, Any]) -> Exception | None:
 
 
 def _draw_report(folder: Path, manifest: dict[str, Any]) -> str:
-    from spsim.reporting.html.pages import run_page, study_page  # Only a report pays for Plotly.
+    from spsim.results.html.pages import run_page, study_page  # Only a report pays for Plotly.
 
     try:
         return run_page(folder) if manifest["kind"] == "run" else study_page(folder, manifest)

@@ -7,8 +7,8 @@ from typing import Any
 import pandas as pd
 
 from spsim.errors import InputError, unknown
-from spsim.reporting.chart import Chart
-from spsim.reporting.figures import stored
+from spsim.results.figures import stored
+from spsim.results.figures.chart import Chart
 from spsim.results.frames import csv_files, records
 from spsim.results.saving import write_folder
 from spsim.results.workbook import WORKBOOK, to_workbook

@@ -11,9 +11,9 @@ import numpy as np
 from spsim.arrays import Bools, Ints
 from spsim.bidding.consumer import Consumer
 from spsim.errors import unknown
+from spsim.files.tables.table import Table
 from spsim.market.rules import DeliveryHabit, Rules
 from spsim.scenario.system import zone_numbers
-from spsim.scenario.tables.table import Table
 from spsim.text import name_order
 from spsim.validation import LARGEST
 

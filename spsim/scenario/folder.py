@@ -7,12 +7,12 @@ from importlib.resources import files
 from pathlib import Path
 
 from spsim.errors import InputError
-from spsim.scenario.tables.delimited import decode
-from spsim.scenario.tables.dialect import Dialect
-from spsim.scenario.tables.names import folded
-from spsim.scenario.tables.problems import LIMITS, check_size
-from spsim.scenario.tables.table import Columns, Table
-from spsim.scenario.transaction import recover
+from spsim.files.tables.delimited import decode
+from spsim.files.tables.dialect import Dialect
+from spsim.files.tables.names import folded
+from spsim.files.tables.problems import LIMITS, check_size
+from spsim.files.tables.table import Columns, Table
+from spsim.files.transaction import recover
 
 PathLike = str | os.PathLike[str]
 SETTINGS_FILE = "scenario.toml"

@@ -6,8 +6,8 @@ import numpy as np
 
 from spsim.arrays import Floats
 from spsim.bidding.consumer import Consumer, Loads
+from spsim.files.tables.names import folded, unaccented
 from spsim.scenario.scenario import Scenario
-from spsim.scenario.tables.names import folded, unaccented
 from spsim.text import clock, count
 
 _LARGEST_CONSUMER = 2000

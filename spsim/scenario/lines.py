@@ -1,8 +1,8 @@
 """`lines.csv`: the network between the zones."""
 
 from spsim.errors import InputError
+from spsim.files.tables.table import Table
 from spsim.market.dispatch.network import MOST_NODES, Line, Network
-from spsim.scenario.tables.table import Table
 from spsim.text import name_order
 
 COLUMNS = ("from", "to", "capacity"), ()

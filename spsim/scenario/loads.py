@@ -11,12 +11,12 @@ import numpy as np
 from spsim.arrays import VOLUME_TOLERANCE, Floats, Ints, Times
 from spsim.bidding.consumer import Consumer, Loads
 from spsim.errors import InputError
+from spsim.files.tables.table import Table
+from spsim.files.tables.times import clock_change_remark
 from spsim.market.rules import Rules
 from spsim.market.settlement import excess
 from spsim.scenario.consumers import positions
 from spsim.scenario.system import HOUR
-from spsim.scenario.tables.table import Table
-from spsim.scenario.tables.times import clock_change_remark
 from spsim.text import clock
 
 COLUMNS = ("time", "consumer", "load"), ("fixed_load", "baseline")

@@ -13,11 +13,11 @@ from spsim.bidding.bid_limits import bid_fault
 from spsim.bidding.consumer import Consumer
 from spsim.bidding.game import Game
 from spsim.errors import InputError
+from spsim.files.tables.table import Table
 from spsim.market.bids import Bids
 from spsim.market.rules import Rules
 from spsim.scenario.consumers import positions
 from spsim.scenario.products import ZoneProducts
-from spsim.scenario.tables.table import Table
 
 COLUMNS = ("consumer", "price", "volume"), ("date",)
 

@@ -11,13 +11,13 @@ from pathlib import Path
 from typing import Any
 
 from spsim.errors import InputError, RuleError
+from spsim.files.plugins.files import picklable
+from spsim.files.plugins.loading import PluginKind, is_label, label
+from spsim.files.plugins.naming import Named
 from spsim.market.baselines import BaselineMethod
 from spsim.market.clearing.interface import ClearingRule
 from spsim.market.payment import PaymentRule
 from spsim.market.rules import BUNDLED_RULES
-from spsim.plugins.files import picklable
-from spsim.plugins.loading import PluginKind, is_label, label
-from spsim.plugins.naming import Named
 from spsim.scenario.folder import read_bytes
 from spsim.scenario.settings import Settings
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from spsim.arrays import Bools, Floats, Ints, Times
+from spsim.files.tables.table import Table
 from spsim.market.dispatch.commitment.plants import Effort, PlantLimits
 from spsim.market.dispatch.merit_order import MeritOrder
 from spsim.scenario.system import zone_numbers
-from spsim.scenario.tables.table import Table
 from spsim.text import clock
 
 COLUMNS = ("plant", "cost", "capacity"), ("zone", "from")

@@ -7,11 +7,11 @@ import numpy as np
 
 from spsim.arrays import Ints
 from spsim.errors import InputError, unknown
+from spsim.files.tables.names import zone_name
 from spsim.market.calendar import WEEKDAYS, ProductRule, week_start
 from spsim.market.rules import Rules
 from spsim.scenario.settings import Settings
 from spsim.scenario.system import UNNAMED, System, in_zone
-from spsim.scenario.tables.names import zone_name
 from spsim.text import clock
 
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from spsim.bidding.bid_limits import within_rules
 from spsim.errors import InputError
+from spsim.files.tables.table import Columns, Table
 from spsim.scenario import consumers, lines, loads, opening_bids, plants, system
 from spsim.scenario.folder import Folder, PathLike, locate, read_bytes
 from spsim.scenario.own_code import CodeFiles, load_own_rules, with_rule_labels
@@ -16,7 +17,6 @@ from spsim.scenario.rule_notes import rule_notes
 from spsim.scenario.scenario import Scenario
 from spsim.scenario.settings import FALLBACK, Settings, read_settings
 from spsim.scenario.size import check_size
-from spsim.scenario.tables.table import Columns, Table
 from spsim.scenario.unsupported import reject_unsupported
 from spsim.text import listed, valid_unicode
 

@@ -10,11 +10,11 @@ from spsim.bidding.solvers.backend import Backend, BackendName
 from spsim.bidding.solvers.solver import Solver, SolverName
 from spsim.equilibrium.verification import Tolerance
 from spsim.errors import InputError, unknown
+from spsim.files.tables.dialect import Dialect
 from spsim.market.calendar import ProductRule
 from spsim.market.clearing.auction import Ties
 from spsim.market.rules import Rules
 from spsim.scenario.presets import inherited_settings, preset_notes, with_first_behaviour
-from spsim.scenario.tables.dialect import Dialect
 from spsim.validation import Amount, Positive, Section, parse_toml, python_value, reason, shown
 
 FORMAT = 1

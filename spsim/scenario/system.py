@@ -6,9 +6,9 @@ import numpy as np
 
 from spsim.arrays import Floats, Ints, Times
 from spsim.errors import InputError, unknown
+from spsim.files.tables.table import Table
+from spsim.files.tables.times import clock_change_remark
 from spsim.market.dispatch.published import PublishedPrices
-from spsim.scenario.tables.table import Table
-from spsim.scenario.tables.times import clock_change_remark
 from spsim.text import clock, name_order
 
 COLUMNS = ("time", "load"), ("spot_price", "zone")

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from spsim.errors import InputError
+from spsim.files.transaction import commit, locked, recover, staging, write_to_disk
 from spsim.scenario.folder import SETTINGS_FILE, TABLE_FILES
-from spsim.scenario.transaction import commit, locked, recover, staging, write_to_disk
 
 
 def check_free(folder: Path, *others: str) -> None:

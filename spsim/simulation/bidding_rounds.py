@@ -14,9 +14,9 @@ from spsim.errors import InputError
 from spsim.scenario.settings import RunSettings
 from spsim.simulation.consumer_agent import ConsumerAgent
 from spsim.simulation.random_streams import stream
+from spsim.simulation.strategy.loading import DEFAULT
 from spsim.simulation.system_operator import SystemOperator
 from spsim.simulation.update_rules import UpdateRule
-from spsim.strategy.loading import DEFAULT
 
 if TYPE_CHECKING:
     from spsim.equilibrium.whole.undercut import UndercutSchedule

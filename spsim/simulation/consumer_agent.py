@@ -15,17 +15,17 @@ from spsim.bidding.bidder import Delivery
 from spsim.bidding.game import Game
 from spsim.equilibrium.search import Solution
 from spsim.errors import InputError, SpsimError, StrategyError
+from spsim.files.plugins.files import picklable
 from spsim.market.bids import Bids
 from spsim.market.clearing.auction import Award
-from spsim.plugins.files import picklable
 from spsim.results.week_outcome import WeekOutcome
 from spsim.scenario.scenario import Scenario
 from spsim.simulation.random_streams import stream
+from spsim.simulation.strategy.interface import Bid, Outcome, Strategy
+from spsim.simulation.strategy.offers import InvalidOffer, as_arrays
+from spsim.simulation.strategy.product import Product, products_of
+from spsim.simulation.strategy.view import View
 from spsim.simulation.system_operator import Offer
-from spsim.strategy.interface import Bid, Outcome, Strategy
-from spsim.strategy.offers import InvalidOffer, as_arrays
-from spsim.strategy.product import Product, products_of
-from spsim.strategy.view import View
 from spsim.validation import LARGEST
 
 if TYPE_CHECKING:

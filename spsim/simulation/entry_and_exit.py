@@ -11,12 +11,12 @@ import pandas as pd
 from spsim.bidding.bid_limits import within_rules
 from spsim.bidding.consumer import Consumer
 from spsim.errors import InputError, unknown
+from spsim.files.tables.dialect import Dialect
+from spsim.files.tables.table import Columns, Table
 from spsim.scenario import consumers, loads
 from spsim.scenario.loads import LoadProfiles
 from spsim.scenario.scenario import Scenario
 from spsim.scenario.size import check_size
-from spsim.scenario.tables.dialect import Dialect
-from spsim.scenario.tables.table import Columns, Table
 from spsim.scenario.unsupported import reject_unsupported
 from spsim.text import name_order
 

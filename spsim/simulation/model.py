@@ -26,11 +26,11 @@ from spsim.simulation.data_collection import make_collector
 from spsim.simulation.entry_and_exit import Load, with_consumer, without_consumer
 from spsim.simulation.market_operator import MarketOperator
 from spsim.simulation.mesa_support import MesaSeed, PortableModel, seed_from
+from spsim.simulation.strategy.files import Code, code_for
+from spsim.simulation.strategy.interface import Strategy
+from spsim.simulation.strategy.loading import DEFAULT, Choice, assign_strategies, labelled
 from spsim.simulation.system_operator import SystemOperator
 from spsim.simulation.update_rules import UpdateRule
-from spsim.strategy.files import Code, code_for
-from spsim.strategy.interface import Strategy
-from spsim.strategy.loading import DEFAULT, Choice, assign_strategies, labelled
 
 
 class MarketModel(PortableModel):

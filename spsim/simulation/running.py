@@ -9,7 +9,7 @@ from spsim.errors import StrategyError
 from spsim.results.checkpoints import Journal
 from spsim.results.plans import PLAN_VERSION, scenario_digests
 from spsim.simulation.model import MarketModel
-from spsim.strategy.state import restore, state_of
+from spsim.simulation.strategy.state import restore, state_of
 
 
 def run_to_end(

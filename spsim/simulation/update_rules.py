@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 
 from spsim.errors import InputError, unknown
-from spsim.plugins.entry_points import installed, load
+from spsim.files.plugins.entry_points import installed, load
 
 UpdateRule = Callable[[Sequence[str], np.random.Generator], Iterable[Sequence[str]]]
 GROUP = "spsim.update_rules"

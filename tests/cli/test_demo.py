@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import spsim
-from spsim.reporting.figures import stored
+from spsim.results.figures import stored
 
 
 @pytest.mark.slow

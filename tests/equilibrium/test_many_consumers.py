@@ -7,7 +7,7 @@ from pandas.testing import assert_frame_equal
 
 import spsim
 from experiments.benchmark import synthetic
-from spsim.commands.one_week import week_of
+from spsim.apps.commands.one_week import week_of
 from spsim.equilibrium import common_price, pure
 from spsim.equilibrium.problem import Problem
 from spsim.equilibrium.verification import Tolerance

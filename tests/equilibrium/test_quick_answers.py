@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from spsim.commands.one_week import week_of
+from spsim.apps.commands.one_week import week_of
 from spsim.equilibrium.problem import Problem
 from spsim.equilibrium.verification import Tolerance
 from spsim.equilibrium.whole.market import WholeBidMarket

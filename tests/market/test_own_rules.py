@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import spsim
-from spsim.plugins import entry_points
+from spsim.files.plugins import entry_points
 from tests.support.markets import ROOT, flat, random_market
 
 DUEL = "false-fixed-point"

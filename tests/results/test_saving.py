@@ -14,9 +14,9 @@ from pathlib import Path
 import pytest
 
 import spsim
-from spsim.reporting.html import pages
+from spsim.files import transaction
+from spsim.results.html import pages
 from spsim.results.saving import open_folder, write_folder
-from spsim.scenario import transaction
 from tests.support.folders import before_each_change, contents, failing_at, visible
 
 OLD = {"bids.csv": b"old", "flows.csv": b"old", "scenario/scenario.toml": b"old", "scenario/bids.csv": b"old"}

@@ -14,14 +14,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from spsim import InputError
+from spsim.files.tables.dialect import Dialect
+from spsim.files.tables.numbers import read_numbers
+from spsim.files.tables.table import Table
+from spsim.files.tables.times import read_times
 from spsim.market.rules import Rules
 from spsim.scenario.likely_mistakes import find_warnings
 from spsim.scenario.reading import read_scenario
 from spsim.scenario.settings import RunSettings, read_settings
-from spsim.scenario.tables.dialect import Dialect
-from spsim.scenario.tables.numbers import read_numbers
-from spsim.scenario.tables.table import Table
-from spsim.scenario.tables.times import read_times
 from tests.support.markets import flat
 from tests.support.tables import COLUMNS, parquet, read, values, workbook
 

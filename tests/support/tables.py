@@ -7,8 +7,8 @@ import zipfile
 import openpyxl
 import pandas as pd
 
-from spsim.scenario.tables.dialect import Dialect
-from spsim.scenario.tables.table import Table
+from spsim.files.tables.dialect import Dialect
+from spsim.files.tables.table import Table
 
 COLUMNS = ("time", "load"), ("spot_price", "zone", "consumer")
 

@@ -1,0 +1,220 @@
+"""Answering one consumer's three questions from a scenario, or saying plainly why that cannot be done."""
+
+from collections.abc import Mapping
+from datetime import date, timedelta
+from typing import Any
+
+import pandas as pd
+
+from spsim.apps.advice import tables
+from spsim.apps.advice.answers import Advice, Backtest, Baseline
+from spsim.apps.advice.choice import AdviceSettings, ComingWeek
+from spsim.apps.advice.history import History, closing_day
+from spsim.apps.advice.language import Language
+from spsim.apps.advice.load_forecast import forecast_loads
+from spsim.apps.advice.price_forecast import covers
+from spsim.apps.advice.price_tables import read_forecast, read_price_history
+from spsim.apps.advice.replay import POLICIES, Replay
+from spsim.apps.advice.seat import Seat
+from spsim.apps.advice.wording import Wording
+from spsim.errors import InputError
+from spsim.market.calendar import week_start
+from spsim.scenario.folder import PathLike
+from spsim.scenario.reading import read_scenario, with_bids
+from spsim.scenario.rule_notes import limits_of_best_responses
+
+TRACK_RECORD_WEEKS = 26
+"""The page of a week's advice shows how the same advice did over so many earlier weeks."""
+_FURTHEST_WEEK = timedelta(days=10 * 366)
+
+
+class Adviser:
+    """Reads a scenario for one consumer. `bids` and `forecast` are tables, as files or DataFrames."""
+
+    def __init__(
+        self,
+        scenario: PathLike,
+        consumer: str,
+        *,
+        lang: str,
+        settings: Mapping[str, Any],
+        bids: PathLike | pd.DataFrame | None = None,
+        forecast: PathLike | pd.DataFrame | None = None,
+        advice_settings: AdviceSettings | None = None,
+    ) -> None:
+        self.language = Language(lang)
+        inputs = read_scenario(scenario, settings)
+        if bids is not None:
+            inputs = with_bids(inputs, bids)
+        self.seat = Seat(inputs, inputs.consumer_index(str(consumer)))
+        more_prices = read_price_history(scenario, self.seat)
+        self._forecast = None if forecast is None else read_forecast(forecast, self.seat)
+        self._settings = advice_settings or AdviceSettings()
+        self._history = History.of(self.seat, more_prices)
+        self._wording = Wording(self._history, self.language)
+        about_other_commands = limits_of_best_responses(inputs)
+        self.input_notes = [
+            *(note for note in inputs.notes if note not in about_other_commands),
+            *(note for table in (more_prices, self._forecast) if table for note in table.notes),
+        ]
+        """What was assumed in reading the files. These are always in English."""
+
+    def baseline(self, day: date | None) -> Baseline:
+        """Return the baseline with which the week of a day opens, from the readings before that week."""
+        start = self._week_start(day)
+        history = self._history.with_bids_before(start)
+        week = self.seat.week_ahead(start)
+        forecast = forecast_loads(history, week, until=start)
+        hours = tables.baseline_hours(history, week, forecast)
+
+        known = history.known_on(start - timedelta(days=1))
+        lacking = [self._wording.no_baseline(each, known) for each in forecast.without_baseline]
+        if hours.empty:
+            raise InputError(lacking[-1] if lacking else self._wording.too_few_readings(known))
+        shown = set(hours["time"].dt.date)
+        if any(each not in shown and each not in forecast.without_baseline for each in week.dates):
+            lacking.append(self._wording.too_few_readings(known))
+        return Baseline(
+            week=str(start),
+            notes=[*lacking, *self._wording.baseline_notes(history, forecast.fallbacks), *self.input_notes],
+            consumer=self.seat.consumer.name,
+            method=self.seat.rules.baseline,
+            hours=hours,
+            days=tables.baseline_days(history, week, forecast, until=start),
+        )
+
+    def advise(self, day: date | None) -> Advice:
+        """Return the advice for the week of a day."""
+        self._check_can_bid()
+        start = self._week_start(day)
+        self._check_forecast(start, start + timedelta(days=6))
+        coming = ComingWeek(self._history, start, self._settings, self._forecast)
+        obstacles = self._wording.obstacles(coming)
+        if obstacles:
+            raise InputError("\n".join(obstacles))
+        return Advice(
+            week=str(start),
+            notes=[*self._wording.advice_notes(coming), *self.input_notes],
+            consumer=self.seat.consumer.name,
+            hours=tables.baseline_hours(coming.known, coming.week, coming.loads),
+            days=tables.baseline_days(coming.known, coming.week, coming.loads, until=closing_day(start)),
+            **tables.advice_figures(coming, self._wording),
+        )
+
+    def backtest(self, first_day: date | None, last_day: date | None) -> Backtest:
+        """Return what each policy would have earned between two days; by default, over all the data."""
+        self._check_can_bid()
+        first_day, last_day, notes = self._period(first_day, last_day)
+        self._check_forecast(first_day, last_day)
+        return self._replay(first_day, last_day, notes, use_forecast=True)
+
+    def track_record(self, advice: Advice) -> Backtest | str:
+        """Return a backtest of the whole weeks known when some advice was given, or why there can be none.
+
+        It always uses spsim's own forecast of the prices, since a user's is for the coming week alone.
+        """
+        data_start, data_end = self._days_of_data
+        last_friday = date.fromisoformat(advice.week) - timedelta(days=8)
+        last_day = min(last_friday, data_end)
+        first_day = max(week_start(last_day) - timedelta(weeks=TRACK_RECORD_WEEKS - 1), data_start)
+        if not self._has_product(first_day, last_day):
+            return self.language.say("The data hold no earlier week.")
+        try:
+            return self._replay(first_day, last_day, [], use_forecast=False)
+        except _NothingToReplay as error:
+            return str(error)
+
+    def _replay(self, first_day: date, last_day: date, notes: list[str], *, use_forecast: bool) -> Backtest:
+        replays = [
+            Replay(
+                history=self._history,
+                policy=policy,
+                first_day=first_day,
+                last_day=last_day,
+                settings=self._settings,
+                forecast=self._forecast if use_forecast else None,
+            )
+            for policy in POLICIES
+        ]
+        advice, *benchmarks = replays
+        advice.run()
+        if not any(coming.auctions for coming in advice.coming_weeks):
+            raise _NothingToReplay("\n".join(self._wording.obstacles(advice.coming_weeks[-1])))
+        for replay in benchmarks:
+            replay.run()
+        return Backtest(
+            week=str(week_start(first_day)),
+            notes=[*notes, *self._wording.backtest_notes(advice), *self.input_notes],
+            consumer=self.seat.consumer.name,
+            start=str(first_day),
+            end=str(last_day),
+            **tables.backtest_tables(replays),
+        )
+
+    @property
+    def _days_of_data(self) -> tuple[date, date]:
+        """The first and the last day of `system.csv`."""
+        times = self.seat.scenario.system.times
+        return times[0].item().date(), times[-1].item().date()
+
+    def _has_product(self, first_day: date, last_day: date) -> bool:
+        return any(first_day <= day <= last_day for day in self.seat.scenario.blocks[self.seat.zone].dates)
+
+    def _period(self, first_day: date | None, last_day: date | None) -> tuple[date, date, list[str]]:
+        """Return the part of a period that the data cover, and a note if that is not all of it."""
+        data_start, data_end = self._days_of_data
+        if first_day and last_day and first_day > last_day:
+            raise InputError(f"the backtest would start on {first_day}, after its end on {last_day}")
+        start = max(first_day or data_start, data_start)
+        end = min(last_day or data_end, data_end)
+        if not self._has_product(start, end):
+            raise InputError(
+                f"consumer {self.seat.consumer.name!r} has no product in that period; "
+                f"the data run from {data_start} to {data_end}"
+            )
+        if (first_day or start, last_day or end) == (start, end):
+            return start, end, []
+        note = self.language.say(
+            "The data cover only part of the period asked for: %(first)s to %(last)s.",
+            first=self.language.long_date(start),
+            last=self.language.long_date(end),
+        )
+        return start, end, [note]
+
+    def _week_start(self, day: date | None) -> date:
+        """Return the Saturday of a day's week; by default, of the first week after the prices end."""
+        data_start, data_end = self._days_of_data
+        if day and not data_start - _FURTHEST_WEEK < day < data_end + _FURTHEST_WEEK:
+            raise InputError(f"{day} is far from the data, which run from {data_start} to {data_end}")
+        start = week_start(day) if day else self._history.next_week()
+        if not self.seat.week_ahead(start).dates:
+            raise InputError(f"consumer {self.seat.consumer.name!r} has no product in the week of {start}")
+        return start
+
+    def _check_can_bid(self) -> None:
+        rules = self.seat.rules
+        if not self.seat.consumer.max_volume:
+            raise InputError(self._wording.max_volume_too_small())
+        if not (rules.has_whole_bids or rules.has_divisible_bids):
+            raise InputError(
+                f"clearing = {rules.clearing!r} is not supported: advice takes it that a bid clears "
+                "below some price, which holds for partial and all_or_nothing"
+            )
+
+    def _check_forecast(self, first_day: date, last_day: date) -> None:
+        """Refuse a user's forecast that lacks a product of the weeks in which these days fall."""
+        if self._forecast is None:
+            return
+        day = week_start(first_day)
+        while day < week_start(last_day) + timedelta(weeks=1):
+            block = self.seat.block_on(day)
+            if block is not None and not covers(self._forecast, day, block):
+                raise InputError(
+                    f"{self._forecast.source}: there is no forecast for {day} at {block[0]}:00 in this "
+                    "consumer's zone; give a row for every day of the week that has a product"
+                )
+            day += timedelta(days=1)
+
+
+class _NothingToReplay(InputError):
+    """No week of a period could get advice."""

@@ -1,0 +1,188 @@
+"""Bidding through past weeks by some policy, with the scenario's own clearing, baselines and settlement.
+
+As in `clear`, nothing is left to chance. Rivals make the bids that are given for them. Only a conditional bid
+is ever withdrawn: as in a run, the consumer knows its load the day before.
+"""
+
+from dataclasses import dataclass, field
+from datetime import date, timedelta
+from typing import Literal, NamedTuple, get_args
+
+import numpy as np
+
+from spsim.apps.advice.choice import AdviceSettings, ComingWeek, Offer
+from spsim.apps.advice.delivery_plan import volume_on_good_day
+from spsim.apps.advice.history import History
+from spsim.apps.advice.load_forecast import lacks_baseline
+from spsim.apps.advice.price_tables import PriceRows
+from spsim.arrays import VOLUME_TOLERANCE, Bools, Floats
+from spsim.bidding.bidder import Bidder
+from spsim.bidding.game import Game
+from spsim.market.bids import Bids
+from spsim.market.suspensions import Suspensions
+from spsim.market.week import Week
+from spsim.results.week_outcome import Columns, WeekOutcome
+
+Policy = Literal["advice", "truthful", "hindsight"]
+POLICIES: tuple[Policy, ...] = get_args(Policy)
+
+
+class _WeekBids(NamedTuple):
+    """One consumer's bids, with what the advice said of them. Each has shape (day,)."""
+
+    price: Floats
+    volume: Floats
+    chance: Floats
+    """Of clearing; NaN where nothing was forecast."""
+    expected_profit: Floats
+    is_conditional: Bools
+
+
+@dataclass(kw_only=True)
+class Replay:
+    """One policy's way from `first_day` to `last_day`. Its bids shape its own later baselines and suspensions."""
+
+    history: History
+    policy: Policy
+    first_day: date
+    last_day: date
+    settings: AdviceSettings
+    forecast: PriceRows | None
+    rows: list[Columns] = field(default_factory=list)
+    """A table for each week, with a row for each product."""
+    coming_weeks: list[ComingWeek] = field(default_factory=list)
+    """What was known before each week, unless the policy is hindsight."""
+    days_without_baseline: list[date] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self._seat = self.history.seat
+        scenario = self._seat.scenario
+        self._meters = scenario.meters()
+        self._suspensions = Suspensions(len(scenario.consumers), self._seat.rules)
+        # Its real bids stand until the first day, and the policy's take their place from then on.
+        self.history = self.history.with_bids_before(self.first_day)
+        self._left_out_earlier = self.history.days_left_out
+        self._leave_out_earlier_bids()
+
+    def run(self) -> None:
+        scenario = self._seat.scenario
+        for index in range(scenario.week_index(self.first_day), scenario.week_index(self.last_day) + 1):
+            week = self._seat.week_in_data(index)
+            if week.block_hours[:, self._seat.index].any():
+                self._run_week(week)
+
+    def _run_week(self, week: Week) -> None:
+        scenario = self._seat.scenario
+        own = self._seat.index
+        given = scenario.week_loads(week)
+        has_product = week.block_hours[:, own] > 0
+        in_period = has_product & np.array([self.first_day <= day <= self.last_day for day in week.dates])
+
+        # The week opens with the baselines that earlier weeks give.
+        baselines = self._meters.work_out_baselines(week, given.baseline, until=week.start)
+        no_baseline = in_period & lacks_baseline(self.history, week, baselines, own)
+        suspended = self._suspensions.barred(week)
+        barred = suspended.copy()
+        barred[:, own] |= ~in_period | no_baseline
+        game = scenario.game(week, given._replace(baseline=baselines.mw), barred)
+
+        rivals = scenario.opening.standing(game)
+        chosen = self._choose(game, rivals)
+        volume = np.where(game.bidders[own].may_bid, chosen.volume, 0.0)
+        bids = rivals.replacing(own, chosen.price, volume)
+        withdrawn = chosen.is_conditional & _is_bad_day(game.bidders[own], volume)
+        confirmed = bids.replacing(own, chosen.price, np.where(withdrawn, 0.0, volume))
+
+        outcome = WeekOutcome.of(game, confirmed)
+
+        # Under some methods the week's earlier days count towards the baselines of its later ones.
+        self._meters.note(week, bids.volume > 0, outcome.cleared > 0, extra=np.zeros(given.normal.shape))
+        self._leave_out_earlier_bids()
+        final = self._meters.work_out_baselines(week, given.baseline, until=week.start + timedelta(weeks=1))
+        if not np.array_equal(final.mw, baselines.mw):
+            outcome = WeekOutcome.of(
+                scenario.game(week, given._replace(baseline=final.mw), barred), confirmed
+            )
+        self._suspensions.note(week, week.daily(outcome.settlement.failed.astype(float)))
+
+        for row in np.flatnonzero(volume).tolist():
+            self.history = self.history.with_bid(week.dates[row], chosen.price[row], volume[row])
+        self.days_without_baseline += [week.dates[row] for row in np.flatnonzero(no_baseline)]
+        columns = self._columns(outcome, chosen._replace(volume=volume), suspended[:, own], no_baseline)
+        self.rows.append({name: column[in_period] for name, column in columns.items()})
+
+    def _leave_out_earlier_bids(self) -> None:
+        """Keep the days of its real bids out of its baseline, also in a week that the meters have just noted."""
+        for day in self._left_out_earlier:
+            skipped = self._meters.skipped.setdefault(day, [])
+            if self._seat.index not in skipped:
+                skipped.append(self._seat.index)
+
+    def _choose(self, game: Game, rivals: Bids) -> _WeekBids:
+        dates = game.week.dates
+        chosen = _WeekBids(
+            price=np.zeros(len(dates)),
+            volume=np.zeros(len(dates)),
+            chance=np.full(len(dates), np.nan),
+            expected_profit=np.full(len(dates), np.nan),
+            is_conditional=np.zeros(len(dates), dtype=bool),
+        )
+        if self.policy == "hindsight":
+            curves = game.residual_curves(self._seat.index, rivals)
+            best = game.best_response(self._seat.index, rivals.day, curves)
+            return chosen._replace(price=best.price, volume=best.volume)
+
+        coming = ComingWeek(self.history, game.week.start, self.settings, self.forecast)
+        self.coming_weeks.append(coming)
+        is_advised = self.policy == "advice" and coming.prices is not None
+        offers: dict[date, Offer] = coming.advice() if is_advised else coming.bids_at_cost()
+        for row, day in enumerate(dates):
+            if day not in offers:
+                continue
+            chosen.price[row] = offers[day].price
+            chosen.volume[row] = offers[day].volume
+            chosen.is_conditional[row] = coming.plans[day].is_conditional
+            if is_advised:
+                outcomes = coming.auctions[day].outcomes(chosen.price[[row]], chosen.volume[[row]])
+                chosen.chance[row] = (outcomes.cleared > 0).mean()
+                chosen.expected_profit[row] = outcomes.profit.mean()
+        return chosen
+
+    def _columns(
+        self, outcome: WeekOutcome, chosen: _WeekBids, suspended: Bools, no_baseline: Bools
+    ) -> Columns:
+        week = outcome.game.week
+        own = self._seat.index
+        volume = chosen.volume
+        accounts = {name: daily[:, own] for name, daily in outcome.accounts.items()}
+        failed_hours = week.daily(outcome.settlement.failed.astype(float))[:, own].astype(int)
+        # The first that holds is the day's status.
+        statuses = {
+            "suspended": suspended,
+            "no baseline": no_baseline,
+            "no bid": volume == 0,
+            "withdrawn": outcome.bids.volume[:, own] == 0,
+            "rejected": accounts["cleared"] == 0,
+            "failed": failed_hours > 0,
+        }
+        return {
+            "policy": np.full(len(volume), self.policy, dtype=object),
+            "date": np.array(week.dates, dtype="datetime64[D]"),
+            "consumer": np.full(len(volume), self._seat.consumer.name, dtype=object),
+            "price": np.where(volume > 0, chosen.price, 0.0),
+            "volume": volume,
+            "chance": np.where(volume > 0, chosen.chance, np.nan),
+            "expected_profit": np.where(volume > 0, chosen.expected_profit, np.nan),
+            "status": np.select(list(statuses.values()), list(statuses), default="cleared").astype(object),
+            "failed_hours": failed_hours,
+            **{
+                name: accounts[name] for name in ("cleared", "delivered", "paid", "revenue", "cost", "profit")
+            },
+        }
+
+
+def _is_bad_day(bidder: Bidder, volume: Floats) -> Bools:
+    """Tell on which days the true load makes the consumer withdraw a conditional bid of these MW."""
+    flexibility = bidder.flexibility
+    confirmed = volume_on_good_day(flexibility, np.arange(len(volume)), flexibility.cuttable)
+    return np.asarray(volume > confirmed + VOLUME_TOLERANCE)

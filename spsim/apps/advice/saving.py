@@ -1,0 +1,42 @@
+"""Saving an answer: its tables, a workbook and the page for the consumer."""
+
+from dataclasses import fields
+from pathlib import Path
+
+import pandas as pd
+
+from spsim.apps.advice.adviser import Adviser
+from spsim.apps.advice.answers import Advice, Backtest, Baseline
+from spsim.apps.advice.page import page_of
+from spsim.results.frames import csv_files
+from spsim.results.saving import check_target, write_folder
+from spsim.results.workbook import WORKBOOK, to_workbook
+from spsim.scenario.folder import PathLike
+from spsim.text import valid_unicode
+
+PAGE = "page.html"
+_KINDS = {Baseline: "baseline", Advice: "advise", Backtest: "backtest"}
+"""A folder's kind is the name of the command that made it."""
+
+
+def check_folder(
+    out: PathLike | None, answer_type: type[Baseline | Advice | Backtest], overwrite: bool
+) -> None:
+    """Refuse a folder that could not take an answer, before the work of finding it."""
+    if out is not None:
+        tables = [f"{field.name}.csv" for field in fields(answer_type) if field.type is pd.DataFrame]
+        check_target(Path(out), [*tables, WORKBOOK, PAGE], overwrite, kind=_KINDS[answer_type])
+
+
+def save(answer: Baseline | Advice | Backtest, adviser: Adviser, out: PathLike, overwrite: bool) -> None:
+    """Write all of an answer's files, or none. Advice is saved with its track record."""
+    tables = {name: value for name, value in vars(answer).items() if isinstance(value, pd.DataFrame)}
+    figures = {name: value for name, value in vars(answer).items() if name not in tables}
+    past = adviser.track_record(answer) if isinstance(answer, Advice) else ""
+    if isinstance(past, Backtest):
+        tables |= {"past_policies": past.policies, "past_bids": past.bids}
+    files = csv_files(tables)
+    files[WORKBOOK] = to_workbook(tables, answer.notes)
+    files[PAGE] = valid_unicode(page_of(answer, adviser, past)).encode()
+    about = {"kind": _KINDS[type(answer)], "lang": adviser.language.code, **figures}
+    write_folder(Path(out), about, files, overwrite=overwrite, same_kind_only=True)

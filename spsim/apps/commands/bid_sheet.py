@@ -1,0 +1,128 @@
+"""`spsim bid` under uncertainty: the cases, the sheet, and the notes that qualify it."""
+
+import numpy as np
+
+from spsim.apps.advice.bid_figures import sheet_figures
+from spsim.apps.commands.one_week import week_notes
+from spsim.apps.commands.past_cases import past_cases
+from spsim.bidding.game import Game
+from spsim.bidding.uncertainty.candidates import is_exact
+from spsim.bidding.uncertainty.cases import Case, sample_case
+from spsim.bidding.uncertainty.settings import CaseSource, ForecastErrors, RiskPreference
+from spsim.errors import InputError
+from spsim.results.sheet import BidSheet
+from spsim.scenario.rule_notes import limits_of_best_responses
+from spsim.scenario.scenario import Scenario
+from spsim.simulation.random_streams import stream
+from spsim.text import applicable, count
+
+
+def make_bid_sheet(
+    scenario: Scenario,
+    week_index: int,
+    consumer: int,
+    *,
+    source: CaseSource,
+    errors: ForecastErrors,
+    preference: RiskPreference,
+) -> BidSheet:
+    """Choose the week's bids of the consumer at this position, over sampled cases or over past weeks."""
+    game = scenario.game(scenario.week(week_index))
+    if source.cases and not source.past_weeks:
+        cases, origin = _sampled_cases(scenario, week_index, game, source.cases, errors)
+    elif source.past_weeks and not source.cases:
+        cases, origin = _past_cases(scenario, game, consumer, source.past_weeks, errors)
+    else:
+        raise InputError("give either cases, to sample so many, or past_weeks, to take them from the past")
+
+    ties = scenario.settings.run.ties
+    return BidSheet(
+        week=str(game.week.start),
+        notes=[
+            origin,
+            *_notes_on_cases(cases, consumer, preference),
+            *_notes_on_rules(scenario, game, consumer),
+            *week_notes(scenario, week_index, game),
+        ],
+        cases=len(cases),
+        risk=preference.risk,
+        tail=preference.tail,
+        exact=is_exact(game.bidders[consumer]),
+        ties=ties,
+        **sheet_figures(cases, consumer, ties, preference),
+    )
+
+
+def _sampled_cases(
+    scenario: Scenario, week_index: int, game: Game, n_cases: int, errors: ForecastErrors
+) -> tuple[list[Case], str]:
+    """Return the cases, and a sentence on where they come from."""
+    if "load_error" not in errors.model_fields_set:
+        errors = errors.model_copy(update={"load_error": game.week.rules.forecast_error})
+    if errors.load_error and game.week.has_published_prices:
+        raise InputError(
+            "load_error needs a system of plants, since published prices have no load; "
+            "to bid against an uncertain marginal cost, use advise"
+        )
+    sizes = errors.model_dump()
+    if n_cases > 1 and not any(sizes.values()):
+        raise InputError("every case would be the forecast; give load_error, spot_error or rival_error")
+
+    seed = scenario.settings.run.seed
+    rng = stream(seed, week_index, "cases")
+    bids = scenario.opening.standing(game)
+    cases = [sample_case(game, bids, errors, rng) for _ in range(n_cases)]
+    spreads = ", ".join(f"{name} {size:g}" for name, size in sizes.items())
+    return cases, f"The cases are sampled with seed {seed}: {spreads}."
+
+
+def _past_cases(
+    scenario: Scenario, game: Game, consumer: int, n_weeks: int, errors: ForecastErrors
+) -> tuple[list[Case], str]:
+    """Return the cases, and a sentence on where they come from."""
+    if errors.model_fields_set:
+        given = min(errors.model_fields_set)
+        raise InputError(f"{given} is for sampled cases; past_weeks takes each week as it was")
+    by_week = past_cases(scenario, game, consumer, n_weeks)
+    weeks = ", ".join(sorted(by_week))
+    return list(
+        by_week.values()
+    ), f"The cases are the weeks of {weeks}. For a real bid, advise is the better guide."
+
+
+def _notes_on_cases(cases: list[Case], consumer: int, preference: RiskPreference) -> list[str]:
+    n_cases = len(cases)
+    notes = []
+    if n_cases > 1:
+        notes.append("The figures are for the cases that chose the bids, so on average they flatter them.")
+    if not is_exact(cases[0].game.bidders[consumer]):
+        notes.append("Approximate: under these rules with no volume_step, only a grid of volumes is tried.")
+    if n_cases > 1 and preference.tail * n_cases <= 1:
+        notes.append(f"With {count(n_cases, 'case')}, the bad case is simply the worst one.")
+    unopposed = [case for case in cases if not np.delete(case.bids.volume, consumer, axis=1).any()]
+    if unopposed:
+        notes.append(f"No rival bids in {len(unopposed):,} of {count(n_cases, 'case')}.")
+    return notes
+
+
+def _notes_on_rules(scenario: Scenario, game: Game, consumer: int) -> list[str]:
+    rules = scenario.settings.market
+    run = scenario.settings.run
+    bidder = game.bidders[consumer]
+    has_outages = rules.outage_rate > 0 or any(site.outage_rate for site in bidder.consumer.sites)
+    has_mishaps = has_outages or rules.delivery_noise > 0 or rules.confirmation
+    affects_later_weeks = rules.baseline != "given" or rules.suspension_failures > 0
+    notes = applicable(
+        {
+            "Outages, delivery noise and withdrawals are not in the cases.": has_mishaps,
+            "The bids ignore their effects on later baselines and on suspension.": affects_later_weeks,
+            "The figures assume that this consumer wins every tie.": run.ties == "optimistic",
+            f"Solver {run.solver!r} has no part in a bid under uncertainty.": run.solver != "auto",
+        }
+    )
+    notes += [f"No bid on {day}: {reason}." for day, reason in bidder.barred_products().items()]
+    cannot_deliver = bidder.may_bid & (bidder.largest_volume == 0) & (bidder.consumer.max_volume > 0)
+    for day in np.flatnonzero(cannot_deliver).tolist():
+        notes.append(f"No bid on {game.week.dates[day]}: it cannot deliver even the least volume allowed.")
+    only_for_known_bids = limits_of_best_responses(scenario)
+    return notes + [note for note in scenario.notes if note not in only_for_known_bids]

@@ -1,0 +1,144 @@
+"""`spsim verify` and `spsim equilibrium`."""
+
+from typing import Any
+
+import numpy as np
+
+from spsim.apps.commands.one_week import BidTable, open_week, other_weeks_notes, week_notes, week_of
+from spsim.equilibrium.verification import Check, check
+from spsim.results.answers import Equilibrium, Verification
+from spsim.results.equilibria import day_columns, distribution_parts, found_columns, history_parts, warnings
+from spsim.results.frames import frame
+from spsim.scenario.folder import PathLike
+from spsim.scenario.scenario import Scenario
+from spsim.simulation.strategy.loading import DEFAULT, label
+from spsim.text import Day, listed
+
+
+def verify(scenario: PathLike, *, bids: BidTable = None, week: Day = None, **settings: Any) -> Verification:
+    """Check whether one week's bids are an equilibrium: whether nobody could earn more by other bids.
+
+    Parameters
+    ----------
+    scenario : str or path
+        A scenario folder, a results folder, or the name of a bundled scenario.
+    bids : str, path or pandas.DataFrame, optional
+        A table like `bids.csv`, with prices in R$/MWh and volumes in MW. The default is the scenario's own.
+    week : str or datetime.date, optional
+        Any day of the week. The default is the first week with a product.
+    **settings
+        Any `[market]` or `[run]` setting by its bare name. A gain counts as none up to `tolerance` (R$), or
+        up to `relative_tolerance` times the consumer's profit.
+
+    Returns
+    -------
+    Verification
+        The verdict, and each consumer's profit and possible gain over the week, in R$.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import spsim
+    >>> bids = pd.DataFrame({"consumer": ["A", "B"], "price": [700, 800], "volume": [30, 30]})
+    >>> verdict = spsim.verify("false-fixed-point", bids=bids)
+    >>> verdict.is_equilibrium, round(verdict.max_gain, 2)
+    (False, 14999.7)
+    """
+    inputs, week_index = week_of(scenario, bids, week, settings)
+    opened = open_week(inputs, week_index)
+    verdict = check(opened.game, opened.book, inputs.settings.run.make_tolerance(), quick=False)
+    about: dict[str, Any] = opened.about | {
+        "notes": [*opened.about["notes"], *_undeliverable_notes(inputs, verdict)]
+    }
+    return Verification(**about, **_verdict_fields(inputs, verdict))
+
+
+def find_equilibrium(
+    scenario: PathLike, *, bids: BidTable = None, week: Day = None, **settings: Any
+) -> Equilibrium:
+    """Search for one week's equilibrium, and check it.
+
+    Consumers first take turns at best responses. Where those do not settle on an equilibrium, spsim searches
+    for a pure one, and then for a mixed one. Everybody bids a best response, whatever its strategy.
+
+    Parameters
+    ----------
+    scenario : str or path
+        A scenario folder, a results folder, or the name of a bundled scenario.
+    bids : str, path or pandas.DataFrame, optional
+        The bids to start from, as a table like `bids.csv`. The default is the scenario's own.
+    week : str or datetime.date, optional
+        Any day of the week. The default is the first week with a product.
+    **settings
+        Any `[market]` or `[run]` setting by its bare name, such as `update="simultaneous"` or `search=False`.
+
+    Returns
+    -------
+    Equilibrium
+        Its `kind` ("pure", "mixed" or "none"), the bids in R$/MWh and MW, and how each day's were found.
+
+    Examples
+    --------
+    >>> import spsim
+    >>> found = spsim.find_equilibrium("false-fixed-point")
+    >>> found.kind, found.is_equilibrium
+    ('pure', True)
+    """
+    from spsim.simulation.model import MarketModel  # Mesa is slow to import
+
+    update = settings.pop("update", None)
+    settings |= {"update": label(update), "rounds": "equilibrium"}
+    inputs, week_index = week_of(scenario, bids, week, settings)
+    rounds = MarketModel.open_best_response_rounds(inputs, update, week_index)
+    game = rounds.game
+    solution = rounds.find_equilibrium()
+
+    days = frame([day_columns(game, solution)])
+    notes = [*inputs.notes, *other_weeks_notes(inputs, week_index), *week_notes(inputs, week_index, game)]
+    if _names_other_strategies(inputs):
+        notes.append("The scenario's strategies are set aside: here everybody bids a best response.")
+    notes += _undeliverable_notes(inputs, solution.check)
+    notes += warnings(days, inputs.settings.run.search, is_exact=solution.check.is_exact)
+    return Equilibrium(
+        week=str(game.week.start),
+        notes=notes,
+        **_verdict_fields(inputs, solution.check),
+        kind=solution.kind,
+        found_by=", ".join(dict.fromkeys(days["found_by"])),
+        rounds=rounds.history.rounds,
+        days=days,
+        equilibria=frame([found_columns(game, solution)]),
+        bids=frame(distribution_parts(game, solution)),
+        history=frame(history_parts(game, rounds.history)),
+    )
+
+
+def _names_other_strategies(scenario: Scenario) -> bool:
+    run = scenario.settings.run
+    in_table = [name for name, _ in scenario.strategies.values()]
+    return any(name not in (None, DEFAULT) for name in (run.strategy, *run.strategies.values(), *in_table))
+
+
+def _undeliverable_notes(scenario: Scenario, verdict: Check) -> list[str]:
+    names = [name for name, cannot in zip(scenario.consumer_names, verdict.cannot_deliver) if cannot]
+    if not names:
+        return []
+    return [
+        f"These bids are no equilibrium, since a reliable consumer cannot deliver its own: {listed(names)}."
+    ]
+
+
+def _verdict_fields(scenario: Scenario, verdict: Check) -> dict[str, Any]:
+    columns = {
+        "consumer": np.array(scenario.consumer_names, dtype=object),
+        "profit": verdict.profit,
+        "gain": verdict.gain,
+        "tolerance": verdict.tolerance,
+    }
+    return {
+        "is_equilibrium": verdict.is_equilibrium,
+        "max_gain": verdict.max_gain,
+        "relative_gain": verdict.relative_gain,
+        "exact": verdict.is_exact,
+        "consumers": frame([columns]),
+    }

@@ -1,0 +1,48 @@
+"""The market as a Gymnasium environment. It needs the `rl` extra."""
+
+from typing import Any
+
+import gymnasium
+from numpy.typing import ArrayLike
+
+from spsim.apps.learning.market import Info, TrainingMarket
+from spsim.apps.learning.observations import Observation
+from spsim.apps.learning.policy import Policy, PolicyStrategy
+from spsim.apps.learning.spaces import new_action_space, new_observation_space
+
+
+class MarketEnv(gymnasium.Env[Observation, ArrayLike]):
+    """One agent bids for one consumer. `spsim.make_env` makes it, and describes it."""
+
+    def __init__(self, market: TrainingMarket) -> None:
+        self._market = market
+        [self.consumer] = market.names
+        self.features = market.features
+        self.reward_unit = market.reward_units[self.consumer]
+        self.observation_space = new_observation_space(market.features)
+        self.action_space = new_action_space()
+
+    @property
+    def notes(self) -> list[str]:
+        """What to know of the scenario, and of the weeks that the latest episode has played."""
+        return self._market.notes
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Observation, Info]:
+        """Start an episode, at `options["week"]` if that is given."""
+        observations, infos = self._market.reset(seed, options)
+        # Wrappers draw from Gymnasium's own generator, which takes only Python's integers.
+        super().reset(seed=None if seed is None else int(seed))
+        return observations[self.consumer], infos[self.consumer]
+
+    def step(self, action: ArrayLike) -> tuple[Observation, float, bool, bool, Info]:
+        """Run one week. The market has no end, so an episode is truncated and never terminated."""
+        transition = self._market.step({self.consumer: action})
+        observation = transition.observations[self.consumer]
+        reward = transition.rewards[self.consumer]
+        return observation, reward, False, transition.is_last, transition.infos[self.consumer]
+
+    def as_strategy(self, policy: Policy) -> PolicyStrategy:
+        """Return a strategy that bids by a policy which was trained here."""
+        return self._market.as_strategy(policy)

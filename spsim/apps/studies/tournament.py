@@ -1,0 +1,284 @@
+"""`spsim tournament`: strategies meet in the same markets, and each takes every seat.
+
+A seat is one consumer of the scenario, with its costs and limits. An entrant is a strategy in the tournament.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from copy import deepcopy
+from functools import partial
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from spsim.apps.studies.intervals import mean
+from spsim.apps.studies.job import Job, JobResult
+from spsim.apps.studies.limits import check_count, check_run_count, seeds_of
+from spsim.apps.studies.notes import notes_of_runs
+from spsim.apps.studies.runner import Progress, Runner
+from spsim.apps.studies.setups import Setup, number_alike, refuse_resuming_objects
+from spsim.errors import InputError
+from spsim.files.plugins.entry_points import installed, load
+from spsim.results.checkpoints import keep_journal, settings_to_resume
+from spsim.results.figures.chart import Chart, Panel, Series
+from spsim.results.study import Study
+from spsim.scenario.folder import PathLike
+from spsim.scenario.scenario import Scenario
+from spsim.simulation.random_streams import stream
+from spsim.simulation.strategy.files import Code, code_for
+from spsim.simulation.strategy.loading import DEFAULT, GROUP, Choice, label
+from spsim.text import count, guarded
+
+_TABLES = ("summary.csv", "seats.csv")
+
+
+class Seating(NamedTuple):
+    """Who sits where in one run."""
+
+    seed: int
+    rotation: int
+    """From 1 to the number of entrants."""
+    entrant_by_consumer: dict[str, str]
+
+
+def tournament(
+    scenario: PathLike,
+    strategies: Sequence[Choice] | None = None,
+    *,
+    seeds: int = 10,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    out: PathLike | None = None,
+    overwrite: bool = False,
+    resume: bool = False,
+    report: bool = True,
+    xlsx: bool = False,
+    allow_code: bool = False,
+    progress: Progress = None,
+    **settings: Any,
+) -> Study:
+    """Rank strategies by their profit, with each taking every consumer's seat in the same markets.
+
+    Parameters
+    ----------
+    scenario : str or Path
+        A scenario's folder, the name of a bundled one, or a folder of results.
+    strategies : list of str, Strategy or Strategy subclass, optional
+        At least two entrants. By default, all installed strategies that can play in this scenario.
+    seeds : int
+        How many seeds to play, counting up from the setting `seed`. Each seed takes one run for each entrant,
+        and a tournament may have up to 100,000 runs in all.
+    workers : int, optional
+        The number of local processes; by default one for each core. With 1, the runs are made in this process.
+    scheduler : str, optional
+        The address of a Dask scheduler, to run on its cluster instead.
+    out : str or Path, optional
+        A folder to save the study in. Each run is kept there as it finishes. By default nothing is saved.
+    overwrite : bool
+        Replace earlier results or unfinished work in `out`.
+    resume : bool
+        Go on with the unfinished work in `out`, which the same call must have begun.
+    report : bool
+        Write `report.html` in `out`.
+    xlsx : bool
+        Also write the tables as a workbook in `out`.
+    allow_code : bool
+        Allow the Python files that the settings name to be run.
+    progress : callable, optional
+        Called after each run with the number of runs done and the number in all.
+    **settings
+        Settings that hold for every run, as in `spsim.run`, except `strategy`.
+
+    Returns
+    -------
+    Study
+        `summary` ranks the entrants by `profit`, in R$ a seat and week, and says how far each is `behind` the
+        leader, with 95% intervals over seeds. `tables["seats"]` has the profit of every seat in every run.
+
+    Examples
+    --------
+    >>> import spsim
+    >>> study = spsim.tournament("paper-linear", ["truthful", "best_response"], seeds=2, workers=1)
+    >>> list(study.summary.columns[:3]), len(study.tables["seats"])
+    (['rank', 'strategy', 'profit'], 40)
+    """
+    runner = Runner(workers=workers, scheduler=scheduler, progress=progress)
+    check_count("seeds", seeds)
+    if "strategy" in settings:
+        raise InputError("a tournament seats the strategies itself, so strategy cannot be set")
+
+    with keep_journal(out, _TABLES, overwrite=overwrite, resume=resume, report=report, xlsx=xlsx) as journal:
+        settings = settings_to_resume(out, resume) | settings
+        code = code_for(scenario, allow_code)
+        # Any label sets the scenario's own strategies aside, so that their files are not asked for.
+        base = Setup.read(code, settings | {"strategy": "<entrant>", "strategies": {}})
+        entry_notes: list[str] = []
+        if strategies is None:
+            strategies, entry_notes = _default_entrants(base.scenario)
+        entrants = _named_entrants(strategies, code)
+        check_run_count({"strategies": len(entrants), "seeds": seeds})
+        base = base.with_files(code).with_run(strategy=None)
+        entrant_setups = [base.with_run(strategy=entrant) for entrant in entrants.values()]
+        for setup in entrant_setups:
+            setup.check()
+        if resume:
+            refuse_resuming_objects(entrant_setups)
+
+        seatings = [
+            seating
+            for seed in seeds_of(base.scenario, seeds)
+            for seating in _rotations(base.scenario, list(entrants), seed)
+        ]
+        if base.scenario.settings.run.rounds == "equilibrium":
+            _require_a_best_responder(seatings)
+        jobs = [_job(base, entrants, seating) for seating in seatings]
+        results = runner.run(jobs, journal)
+
+        seats = _seats_table(seatings, results)
+        summary = _ranking(seats)
+        notes = entry_notes + notes_of_runs(jobs, results)
+        n_seeds_left_out = seeds - seats["seed"].nunique()
+        if n_seeds_left_out:
+            notes.append(f"The ranking leaves out {count(n_seeds_left_out, 'seed')} with a failed run.")
+        study = Study(
+            kind="tournament",
+            name=base.scenario.name,
+            summary=summary,
+            tables={"seats": seats},
+            notes=notes,
+            options={"strategies": list(entrants), "seeds": seeds},
+            charts={"ranking": _chart(summary)},
+            scenario_files=base.scenario.as_files(),
+        )
+        if journal:
+            journal.close(partial(study.save, report=report, xlsx=xlsx))
+    return study
+
+
+def _require_a_best_responder(seatings: list[Seating]) -> None:
+    if any(DEFAULT not in seating.entrant_by_consumer.values() for seating in seatings):
+        raise InputError(
+            f"in an equilibrium at least one consumer bids by {DEFAULT!r}, but some runs of this tournament "
+            f"seat none; give a number of rounds, or enter {DEFAULT} and no more strategies than consumers"
+        )
+
+
+def _default_entrants(scenario: Scenario) -> tuple[list[str], list[str]]:
+    """Return the installed strategies that can play in this scenario, and a note on each that cannot."""
+    hides_bids = scenario.settings.run.information == "private"
+    has_simple_costs = all(consumer.plain for consumer in scenario.consumers)
+    names = []
+    notes = []
+    for name, entry_point in installed(GROUP).items():
+        strategy = load(entry_point) if hides_bids or not has_simple_costs else None
+        if hides_bids and getattr(strategy, "needs_rival_bids", False):
+            notes.append(f"{name} is not entered: it needs the rivals' bids, which are private here.")
+        elif not has_simple_costs and getattr(strategy, "needs_plain_costs", False):
+            notes.append(f"{name} is not entered: it needs all costs to be linear and quadratic.")
+        else:
+            names.append(name)
+    return names, notes
+
+
+def _named_entrants(given: Sequence[Choice], code: Code) -> dict[str, Choice]:
+    """Return the entrants in order of name, so that the order in which they were given changes nothing."""
+    if isinstance(given, str) or not isinstance(given, Sequence) or len(given) < 2:
+        raise InputError("a tournament needs a list of at least two strategies")
+    choices = [code.take(choice, by_user=True) if isinstance(choice, str) else choice for choice in given]
+    entrants: dict[str, Choice] = {}
+    for name, choice in zip(number_alike([label(choice) for choice in choices]), choices):
+        if not name:
+            raise InputError("a strategy's name is empty")
+        if name in entrants:
+            raise InputError(f"strategy {name!r} is entered twice")
+        entrants[name] = choice
+    return {name: entrants[name] for name in sorted(entrants)}
+
+
+def _rotations(scenario: Scenario, entrants: list[str], seed: int) -> Iterator[Seating]:
+    """Yield one seed's seatings, over which each entrant takes each seat once.
+
+    The entrants stand in a ring, and each consumer has a place on it. The ring turns by one entrant from
+    run to run. Ring and places are drawn anew for every seed, so that who meets whom varies.
+    """
+    rng = stream(seed, 0, "seating")
+    ring = [entrants[index] for index in rng.permutation(len(entrants))]
+    places = rng.permutation(len(scenario.consumers))
+    for turn in range(len(ring)):
+        entrant_by_consumer = {
+            consumer.name: ring[(place + turn) % len(ring)]
+            for consumer, place in zip(scenario.consumers, places)
+        }
+        yield Seating(seed=seed, rotation=turn + 1, entrant_by_consumer=entrant_by_consumer)
+
+
+def _job(base: Setup, entrants: Mapping[str, Choice], seating: Seating) -> Job:
+    # One object in several seats is copied, so that they do not share a memory.
+    strategies = {
+        consumer: deepcopy(entrants[name]) for consumer, name in seating.entrant_by_consumer.items()
+    }
+    return Job(
+        name=f"seed={seating.seed}, rotation={seating.rotation}",
+        work=_weekly_profits,
+        setup=base.with_run(seed=seating.seed, strategies=strategies),
+        answer_format="_profits",
+    )
+
+
+def _weekly_profits(setup: Setup) -> dict[str, Any]:
+    results = setup.simulate()
+    profits = results.bids.groupby("consumer")["profit"].sum() / len(results.weeks)
+    return {"profits": profits.to_dict(), "notes": results.notes}
+
+
+def _seats_table(seatings: Sequence[Seating], results: Sequence[JobResult]) -> pd.DataFrame:
+    """List every seat's profit. A seed with a failed run is left out whole, since its seats were not shared out."""
+    error_by_seed = {seating.seed: result.error for seating, result in zip(seatings, results) if result.error}
+    rows = [
+        {
+            "seed": seating.seed,
+            "rotation": seating.rotation,
+            "consumer": consumer,
+            "strategy": guarded(entrant),
+            "profit": result.answer["profits"].get(consumer, 0.0),
+        }
+        for seating, result in zip(seatings, results)
+        if seating.seed not in error_by_seed
+        for consumer, entrant in seating.entrant_by_consumer.items()
+    ]
+    if not rows:
+        first_error = next(iter(error_by_seed.values()))
+        raise InputError(f"a run failed for every seed, so no ranking is fair: {first_error}")
+    return pd.DataFrame(rows)
+
+
+def _ranking(seats: pd.DataFrame) -> pd.DataFrame:
+    """Rank the entrants by mean profit, with seeds as the independent samples. Equal means share a rank."""
+    scores = seats.pivot_table("profit", index="seed", columns="strategy", aggfunc="mean")
+    means = scores.mean().sort_values(ascending=False, kind="stable")
+    leader = means.index[0]
+    rows = []
+    for name in means.index:
+        n_better = int((means > means[name]).sum())
+        profit = mean(scores[name])
+        # The gap is taken seed by seed, which cancels the luck that both share and narrows its interval.
+        gap = mean(scores[leader] - scores[name])
+        rows.append(
+            {"rank": n_better + 1, "strategy": name} | profit.columns("profit") | gap.columns("behind")
+        )
+    return pd.DataFrame(rows)
+
+
+def _chart(summary: pd.DataFrame) -> Chart:
+    # Each entrant is a series, so that long names stand in the legend and not along the axis.
+    series = [
+        Series(
+            f"{row['rank']}. {row['strategy']}",
+            x=[""],
+            y=[row["profit"]],
+            kind="bar",
+            band=([row["profit_low"]], [row["profit_high"]]),
+        )
+        for row in summary.to_dict("records")
+    ]
+    panel = Panel("Profit a seat and week (R$)", series)
+    return Chart("Tournament: best first, with 95% intervals", "", [panel])

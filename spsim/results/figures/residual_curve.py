@@ -1,0 +1,165 @@
+"""The chart of what the rivals' bids leave to one consumer, with its best bid against them.
+
+The tables hold no curves, so the week's auction is built again from the saved scenario and bids. Where that
+might not be the auction that took place, the chart is refused with the reason.
+"""
+
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from spsim.arrays import VOLUME_TOLERANCE, Floats
+from spsim.bidding.best_response import best_response_of_one
+from spsim.bidding.game import Game
+from spsim.errors import InputError, SolverError
+from spsim.market.bids import Bids
+from spsim.market.calendar import week_start
+from spsim.results.figures.chart import BLACK, BLUE, GREY, ORANGE, Chart, Panel, Series
+from spsim.results.figures.day import day_heading
+from spsim.results.figures.run_tables import RunTables
+from spsim.scenario.own_code import bundled_stand_ins
+from spsim.text import money
+
+_ROSTER_NOTE = "Consumers changed during the run"
+"""How the note begins that is a saved run's only record of entry and exit."""
+_SAME_MW = 1e-4
+
+
+class NoResidualCurve(InputError):
+    """The saved results do not tell the curve."""
+
+    def __init__(self, reason: str) -> None:
+        super().__init__(f"no residual curve is drawn, because {reason}")
+
+
+def residual_curve(run: RunTables, day: date | None = None, zone: str | None = None) -> Chart:
+    """Chart the curve of the best-paid bidder; by default, on the day and in the zone with the largest payments."""
+    bid = _best_paid_bid(run, day, zone)
+    day = bid["date"].date()
+    game, book = _rebuild_week(run, day)
+    consumer = run.scenario.consumer_index(bid["consumer"])
+    row = game.week.dates.index(day)
+    try:
+        evaluation = best_response_of_one(game, consumer, book, ties="actual")
+    except SolverError as error:
+        raise NoResidualCurve(f"its best bid was not found: {error}") from error
+    best = evaluation.best
+
+    cleared, price = _corners(game, consumer, book, row)
+    # A step holds from its x to the next, so the last price comes twice.
+    series = [
+        Series("Residual curve", np.append(0, cleared), np.append(price, price[-1]), "step", colour=BLUE),
+        *_cost_line(game, consumer, row),
+        Series("Bid made", [bid["cleared"]], [bid["price"]], "points", colour=BLACK),
+    ]
+    if best.volume[row] > 0:
+        curve = game.residual_curves(consumer, book)[row]
+        award = curve.award(best.price[[row]], best.volume[[row]])
+        series.append(Series("Best bid", award.cleared, best.price[[row]], "ring", colour=ORANGE))
+        advice = f"Its best bid is {_bid_in_words(best.price[row], best.volume[row])}"
+    else:
+        advice = "It does best not to bid"
+
+    caption = (
+        f"The curve is the highest price at which {bid['consumer']} could get so many MW cleared, given its "
+        f"rivals' bids and the load as it turned out. {advice}, which earns {money(best.profit[row])}. "
+        f"It bid {_bid_in_words(bid['price'], bid['volume'])}. Each bid is marked at the MW that it gets."
+    )
+    if evaluation.has_weekly_limits:
+        caption += " Under its weekly limits, the best bid is this day's part of the best week."
+    return Chart(
+        title=f"Residual curve of {bid['consumer']}: {day_heading(run, day, bid['zone'])}",
+        x_label="Cleared (MW)",
+        panels=[Panel("Price (R$/MWh)", series, y_from=0)],
+        caption=caption,
+    )
+
+
+def _best_paid_bid(run: RunTables, day: date | None, zone: str | None) -> pd.Series:
+    """Return the row of `bids.csv` to draw, among those whose week can be built again."""
+    market = run.results.settings["market"]
+    if bundled_stand_ins(market):
+        raise NoResidualCurve("the run has a market rule of your own, and a chart runs no user's code")
+    if any(note.startswith(_ROSTER_NOTE) for note in run.results.notes):
+        raise NoResidualCurve("consumers entered or left, and the saved scenario does not hold them")
+
+    bids = run.bids[(run.bids["volume"] > 0) & (run.bids["status"] != "withdrawn")]
+    where = ""
+    if day is not None:
+        bids = bids[bids["date"] == pd.Timestamp(day)]
+        where += f" on {day}"
+    if zone is not None:
+        bids = bids[bids["zone"] == zone]
+        where += f" in zone {zone}"
+    if bids.empty:
+        raise NoResidualCurve(f"no bid reached an auction{where}")
+    if market["baseline"] != "given":
+        bids = bids[bids["week"] == 1]
+        if bids.empty:
+            raise NoResidualCurve(
+                "baselines after the first week follow from meter records that are not saved"
+            )
+
+    payments = bids.groupby(["date", "zone"])["revenue"].transform("sum")
+    return bids.assign(payments=payments).nlargest(1, ["payments", "revenue", "volume"]).iloc[0]
+
+
+def _rebuild_week(run: RunTables, day: date) -> tuple[Game, Bids]:
+    """Return the day's week with the bids that reached its auctions, if they clear as they did in the run."""
+    # Every solver finds the same best profit, and the run's own may not be installed here.
+    scenario = run.scenario.with_run(solver="auto", backend="auto")
+    week = run.week_of(day)
+    rows = run.bids[run.bids["week"] == scenario.week_index(week_start(day)) + 1]
+    rows = rows.assign(
+        volume=rows["volume"].where(rows["status"] != "withdrawn", 0), suspended=rows["status"] == "suspended"
+    )
+
+    def by_day_and_consumer(column: str) -> Floats:
+        table = rows.pivot(index="date", columns="consumer", values=column).astype(float)
+        table = table.reindex(index=pd.to_datetime(week.dates), columns=scenario.consumer_names)
+        return np.asarray(table.fillna(0))
+
+    book = Bids(
+        day=np.arange(len(week.dates)),
+        price=by_day_and_consumer("price"),
+        volume=by_day_and_consumer("volume"),
+    )
+    is_complete = set(rows["consumer"]) <= set(scenario.consumer_names) and day in week.dates
+    if not is_complete or np.abs(week.clear(book).cleared - by_day_and_consumer("cleared")).max() > _SAME_MW:
+        raise NoResidualCurve("the saved scenario does not clear the saved bids as the run did")
+    return scenario.game(week, suspended=by_day_and_consumer("suspended") > 0), book
+
+
+def _corners(game: Game, consumer: int, book: Bids, row: int) -> tuple[Floats, Floats]:
+    """Return the MW at which each step of the curve ends, rising, and the step's price."""
+    # What clears does not hang on how it is paid, and under pay-as-bid every corner is a candidate bid.
+    rules = game.week.rules.model_copy(update={"payment": "pay_as_bid"})
+    auction = replace(game.week, rules=rules).auctions[row]
+    rival_volume = book.volume[row].copy()
+    rival_volume[consumer] = 0
+    curve = auction.residual(consumer, book.price[row], rival_volume, "actual")
+    candidates = curve.candidates(game.bidders[consumer].limits)
+    if not len(candidates.price):
+        raise NoResidualCurve("the best-paid bidder could get nothing cleared at any price")
+
+    dearest_first = candidates.where(np.lexsort((-candidates.max_cleared, -candidates.price)))
+    most_so_far = np.maximum.accumulate(dearest_first.max_cleared)
+    corners = dearest_first.where(np.diff(most_so_far, prepend=0) > VOLUME_TOLERANCE)
+    return corners.max_cleared, corners.price
+
+
+def _cost_line(game: Game, consumer: int, row: int) -> list[Series]:
+    """Return the marginal cost a + 2bE of a cut that lasts the block, if the consumer has no other costs."""
+    costs = game.bidders[consumer].consumer
+    if not costs.plain:
+        return []
+    volume = np.array([0, costs.max_volume])
+    energy = volume * game.week.block_hours[row, consumer]
+    marginal_cost = costs.linear_cost + 2 * costs.quadratic_cost * energy
+    return [Series("Marginal cost of cutting", volume, marginal_cost, colour=GREY, dashed=True)]
+
+
+def _bid_in_words(price: float, volume: float) -> str:
+    return f"{volume:,.1f} MW at {money(price)}/MWh"

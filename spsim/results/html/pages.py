@@ -1,0 +1,157 @@
+"""Filling the report's templates from a folder of results."""
+
+import base64
+import gzip
+import json
+from datetime import date
+from importlib.resources import files
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from plotly.offline import get_plotlyjs
+
+from spsim.market.calendar import week_start
+from spsim.results.figures import stored
+from spsim.results.figures.catalogue import (
+    CHARTS_OF_A_DAY,
+    CHARTS_OF_A_DAY_AND_ZONE,
+    RESIDUAL_CURVE,
+    chart_names,
+    make_chart,
+)
+from spsim.results.figures.chart import Chart
+from spsim.results.figures.interactive import CONFIG, TEMPLATE, Spec, bare_figure, fitting_script
+from spsim.results.figures.residual_curve import NoResidualCurve
+from spsim.results.figures.run_tables import RunTables
+from spsim.results.frames import read_csv
+from spsim.results.html.headlines import finding, headlines
+from spsim.results.html.tables import page_columns, settings_rows
+from spsim.results.results import load_results
+from spsim.results.saving import read_manifest
+from spsim.scenario.folder import SAVED_SCENARIO, SETTINGS_FILE
+from spsim.text import count
+from spsim.validation import parse_toml
+
+
+def run_page(folder: Path) -> str:
+    results = load_results(folder)
+    run = RunTables(results)
+    names = [name for name in chart_names(run) if not _is_single_point(run, name)]
+    charts = {name: make_chart(run, name) for name in names if name != RESIDUAL_CURVE}
+    why_no_curve = ""
+    try:
+        charts[RESIDUAL_CURVE] = make_chart(run, RESIDUAL_CURVE)
+    except NoResidualCurve as refusal:
+        why_no_curve = str(refusal)
+    comparisons = _saved_comparisons(folder)
+    charts |= comparisons
+    daily = [name for name in names if name in CHARTS_OF_A_DAY | CHARTS_OF_A_DAY_AND_ZONE]
+    opening_day, opening_zone = run.busiest()
+    consumers = run.consumer_totals
+    if len(run.zones) == 1:
+        consumers = consumers.drop(columns="zone")
+    return _render(
+        "run.html",
+        script_data={
+            "charts": _packed_charts({name: charts[name] for name in charts if name not in daily}),
+            "weeks": _packed_weeks(run, daily),
+            "day": str(opening_day),
+            "zone": run.zones.index(opening_zone),
+        },
+        charts=charts,
+        daily=daily,
+        comparisons=list(comparisons),
+        why_no_curve=why_no_curve,
+        finding=finding(results),
+        name=results.name,
+        notes=results.notes,
+        version=results.version,
+        settings=results.settings,
+        answers=headlines(results),
+        weeks=count(len(results.weeks), "week"),
+        days=run.days,
+        zones=run.zones,
+        consumers=page_columns(consumers),
+    )
+
+
+def study_page(folder: Path, manifest: dict[str, Any]) -> str:
+    charts = stored.loads((folder / stored.FILE).read_bytes())
+    settings_file = f"{SAVED_SCENARIO}/{SETTINGS_FILE}"
+    settings = {}
+    if settings_file in manifest["files"]:
+        settings = parse_toml((folder / settings_file).read_bytes().decode(), settings_file)
+    return _render(
+        "study.html",
+        script_data={"charts": _packed_charts(charts)},
+        charts=charts,
+        kind=manifest["kind"],
+        name=manifest["name"],
+        notes=manifest["notes"],
+        options=manifest["options"],
+        version=manifest["spsim"],
+        settings=settings,
+        summary=page_columns(read_csv(folder / "summary.csv")),
+    )
+
+
+def _saved_comparisons(folder: Path) -> dict[str, Chart]:
+    """Return the charts that set a run beside other runs, which the demo saves with its tables."""
+    if stored.FILE not in read_manifest(folder)["files"]:
+        return {}
+    return stored.loads((folder / stored.FILE).read_bytes())
+
+
+def _is_single_point(run: RunTables, chart_name: str) -> bool:
+    """Tell whether a chart through time would have one point, and so only repeat the headlines."""
+    if chart_name in ("bids_by_week", "savings", "equilibrium", "gains"):
+        return len(run.results.weeks) == 1
+    return chart_name == "prices" and len(run.days) == 1
+
+
+def _packed_charts(charts: dict[str, Chart]) -> str:
+    return _packed({name: bare_figure(chart) for name, chart in charts.items()})
+
+
+def _packed_weeks(run: RunTables, names: list[str]) -> dict[str, str]:
+    """Pack every day's charts a week at a time, so that the page unpacks only the week that it shows."""
+    return {
+        str(start): _packed({str(day): _figures_of_day(run, day, names) for day in days})
+        for start, days in groupby(run.days, week_start)
+    }
+
+
+def _figures_of_day(run: RunTables, day: date, names: list[str]) -> dict[str, list[Spec]]:
+    """Return each chart for every zone, or just once if it shows them all."""
+    figures = {}
+    for name in names:
+        if name in CHARTS_OF_A_DAY:
+            charts = [CHARTS_OF_A_DAY[name](run, day)]
+        else:
+            charts = [CHARTS_OF_A_DAY_AND_ZONE[name](run, day, zone) for zone in run.zones]
+        figures[name] = [bare_figure(chart) for chart in charts]
+    return figures
+
+
+def _packed(value: Any) -> str:
+    """Compress a value for `unpack` in report.js. With no time stamp, the same results give the same bytes."""
+    text = json.dumps(value, separators=(",", ":"), allow_nan=False)
+    return base64.b64encode(gzip.compress(text.encode(), compresslevel=6, mtime=0)).decode()
+
+
+def _render(template: str, script_data: dict[str, Any], **values: Any) -> str:
+    """Fill a template with `values`, and put in it all that the page needs to work offline."""
+    loader = PackageLoader(__package__, ".")
+    environment = Environment(loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True)
+    environment.filters["rows"] = settings_rows
+    environment.filters["unbroken"] = lambda text: text.replace("R$ ", "R$\N{NO-BREAK SPACE}")
+    return environment.get_template(template).render(
+        **values,
+        data=script_data | {"template": TEMPLATE, "config": CONFIG},
+        style=(files(__package__) / "report.css").read_text(encoding="utf-8"),
+        script=(files(__package__) / "report.js").read_text(encoding="utf-8"),
+        fitting_script=fitting_script(),
+        plotly=get_plotlyjs(),
+    )

@@ -1,0 +1,127 @@
+import socket
+import subprocess
+import sys
+
+import pytest
+from playwright.sync_api import expect
+
+import spsim
+from spsim.apps.dashboard.model import LaunchOptions, LiveModel, controls
+from tests.support.browser import PHONE, executable, parts_cut_off, visit
+from tests.support.markets import flat
+
+
+@pytest.fixture
+def address(tmp_path):
+    executable()
+    consumers = {"<script>": {"max_volume": 10, "linear_cost": 100}, "B": {"max_volume": 5}}
+    case = flat(100, [(900, 200)], consumers).write(tmp_path)
+    command = [sys.executable, "-m", "spsim", "dashboard", case, "--port", "0", "--set", "weeks=4"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
+        try:
+            yield server.stdout.readline().split()[1]
+        finally:
+            server.kill()
+
+
+@pytest.mark.slow
+def test_stepping_and_playing_advance_the_week_and_reset_takes_new_choices(address):
+    assert address.startswith("http://127.0.0.1:")
+    with visit(address) as page:
+
+        def press(name):
+            page.get_by_role("button", name=name, exact=True).click()
+
+        def choose(label, option):
+            page.locator(".v-select", has_text=label).click()
+            page.get_by_role("option", name=option, exact=True).click()
+
+        def see(selector, text):
+            expect(page.locator(selector).first).to_contain_text(text, timeout=90_000)
+
+        see(".week", "Week 0 of 4")
+        press("Step")
+        see(".week", "Week 1 of 4, from 2025-03-08")
+        see(".answers", "R$ 13,500")  # 15 MW for an hour at R$ 900
+        see(".charts .legend", "<script>")
+        press("▶")
+        see(".week", "Week 4 of 4, from 2025-03-29")
+        see(".charts .xaxislayer-above:has(.xtick)", "2025-03-29")
+
+        choose("Except for", "<script>")
+        choose("Who instead plays", "truthful")
+        press("Reset")
+        see(".week", "Week 0 of 4")
+        press("Step")
+        see(".answers", "R$ 5,500")  # Its 10 MW now go at R$ 100.01.
+        choose("Rounds a week", "equilibrium")
+        choose("Everybody's strategy", "truthful")
+        press("Reset")
+        see(".week", "Week 0 of 4")
+        press("Step")
+        see(".refusal", "an equilibrium needs at least one consumer who bids by 'best_response'")
+
+
+@pytest.mark.slow
+def test_on_a_phone_it_opens_with_a_chart_and_its_drawer_closes(address):
+    with visit(address, width=PHONE) as page:
+        step = page.get_by_role("button", name="Step", exact=True, include_hidden=True)
+        page.wait_for_selector(".chart .js-line", state="attached")
+        assert page.locator(".chart").evaluate("chart => chart.data[0].y[0]") == 900  # the only plant's cost
+        expect(step).not_to_be_in_viewport(timeout=90_000)
+        assert parts_cut_off(page) == []
+
+        page.locator("header button").first.click()
+        step.click()
+        page.mouse.click(PHONE - 20, 400)  # beside the drawer
+        expect(step).not_to_be_in_viewport(timeout=90_000)
+        expect(page.locator(".chart .gtitle")).to_have_count(4, timeout=90_000)
+        assert parts_cut_off(page) == []
+
+
+def test_the_dashboard_gives_the_same_weeks_as_a_run():
+    choices = {"update": "simultaneous", "rounds": 2}
+    model = LiveModel(LaunchOptions("demo", {"weeks": 2}), **choices)
+    while model.running:
+        model.step()
+    assert model.so_far.results.bids.equals(spsim.run("demo", weeks=2, **choices).bids)
+
+
+def test_a_deviant_leaves_the_others_with_the_strategy_files_that_they_had(tmp_path, monkeypatch):
+    code = """
+import spsim
+
+class Mine(spsim.Strategy):
+    def bid(self, view):
+        return [spsim.Bid(view.products[0].date, {price}, 5)]
+"""
+    case = flat(100, [(900, 200)], {name: {"max_volume": 5} for name in "AB"}).write(tmp_path / "case")
+    (case / "mine.py").write_text(code.format(price=300))
+    with (case / "scenario.toml").open("a") as settings:
+        settings.write('\n[run.strategies]\nA = "mine.py:Mine"\n')
+    # A file of the same name in the current folder is not the scenario's.
+    (tmp_path / "mine.py").write_text(code.format(price=700))
+    monkeypatch.chdir(tmp_path)
+    model = LiveModel(LaunchOptions(str(case), {"allow_code": True}), deviant="B", deviation="truthful")
+    model.step()
+    assert model.so_far.bids["price"].tolist() == [300, 0.01]
+
+
+def test_every_choice_on_offer_is_a_setting():
+    launch = LaunchOptions("demo", {})
+    for name, control in controls(LiveModel(launch).market).items():
+        assert [LiveModel(launch, **{name: value}).error for value in control["values"][-2:]] == ["", ""]
+
+
+def test_what_cannot_be_served_is_refused(cli, monkeypatch):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        refusals = {
+            "cannot listen on 127.0.0.1": ["demo", "--port", taken.getsockname()[1]],
+            "from 0 to 65535": ["demo", "--port", 70000],
+            "neither a folder": ["nowhere", "--port", 0],
+        }
+        for cause, arguments in refusals.items():
+            done = cli("dashboard", *arguments)
+            assert (done.code, cause in done.err) == (2, True), done.err
+    monkeypatch.setattr("spsim.apps.dashboard.server.find_spec", lambda name: None)
+    assert ".[dashboard]" in cli("dashboard", "demo", "--port", 0).err
