@@ -5,7 +5,10 @@ import math
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
+
+from spsim.notes import in_brief
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -39,9 +42,14 @@ def say(text: str = "", *, error: bool = False) -> None:
     print(_escaped(text), file=sys.stderr if error else sys.stdout)
 
 
-def say_notes(notes: Iterable[str]) -> None:
-    for note in notes:
-        say(f"Note: {note}")
+def say_notes(notes: Iterable[str], label: str = "Note", *, saved_in: Path | None = None) -> None:
+    """Show notes in brief and, if that leaves something out, say where to find them whole."""
+    brief = in_brief(notes)
+    for note in brief:
+        say(f"{label}: {note.gist}")
+    if any(note.whole for note in brief):
+        where = f"They are whole in {saved_in / 'results.toml'}" if saved_in else "--json gives them whole"
+        say(f"Some {label.lower()}s are shortened here. {where}.")
 
 
 def say_json(answer: Mapping[str, Any]) -> None:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 from spsim.cli import options
 from spsim.cli.console import Heading, progress_bar, say, say_table
 from spsim.cli.saving import output_folder
+from spsim.notes import in_brief
 from spsim.text import count, money
 
 if TYPE_CHECKING:
@@ -31,8 +32,8 @@ def demo(
 
     _show_who_gains(runs)
     _show_convergence(runs)
-    for note in runs.equilibrium.notes:
-        _say_paragraph(f"Note: {note}")
+    for note in in_brief(runs.equilibrium.notes):
+        _say_paragraph(f"Note: {note.gist}")
     say(f"Saved in {folder}" if no_report else f"Saved in {folder}; open {folder / 'report.html'}")
 
 

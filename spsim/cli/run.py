@@ -71,7 +71,7 @@ def run(
         return
     _show_setup(results)
     _show_totals(results)
-    say_notes(notes)
+    say_notes(notes, saved_in=folder)
     say(f"Saved in {folder}" if no_report else f"Saved in {folder}; open {folder / 'report.html'}")
     say_workbook(folder, xlsx)
 

@@ -120,7 +120,7 @@ def say_study(
         say_json(study.as_dict() | {"notes": notes, "out": str(folder)})
         return
     show(study)
-    say_notes(notes)
+    say_notes(notes, saved_in=folder)
     say(f"Saved in {folder}")
     say_workbook(folder, xlsx)
 

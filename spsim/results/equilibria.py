@@ -9,8 +9,9 @@ import pandas as pd
 from spsim.bidding.game import Game
 from spsim.equilibrium.round_history import DayProgress, RoundHistory
 from spsim.equilibrium.search import DaySolution, Solution
+from spsim.notes import with_list
 from spsim.results.week_outcome import Columns, bid_columns
-from spsim.text import count, listed
+from spsim.text import count
 
 _DAY_COLUMNS = {
     "date": "datetime64[D]",
@@ -127,10 +128,11 @@ def fixed_bid_notes(names: Iterable[str]) -> list[str]:
     fixed = sorted(names)
     if not fixed:
         return []
-    return [
-        f"The bids of {listed(fixed)} are fixed at the start of each week. The equilibrium and the largest gain "
-        "are those of the other consumers against them."
-    ]
+    ending = (
+        " are fixed at the start of each week. The equilibrium and the largest gain are those of the other "
+        "consumers against them."
+    )
+    return [with_list("The bids of", fixed, "consumer", ending)]
 
 
 def warnings(days: pd.DataFrame, searched: bool, *, is_exact: bool = True) -> list[str]:

@@ -12,6 +12,7 @@ from spsim.equilibrium.search import Solution
 from spsim.equilibrium.verification import Check
 from spsim.errors import InputError
 from spsim.market.metering import fallback_notes
+from spsim.notes import routine_last
 from spsim.results.backend_record import backend_notes, may_need_milp, with_backend_named
 from spsim.results.commitments import commitment_columns, gap_notes
 from spsim.results.equilibria import day_columns, fixed_bid_notes, warnings
@@ -31,9 +32,6 @@ from spsim.scenario.likely_mistakes import find_warnings
 from spsim.scenario.opening_bids import LapsedBid
 from spsim.scenario.rule_notes import rule_notes
 from spsim.scenario.scenario import Scenario
-
-_MOST_WARNINGS = 5
-"""`spsim check` lists the rest."""
 
 
 class Recorder:
@@ -134,7 +132,7 @@ class Recorder:
         roster_changes = [change for change in self._roster_changes if change.weeks_before < self.weeks]
         notes = [
             *scenario.notes,
-            *find_warnings(scenario)[:_MOST_WARNINGS],
+            *find_warnings(scenario),
             *roster_notes(roster_changes),
             *fallback_notes(self._fallback_days),
             *(backend_notes(scenario) if self._may_have_used_milp else []),
@@ -153,7 +151,7 @@ class Recorder:
             scenario = with_backend_named(scenario)
         return Results(
             name=scenario.name,
-            notes=list(dict.fromkeys(notes)),
+            notes=routine_last(notes),
             **tables,
             scenario_files=scenario.with_run(weeks=self.weeks).as_files(),
         )

@@ -7,9 +7,10 @@ from typing import Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
+from spsim.notes import with_list
 from spsim.scenario.opening_bids import LapsedBid
 from spsim.scenario.scenario import Scenario
-from spsim.text import count, listed
+from spsim.text import count
 
 
 class RosterChange(NamedTuple):
@@ -30,8 +31,9 @@ def roster_notes(changes: Sequence[RosterChange]) -> list[str]:
     events = [
         f"{change.consumer!r} {change.what} before week {change.weeks_before + 1}" for change in changes
     ]
+    opening = "Consumers changed during the run, so the saved scenario alone will not repeat it:"
     return [
-        f"Consumers changed during the run, so the saved scenario alone will not repeat it: {listed(events)}.",
+        with_list(opening, events, "change", "."),
         *(note for change in changes for note in change.notes),
     ]
 
@@ -47,7 +49,7 @@ def lapsed_bid_notes(lapsed_bids: Sequence[LapsedBid]) -> list[str]:
             f"{consumer!r} on {count(len(days), 'day')} (first on {days[0]})"
             for consumer, days in days_by_consumer.items()
         ]
-        notes.append(f"A given bid lapsed for {listed(whose)}: {reason}.")
+        notes.append(with_list("A given bid lapsed for", whose, "consumer", f": {reason}."))
     return notes
 
 

@@ -62,7 +62,7 @@ def test_learning_baselines_and_suspensions_are_kept(tmp_path):
     assert resumed(tmp_path, "demo", 3, **settings) == [4, 5]
     results = spsim.load_results(tmp_path / "whole")
     assert "suspended" in set(results.bids.query("week == 4")["status"])
-    assert "Failed deliveries suspended" in results.notes[-1]
+    assert any("Failed deliveries suspended" in note for note in results.notes)
 
 
 @pytest.mark.parametrize(("week", "again"), [(1, [2, 3]), (3, [])])

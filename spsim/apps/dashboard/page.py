@@ -10,6 +10,7 @@ from mesa.visualization import SolaraViz
 from mesa.visualization.utils import update_counter
 
 from spsim.apps.dashboard.model import LaunchOptions, LiveModel, controls
+from spsim.notes import in_brief
 from spsim.results.figures.catalogue import make_chart
 from spsim.results.figures.chart import Chart
 from spsim.results.figures.interactive import CONFIG, fitting_script, plotly_figure
@@ -66,8 +67,8 @@ def Figures(run: RunTables) -> None:
             with solara.Div():
                 solara.Text(answer.question)
                 solara.Text(answer.figure, classes=["figure"])
-    for note in run.results.notes:
-        solara.Text(f"Note: {note}")
+    for note in in_brief(run.results.notes):
+        solara.Text(f"Note: {note.gist}")
     charts = [
         make_chart(run, "bids_by_week"),
         make_chart(run, "prices"),

@@ -13,6 +13,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from plotly.offline import get_plotlyjs
 
 from spsim.market.calendar import week_start
+from spsim.notes import in_brief
 from spsim.results.figures import stored
 from spsim.results.figures.catalogue import (
     CHARTS_OF_A_DAY,
@@ -66,7 +67,7 @@ def run_page(folder: Path) -> str:
         why_no_curve=why_no_curve,
         finding=finding(results),
         name=results.name,
-        notes=results.notes,
+        notes=in_brief(results.notes),
         version=results.version,
         settings=results.settings,
         answers=headlines(results),
@@ -89,7 +90,7 @@ def study_page(folder: Path, manifest: dict[str, Any]) -> str:
         charts=charts,
         kind=manifest["kind"],
         name=manifest["name"],
-        notes=manifest["notes"],
+        notes=in_brief(manifest["notes"]),
         options=manifest["options"],
         version=manifest["spsim"],
         settings=settings,

@@ -97,10 +97,10 @@ def test_a_sweep_passes_on_every_note_and_says_which_runs_made_it():
     alone = {weeks: spsim.run(DUEL, weeks=weeks).notes for weeks in (1, 3)}
     [repeating] = [note for note in alone[3] if "repeat" in note]
     notes = spsim.sweep(DUEL, {"weeks": [1, 3]}, seeds=2, workers=1).notes
-    assert set(notes) >= {*alone[1], *alone[3]}
-    assert notes.count(repeating) == 1
-    heading = notes[notes.index(repeating) - 1]
-    assert heading.endswith("from 2 of 4 runs: (weeks=3, seed=0), (weeks=3, seed=1).")
+    assert set(notes) >= set(alone[1])
+    assert [note for note in notes if repeating in note] == [
+        f"Only in (weeks=3, seed=0), (weeks=3, seed=1): {repeating}"
+    ]
 
 
 def test_a_tournament_passes_on_its_runs_notes():
