@@ -7,12 +7,22 @@ import pytest
 
 import spsim
 from tests.support.markets import ROOT
-from tests.support.public_surface import describe
+from tests.support.public_surface import describe, describe_environments
+from tests.support.stored_folders import RELEASES
 
-RELEASE = ROOT / "tests/stored/0.1.0"
-PROMISED = json.loads((RELEASE / "surface.json").read_text(encoding="utf-8"))
+STORED = ROOT / "tests/stored"
+PROMISED = {
+    release: json.loads((STORED / release / "surface.json").read_text(encoding="utf-8"))
+    for release in RELEASES
+}
 # Correcting a wrong result is no break. Where a MILP was solved, results now name the program that solved it.
-PROMISED["values"]["setting run.backend under brazil"] = "cbc"
+PROMISED["0.1.0"]["values"]["setting run.backend under brazil"] = "cbc"
+
+
+@pytest.fixture(scope="module")
+def today(tmp_path_factory):
+    with chdir(tmp_path_factory.mktemp("surface")):
+        return describe(ROOT / "setup.cfg")
 
 
 def parsed(signature):
@@ -45,32 +55,38 @@ def broken_calls(promised, present):
             yield f"{name} is new and required"
 
 
-def test_names_parameters_flags_keys_columns_and_defaults_are_kept(tmp_path):
-    with chdir(tmp_path):
-        today = describe(ROOT / "setup.cfg")
+@pytest.mark.parametrize("release", RELEASES)
+def test_names_parameters_flags_keys_columns_and_defaults_are_kept(today, release):
+    promised = PROMISED[release]
     breaks = []
-    for holder, names in PROMISED["names"].items():
+    for holder, names in promised["names"].items():
         breaks += [
             f"{holder}: {name} is gone" for name in names if name not in today["names"].get(holder, [])
         ]
-    for call, signature in PROMISED["signatures"].items():
+    for call, signature in promised["signatures"].items():
         if call in today["signatures"]:
             breaks += [f"{call}: {why}" for why in broken_calls(signature, today["signatures"][call])]
         else:
             breaks.append(f"{call} can no longer be called")
-    for what, value in PROMISED["values"].items():
+    for what, value in promised["values"].items():
         present = today["values"].get(what, "gone")
         if present != value:
             breaks.append(f"{what}: was {value!r} and is {present!r}")
     assert not breaks, "\n".join(breaks)
 
 
-def test_every_setting_still_takes_its_values():
-    for name, values in PROMISED["settings"].items():
+def test_a_trained_policy_sees_and_gives_arrays_of_the_same_size():
+    pytest.importorskip("pettingzoo")
+    assert describe_environments() == PROMISED["084c39e"]["environments"]
+
+
+@pytest.mark.parametrize("release", RELEASES)
+def test_every_setting_still_takes_its_values(release):
+    for name, values in PROMISED[release]["settings"].items():
         for value in values:
-            spsim.MarketModel(RELEASE / "small", **{name: value})
+            spsim.MarketModel(STORED / release / "small", **{name: value})
     with pytest.raises(spsim.InputError, match="unknown setting"):
-        spsim.MarketModel(RELEASE / "small", no_such_setting=1)
+        spsim.MarketModel(STORED / release / "small", no_such_setting=1)
 
 
 @pytest.mark.parametrize(

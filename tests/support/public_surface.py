@@ -18,6 +18,9 @@ import spsim
 from spsim.cli.app import app
 
 DUEL = "no-pure-equilibrium"
+LAST_WEEK = "2025-10-18"
+# The first is documented as private. The others need unit commitment, which refuses a user's clearing rule.
+NOT_PROMISED = {("AuctionDay", name) for name in ("power_system", "saving_table", "mean_values")}
 COMMAND_LINES = {
     "run": f"run {DUEL} --rounds equilibrium --out run",
     "run in zones": "run brazil --weeks 1 --rounds 0 --no-report --out zones",
@@ -33,6 +36,9 @@ COMMAND_LINES = {
     "strategies": "strategies",
     "check": f"check {DUEL}",
     "import": "import imported --plants run/scenario/plants.csv --load run/scenario/system.csv",
+    "baseline": "baseline demo --consumer Steel --set baseline=caiso",
+    "advise": "advise demo --consumer Steel",
+    "backtest": f"backtest demo --consumer Steel --from {LAST_WEEK}",
 }
 
 
@@ -109,7 +115,50 @@ def _objects():
         "import_scenario()": spsim.import_scenario(
             "imported-again", plants="run/scenario/plants.csv", load="run/scenario/system.csv"
         ),
+        "baseline()": spsim.baseline("demo", "Steel", baseline="caiso"),
+        "advise()": spsim.advise("demo", "Steel"),
+        "backtest()": spsim.backtest("demo", "Steel", start=LAST_WEEK),
+        **_objects_of_rules(),
     }
+
+
+def _objects_of_rules():
+    """What a user's own rules are handed."""
+    seen = {}
+
+    class Baseline(spsim.BaselineMethod):
+        def baseline(self, history):
+            seen["meter history"] = history
+            return history.like_days(1)[0]
+
+    class Payment(spsim.PaymentRule):
+        def revenue(self, hours):
+            seen["measured hours"] = hours
+            return hours.paid * hours.rate
+
+    class Clearing(spsim.ClearingRule):
+        def clear(self, day, price, volume):
+            seen["auction day"] = day
+            return volume
+
+    spsim.run("demo", weeks=1, baseline=Baseline, payment=Payment, rounds=0, strategy="truthful")
+    spsim.clear(DUEL, payment=Payment, clearing=Clearing)
+    return seen
+
+
+def describe_environments():
+    """The sizes of what a trained policy sees and does, by `information`. They need the extra `rl`."""
+    sizes = {}
+    for information in ("full", "private"):
+        alone = spsim.make_env(DUEL, "A", information=information, strategy="truthful")
+        together = spsim.make_parallel_env(DUEL, information=information)
+        sizes[information] = {
+            "observation": list(alone.observation_space.shape),
+            "action": list(alone.action_space.shape),
+            "parallel observation": list(together.observation_space("A").shape),
+            "parallel action": list(together.action_space("A").shape),
+        }
+    return sizes
 
 
 def _add_members(surface, label, thing):
@@ -118,7 +167,7 @@ def _add_members(surface, label, thing):
     inherited = {name for base in kind.__mro__ if not _is_ours(base) for name in dir(base)}
     names = []
     for name in dir(thing):
-        if name.startswith("_") or name in inherited:
+        if name.startswith("_") or name in inherited or (kind.__name__, name) in NOT_PROMISED:
             continue
         member = getattr(thing, name)
         if inspect.isroutine(member) and callable(member):  # a cached property passes for a routine

@@ -1,7 +1,7 @@
 """The calls that write one small folder of each kind, on synthetic data.
 
-To keep a release's promises, run `python -m tests.support.stored_folders tests/stored/VERSION` on it, and commit
-the folder. The tests make the same calls on today's code. All paths are relative to that folder.
+To keep a release's promises, run `python -m tests.support.stored_folders tests/stored/VERSION` on it, commit the
+folder and add it to `RELEASES`. The tests make the same calls on today's code. All paths are relative to that folder.
 """
 
 import json
@@ -10,28 +10,13 @@ import tempfile
 from contextlib import chdir, suppress
 from pathlib import Path
 
-import pandas as pd
-
 import spsim
 from spsim.scenario.settings import Settings
-from tests.support.public_surface import describe
+from tests.support.public_surface import describe, describe_environments
+from tests.support.stored_inputs import write_inputs
 
-SETTINGS = """\
-format = 1
-description = "Synthetic: three consumers, two weeks and a block of two hours."
-
-[[products]]
-start_hour = 18
-hours = 2
-days = ["tue", "thu"]
-"""
-CONSUMERS = """\
-consumer,max_volume,linear_cost,quadratic_cost
-Aço,20,150,1.5
-Glass,12,220,0
-=Paper,8,90,4
-"""
-PLANTS = "plant,cost,capacity\nBase,100,400\nGas,450,80\nOil,900,200\n"
+RELEASES = ("0.1.0", "084c39e")
+"""The folders in `tests/stored`. The second release is named by its commit, since it kept the version number."""
 
 RUNS = {
     "run-paper": {"scenario": "small", "rules": "paper", "rounds": "equilibrium"},
@@ -42,7 +27,18 @@ RUNS = {
         "delivery_noise": 0.1,
         "seed": 5,
     },
+    "run-commitment": {"scenario": "starts", "rules": "brazil", "dispatch": "commitment", "rounds": 2},
+    "run-own-rules": {
+        "scenario": "scenario",
+        "baseline": "own_rules.py:LowestOfThree",
+        "payment": "own_rules.py:Fee(share=0.1)",
+        "clearing": "own_rules.py:PostedPrice",
+        "allow_code": True,
+    },
+    "run-prices": {"scenario": "prices", "premium": 20},
 }
+# Whole bids have many equilibria, and a later search may find another. So this run's bids are not held.
+WHOLE_BIDS = {"scenario": "small", "rules": "brazil", "rounds": "equilibrium"}
 SWEEP = {"vary": {"strategy": ["q_learning", "markup(share=0.5)"]}, "seeds": 2, "workers": 1}
 TOURNAMENT = {"strategies": ["roth_erev", "truthful"], "seeds": 2, "workers": 1}
 COMPARE = {"updates": ["sequential", "shuffled"], "starts": 2, "max_rounds": 3, "workers": 1}
@@ -52,28 +48,33 @@ IMPORT = {
     "load": "scenario/system.csv",
     "consumers": "scenario/consumers.csv",
 }
+IMPORT_PRICES = {
+    "marginal_cost": "downloads/cmo.csv",
+    "spot": "downloads/pld.csv",
+    "meters": "downloads/meter.csv",
+    "meter_unit": "MW",
+    "meter_stamps": "start",
+    "consumer": "Mill",
+    "max_volume": 10,
+    "cost": 300,
+    "start": "2025-09-06",
+}
+ANSWERS = {
+    "baseline": lambda **how: spsim.baseline("prices", "Mill", week="2025-09-13", **how),
+    "advice": lambda **how: spsim.advise("prices", "Mill", lang="pt", **how),
+    "backtest": lambda **how: spsim.backtest("prices", "Mill", **how),
+}
 
 # The studies use `small`, the scenario without its meters, so that their folders stay small.
 RESUMABLE = {
     "run-brazil": lambda **how: spsim.run(**RUNS["run-brazil"], **how),
+    "run-commitment": lambda **how: spsim.run(**RUNS["run-commitment"], **how),
+    "run-own-rules": lambda **how: spsim.run(**RUNS["run-own-rules"], **how),
+    "run-prices": lambda **how: spsim.run(**RUNS["run-prices"], **how),
+    "run-whole-bids": lambda **how: spsim.run(**WHOLE_BIDS, **how),
     "sweep": lambda **how: spsim.sweep("small", **SWEEP, **how),
     "tournament": lambda **how: spsim.tournament("small", **TOURNAMENT, **how),
 }
-
-
-def write_scenario(folder, *, metered):
-    folder.mkdir()
-    (folder / "scenario.toml").write_text(SETTINGS, encoding="utf-8")
-    (folder / "consumers.csv").write_text(CONSUMERS, encoding="utf-8")
-    (folder / "plants.csv").write_text(PLANTS, encoding="utf-8")
-    hours = pd.date_range("2025-09-06", "2025-09-19 23:00", freq="h")
-    system = pd.DataFrame({"time": hours, "load": 380 + 6 * hours.hour + hours.day})
-    system.to_csv(folder / "system.csv", index=False, date_format="%Y-%m-%d %H:%M")
-    if metered:
-        # September's baseline comes from July.
-        hours = pd.date_range("2025-07-01", "2025-09-19 23:00", freq="h")
-        loads = pd.DataFrame({"time": hours, "consumer": "Aço", "load": 25 + hours.day % 5})
-        loads.to_csv(folder / "loads.csv", index=False, date_format="%Y-%m-%d %H:%M")
 
 
 def stop_after_the_first(done, total):
@@ -82,8 +83,10 @@ def stop_after_the_first(done, total):
 
 
 def write_folders():
-    write_scenario(Path("scenario"), metered=True)
-    write_scenario(Path("small"), metered=False)
+    write_inputs()
+    spsim.import_scenario("prices", **IMPORT_PRICES)
+    for name, answer in ANSWERS.items():
+        answer(out=name)
     spsim.run(**RUNS["run-paper"], out="run-paper")
     for name, make in RESUMABLE.items():
         make(out=name)
@@ -121,6 +124,7 @@ def main(target):
     Path(target).mkdir()
     with tempfile.TemporaryDirectory() as scratch, chdir(scratch):
         surface = describe(setup_file)
+        surface["environments"] = describe_environments()
     with chdir(target):
         write_folders()
         surface["settings"] = accepted_settings()
