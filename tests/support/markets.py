@@ -15,6 +15,14 @@ START = 4
 
 
 def shared(path):
+    """Find a reference case, or else a file in `../shared`, without which the test is skipped."""
+    places = [ROOT / "tests" / path]
+    if Path(path).parent == Path("cases"):
+        # A bundled case has its scenario in `data`, and only its answers in `tests/cases`.
+        places.insert(0, ROOT / "data" / Path(path).name)
+    for place in places:
+        if place.exists():
+            return place
     if not (SHARED / path).exists():
         pytest.skip(f"../shared/{path} is absent")
     return SHARED / path
