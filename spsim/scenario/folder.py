@@ -22,6 +22,9 @@ _UNREAD_FORMS = (".xls", ".xlsm", ".ods", ".tsv", ".csv.txt", ".csv.csv", ".csv.
 """Endings of a file that is meant as a table, so that ignoring it would change a result."""
 _PORTUGUESE_NAMES = {"cargas": "loads", "lances": "bids", "ofertas": "bids", "linhas": "lines"}
 TABLE_FILES = tuple(name + form for name in _TABLES for form in _FORMS)
+PRICE_HISTORY = "price_history"
+IMPORT_RECORD = "sources.toml"
+_FILES_FOR_ADVICE = (IMPORT_RECORD, *(PRICE_HISTORY + form for form in _FORMS))
 SAVED_SCENARIO = "scenario"
 """Where a results folder keeps the scenario that made it."""
 
@@ -87,6 +90,17 @@ class Folder:
         data = read_bytes(path)
         self.files[path.name.lower()] = data
         return Table.read(data, str(path), columns, dialect, otherwise)
+
+    def files_for_advice(self, notes: list[str]) -> dict[str, bytes]:
+        """Return the files that only advice reads. One that cannot be read stops no run, and gets a note."""
+        found = {}
+        for path in self._paths():
+            if path.name.lower() in _FILES_FOR_ADVICE:
+                try:
+                    found[path.name.lower()] = read_bytes(path)
+                except InputError as error:
+                    notes.append(f"{error}. Results will hold no copy of it.")
+        return found
 
     def notes_on_ignored_files(self) -> list[str]:
         """Name the files that were not read but seem meant as tables, such as `load.csv` for `loads.csv`."""

@@ -168,7 +168,9 @@ def read_bids(
 
 
 def _is_outside_data(day: date, zone: ZoneProducts) -> bool:
-    """Tell whether a day that has no product would have one, if only the data reached it."""
-    products = [product for product, _ in zone.by_day.values()]
-    weekdays = {covered.weekday() for covered in zone.by_day}
-    return day.weekday() in weekdays and any(product.offered_on(day, zone.rules) for product in products)
+    """Tell whether a day that has no product would have one, if only the data reached it.
+
+    Where the data hold a single day, a date on another weekday is taken for a slip.
+    """
+    is_slip = len(zone.by_day) == 1 and day.weekday() != min(zone.by_day).weekday()
+    return zone.product_on(day) is not None and not is_slip

@@ -42,11 +42,17 @@ class ZoneProducts:
 
     period: DataPeriod
     rules: Rules
+    by_weekday: dict[str, ProductRule]
     by_day: dict[date, tuple[ProductRule, Ints]]
     """For each day of the data, its weekday's product and the block's positions in the system's hours.
 
     Holidays are here too, since the day that repeats a holiday is usually a working day.
     """
+
+    def product_on(self, day: date) -> ProductRule | None:
+        """Return the product that the settings give a day, whether or not the data reach it."""
+        product = self.by_weekday.get(WEEKDAYS[day.weekday()])
+        return product if product and product.offered_on(day, self.rules) else None
 
     def hours_on(self, day: date) -> Ints | None:
         """Return the block's positions in the system's hours, or None if the day has no product."""
@@ -92,7 +98,9 @@ def _lay_zone(zone: str, settings: Settings, system: System, source: str) -> Zon
             by_day[day] = (product, hours)
         elif in_data.any() and product.offered_on(day, settings.market):
             raise InputError(f"{source}: the hours of system.csv cover only part of the product on {day}")
-    return ZoneProducts(period=DataPeriod.of(system), rules=settings.market, by_day=by_day)
+    return ZoneProducts(
+        period=DataPeriod.of(system), rules=settings.market, by_weekday=by_weekday, by_day=by_day
+    )
 
 
 def _products_by_weekday(

@@ -18,7 +18,7 @@ from spsim.scenario.scenario import Scenario
 from spsim.scenario.settings import FALLBACK, Settings, read_settings
 from spsim.scenario.size import check_size
 from spsim.scenario.unsupported import reject_unsupported
-from spsim.text import listed, valid_unicode
+from spsim.text import valid_unicode
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -72,10 +72,11 @@ def read_scenario(scenario: PathLike, overrides: Mapping[str, Any]) -> Scenario:
     if problems or settings is None:
         raise InputError("\n".join(problems))
 
-    notes += [note for table in tables.values() if table is not None for note in table.notes]
+    notes += [note for table in tables.values() if table is not None for note in _notes_on(table)]
     if "plants" in tables and "lines" not in tables and len(parts["system"].zones) > 1:
         notes.append("There is no lines.csv, so each zone clears on its own.")
     notes += folder.notes_on_ignored_files()
+    parts["files_for_advice"] = folder.files_for_advice(notes)
     name = valid_unicode(folder.path.resolve().name)
     case = Scenario(name=name, settings=settings, files=folder.files | code.files, notes=notes, **parts)
     check_size(case)
@@ -181,9 +182,14 @@ def with_bids(scenario: Scenario, bids: "PathLike | pd.DataFrame") -> Scenario:
     else:
         table = Table.from_frame(bids, "bids", opening_bids.COLUMNS, dialect)
     opening = opening_bids.read_bids(table, scenario.consumers, scenario.settings.market, scenario.blocks)
-    notes = table.notes
+    notes = dict.fromkeys([*scenario.notes, *_notes_on(table)])
+    return replace(scenario, opening=opening, notes=list(notes))
+
+
+def _notes_on(table: Table) -> list[str]:
+    """Return a table's notes. The dozen spare columns of a `bids.csv` that spsim saved share one."""
     unused = [repr(name) for name, _ in table.unused if name]
-    if len(unused) > 1:  # A run's own bids.csv has a dozen, which share one note.
-        notes = [note for note in notes if not note.startswith(f"{table.source}: column ")]
-        notes.append(f"{table.source}: columns {listed(unused)} are not used.")
-    return replace(scenario, opening=opening, notes=list(dict.fromkeys([*scenario.notes, *notes])))
+    if len(unused) < 2 or "price" not in table.columns:
+        return table.notes
+    others = [note for note in table.notes if not note.startswith(f"{table.source}: column ")]
+    return [*others, f"{table.source}: columns {', '.join(unused)} are not used."]

@@ -1,7 +1,7 @@
 """A checked scenario, which hands out its weeks."""
 
 from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from functools import cached_property
 from typing import Any
@@ -49,6 +49,8 @@ class Scenario:
     files: dict[str, bytes]
     """The tables as they were read, by file name."""
     notes: list[str]
+    files_for_advice: dict[str, bytes] = field(default_factory=dict)
+    """The price history and the import's record. A run reads neither, but its results keep them."""
 
     @cached_property
     def period(self) -> DataPeriod:
@@ -181,7 +183,7 @@ class Scenario:
 
     def as_files(self) -> dict[str, bytes]:
         """Return the tables as they were read, and a settings file with every setting in force."""
-        return self.files | {SETTINGS_FILE: self.settings.as_toml()}
+        return self.files | self.files_for_advice | {SETTINGS_FILE: self.settings.as_toml()}
 
     def _zone(self, number: int, start: date, hours: slice) -> Zone:
         """Return one zone in the week from `start`, whose data are at these `hours` of the system's."""

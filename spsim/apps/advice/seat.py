@@ -25,9 +25,8 @@ class Seat:
         self.rules = scenario.settings.market
         self.day_type = cache(self.rules.calendar.day_type)
         self.zone = scenario.system.zones.index(self.consumer.zone)
-        products = scenario.blocks[self.zone]
-        self._product_of_weekday = {day.weekday(): product for day, (product, _) in products.by_day.items()}
-        self._auction_dates = products.dates
+        self._products = scenario.blocks[self.zone]
+        self._auction_dates = self._products.dates
         self._discounts: dict[date, Floats] = {}
         self._weeks: dict[int, Week] = {}
 
@@ -39,10 +38,8 @@ class Seat:
 
     def block_on(self, day: date) -> Ints | None:
         """Return the clock hours of a day's product, inside the data or not; None if it has none."""
-        product = self._product_of_weekday.get(day.weekday())
-        if product is None or not product.offered_on(day, self.rules):
-            return None
-        return product.start_hour + np.arange(product.hours)
+        product = self._products.product_on(day)
+        return None if product is None else product.start_hour + np.arange(product.hours)
 
     def week_in_data(self, index: int) -> Week:
         """Return a week of the scenario, always the same object, so that its auctions are set up once."""
