@@ -16,10 +16,12 @@ theme:
 extra:
   generator: false
 extra_css: [site/style.css]
+extra_javascript: [site/overflow.js]
 
 hooks: [docs/site/hooks.py]
 plugins:
   - search
+  - offline  # The hooks replace the script that this would fetch from the network.
   - mkdocstrings:
       handlers:
         python:

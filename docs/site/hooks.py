@@ -1,6 +1,7 @@
-"""What MkDocs adds to the Markdown pages: typeset equations, the reference, and two pages from the project's root."""
+"""What MkDocs adds to the Markdown pages: equations, the reference, the root's pages, and search from the disk."""
 
 import inspect
+import json
 import re
 import subprocess
 import sys
@@ -16,6 +17,31 @@ import spsim
 ROOT = Path(__file__).parents[2]
 ROOT_PAGES = ("CHANGELOG.md", "CONTRIBUTING.md")
 EQUATION = re.compile(r"^\$\$\n(.*?)\n\$\$$", re.MULTILINE | re.DOTALL)
+SEARCH_SCRIPT = "search/worker_from_disk.js"
+# The theme searches in a Web Worker, which is the only one on a page. A page on disk may not start a worker from a
+# file, but may from text that it already holds.
+WORKER_FROM_TEXT = """\
+if (location.protocol === "file:") {
+  window.Worker = class extends Worker {
+    constructor() {
+      super(URL.createObjectURL(new Blob([SOURCE], { type: "text/javascript" })));
+    }
+  };
+}
+"""
+
+
+def on_config(config: MkDocsConfig) -> None:
+    """Load our script for search in place of the offline plugin's, which comes from the network."""
+    config.extra["polyfills"] = [SEARCH_SCRIPT]
+
+
+def on_post_build(config: MkDocsConfig) -> None:
+    """Write the script for search, with the theme's worker inside it."""
+    site = Path(config.site_dir)
+    (worker,) = site.glob("assets/javascripts/workers/search.*.min.js")
+    source = json.dumps(worker.read_text(encoding="utf-8"))
+    (site / SEARCH_SCRIPT).write_text(WORKER_FROM_TEXT.replace("SOURCE", source), encoding="utf-8")
 
 
 def on_files(files: Files, config: MkDocsConfig) -> Files:
