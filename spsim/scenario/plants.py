@@ -21,6 +21,8 @@ _LIMIT_DEFAULTS = {
     "initially_on": np.nan,
 }
 """The columns that unit commitment reads, with what an empty cell means."""
+_FOR_A_WHOLE_DAY = ("start_cost", "min_up", "daily_energy", "initially_on")
+"""The columns that are read once a day, in the plant's first hour with any capacity."""
 COMMITMENT_COLUMNS = COLUMNS[0], (*COLUMNS[1], *_LIMIT_DEFAULTS)
 ALWAYS = np.datetime64("0001-01-01", "h")
 """The start of a row that has no date."""
@@ -122,6 +124,11 @@ def read_plants(
         remark = f"rows dated after the last hour of system.csv, {clock(last_hour)}, are not used"
         table.note_rows(start > last_hour, remark)
 
+    in_order = np.lexsort((key, zone))
+    histories = np.split(in_order, np.flatnonzero(np.diff(plant[in_order]) | np.diff(zone[in_order])) + 1)
+    _note_blank_limits(table, limits, capacity, histories)
+    _note_changes_within_a_day(table, limits, capacity, start, histories)
+
     fleets = []
     order = key.argsort()
     for number in range(len(zones)):
@@ -142,13 +149,18 @@ def read_plants(
     return fleets
 
 
+def read_limit(table: Table, column: str, blank: float = np.nan) -> Floats:
+    """Read one of the columns of unit commitment."""
+    values = table.yes_or_no(column) if column == "initially_on" else table.numbers(column, default=np.nan)
+    return np.where(np.isnan(values), blank, values)
+
+
 def _read_limits(table: Table, capacity: Floats) -> dict[str, Floats]:
     """Read the columns of unit commitment, which a table has only if it was opened for that."""
-    limits = {name: table.numbers(name, default=blank) for name, blank in _LIMIT_DEFAULTS.items()}
+    limits = {name: read_limit(table, name, blank) for name, blank in _LIMIT_DEFAULTS.items()}
     must_run = limits["must_run"]
     min_output = limits["min_output"]
     min_up = limits["min_up"]
-    initially_on = limits["initially_on"]
     table.refuse_any(
         (
             must_run > capacity,
@@ -159,13 +171,55 @@ def _read_limits(table: Table, capacity: Floats) -> dict[str, Floats]:
             lambda r: f"min_output is {min_output[r]:g}, above the capacity of {capacity[r]:g}",
         ),
         (min_up % 1 > 0, lambda r: f"min_up is {min_up[r]:g}, but it counts whole hours"),
-        (
-            ~np.isnan(initially_on) & ~np.isin(initially_on, (0, 1)),
-            lambda r: f"initially_on is {initially_on[r]:g}, but it should be 1, 0 or empty",
-        ),
     )
     table.note_rows(min_up > 24, "each day is scheduled alone, so a min_up above 24 hours ends at midnight")
     return limits
+
+
+def _note_blank_limits(
+    table: Table, limits: dict[str, Floats], capacity: Floats, histories: list[Ints]
+) -> None:
+    """Note the blanks that lift an earlier row's limit. Each history is one plant's rows, in order of time."""
+    lifted = {}
+    for column in limits.keys() & table.columns.keys():
+        is_blank = table.blanks(column)
+        sets_limit = ~is_blank & (limits[column] != _LIMIT_DEFAULTS[column])
+        was_limited = np.zeros(len(table), dtype=bool)
+        for rows in histories:
+            was_limited[rows] = np.logical_or.accumulate(sets_limit[rows])
+        lifted[column] = is_blank & was_limited & (capacity > 0)
+    _note_columns(
+        table, lifted, "an empty {} takes the default, and not the value of the plant's earlier row"
+    )
+
+
+def _note_changes_within_a_day(
+    table: Table, limits: dict[str, Floats], capacity: Floats, start: Times, histories: list[Ints]
+) -> None:
+    """Note the rows that change a figure for the whole day after that day's has been read."""
+    columns = [column for column in _FOR_A_WHOLE_DAY if column in table.columns]
+    if not columns:
+        return
+    midnight = start.astype("datetime64[D]").astype(start.dtype)
+    day_read_from = np.arange(len(table))  # For each row, the row that gives the figures of its first day.
+    for rows in histories:
+        ends = np.append(start[rows][1:], _NEVER)
+        available = rows[capacity[rows] > 0]
+        first_of_day = ends[capacity[rows] > 0].searchsorted(midnight[available], side="right")
+        day_read_from[available] = available[first_of_day]
+    changed = {
+        column: ~np.isclose(limits[column], limits[column][day_read_from], rtol=0, equal_nan=True)
+        for column in columns
+    }
+    _note_columns(table, changed, "a change of {} within a day counts only from the next day")
+
+
+def _note_columns(table: Table, rows_by_column: dict[str, Bools], remark: str) -> None:
+    """Make one note for all the columns that have such rows. The remark has {} in place of their names."""
+    columns = [column for column in _LIMIT_DEFAULTS if np.any(rows_by_column.get(column, False))]
+    if columns:
+        rows = np.logical_or.reduce([rows_by_column[column] for column in columns])
+        table.note_rows(rows, remark.format(" or ".join(columns)))
 
 
 def empty_fleet() -> Fleet:

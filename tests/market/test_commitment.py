@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import spsim
-from spsim.market.dispatch.commitment import dispatch
+from spsim.market.dispatch.commitment import dispatch, milp
 from spsim.market.dispatch.commitment.milp import CommitmentMilp
 from spsim.scenario.reading import read_scenario
 from tests.support.commitment import least_cost, random_system, write_system
@@ -208,3 +208,117 @@ def test_several_zones_are_refused():
 def test_a_merit_order_says_that_it_ignores_the_limits(tmp_path):
     notes = spsim.check(peak_day(tmp_path), dispatch="merit_order").notes
     assert any("'start_cost' is not used" in note for note in notes)
+
+
+def one_start(folder, capacity, excess):
+    """The base plant falls short by `excess` MW for 4 hours, and only an import that costs 100 to start is left."""
+    load = [1000 + excess if 18 <= hour < 22 else 900 for hour in range(24)]
+    plants = [BASE, {"cost": 1000, "capacity": capacity, "start_cost": 100}]
+    mill = [{"consumer": "Mill", "max_volume": 5, "linear_cost": 300}]
+    return write_system(folder, load, plants, mill, block=(18, 4), market={"deficit_cost": 8000})
+
+
+@pytest.mark.parametrize(("capacity", "excess"), [(999_999, 0.9), (9_999, 0.005), (1e9, 0.9), (1e9, 0.005)])
+def test_a_plant_that_is_off_gives_nothing_however_large_it_is(tmp_path, capacity, excess):
+    day = spsim.run(one_start(tmp_path, capacity, excess)).commitments.iloc[0]
+    assert day["cost_without_dr"] == pytest.approx(4_400_000 + 100 + 4 * excess * 1000, abs=0.005)
+    assert day["starts_without_dr"] == 1
+
+
+@pytest.mark.parametrize("seed", seeds(range(40), quick=6))
+@pytest.mark.parametrize("mw", [0.001, 1000])
+def test_least_costs_hold_at_any_scale_and_beside_a_plant_without_limit(tmp_path, seed, mw):
+    load, plants = random_system(seed)
+    backstop = {"cost": 120, "capacity": max(load), "min_output": 0, "start_cost": 150}
+    expected = least_cost(load, [*plants, backstop]) * mw
+    sized = ("capacity", "must_run", "min_output", "daily_energy", "start_cost")
+    scaled = [
+        plant | {name: (np.array(plant[name]) * mw).tolist() for name in sized if name in plant}
+        for plant in (*plants, backstop)
+    ]
+    scaled[-1]["capacity"] = 1e9
+    folder = write_system(tmp_path, [hourly * mw for hourly in load], scaled, [MILL[0] | {"max_volume": 1}])
+    assert spsim.clear(folder).system_cost_without_dr == pytest.approx(expected, abs=0.005)
+
+
+def uniform_price(folder, load, plants, volume, **market):
+    mill = [{"consumer": "Mill", "max_volume": volume}]
+    bids = [{"consumer": "Mill", "price": 1, "volume": volume}]
+    market |= {"payment": "uniform", "deficit_cost": 8000}
+    return spsim.clear(write_system(folder, load, plants, mill, market=market, bids=bids)).payments / (
+        2 * volume
+    )
+
+
+@pytest.mark.parametrize("seed", seeds(range(40), quick=8))
+def test_without_limits_the_uniform_price_is_the_merit_orders(tmp_path, seed):
+    rng = random.Random(seed)
+    plants = [{"cost": rng.randint(10, 900), "capacity": rng.randint(1, 3)} for _ in range(4)]
+    load = [rng.randint(4, 9) for _ in range(4)]
+    volume = rng.randint(1, 4)
+    costs = sorted(plant["cost"] for plant in plants for _ in range(plant["capacity"])) + [8000] * 9
+    last_mw = (costs[load[2] - volume] + costs[load[3] - volume]) / 2
+    for kind in ("commitment", "merit_order"):
+        assert uniform_price(tmp_path / kind, load, plants, volume, dispatch=kind) == pytest.approx(last_mw)
+
+
+@pytest.mark.parametrize("limits", [{}, {"start_cost": 500}, {"min_output": 0.5}, {"daily_energy": 500}])
+def test_the_uniform_price_is_that_of_the_plant_which_a_bid_exactly_displaces(tmp_path, limits):
+    plants = [{"cost": 100, "capacity": 100}, {"cost": 900, "capacity": 100} | limits]
+    assert uniform_price(tmp_path, [90, 90, 110, 110], plants, 10) == pytest.approx(900)
+
+
+def test_only_a_time_out_is_called_one(tmp_path, monkeypatch):
+    monkeypatch.setitem(milp._HIGHS_OPTIONS, "simplex_iteration_limit", 0)
+    with pytest.raises(spsim.SolverError, match=r"failed on a day's commitment \(iteration limit") as failure:
+        spsim.clear(peak_day(tmp_path, peaker=PEAKER | {"start_cost": 20_001}), commitment_decisions=1)
+    assert "time_limit" not in str(failure.value)
+
+
+def with_plants(folder, header, *rows):
+    write_system(folder, [900] * 24, [BASE], MILL, market={"deficit_cost": 8000})
+    (folder / "plants.csv").write_text("\n".join([f"plant,cost,capacity,{header}", *rows]), encoding="utf-8")
+    return folder
+
+
+@pytest.mark.parametrize(
+    ("yes", "no"),
+    [("True", "False"), ("VERDADEIRO", "FALSO"), ("sim", "Não"), ("Y", "n"), ("on", "off"), ("1.0", "0")],
+)
+def test_initially_on_is_read_as_people_write_it(tmp_path, yes, no):
+    for answer, start in ((yes, 0), (no, 5000)):
+        folder = with_plants(tmp_path, "start_cost,initially_on", f"Base,200,1000,5000,{answer}")
+        assert spsim.clear(folder).system_cost_without_dr == 900 * 24 * 200 + start
+
+
+def test_initially_on_may_be_a_boolean_in_any_kind_of_file(tmp_path):
+    plants = pd.DataFrame([BASE | {"plant": "Base", "start_cost": 5000, "initially_on": True}])
+    for suffix, save in (("xlsx", plants.to_excel), ("parquet", plants.to_parquet)):
+        folder = with_plants(tmp_path / suffix, "")
+        (folder / "plants.csv").unlink()
+        save(folder / f"plants.{suffix}", index=False)
+        assert spsim.clear(folder).system_cost_without_dr == 900 * 24 * 200
+    spsim.import_scenario(tmp_path / "out", plants=folder / "plants.parquet", load=folder / "system.csv")
+    assert pd.read_csv(tmp_path / "out/plants.csv")["initially_on"].tolist() == [1]
+    [error] = spsim.check(with_plants(tmp_path, "initially_on", "Base,200,1000,maybe")).errors
+    assert "row 2: initially_on is 'maybe'" in error
+
+
+@pytest.mark.parametrize(
+    ("later_rows", "said"),
+    [
+        ([f"1000,{DAY} 12:00,900,10"], "a change of start_cost within a day counts only from the next day"),
+        ([f"1000,{DAY} 12:00,500,"], "an empty min_output takes the default"),
+        ([f"0,{DAY} 03:00,,", f"1000,{DAY} 12:00,500,"], "an empty min_output takes the default"),
+        ([f"0,{DAY} 03:00,,", f"1000,{DAY} 12:00,900,10"], "a change of start_cost"),
+        ([f"1000,{DAY} 00:00,900,0"], None),
+        ([f"0,{DAY} 00:00,,", f"1000,{DAY} 12:00,900,10"], None),
+        ([f"950,{DAY} 12:00,500,20"], None),
+    ],
+)
+def test_a_dated_row_that_may_not_do_what_it_seems_to_is_noted(tmp_path, later_rows, said):
+    rows = [f"Base,200,{row}" for row in ("1000,,500,10", *later_rows)]
+    folder = with_plants(tmp_path, "from,start_cost,min_output", *rows, f"Other,300,10,{DAY} 12:00,,")
+    notes = [note for note in spsim.check(folder).notes if "plants.csv:" in note]
+    assert len(notes) == bool(said)
+    assert all(said in note and f"(1 row, from row {len(rows) + 1})" in note for note in notes)

@@ -20,7 +20,7 @@ from spsim.errors import InputError
 from spsim.files.tables.names import folded
 from spsim.files.tables.problems import quoted
 from spsim.files.tables.table import Table
-from spsim.scenario.plants import ALWAYS
+from spsim.scenario.plants import ALWAYS, read_limit
 
 PLANT_DECKS = ("dadger", "pdo_term")
 """The files that are sought in a folder given as plants."""
@@ -113,7 +113,7 @@ def _own_plants(table: Table, *, needs_zones: bool) -> list[PlantList]:
     must_run = table.numbers("must_run", default=0)
     table.refuse(must_run > capacity, "must_run is above capacity")
     given = [column for column in LIMITS if not table.blanks(column).all()]
-    limits = {column: table.numbers(column, default=np.nan).tolist() for column in given}
+    limits = {column: read_limit(table, column).tolist() for column in given}
     plants = [
         Plant(
             name=names[row],

@@ -48,6 +48,10 @@ ENGLISH = {
     "spot_price": ["spot"],
 }
 
+_YES = "true, t, yes, y, on, verdadeiro, v, sim, s, ligada, ligado"
+_NO = "false, f, no, n, off, falso, nao, desligada, desligado"
+YES_OR_NO = dict.fromkeys(_YES.split(", "), 1.0) | dict.fromkeys(_NO.split(", "), 0.0)
+
 _SUBMARKETS = {
     "SE": "se, se_co, seco, sudeste, sudeste_co, sudeste_centro_oeste, southeast",
     "S": "s, sul, south",

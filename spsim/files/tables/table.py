@@ -7,12 +7,12 @@ import numpy as np
 
 from spsim.arrays import Floats, Times
 from spsim.errors import InputError
-from spsim.files.tables.cells import Unreadable, filled
+from spsim.files.tables.cells import Unreadable, as_text, filled
 from spsim.files.tables.dialect import Dialect
 from spsim.files.tables.finding import Header, choose_header, find_header, read_body
 from spsim.files.tables.headers import Columns, Vocabulary
-from spsim.files.tables.names import folded
-from spsim.files.tables.numbers import settled_numbers
+from spsim.files.tables.names import YES_OR_NO, folded, unaccented
+from spsim.files.tables.numbers import read_numbers, settled_numbers
 from spsim.files.tables.problems import quoted
 from spsim.files.tables.text_table import TextTable
 from spsim.files.tables.times import settled_times
@@ -124,6 +124,23 @@ class Table(TextTable):
         if default is not None:
             values = np.where(is_blank, default, values)
         return values + 0.0  # Adding 0 turns -0 into 0.
+
+    def yes_or_no(self, column: str) -> Floats:
+        """Return 1 for yes and 0 for no, in any of their spellings; NaN where blank."""
+        cells = self.column(column)
+        as_numbers = read_numbers(cells.distinct).either
+        answers = [
+            YES_OR_NO.get(unaccented(as_text(cell)), number)
+            for cell, number in zip(cells.distinct, as_numbers)
+        ]
+        values = np.array(answers, dtype=float)[cells.codes]
+        self.refuse(
+            ~np.isin(values, (0, 1)) & ~self.blanks(column),
+            lambda r: (
+                f"{column} is {quoted(cells.cell(r))}, but it should be 1, 0 or empty; yes and no will do too"
+            ),
+        )
+        return values
 
     def times(self, column: str, *, required: bool = True) -> Times:
         """Return whole hours on the local clock; NaT where blank."""

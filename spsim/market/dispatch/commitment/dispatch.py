@@ -2,7 +2,7 @@
 
 import hashlib
 import pickle
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import astuple
 from functools import cached_property
 from typing import NamedTuple
@@ -52,6 +52,7 @@ class CommitmentDay:
         self._off_table: dict[bytes, Schedule] = {}
         self._realised: dict[bytes, Schedule] = {}
         self._marginal_costs: dict[bytes, Floats] = {}
+        self._last_values: dict[bytes, Floats] = {}
 
     @cached_property
     def table(self) -> CostTable:
@@ -98,6 +99,28 @@ class CommitmentDay:
             schedule = self.schedule(reduction)
             self._marginal_costs[key] = FixedCommitment(self.plants, schedule.on).marginal_cost(schedule.load)
         return self._marginal_costs[key]
+
+    def last_value(self, reduction: Floats) -> Floats:
+        """Return the R$/MWh that the last MW of a reduction displaces, or the first MW where there is none."""
+        key = reduction.tobytes()
+        if key not in self._last_values:
+            self._last_values[key] = self._displaced_cost(reduction)
+        return self._last_values[key]
+
+    def _displaced_cost(self, reduction: Floats) -> Floats:
+        is_reduced = reduction > VOLUME_TOLERANCE
+        remaining = self.marginal_cost(reduction)
+        if not is_reduced.any():
+            return remaining
+        schedule = self.schedule(reduction)
+        displaced = FixedCommitment(self.plants, schedule.on).cost_of_more(schedule.load, is_reduced)
+        # Where the plants that are on are just full, the last MW displaced one that is now off.
+        deficit_cost = self.plants.deficit_cost
+        is_just_full = is_reduced & np.isclose(displaced, deficit_cost) & ~np.isclose(remaining, deficit_cost)
+        if is_just_full.any():
+            volume_before = self.volumes[self.volumes < reduction.max() - VOLUME_TOLERANCE].max()
+            displaced = np.where(is_just_full, self.marginal_cost(volume_before * is_reduced), displaced)
+        return np.where(is_reduced, displaced, remaining)
 
     def _solve(self, plants: DayPlants, load: Floats) -> Schedule:
         return _schedule_in(cost_table(plants, load[None], self.effort), 0, load)
@@ -146,15 +169,18 @@ class CommitmentDispatch(Dispatch):
         return CommitmentDispatch(self._days, self._hours[hours])
 
     def marginal_cost(self, reduction: Floats) -> Floats:
-        marginal_cost = np.zeros(reduction.shape)
-        for number, (day, own) in zip(np.unique(self._day_of_hour), self.by_day(reduction)):
-            on_day = self._day_of_hour == number
-            marginal_cost[on_day, 0] = day.marginal_cost(own)[self._hour_in_day[on_day]]
-        return marginal_cost
+        return self._hourly(CommitmentDay.marginal_cost, reduction)
 
     def last_value(self, reduction: Floats) -> Floats:
-        """With the commitment fixed, the last MW is worth the marginal cost that remains."""
-        return self.marginal_cost(reduction)
+        return self._hourly(CommitmentDay.last_value, reduction)
+
+    def _hourly(self, of_day: Callable[[CommitmentDay, Floats], Floats], reduction: Floats) -> Floats:
+        """Gather a figure that each day gives for its own hours; shape (hour, zone)."""
+        figures = np.zeros(reduction.shape)
+        for number, (day, own) in zip(np.unique(self._day_of_hour), self.by_day(reduction)):
+            on_day = self._day_of_hour == number
+            figures[on_day, 0] = of_day(day, own)[self._hour_in_day[on_day]]
+        return figures
 
     def cost(self, reduction: Floats) -> float:
         return sum(day.schedule(own).cost for day, own in self.by_day(reduction))

@@ -12,6 +12,7 @@ The load may slide along a line, so that one solve covers a whole range of volum
 
 from typing import Any, NamedTuple
 
+import highspy
 import numpy as np
 import pulp
 
@@ -30,6 +31,8 @@ _HIGHS_OPTIONS = {
     "mip_detect_symmetry": False,
     "mip_pscost_minreliable": 0,
 }
+_WHOLE_NUMBER_TOLERANCE = 1e-9
+"""A plant that counts as off can still give this share of its highest output, without paying for a start."""
 
 
 class Prices(NamedTuple):
@@ -167,17 +170,32 @@ class CommitmentMilp:
     def _solve(self, problem: Any, **options: Any) -> bool:
         """Solve to a proven optimum, and tell whether there is a solution."""
         solver = pulp.HiGHS(
-            msg=False, timeLimit=self._time_limit, gapRel=0, gapAbs=0, **_HIGHS_OPTIONS, **options
+            msg=False,
+            timeLimit=self._time_limit,
+            gapRel=0,
+            gapAbs=0,
+            mip_feasibility_tolerance=_WHOLE_NUMBER_TOLERANCE,
+            **_HIGHS_OPTIONS,
+            **options,
         )
         problem.solve(solver)
         if problem.sol_status == pulp.LpSolutionInfeasible:
             return False
         if problem.sol_status != pulp.LpSolutionOptimal:
-            raise SolverError(
+            raise SolverError(self._why_unsolved(problem.solverModel))
+        return True
+
+    def _why_unsolved(self, highs: Any) -> str:
+        status = highs.getModelStatus()
+        if status == highspy.HighsModelStatus.kTimeLimit:
+            return (
                 f"HiGHS did not finish a day's commitment in {self._time_limit:g} s; "
                 "raise time_limit, or lower commitment_decisions"
             )
-        return True
+        return (
+            f"HiGHS failed on a day's commitment ({highs.modelStatusToString(status).lower()}); "
+            "look in plants.csv for a figure that is far larger or smaller than the others"
+        )
 
     def _commitment(self) -> Bools:
         on = self._settled_on.copy()

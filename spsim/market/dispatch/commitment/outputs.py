@@ -63,6 +63,12 @@ class FixedCommitment:
         spills = load < self._least_output - VOLUME_TOLERANCE
         return np.where(spills, 0.0, dual.round(6) + 0.0)
 
+    def cost_of_more(self, load: Floats, is_raised: Bools) -> Floats:
+        """Return the R$/MWh of a little more load in the hours that are raised; 0 where some spill."""
+        _, dual = self._solve(load + _NUDGE * is_raised)
+        spills = load < self._least_output - VOLUME_TOLERANCE
+        return np.where(spills, 0.0, dual.round(6) + 0.0)
+
     def _add_sum(self, is_in_sum: Bools, most: float) -> None:
         columns = np.flatnonzero(is_in_sum).astype(np.int32)
         self._highs.addRow(0, most, len(columns), columns, np.ones(len(columns)))

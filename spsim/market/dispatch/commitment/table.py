@@ -38,6 +38,7 @@ class CostTable(NamedTuple):
 def cost_table(plants: DayPlants, loads: Floats, effort: Effort) -> CostTable:
     """Find the least cost at loads that fall evenly, in MW with shape (load, hour)."""
     served = plants.served(loads)
+    plants = plants.limited_to(served.max(axis=0))
     screening = _screening(plants, served, effort)
     table = _search(plants, served, screening, effort) or _search(
         plants, served, Screening.none(plants), effort
