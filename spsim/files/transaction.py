@@ -12,7 +12,9 @@ Old and new files are therefore never side by side. If a move fails, the earlier
 If the process is killed, the next one to take the lock undoes them.
 """
 
+import errno
 import json
+import logging
 import os
 import shutil
 import time
@@ -20,9 +22,10 @@ import uuid
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
+from functools import cache
 from pathlib import Path
 
-from filelock import FileLock, Timeout
+from filelock import BaseFileLock, FileLock, SoftFileLock, Timeout
 
 from spsim.errors import InputError
 
@@ -38,6 +41,9 @@ _LOCK_WAIT_SECONDS = 600
 
 _RETRY_PAUSES_SECONDS = (0.01, 0.03, 0.1, 0.3, 1.0)
 """On Windows, a virus scanner or an indexer holds a fresh file for a moment, and renaming it is denied."""
+
+_UNSUPPORTED = {errno.ENOLCK, errno.ENOSYS, errno.ENOTSUP, errno.EOPNOTSUPP, errno.EINVAL}
+"""How network and virtual file systems say that they cannot lock or flush a file."""
 
 _held_folders: ContextVar[frozenset[Path]] = ContextVar("held_folders", default=frozenset())
 
@@ -94,18 +100,40 @@ def recover(folder: Path) -> None:
 
 @contextmanager
 def holding(lock_file: Path, wait_seconds: float) -> Iterator[None]:
-    """Hold a lock of the operating system's, which frees it if the process is killed."""
-    lock = FileLock(lock_file)
+    """Hold a lock of the operating system's, which frees it if the process is killed.
+
+    Where the file system has no locks, a marker file stands in. Only its own computer can tell that its
+    holder was killed. It has a name of its own, since an empty lock file would pass for a marker in use.
+    """
     try:
-        lock.acquire(timeout=wait_seconds)
-    except Timeout:
-        raise InputError(
-            f"another spsim is at work in {lock_file.parent}; wait for it, or choose another folder"
-        ) from None
+        lock = _acquired(FileLock(lock_file, fallback_to_soft=False), wait_seconds)
+    except OSError as error:
+        if error.errno not in _UNSUPPORTED:
+            raise
+        remove_held_lock(lock_file)
+        _warn_of_no_locks()
+        lock = _acquired(SoftFileLock(f"{lock_file}-marker"), wait_seconds)
     try:
         yield
     finally:
         lock.release()
+
+
+def _acquired(lock: BaseFileLock, wait_seconds: float) -> BaseFileLock:
+    try:
+        lock.acquire(timeout=wait_seconds)
+    except Timeout:
+        file = Path(lock.lock_file)
+        if_killed = f". If it was killed, delete {file.name} there" if isinstance(lock, SoftFileLock) else ""
+        raise InputError(
+            f"another spsim is at work in {file.parent}; wait for it, or choose another folder{if_killed}"
+        ) from None
+    return lock
+
+
+@cache
+def _warn_of_no_locks() -> None:
+    logging.getLogger("spsim").warning("This file system has no locks, so a marker file stands in for them.")
 
 
 def remove_held_lock(lock_file: Path) -> None:
@@ -135,11 +163,15 @@ def is_inside(folder: Path, name: str) -> bool:
 
 
 def write_to_disk(file: Path, content: bytes) -> None:
-    """Write a file, and wait until it would survive a power cut."""
+    """Write a file, and wait until it would survive a power cut, if the file system can tell."""
     file.parent.mkdir(parents=True, exist_ok=True)
     file.write_bytes(content)
     with file.open("rb+") as written:
-        os.fsync(written.fileno())
+        try:
+            os.fsync(written.fileno())
+        except OSError as error:
+            if error.errno not in _UNSUPPORTED:
+                raise
 
 
 def write_whole(file: Path, content: bytes) -> None:

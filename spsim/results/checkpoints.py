@@ -122,7 +122,7 @@ class Journal:
         """Whether the journal's folder is as a stop before the plan was written would leave it."""
         if not self._folder.is_dir():
             return False
-        return all(path.suffix == ".part" or path.name == _LOCK for path in self._folder.iterdir())
+        return all(path.suffix == ".part" or path.name.startswith(_LOCK) for path in self._folder.iterdir())
 
     def _begin(self) -> None:
         if not self._plan_file.is_file():
