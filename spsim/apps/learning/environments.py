@@ -21,6 +21,7 @@ def make_env(
     reward_unit: float | None = None,
     gains: bool = False,
     allow_code: bool = False,
+    render_mode: None = None,
     **settings: Any,
 ) -> Any:
     """Make a Gymnasium environment in which an agent bids for one consumer. A step is a week.
@@ -46,8 +47,11 @@ def make_env(
         Whether each step's `info` has the R$ that a best response would have added. This is slower.
     allow_code : bool
         Run the Python files that the scenario names. Allow it only if you trust them.
+    render_mode : None
+        The environment draws nothing, so any other mode raises an `InputError` that is a `TypeError` too.
     **settings
         Any setting by its bare name, as in `spsim.run`. `strategy` and `strategies` are the rivals'.
+        A `seed` stands in for that of a first `reset` without one, which is otherwise random.
 
     Returns
     -------
@@ -66,6 +70,7 @@ def make_env(
     (750.0, 16500.0, 0.55)
     """
     _require("gymnasium")
+    _refuse_rendering(render_mode)
     from gymnasium.envs.registration import EnvSpec
 
     from spsim.apps.learning.gymnasium_env import MarketEnv
@@ -98,6 +103,7 @@ def make_parallel_env(
     reward_unit: float | None = None,
     gains: bool = False,
     allow_code: bool = False,
+    render_mode: None = None,
     **settings: Any,
 ) -> Any:
     """Make a PettingZoo environment in which several agents bid at once, each for one consumer.
@@ -110,7 +116,7 @@ def make_parallel_env(
         A scenario folder, a results folder, or the name of a bundled scenario.
     consumers : sequence of str, optional
         Whom the agents bid for; by default, everybody. The others bid by their strategies.
-    first_week, episode_weeks, price_range, reward_unit, gains, allow_code, **settings
+    first_week, episode_weeks, price_range, reward_unit, gains, allow_code, render_mode, **settings
         As in `make_env`.
 
     Returns
@@ -129,6 +135,7 @@ def make_parallel_env(
     {'A': 0.0, 'B': 16500.0}
     """
     _require("pettingzoo")
+    _refuse_rendering(render_mode)
     from spsim.apps.learning.pettingzoo_env import ParallelMarketEnv
 
     market = TrainingMarket(
@@ -143,6 +150,15 @@ def make_parallel_env(
         settings=settings,
     )
     return ParallelMarketEnv(market)
+
+
+class _NoRendering(InputError, TypeError):
+    """Trainers ask for pictures first, and go without if the answer is a TypeError."""
+
+
+def _refuse_rendering(render_mode: object) -> None:
+    if render_mode is not None:
+        raise _NoRendering(f"render_mode = {render_mode!r}: the environment draws nothing, so leave it out")
 
 
 def _require(library: str) -> None:

@@ -16,6 +16,7 @@ class MarketEnv(gymnasium.Env[Observation, ArrayLike]):
 
     def __init__(self, market: TrainingMarket) -> None:
         self._market = market
+        self.metadata = {"render_modes": []}  # Its own, since a vector of environments writes in it.
         [self.consumer] = market.names
         self.features = market.features
         self.reward_unit = market.reward_units[self.consumer]
@@ -42,6 +43,9 @@ class MarketEnv(gymnasium.Env[Observation, ArrayLike]):
         observation = transition.observations[self.consumer]
         reward = transition.rewards[self.consumer]
         return observation, reward, False, transition.is_last, transition.infos[self.consumer]
+
+    def render(self) -> None:
+        """Draw nothing, as the only render mode is None."""
 
     def as_strategy(self, policy: Policy) -> PolicyStrategy:
         """Return a strategy that bids by a policy which was trained here."""

@@ -1,5 +1,6 @@
 """What the two environments share: episodes of the Mesa model, in which agents bid for some consumers."""
 
+import secrets
 import warnings
 from collections.abc import Mapping, Sequence
 from copy import deepcopy
@@ -98,6 +99,7 @@ class TrainingMarket:
         self._weeks_left = 0
         # A fault in the rivals' strategies shows now, and not at the first reset.
         self.model = self._new_model(self.scenario.settings.run.seed, self._first_week)
+        self._first_seed = None if settings.get("seed") is None else self.scenario.settings.run.seed
         self._rng: np.random.Generator | None = None
 
     @property
@@ -115,7 +117,9 @@ class TrainingMarket:
         if seed is None and self._rng is not None:
             seed = int(self._rng.integers(_SEEDS))
         else:
-            seed = self.scenario.settings.run.seed if seed is None else _checked_seed(seed)
+            seed = self._first_seed if seed is None else _checked_seed(seed)
+            if seed is None:  # As Gymnasium asks, so that copies of an environment play different episodes.
+                seed = secrets.randbelow(_SEEDS)
             self._rng = np.random.default_rng(seed)
 
         week = self._opening_week(options or {}, self._rng)

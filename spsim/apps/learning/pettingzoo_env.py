@@ -58,6 +58,9 @@ class ParallelMarketEnv(ParallelEnv):
             self.agents = []
         return transition.observations, transition.rewards, terminated, truncated, transition.infos
 
+    def render(self) -> None:
+        """Draw nothing, as the only render mode is None."""
+
     def as_strategy(self, policy: Policy) -> PolicyStrategy:
         """Return a strategy that bids by a policy which was trained here."""
         return self._market.as_strategy(policy)

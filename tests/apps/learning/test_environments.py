@@ -293,3 +293,33 @@ for make in (spsim.make_env, spsim.make_parallel_env):
 """
     said = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True).stdout
     assert said.count("spsim[rl]") == 2
+
+
+@pytest.mark.parametrize("make", [spsim.make_env, spsim.make_parallel_env])
+def test_the_only_render_mode_is_none(make):
+    env = make("false-fixed-point", "B", render_mode=None)
+    env.reset(seed=1)
+    assert (env.render_mode, env.render(), env.metadata["render_modes"]) == (None, None, [])
+    with pytest.raises(TypeError, match="draws nothing") as refusal:
+        make("false-fixed-point", "B", render_mode="rgb_array")
+    assert isinstance(refusal.value, spsim.InputError)
+
+
+def test_gymnasium_makes_it_as_trainers_ask():
+    spec = spsim.make_env("false-fixed-point", "B").spec
+    with pytest.raises(TypeError):
+        gymnasium.make(spec, render_mode="rgb_array")
+    env = gymnasium.make(spec, render_mode=None)
+    assert env.reset(seed=1)[1] == {"week": 1, "seed": 1}
+    assert env.render() is None
+    env.close()
+    env.close()
+
+
+def test_unseeded_copies_play_different_episodes_which_their_seeds_repeat():
+    env = spsim.make_env("false-fixed-point", "B", strategy="zero_intelligence", weeks=500, episode_weeks=1)
+    infos = [each.reset()[1] for each in (copy.deepcopy(env), pickle.loads(pickle.dumps(env)), env)]
+    assert len({info["seed"] for info in infos}) == 3
+    assert env.reset(seed=infos[0]["seed"])[1] == infos[0]
+    duels = [spsim.make_parallel_env("false-fixed-point") for _ in range(2)]
+    assert len({duel.reset()[1]["A"]["seed"] for duel in duels}) == 2
