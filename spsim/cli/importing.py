@@ -9,6 +9,7 @@ import typer
 import spsim
 from spsim.cli import options as o
 from spsim.cli.console import progress_bar, say, say_json
+from spsim.errors import InputError
 
 if TYPE_CHECKING:
     from spsim.apps.importers.record import ImportRecord
@@ -46,7 +47,7 @@ def import_(
     lines: Annotated[Path | None, o.option("Your line limits, for four zones.", "FILE")] = None,
     max_gap: Annotated[int, o.option("The longest gap to fill. Default: 48.", "HOURS")] = 48,
     meter_column: Annotated[str | None, o.option("The column of the readings.", "NAME")] = None,
-    meter_unit: Annotated[str | None, o.option("kWh, MWh, kW or MW, if the header has none.", "UNIT")] = None,
+    meter_unit: Annotated[str | None, o.option("Such as kWh or MW, if the file names none.", "UNIT")] = None,
     meter_stamps: Annotated[str | None, o.option(_STAMPS, "KIND")] = None,
     meter_from: Annotated[str | None, o.option("Borrow the readings from this day on.", "DATE")] = None,
     meter_readings: Annotated[str | None, o.option(_READINGS, "KIND")] = None,
@@ -62,6 +63,9 @@ def import_(
 
     To update a folder of published prices, import the later files into it.
     """
+    settings = o.settings(assignments)
+    if "dispatch" in settings:
+        raise InputError("an import takes the dispatch as --dispatch, and not by --set")
     with progress_bar("Files") as progress:
         record = spsim.import_scenario(
             folder,
@@ -92,7 +96,7 @@ def import_(
             rival_offers=rival_offers or (),
             agents=agent or (),
             progress=progress,
-            **o.settings(assignments),
+            **settings,
         )
     if as_json:
         say_json({**record.as_dict(), "out": str(folder)})
@@ -116,8 +120,10 @@ def _say_record(record: "ImportRecord") -> None:
     if record.missing:
         say(f"It cannot run without {' and '.join(record.missing)}.")
     elif record.for_updates:
+        from spsim.apps.importers.consumers import bidder_for  # `--help` does without NumPy.
+
         metered = list(record.for_updates["meter_scales"])
-        name = shlex.quote(metered[0]) if metered else "NAME"
+        name = shlex.quote(bidder_for(metered[0], record.folder)) if metered else "NAME"
         say(f"Next: spsim advise {shlex.quote(str(record.folder))} --consumer {name}")
     else:
-        say(f"Next: spsim run {record.folder}")
+        say(f"Next: spsim run {shlex.quote(str(record.folder))}")

@@ -1,5 +1,6 @@
 """The commands for preparing a scenario: `spsim check`, `init` and `strategies`."""
 
+import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -30,7 +31,7 @@ def check(
 def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write it.")]) -> None:
     """Write a commented scenario to edit."""
     spsim.init(folder)
-    say(f"Wrote a scenario in {folder}. Edit it, then: spsim run {folder}")
+    say(f"Wrote a scenario in {folder}. Edit it, then: spsim run {shlex.quote(str(folder))}")
 
 
 def strategies(as_json: options.Json = False) -> None:

@@ -14,7 +14,7 @@ from spsim.files.tables.names import SUBMARKETS, zone_name
 from spsim.files.tables.table import Table
 from spsim.market.rules import Rules
 from spsim.scenario.consumers import COLUMNS, read_consumers
-from spsim.scenario.folder import PathLike, bundled
+from spsim.scenario.folder import Folder, PathLike, bundled
 from spsim.text import listed, unguarded
 from spsim.validation import LARGEST
 
@@ -144,3 +144,10 @@ def _cells(table: Table, column: str) -> list[Cell]:
         return [*table.text(column, required=False)]
     numbers = table.numbers(column, 0).tolist()
     return ["" if is_blank else number for number, is_blank in zip(numbers, table.blanks(column))]
+
+
+def bidder_for(site: str, folder: Path) -> str:
+    """Return who bids for a load in a folder that was imported: its aggregator, or else the load itself."""
+    table = Folder(folder).table("consumers", COLUMNS, Dialect(decimal="point"))
+    aggregators = dict(zip(table.text("consumer"), table.text("aggregator", required=False)))
+    return aggregators.get(site) or site

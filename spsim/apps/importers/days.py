@@ -9,7 +9,7 @@ from spsim.arrays import Times
 from spsim.errors import InputError
 from spsim.text import clock
 
-_MOST_DAYS = 36_600
+MOST_DAYS = 36_600
 
 
 def whole_days(span: Span) -> Span:
@@ -29,7 +29,7 @@ def shared_hours(
         raise InputError(
             f"there is no whole day from {first_day} to {last_day}; the files give {describe_spans(spans)}"
         )
-    if last_day - first_day > _MOST_DAYS * DAY:
+    if last_day - first_day > MOST_DAYS * DAY:
         raise InputError(
             f"{first_day} to {last_day} is more than the limit of 100 years; give --from and --to"
         )

@@ -23,9 +23,16 @@ ParsedDeck = dict[str, dict[str, list[Any]]]
 """Tables by name, each as its columns by name."""
 
 
-def cache_folder() -> Path:
-    root = os.environ.get("SPSIM_CACHE_DIR") or user_cache_path("spsim", appauthor=False)
-    return Path(root) / "decks"
+def cache_folder() -> Path | None:
+    """Return where the entries are kept; None for a user who has no home folder, and has named no other."""
+    if named := os.environ.get("SPSIM_CACHE_DIR"):
+        return Path(named) / "decks"
+    try:
+        root = user_cache_path("spsim", appauthor=False)
+    except (RuntimeError, KeyError, OSError):
+        return None
+    # Older versions of platformdirs leave the ~ in place of a home that they cannot find.
+    return root / "decks" if root.is_absolute() else None
 
 
 def cache_key(data: bytes, reader: str) -> str:
@@ -35,8 +42,11 @@ def cache_key(data: bytes, reader: str) -> str:
 
 def load_entry(key: str) -> ParsedDeck | None:
     """Return a cached deck, or None if it is absent, damaged or cannot be read."""
+    folder = cache_folder()
+    if folder is None:
+        return None
     try:
-        checksum, _, content = (cache_folder() / f"{key}{_SUFFIX}").read_bytes().partition(b"\n")
+        checksum, _, content = (folder / f"{key}{_SUFFIX}").read_bytes().partition(b"\n")
     except OSError:
         return None
     if checksum != _checksum(key, content):
@@ -48,6 +58,8 @@ def load_entry(key: str) -> ParsedDeck | None:
 def store_entry(key: str, deck: ParsedDeck) -> bool:
     """Cache a deck, and return whether that was possible."""
     folder = cache_folder()
+    if folder is None:
+        return False
     content = json.dumps(deck).encode()
     # Written under a name of its own and then renamed, so that another import never sees half an entry.
     draft = folder / f"{uuid.uuid4().hex}.draft{_SUFFIX}"

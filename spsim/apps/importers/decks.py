@@ -44,9 +44,8 @@ def read_deck(path: Path, form: DeckFormat, record: ImportRecord, *, gives: str)
     deck = load_entry(key)
     if deck is None:
         deck = _parse(path, data, form)
-        warning = f"The cache {cache_folder()} cannot be written, so each import parses the decks anew."
-        if not store_entry(key, deck) and warning not in record.notes:
-            record.notes.append(warning)
+        if not store_entry(key, deck) and _no_cache_note() not in record.notes:
+            record.notes.append(_no_cache_note())
     return {name: pd.DataFrame(columns) for name, columns in deck.items()}
 
 
@@ -74,6 +73,12 @@ def _parse(path: Path, data: bytes, form: DeckFormat) -> ParsedDeck:
             name: {column: table[column].tolist() for column in table.columns}
             for name, table in tables.items()
         }
+
+
+def _no_cache_note() -> str:
+    folder = cache_folder()
+    cause = f"The cache {folder} cannot be written" if folder else "There is no home folder for a cache"
+    return f"{cause}, so each import parses the decks anew. SPSIM_CACHE_DIR can name another folder."
 
 
 def _not_installed(path: Path, form: DeckFormat) -> InputError:

@@ -4,6 +4,8 @@ import os
 import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import nullcontext
+from difflib import get_close_matches
+from inspect import signature
 from pathlib import Path
 from typing import Any
 
@@ -27,7 +29,7 @@ from spsim.apps.importers.plants import PlantList
 from spsim.apps.importers.published import no_earlier_import, published_files
 from spsim.apps.importers.readings import HOUR, Span, hours_touched
 from spsim.apps.importers.record import RECORD_FILE, ImportRecord
-from spsim.apps.importers.request import Request, check_choice
+from spsim.apps.importers.request import Request
 from spsim.apps.importers.scenario_files import Inputs, scenario_files
 from spsim.apps.importers.sources import Sources, expand_folders
 from spsim.apps.importers.spot import read_spot_files
@@ -41,6 +43,19 @@ from spsim.scenario.writing import check_free, replace_files, write_new
 from spsim.text import Day, as_date, valid_unicode
 
 Files = PathLike | Sequence[PathLike]
+
+_ARGUMENT_FOR_FLAG = {
+    "mw": "max_volume",
+    "meter": "meters",
+    "meter_from": "meter_start",
+    "from": "start",
+    "to": "end",
+    "agent": "agents",
+}
+"""The flags of `spsim import` that have another name here."""
+_ONLY_TABLE_SETTINGS = (
+    f"its only settings are {', '.join(Dialect.model_fields)}, and others belong in the new scenario.toml"
+)
 
 
 def import_scenario(
@@ -123,7 +138,7 @@ def import_scenario(
         The most missing hours in a row that are filled from another day.
     meter_column : str, optional
         The column of the readings, if a meter file has several that could be.
-    meter_unit : {"kWh", "MWh", "kW", "MW"}, optional
+    meter_unit : {"Wh", "kWh", "MWh", "GWh", "W", "kW", "MW", "GW"}, optional
         Their unit, if the header gives none.
     meter_stamps : {"start", "end", "end-same-day"}, optional
         What a meter's times mark, if the file does not show it. "end-same-day" is the end of each interval,
@@ -325,8 +340,16 @@ def _one_consumer(
 
 
 def _dialect(settings: Mapping[str, Any]) -> Dialect:
+    arguments = [name for name in signature(import_scenario).parameters if name != "settings"]
     for name in settings:
-        check_choice("setting of the table reader", name, Dialect.model_fields)
+        if name in _ARGUMENT_FOR_FLAG:
+            raise InputError(
+                f"unknown argument {name!r}; in Python it is called {_ARGUMENT_FOR_FLAG[name]!r}"
+            )
+        if name not in Dialect.model_fields:
+            close = get_close_matches(name, [*arguments, *Dialect.model_fields], n=1, cutoff=0.75)
+            advice = f"did you mean {close[0]!r}?" if close else _ONLY_TABLE_SETTINGS
+            raise InputError(f"unknown argument {name!r} for an import; {advice}")
     return Dialect.checked(**settings)
 
 
@@ -353,4 +376,5 @@ def _meter_file(item: PathLike) -> MeterFile:
     if not isinstance(item, str) or "=" not in item[1:] or os.path.lexists(item):
         return MeterFile(path=Path(item), consumer=None)
     split = item.index("=", 1)
-    return MeterFile(path=Path(item[split + 1 :]).expanduser(), consumer=item[:split].strip())
+    path = os.path.expanduser(item[split + 1 :])  # noqa: PTH111 (pathlib's raises where there is no home)
+    return MeterFile(path=Path(path), consumer=item[:split].strip())

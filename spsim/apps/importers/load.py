@@ -16,6 +16,7 @@ from spsim.apps.importers.readings import (
     Readings,
     ReadingsByName,
     merge_files,
+    read_hours,
     read_stamps,
     read_values,
     readings_by_zone,
@@ -154,7 +155,7 @@ def _read_file(path: Path, sources: Sources) -> tuple[Layout, dict[str, Readings
     if layout is OWN_LAYOUT:
         if "spot_price" in table.columns:
             table.note("unless the file is given as --spot too, its spot_price is not used.")
-        return layout, readings_by_zone(table, table.times("time"), read_values(table, "load"))
+        return layout, readings_by_zone(table, read_hours(table), read_values(table, "load"))
     times = read_stamps(table).times
     return layout, readings_by_zone(table, times, read_values(table, "value", signed=True))
 

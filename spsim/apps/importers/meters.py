@@ -1,13 +1,15 @@
 """Reading CCEE's meter export, or any table of times and readings, into MW at each metering point."""
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from spsim.apps.importers.meter_columns import MeterColumns, MeterUnit, is_portuguese
+from spsim.apps.importers.meter_columns import MeterColumns, is_portuguese
 from spsim.apps.importers.meter_times import MeterTimes, read_meter_times
+from spsim.apps.importers.meter_units import MeterUnit
 from spsim.apps.importers.readings import Readings, ReadingsByName, interval_of, read_values, rows_by_key
 from spsim.apps.importers.running_totals import interval_energies, is_running_total, share_of_steps
 from spsim.apps.importers.sources import Sources
@@ -25,6 +27,8 @@ _SUSPECT_RISES = 0.9
 """Readings that rise in more of their steps than this get a warning, if they are not refused."""
 _MOST_FALLS = 0.2
 """Readings that fall in more of their steps than this cannot be a running total."""
+_NOT_SOUND = re.compile(r"faltante|incomplet|invalid|rejeitad")
+"""What CCEE's marks say of a reading whose energy is not the whole interval's."""
 
 
 class MeterFile(NamedTuple):
@@ -80,8 +84,8 @@ def _open(path: Path, options: MeterOptions, sources: Sources) -> tuple[Table, M
     header = sources.find_header(path, data, columns.lacking)
     meanings = columns.meanings(header.names, str(path))
     reading = header.names[meanings.index("reading")]
-    unit = columns.unit(reading, str(path))
     table = Table.below(header, meanings, str(path), sources.dialect)
+    unit = columns.unit(reading, table)
     if is_portuguese(header.names):
         table.plain = False
     sources.add_table(table, path, data, gives="consumers' loads", read_as=f"meter readings in {reading!r}")
@@ -102,7 +106,13 @@ def _open(path: Path, options: MeterOptions, sources: Sources) -> tuple[Table, M
 def _values(table: Table) -> Floats:
     """Return each row's reading, negative when the site exports, and NaN if it is blank or marked as missing."""
     values = read_values(table, "reading", signed=True)
-    is_marked_missing = [folded(word) == "faltante" for word in table.text("quality", required=False)]
+    is_marked_missing = read_values(table, "missing_intervals") > 0
+    for column in ("quality", "status"):
+        marks = table.column(column)
+        is_marked_missing |= marks.spread(
+            [bool(_NOT_SOUND.search(folded(str(mark)))) for mark in marks.distinct]
+        )
+    table.note_rows(is_marked_missing, "a reading that is marked as missing, incomplete or invalid is a gap")
     values[is_marked_missing] = np.nan
     return values
 

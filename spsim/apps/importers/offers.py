@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spsim.apps.importers.network import check_submarkets
-from spsim.apps.importers.readings import read_values, rows_by_key
+from spsim.apps.importers.readings import read_hours, read_values, rows_by_key
 from spsim.apps.importers.sources import ONS_ZONE_NAMES, Layout, Sources
 from spsim.arrays import Floats, Ints
 from spsim.files.tables.problems import quoted
@@ -61,7 +61,7 @@ def _read_file(path: Path, sources: Sources) -> list[Offer]:
     agents = table.text("agent")
     zones = table.zones("zone", required=True)
     check_submarkets(table, zones)
-    days = table.times("date").astype("datetime64[D]").tolist()
+    days = read_hours(table, "date").astype("datetime64[D]").tolist()
     price = read_values(table, "price")
     volume = table.numbers("volume")
     start = _start_hours(table)

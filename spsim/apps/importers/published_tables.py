@@ -10,12 +10,13 @@ import pandas as pd
 
 from spsim.apps.importers.consumer_load import consumer_load, measured_load
 from spsim.apps.importers.csv_text import clock_texts, csv_text
+from spsim.apps.importers.days import MOST_DAYS
 from spsim.apps.importers.earlier_import import PRICES
 from spsim.apps.importers.hourly import Period, describe_hours
-from spsim.apps.importers.readings import HOUR, Readings, ReadingsByName
+from spsim.apps.importers.readings import DAY, HOUR, Readings, ReadingsByName
 from spsim.arrays import Times
 from spsim.errors import InputError
-from spsim.text import count, listed
+from spsim.text import clock, count, listed
 
 PRICE_NAMES = {"marginal_cost": "marginal cost", "spot_price": "spot price"}
 _NEVER_BLANK = ("fixed_load", "baseline")
@@ -111,9 +112,15 @@ def _laid_over(
 
 
 def _with_period_filled(readings: Readings, what: str, period: Period) -> "pd.Series[float]":
-    during = pd.Series(period.values([readings], what), index=period.hours)
     known = readings.times.astype("datetime64[h]")
-    lacking = np.setdiff1d(np.arange(known.min(), known.max()), np.concatenate([known, period.hours]))
+    if known.max() - known.min() > MOST_DAYS * DAY:
+        raise InputError(
+            f"{readings.source}: {what} runs from {clock(known.min())} to {clock(known.max())}, "
+            "more than the limit of 100 years; check the years"
+        )
+    during = pd.Series(period.values([readings], what), index=period.hours)
+    every_hour = np.arange(known.min(), known.max())
+    lacking = every_hour[~np.isin(every_hour.view(np.int64), np.append(known, period.hours).view(np.int64))]
     if len(lacking):
         period.record.notes.append(
             f"{readings.source}: {what} lacks {count(len(lacking), 'hour')} outside the scenario's days, which "

@@ -24,6 +24,8 @@ _MISSING_MARKERS = {"nan", "na", "n/a", "#n/a", "nd", "n/d", "#n/d", "null"}
 """Not a dash, which is how a spreadsheet's accounting format writes 0."""
 _EARLIEST = np.datetime64("1900-01-01")
 _LATEST = np.datetime64("3000-01-01")
+_FURTHEST_YEARS = 60
+"""From the middle of a file's times. It lets through a meter whose clock was reset to 1970."""
 
 Key = TypeVar("Key", bound=Hashable)
 
@@ -82,14 +84,41 @@ def read_stamps(table: Table) -> TimeColumn:
     def because(cause: str, row: int) -> str:
         return f"time is {quoted(stamps.written.cell(row))}, which is {cause}"
 
-    is_far_off = (stamps.times < _EARLIEST) | (stamps.times >= _LATEST)
     table.refuse_any(
         table.empty("time", True),
         (np.isnat(stamps.times), lambda row: because("not a time", row)),
         stamps.ambiguous,
-        (is_far_off, lambda row: because("not between the years 1900 and 2999", row)),
     )
+    refuse_stray_years(table, stamps.times)
     return stamps
+
+
+def read_hours(table: Table, column: str = "time") -> Times:
+    """Read a column of dates or whole hours."""
+    times = table.times(column)
+    refuse_stray_years(table, times)
+    return times
+
+
+def refuse_stray_years(table: Table, times: Times) -> None:
+    """Refuse a mistyped year, which would stretch the data over centuries. A blank time passes."""
+    known = np.sort(times[~np.isnat(times)])
+    if not len(known):
+        return
+    middle = known[(len(known) - 1) // 2]
+    table.refuse_any(
+        (
+            (times < _EARLIEST) | (times >= _LATEST),
+            lambda row: f"{clock(times[row])} is not between the years 1900 and 2999",
+        ),
+        (
+            abs(times - middle) > _FURTHEST_YEARS * 365 * DAY,
+            lambda row: (
+                f"{clock(times[row])} is over {_FURTHEST_YEARS} years from the file's other times, "
+                f"such as {clock(middle)}; check its year"
+            ),
+        ),
+    )
 
 
 def read_values(table: Table, column: str, *, signed: bool = False) -> Floats:

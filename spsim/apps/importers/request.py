@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from spsim.apps.importers.consumers import OneConsumer
-from spsim.apps.importers.meter_columns import METER_UNITS
 from spsim.apps.importers.meter_placing import PlacingOptions
 from spsim.apps.importers.meter_times import STAMP_KINDS
+from spsim.apps.importers.meter_units import METER_UNITS
 from spsim.apps.importers.meters import READING_KINDS, MeterFile, MeterOptions
 from spsim.errors import InputError, unknown
 from spsim.files.tables.names import SUBMARKETS

@@ -11,6 +11,7 @@ from spsim.apps.importers.readings import (
     Readings,
     ReadingsByName,
     merge_files,
+    read_hours,
     read_values,
     readings_by_zone,
     rows_by_key,
@@ -58,7 +59,7 @@ def _read_file(path: Path, sources: Sources) -> dict[str, Readings]:
         table = _with_dates(table)
     elif layout is _WORKBOOK:
         table = _one_row_per_price(table)
-    return readings_by_zone(table, table.times("time"), read_values(table, "spot_price"))
+    return readings_by_zone(table, read_hours(table), read_values(table, "spot_price"))
 
 
 def _with_dates(table: Table) -> Table:

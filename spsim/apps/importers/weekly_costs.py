@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spsim.apps.importers.plants import Plant, PlantList
-from spsim.apps.importers.readings import DAY
+from spsim.apps.importers.readings import DAY, read_hours
 from spsim.apps.importers.record import ImportRecord
 from spsim.apps.importers.sources import ONS_ZONE_NAMES, Layout
 from spsim.errors import InputError
@@ -122,8 +122,8 @@ def _priced_weeks(tables: Sequence[Table]) -> list[_PricedWeek]:
     """Return the weeks in order. A week that several revisions price takes the latest."""
     editions: dict[tuple[np.datetime64, tuple[float, ...]], _PricedWeek] = {}
     for table in tables:
-        starts = table.times("from")
-        ends = table.times("until") + DAY
+        starts = read_hours(table, "from")
+        ends = read_hours(table, "until") + DAY
         revisions = list(zip(table.numbers("year"), table.numbers("month"), table.numbers("revision")))
         zones = table.zones("zone", True)
         names = table.text("plant")

@@ -90,3 +90,15 @@ def test_the_cache_keeps_within_its_size(monkeypatch):
     for key in "abcdef":
         deck_cache.store_entry(key, {"plants": {"cost": [1]}})
     assert 0 < sum(path.stat().st_size for path in deck_cache.cache_folder().iterdir()) <= 300
+
+
+def test_a_user_without_a_home_folder_imports_without_a_cache(monkeypatch):
+    def no_such_user(_):
+        raise KeyError
+
+    for name in ("SPSIM_CACHE_DIR", "HOME", "XDG_CACHE_HOME"):
+        monkeypatch.delenv(name, raising=False)
+    monkeypatch.setattr(pytest.importorskip("pwd"), "getpwuid", no_such_user)
+    record = spsim.import_scenario("out", plants=dessem(), load="day")
+    assert sum("no home folder" in note for note in record.notes) == 1
+    assert sorted(path.name for path in Path().iterdir()) == ["day", "out"]
