@@ -145,6 +145,10 @@ class BaselineMethod(ABC):
 class MonthlyMean(BaselineMethod):
     """CCEE's method: the hourly mean over the working days, or the Saturdays, of an earlier month or two."""
 
+    is_monthly = True
+    covers_rest_days = False
+    can_be_adjusted = False
+
     def __init__(self, rules: "Rules") -> None:
         self._rules = rules
         self._published: dict[tuple[date, DayType], tuple[Floats, Bools]] = {}
@@ -200,6 +204,10 @@ class MonthlyMean(BaselineMethod):
 class HighXOfY(BaselineMethod):
     """The mean of the X days with most load in the block, among the last Y like days; then adjusted."""
 
+    is_monthly = False
+    covers_rest_days = True
+    can_be_adjusted = True
+
     def __init__(self, rules: "Rules") -> None:
         self._rules = rules
 
@@ -230,7 +238,7 @@ class HighXOfY(BaselineMethod):
         return np.where(baseline < 0, baseline + shift, np.maximum(baseline + shift, 0))
 
 
-BASELINE_METHODS: dict[str, Callable[["Rules"], BaselineMethod]] = {
+BASELINE_METHODS: dict[str, type[MonthlyMean] | type[HighXOfY]] = {
     "ccee": MonthlyMean,
     **dict.fromkeys(("high_x_of_y", "caiso", "pjm", "nyiso", "epe"), HighXOfY),
 }

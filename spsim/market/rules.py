@@ -148,7 +148,8 @@ class Rules(Section):
             return self
         if self.adjustment_hours > self.adjustment_start:
             raise ValueError("adjustment_hours is above adjustment_start, so the window runs into the block")
-        if self.baseline == "ccee" or self.baseline not in BASELINE_METHODS:
+        method = BASELINE_METHODS.get(self.baseline)
+        if method is None or not method.can_be_adjusted:
             raise ValueError(
                 f"adjustment = {self.adjustment!r} is not supported with baseline = {self.baseline!r}"
             )
@@ -175,12 +176,29 @@ class Rules(Section):
 
     def new_baseline_method(self) -> BaselineMethod | None:
         """Return the method afresh, since it may remember what it has published; None for given baselines."""
-        if self.baseline == "given":
+        if not self.computes_baselines:
             return None
         if self.baseline in BASELINE_METHODS:
             return BASELINE_METHODS[self.baseline](self)
         method: BaselineMethod = deepcopy(self._own_rule("baseline"))
         return method
+
+    @property
+    def computes_baselines(self) -> bool:
+        """Whether a method works baselines out from the meter, in place of the scenario giving them."""
+        return self.baseline != "given"
+
+    @property
+    def has_monthly_baseline(self) -> bool:
+        """Whether the method is spsim's own that fixes each month's baseline from whole earlier months."""
+        method = BASELINE_METHODS.get(self.baseline)
+        return method is not None and method.is_monthly
+
+    @property
+    def has_rest_day_baseline(self) -> bool:
+        """Whether a Sunday or a holiday can have a baseline."""
+        method = BASELINE_METHODS.get(self.baseline)
+        return method is None or method.covers_rest_days
 
     @property
     def price_grid(self) -> PriceGrid:

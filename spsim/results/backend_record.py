@@ -9,7 +9,7 @@ def may_need_milp(game: Game) -> bool:
     if game.solver.name != "auto":
         return game.solver.name != "merit"
     # A baseline that is worked out again, or an outage, can take a delivery beyond the closed form.
-    if game.week.rules.baseline != "given" or any(bidder.consumer.outage_rate for bidder in game.bidders):
+    if game.week.rules.computes_baselines or any(bidder.consumer.outage_rate for bidder in game.bidders):
         return True
     return any(game.solver.method(bidder, "actual") != "merit" for bidder in game.bidders)
 

@@ -83,7 +83,7 @@ class LoadProfiles:
         """Return whether any of a consumer's loads can be above its baseline plus the margin."""
         names = {site.name for site in consumer.sites}
         profiles = [profile for site, profile in self.metered.items() if self.sites[site].name in names]
-        if rules.baseline != "given":
+        if rules.computes_baselines:
             return bool(profiles)  # A computed baseline can fall anywhere.
         return any(
             (excess(profile.baseline, profile.normal, rules) > VOLUME_TOLERANCE).any() for profile in profiles
@@ -172,8 +172,8 @@ def read_loads(table: Table, sites: Sequence[Consumer], hours: Times) -> LoadPro
 
 def note_baseline_inputs(table: Table, profiles: LoadProfiles, rules: Rules) -> None:
     """Note which of the table's two sources of a baseline, its history or its column, the rules pass over."""
-    if rules.baseline == "given" and profiles.earlier:
+    if not rules.computes_baselines and profiles.earlier:
         first = clock(profiles.hours[0])
         table.note(f"the history before {first} is not used in a run, since baseline = 'given' needs none.")
-    elif rules.baseline != "given" and not table.blanks("baseline").all():
+    elif rules.computes_baselines and not table.blanks("baseline").all():
         table.note(f"column 'baseline' is used only where baseline = {rules.baseline!r} lacks the history.")

@@ -35,7 +35,7 @@ def _on_the_rules(scenario: Scenario) -> list[str]:
         products = scenario.settings.products
         if any(not 4 <= product.hours <= 17 or "sun" in product.days for product in products):
             notes.append("The programme's own products last 4 to 17 hours, and none is on Sunday.")
-    counts_recent_days = rules.baseline_lag == 1 if rules.baseline == "ccee" else rules.baseline != "given"
+    counts_recent_days = rules.baseline_lag == 1 if rules.has_monthly_baseline else rules.computes_baselines
     if counts_recent_days:
         notes.append(
             "Bidders know the baselines as of the week's start; each is worked out again for settlement."
@@ -84,7 +84,7 @@ def limits_of_best_responses(scenario: Scenario) -> list[str]:
     """Return a note for each thing that a best response leaves out under these rules."""
     rules = scenario.settings.market
     limits = []
-    later = applicable({"baselines": rules.baseline != "given", "suspension": rules.suspension_failures})
+    later = applicable({"baselines": rules.computes_baselines, "suspension": rules.suspension_failures})
     if later:
         limits.append(f"are for one week, and ignore later effects on {' and '.join(later)}")
     has_outages = any(consumer.outage_rate for consumer in scenario.consumers)
@@ -119,7 +119,7 @@ def _on_the_calendar(scenario: Scenario) -> list[str]:
     """Say where the holidays in force may not be the ones that the user expects."""
     rules = scenario.settings.market
     calendar = rules.calendar
-    holidays_matter = rules.baseline != "given" or not rules.holiday_products
+    holidays_matter = rules.computes_baselines or not rules.holiday_products
     if not holidays_matter:
         has_own_dates = bool(calendar.own_dates)
         return applicable(

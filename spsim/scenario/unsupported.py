@@ -42,8 +42,9 @@ def _in_the_rules(scenario: Scenario) -> Iterator[str]:
     is_own_clearing = not (rules.has_divisible_bids or rules.has_whole_bids)
     if is_own_clearing and run.ties == "optimistic":
         yield f"ties = 'optimistic' is not supported with clearing = {rules.clearing!r}, which decides ties"
-    if rules.baseline == "ccee" and any("sun" in product.days for product in scenario.settings.products):
-        yield "a product on Sunday is not supported with baseline = 'ccee', which has none for that day"
+    has_sundays = any("sun" in product.days for product in scenario.settings.products)
+    if has_sundays and not rules.has_rest_day_baseline:
+        yield f"a product on Sunday is not supported with baseline = {rules.baseline!r}, which has none for that day"
     for year in scenario.system.years_without_spot:
         limits = spot_limits(rules, year)
         if limits.floor > min(limits.cap, limits.daily_cap):
