@@ -4,16 +4,36 @@ import atexit
 import gc
 import sys
 from collections.abc import Callable
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand, TyperGroup
 
 import spsim
 from spsim.cli import advice, bid, demo, importing, many_runs, one_week, run, scenarios, studies, viewing
 from spsim.cli.console import say
 from spsim.errors import InputError, SpsimError
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+
+def _with_bare_switches(parameters: list[Any]) -> list[Any]:
+    """Typer's help shows <bool> beside a switch, its own --help included, as if it took a value."""
+    for parameter in parameters:
+        if getattr(parameter, "is_flag", False):
+            parameter.metavar = ""
+    return parameters
+
+
+class _Command(TyperCommand):
+    def get_params(self, ctx: Any) -> list[Any]:
+        return _with_bare_switches(super().get_params(ctx))
+
+
+class _Group(TyperGroup):
+    def get_params(self, ctx: Any) -> list[Any]:
+        return _with_bare_switches(super().get_params(ctx))
+
+
+app = typer.Typer(cls=_Group, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
 
 def _version(asked: bool) -> None:
@@ -29,29 +49,38 @@ def _spsim(
     """Simulate the weekly demand-response auctions of Brazil's Structural Program. Try: spsim demo"""
 
 
-_COMMANDS: dict[str, Callable[..., None]] = {
-    "demo": demo.demo,
-    "run": run.run,
-    "clear": one_week.clear,
-    "bid": bid.bid,
-    "verify": one_week.verify,
-    "equilibrium": one_week.equilibrium,
-    "paper": studies.paper,
-    "compare": studies.compare,
-    "report": viewing.report,
-    "dashboard": viewing.dashboard,
-    "sweep": many_runs.sweep,
-    "tournament": many_runs.tournament,
-    "strategies": scenarios.strategies,
-    "check": scenarios.check,
-    "init": scenarios.init,
-    "import": importing.import_,
-    "baseline": advice.baseline,
-    "advise": advice.advise,
-    "backtest": advice.backtest,
+_COMMANDS: dict[str, dict[str, Callable[..., None]]] = {
+    "To begin": {
+        "demo": demo.demo,
+        "init": scenarios.init,
+        "import": importing.import_,
+        "check": scenarios.check,
+    },
+    "For bidders": {
+        "baseline": advice.baseline,
+        "advise": advice.advise,
+        "backtest": advice.backtest,
+        "bid": bid.bid,
+    },
+    "For market designers": {
+        "run": run.run,
+        "clear": one_week.clear,
+        "equilibrium": one_week.equilibrium,
+        "verify": one_week.verify,
+        "sweep": many_runs.sweep,
+        "report": viewing.report,
+        "dashboard": viewing.dashboard,
+    },
+    "For researchers": {
+        "paper": studies.paper,
+        "compare": studies.compare,
+        "tournament": many_runs.tournament,
+        "strategies": scenarios.strategies,
+    },
 }
-for name, command in _COMMANDS.items():
-    app.command(name)(command)
+for audience, commands in _COMMANDS.items():
+    for name, command in commands.items():
+        app.command(name, cls=_Command, rich_help_panel=audience)(command)
 
 
 def main() -> None:

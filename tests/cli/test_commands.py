@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import spsim
+from spsim.cli.app import app
 from tests.support.markets import flat
 
 TABLES = ("bids", "hours", "weeks")
@@ -119,6 +120,18 @@ def test_help_loads_nothing_heavy():
     loaded = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
     assert "typer" in loaded
     assert not loaded & {"mesa", "pandas", "pulp", "numpy"}
+
+
+def test_help_groups_the_commands_and_shows_no_value_for_a_switch(cli):
+    overview = cli("--help").out
+    places = [
+        overview.index(words) for words in ("To begin", "For bidders", " advise ", "For market designers")
+    ]
+    assert places == sorted(places)
+    assert "Commands" not in overview  # Typer's heading for those of no group
+    for text in (overview, *(cli(command.name, "--help").out for command in app.registered_commands)):
+        assert "--help" in text
+        assert "bool" not in text.lower()
 
 
 def test_every_public_name_is_there():
