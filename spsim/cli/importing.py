@@ -10,6 +10,7 @@ import spsim
 from spsim.cli import options as o
 from spsim.cli.console import progress_bar, say, say_json
 from spsim.errors import InputError
+from spsim.notes import in_brief
 
 if TYPE_CHECKING:
     from spsim.apps.importers.record import ImportRecord
@@ -112,8 +113,8 @@ def _say_record(record: "ImportRecord") -> None:
         "Note": record.notes,
     }
     for heading, sentences in remarks.items():
-        for sentence in sentences:
-            say(f"{heading}: {sentence}")
+        for remark in in_brief(sentences):  # sources.toml has them whole.
+            say(f"{heading}: {remark.gist}")
     say(
         f"Wrote {record.start} to {record.end} in {record.folder}; its sources.toml says what came from where."
     )

@@ -58,7 +58,6 @@ def _show_strategy(entry: dict[str, Any]) -> None:
 def _show_findings(findings: "Findings") -> None:
     for error in findings.errors:
         say(f"Error: {error}", error=True)
-    for warning in findings.warnings:
-        say(f"Warning: {warning}")
+    say_notes(findings.warnings, "Warning")
     say_notes(findings.notes)
     say(f"{count(len(findings.errors), 'error')}, {count(len(findings.warnings), 'warning')}.")

@@ -1,14 +1,15 @@
 """Signs of likely mistakes in a scenario that is valid."""
 
+from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
 
 from spsim.arrays import Floats
-from spsim.bidding.consumer import Consumer, Loads
 from spsim.files.tables.names import folded, unaccented
+from spsim.notes import with_list
 from spsim.scenario.scenario import Scenario
-from spsim.text import clock, count
+from spsim.text import clock, count, listed
 
 _LARGEST_CONSUMER = 2000
 """MW. No single load in Brazil comes near it."""
@@ -24,11 +25,33 @@ _LOOKS_LIKE_KW = "looks like kW given as MW"
 
 
 def find_warnings(scenario: Scenario) -> list[str]:
+    """Return one warning of each kind. Those that bear on every number come first."""
     if scenario.system.has_published_prices:
-        about_system = list(_price_warnings(scenario))
+        about_system = [*_price_warnings(scenario), *competition_warnings(scenario)]
     else:
         about_system = [*_fleet_warnings(scenario), *_date_warnings(scenario)]
-    return [*about_system, *_consumer_warnings(scenario), *_name_warnings(scenario)]
+    return [*about_system, *_unit_warnings(scenario), *_name_warnings(scenario), *_cost_warnings(scenario)]
+
+
+def competition_warnings(scenario: Scenario) -> list[str]:
+    """Warn where several consumers share published prices that no reduction lowers."""
+    system = scenario.system
+    rules = scenario.settings.market
+    # A user's own clearing may make bids compete in some other way, as for a quota.
+    if system.slope is None or not (rules.has_divisible_bids or rules.has_whole_bids):
+        return []
+    bidders = Counter(consumer.zone for consumer in scenario.consumers if consumer.max_volume)
+    flat = [
+        zone for zone, slope in zip(system.zones, system.slope.T) if bidders[zone] > 1 and not slope.any()
+    ]
+    if not flat:
+        return []
+    whom = count(sum(bidders[zone] for zone in flat), "consumer")
+    where = f" in {listed(flat)}" if len(system.zones) > 1 else ""
+    return [
+        f"system.csv gives no slope{where}, so the {whom} never compete: each earns what it would alone, and "
+        "an equilibrium says nothing of rivalry. Give a slope for one's cut to lower the others' prices."
+    ]
 
 
 def _price_warnings(scenario: Scenario) -> Iterator[str]:
@@ -58,10 +81,13 @@ def _name_warnings(scenario: Scenario) -> Iterator[str]:
 def _lookalikes(names: list[str], file: str, kind: str) -> Iterator[str]:
     """Warn of names that differ only in case, accents or spacing, such as Base and BASE."""
     first_spelling: dict[str, str] = {}
+    pairs = []
     for name in names:
         first = first_spelling.setdefault("".join(unaccented(name).split()), name)
         if first != name:
-            yield f"{file}: {first!r} and {name!r} look like one name, but count as two {kind}."
+            pairs.append(f"{first!r} and {name!r}")
+    if pairs:
+        yield with_list(f"{file}:", pairs, "pair", f" look like one name, but count as two {kind}.")
 
 
 def _fleet_warnings(scenario: Scenario) -> Iterator[str]:
@@ -102,34 +128,54 @@ def _date_warnings(scenario: Scenario) -> Iterator[str]:
         yield f"plants.csv: the last row is from {clock(changes.max())}, but the load runs on to {clock(end)}."
 
 
-def _consumer_warnings(scenario: Scenario) -> Iterator[str]:
+def _unit_warnings(scenario: Scenario) -> Iterator[str]:
+    """Warn of sizes that seem to be in another unit, or at odds with one another."""
+    too_large = [site for site in scenario.loads.sites if site.max_volume > _LARGEST_CONSUMER]
+    sizes = [f"{site.name!r} ({site.max_volume:,.0f} MW)" for site in too_large]
+    yield from _about("consumers.csv: the max_volume of", sizes, f" {_LOOKS_LIKE_KW}.")
+
+    large_loads = []
+    small_loads = []
+    odd_baselines = []
+    for position, profile in scenario.loads.metered.items():
+        site = scenario.loads.sites[position]
+        # Sizes are compared without their signs, since a site that exports has negative load.
+        mean_load = abs(profile.normal).mean()
+        mean_baseline = abs(profile.baseline).mean()
+        if site.max_volume <= _LARGEST_CONSUMER:  # Otherwise max_volume is the suspect.
+            if mean_load > min(_LARGEST_CONSUMER, 200 * max(site.max_volume, 1)):
+                large_loads.append(f"{site.name!r} ({mean_load:,.0f} MW)")
+            elif (profile.normal - profile.fixed).max() < site.max_volume / 10:
+                small_loads.append(f"{site.name!r} (max_volume {site.max_volume:g} MW)")
+        if not mean_load / 2 <= mean_baseline <= mean_load * 2:
+            odd_baselines.append(repr(site.name))
+    yield from _about("loads.csv: the mean load of", large_loads, f" {_LOOKS_LIKE_KW}.")
+    yield from _about("loads.csv:", small_loads, " can never cut a tenth of the max_volume.")
+    yield from _about(
+        "loads.csv: the baseline of", odd_baselines, " is under half of the load, or over twice it."
+    )
+
+
+def _cost_warnings(scenario: Scenario) -> Iterator[str]:
     if scenario.system.has_published_prices:
         highest_value = _first_values(scenario).max()
         rival = "the marginal cost of every hour"
     else:
         highest_value = max(fleet.cost.max() for fleet in scenario.fleets)
         rival = "the cost of every plant"
-    for position, site in enumerate(scenario.loads.sites):
-        profile = scenario.loads.metered.get(position)
-        if site.max_volume > _LARGEST_CONSUMER:
-            yield f"consumers.csv: max_volume of {site.name!r}, {site.max_volume:,.0f} MW, {_LOOKS_LIKE_KW}."
-        if profile is not None:
-            yield from _profile_warnings(site, profile)
+    free = []
+    too_dear = []
+    for site in scenario.loads.sites:
         costs = (site.linear_cost, site.quadratic_cost, site.tiers, site.activation_cost, site.makeup_share)
         if not any(costs):
-            yield f"consumers.csv: {site.name!r} has no cost, so it will cut at any price."
+            free.append(repr(site.name))
         elif site.linear_cost > highest_value and not scenario.settings.market.has_commitment:
-            yield f"consumers.csv: linear_cost of {site.name!r} is above {rival}."
+            too_dear.append(repr(site.name))
+    verb = "has" if len(free) == 1 else "have"
+    yield from _about("consumers.csv:", free, f" {verb} no cost, and will cut at any price.")
+    yield from _about("consumers.csv: linear_cost of", too_dear, f" is above {rival}.")
 
 
-def _profile_warnings(site: Consumer, profile: Loads) -> Iterator[str]:
-    # Sizes are compared without their signs, since a site that exports has negative load.
-    mean_load = abs(profile.normal).mean()
-    mean_baseline = abs(profile.baseline).mean()
-    if site.max_volume <= _LARGEST_CONSUMER:  # Otherwise max_volume is the suspect.
-        if mean_load > min(_LARGEST_CONSUMER, 200 * max(site.max_volume, 1)):
-            yield f"loads.csv: the mean load of {site.name!r}, {mean_load:,.0f} MW, {_LOOKS_LIKE_KW}."
-        elif (profile.normal - profile.fixed).max() < site.max_volume / 10:
-            yield f"loads.csv: {site.name!r} can never cut a tenth of its max_volume of {site.max_volume:g} MW."
-    if not mean_load / 2 <= mean_baseline <= mean_load * 2:
-        yield f"loads.csv: the baseline of {site.name!r} is under half of its load, or over twice it."
+def _about(opening: str, consumers: list[str], ending: str) -> list[str]:
+    """Return one warning for all the consumers that it is true of, if there are any."""
+    return [with_list(opening, consumers, "consumer", ending)] if consumers else []

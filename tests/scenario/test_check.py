@@ -149,3 +149,34 @@ def test_hours_of_deficit_follow_the_dated_rows_of_each_plant(tmp_path):
     market.load[3] = 50.1
     [warning] = spsim.check(market.write(tmp_path)).warnings
     assert "above the plants' capacity in 2 hours" in warning
+
+
+def published_market(folder, n_consumers, slope="", cost=100, **market):
+    system = [
+        {"time": f"2025-03-11 {hour}:00", "marginal_cost": 600, "spot_price": 50, "slope": slope}
+        for hour in (18, 19)
+    ]
+    consumers = [{"consumer": f"C{n}", "max_volume": 10, "linear_cost": cost} for n in range(n_consumers)]
+    settings = {"market": market, "products": [{"start_hour": 18, "hours": 2}]}
+    return write_scenario(folder, settings, {"system": system, "consumers": consumers})
+
+
+def test_each_kind_of_warning_is_said_once_and_the_json_has_every_name(tmp_path, cli):
+    folder = published_market(tmp_path / "case", 27, cost=700)
+    lines = [line for line in cli("check", folder).out.splitlines() if line.startswith("Warning")]
+    assert len(lines) == 2
+    assert "never compete" in lines[0]
+    assert lines[1].endswith("linear_cost of 27 consumers is above the marginal cost of every hour.")
+    whole = cli("check", folder, "--json").json()["warnings"][1]
+    assert all(f"'C{n}'" in whole for n in range(27))
+
+
+@pytest.mark.parametrize(("n_consumers", "slope", "is_said"), [(3, "", True), (3, 20, False), (1, "", False)])
+def test_consumers_who_never_compete_are_warned_of(tmp_path, n_consumers, slope, is_said):
+    folder = published_market(tmp_path / "all", n_consumers, slope)
+    results = spsim.run(folder)
+    for notes in (spsim.check(folder).warnings, results.notes, spsim.find_equilibrium(folder).notes):
+        assert any("the 3 consumers never compete" in note for note in notes) == is_said
+    [alone] = spsim.run(published_market(tmp_path / "alone", 1, slope)).bids["profit"]
+    earns_as_alone = alone > 0 and results.bids["profit"].tolist() == [alone] * n_consumers
+    assert earns_as_alone == (not slope)

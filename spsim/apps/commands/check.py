@@ -6,6 +6,7 @@ from typing import Any
 from spsim.apps.commands.one_week import lapse_notes
 from spsim.errors import InputError
 from spsim.files.plugins.naming import Named
+from spsim.notes import routine_last
 from spsim.results.answers import Findings
 from spsim.results.run_notes import unused_bid_notes
 from spsim.scenario.folder import PathLike
@@ -67,7 +68,9 @@ def check(scenario: PathLike, **settings: Any) -> Findings:
         except InputError as error:
             errors.append(str(error))
     return Findings(
-        errors=list(dict.fromkeys(errors)), warnings=warnings, notes=[_size(inputs), *inputs.notes]
+        errors=list(dict.fromkeys(errors)),
+        warnings=warnings,
+        notes=[_size(inputs), *routine_last(inputs.notes)],
     )
 
 

@@ -11,6 +11,7 @@ from spsim.market.metering import fallback_notes
 from spsim.results.backend_record import backend_notes, may_need_milp
 from spsim.results.commitments import week_gap_notes
 from spsim.scenario.folder import PathLike
+from spsim.scenario.likely_mistakes import competition_warnings
 from spsim.scenario.reading import read_scenario, with_bids
 from spsim.scenario.scenario import Scenario
 from spsim.text import Day, as_date, count
@@ -53,12 +54,12 @@ def open_week(scenario: Scenario, week_index: int) -> OneWeek:
 
 
 def week_notes(scenario: Scenario, week_index: int, game: Game) -> list[str]:
-    """Say where a week that is opened by itself does not go by the rules or the bids as they were given."""
-    notes = []
+    """Say what qualifies a week that is opened by itself, such as rules or bids that do not hold in it."""
+    notes = competition_warnings(scenario)
     if week_index >= scenario.weeks:
         repeated = scenario.period.day_in_data(game.week.start)
         notes.append(f"This week lies beyond the data, and repeats those of the week of {repeated}.")
-    if game.week.rules.baseline != "given" and week_index > 0:
+    if game.week.rules.computes_baselines and week_index > 0:
         notes.append("Baselines are as if nobody had bid in earlier weeks; a run keeps track of that.")
     notes += fallback_notes(scenario.fallback_days(scenario.baselines_without_bids(game.week)))
     if may_need_milp(game):

@@ -84,7 +84,7 @@ class MeterColumns:
             raise InputError(f"{source}: the reading could be {choices}; choose with --meter-column")
         names = [folded(name) for name in header]
         point = next((name for name in _POINT_NAMES if name in names), None)
-        roles = {point: "point", **_OTHER_ROLES}
+        roles = (_OTHER_ROLES | {point: "point"}) if point else _OTHER_ROLES
         meanings = [roles.get(name, key) for name, key in zip(names, _key_meanings(header))]
         meanings[header.index(readings[0])] = "reading"
         _check_meanings(header, meanings, source)

@@ -21,6 +21,7 @@ from spsim.apps.learning.observations import (
 )
 from spsim.apps.learning.policy import Policy, PolicyStrategy
 from spsim.errors import InputError, unknown
+from spsim.notes import routine_last
 from spsim.scenario.folder import PathLike
 from spsim.scenario.likely_mistakes import find_warnings
 from spsim.simulation.strategy.files import code_for
@@ -105,7 +106,7 @@ class TrainingMarket:
     @property
     def notes(self) -> list[str]:
         """What to know of the scenario, and of the weeks that the latest episode has played."""
-        return [*self.scenario.notes, *find_warnings(self.scenario), *self.model.notes]
+        return routine_last([*find_warnings(self.scenario), *self.scenario.notes, *self.model.notes])
 
     def reset(
         self, seed: int | None, options: Mapping[str, Any] | None

@@ -57,12 +57,15 @@ def test_a_setting_that_is_also_a_flag_is_refused_without_a_traceback(cli):
 
 def test_the_advice_that_is_suggested_for_a_pooled_site_is_its_aggregators(cli):
     consumers = write("consumers.csv", "consumer,max_volume,linear_cost,aggregator", "mill,10,150,The pool")
-    files = ["--marginal-cost", ons_costs(days(0, 14, 30)), "--spot", ccee_csv(days(0, 14))]
-    meter = ["--meter", own_meter(days(0, 14)), "--meter-stamps", "start"]
+    files = ["--marginal-cost", ons_costs(days(0, 42, 30)), "--spot", ccee_csv(days(0, 42))]
+    meter = ["--meter", own_meter(days(0, 42)), "--meter-stamps", "start"]
     done = cli("import", "out", *files, *meter, "--consumers", consumers)
     assert done.out.endswith("Next: spsim advise out --consumer 'The pool'\n")
     command = shlex.split(done.out.splitlines()[-1])[2:]
-    assert cli(*command, "--set", "baseline=given").code == 0
+    assert (
+        cli(*command, "--set", "baseline=given", "--set", "min_volume=0", "--set", "volume_step=0.1").code
+        == 0
+    )
 
 
 def test_a_meter_in_an_unknown_users_home_is_a_missing_file():

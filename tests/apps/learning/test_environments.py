@@ -199,7 +199,7 @@ def test_the_notes_say_that_baselines_fell_back():
     settings = {"strategy": "truthful", "rules": "brazil", "weeks": 1}
     env = spsim.make_env("demo", "Steel", **settings)
     play(env)
-    assert "Baselines fell back" in env.notes[-1]
+    assert any("Baselines fell back" in note for note in env.notes)
     assert env.notes == spsim.run("demo", **settings).notes
 
 
