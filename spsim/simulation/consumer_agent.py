@@ -19,6 +19,7 @@ from spsim.files.plugins.files import picklable
 from spsim.market.bids import Bids
 from spsim.market.clearing.auction import Award
 from spsim.results.week_outcome import WeekOutcome
+from spsim.scenario.consumers import COLUMNS
 from spsim.scenario.scenario import Scenario
 from spsim.simulation.random_streams import stream
 from spsim.simulation.strategy.interface import Bid, Outcome, Strategy
@@ -30,6 +31,8 @@ from spsim.validation import LARGEST
 
 if TYPE_CHECKING:
     from spsim.simulation.model import MarketModel
+
+_COLUMNS = frozenset(name for names in COLUMNS for name in names)
 
 
 @dataclass
@@ -126,6 +129,15 @@ class ConsumerAgent(mesa.Agent):
         self._open_week: _OpenWeek | None = None
         self._has_other_rivals = False
         super().__init__(model)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        """Refuse a column of `consumers.csv`: the market reads it from the scenario, and would not notice."""
+        if name in _COLUMNS and not (name == "strategy" and isinstance(value, Strategy)):
+            raise InputError(
+                f"{name} cannot be set on a consumer, where it would have no effect; change it in consumers.csv, "
+                "or remove() the consumer and let it enter again by model.add_consumer"
+            )
+        super().__setattr__(name, value)
 
     def view(self) -> View:
         """Return what this consumer may know of the open week, with the bids as they now stand.

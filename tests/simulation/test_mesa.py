@@ -187,3 +187,11 @@ def test_submitted_bids_count_without_a_turn_and_only_in_an_open_week():
     consumer.submit([spsim.Bid(DAY, 500, 20)])
     model.step()
     assert consumer.revenue == 500 * 20
+
+
+@pytest.mark.parametrize(("column", "value"), [("linear_cost", 1), ("max_volume", 1), ("strategy", "markup")])
+def test_a_column_of_consumers_csv_cannot_be_set_in_vain(column, value):
+    model = spsim.MarketModel("false-fixed-point")
+    with pytest.raises(spsim.InputError, match=f"{column} cannot be set"):
+        model.consumers.set(column, value)
+    assert model.consumers.set("sector", "steel").get("sector") == ["steel", "steel"]
