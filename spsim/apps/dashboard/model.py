@@ -1,5 +1,7 @@
 """The model that SolaraViz steps, and makes anew at each Reset."""
 
+import os
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import mesa
@@ -7,6 +9,7 @@ import mesa
 from spsim.errors import InputError, SpsimError
 from spsim.files.plugins.entry_points import installed
 from spsim.results.figures.run_tables import RunTables
+from spsim.scenario.folder import locate
 from spsim.scenario.own_code import RULE_KINDS
 from spsim.simulation import update_rules
 from spsim.simulation.model import MarketModel
@@ -48,6 +51,7 @@ class LiveModel(mesa.Model):
         self.market: MarketModel | None = None
         self.so_far: RunTables | None = None
         self.error = ""
+        self._folder = Path(launch.scenario)
         self.running: bool = True
         choices: dict[str, Any] = {
             "update": update,
@@ -59,8 +63,12 @@ class LiveModel(mesa.Model):
         }
         changes = {name: value for name, value in choices.items() if value != UNCHANGED}
         try:
+            self._folder = locate(launch.scenario)
             market = MarketModel(launch.scenario, **(launch.settings | changes))
-            self.market = market if deviant == NOBODY else _with_deviant(market, deviant, deviation)
+            if deviant != NOBODY:
+                market = _with_deviant(market, deviant, deviation)
+            _check_choices(market)
+            self.market = market
         except InputError as error:
             self._stop(error)
 
@@ -75,8 +83,22 @@ class LiveModel(mesa.Model):
             self._stop(error)
 
     def _stop(self, error: SpsimError) -> None:
-        self.error = str(error)
+        self.error = self.without_paths(str(error))
         self.running = False
+
+    def without_paths(self, text: str) -> str:
+        """Name the scenario's files without their folder, which is the server's and means nothing to a visitor."""
+        return text.replace(f"{self._folder}{os.sep}", "")
+
+
+def _check_choices(market: MarketModel) -> None:
+    """Refuse at Reset, and in the page's own words, what the first step would refuse."""
+    has_best_responder = loading.DEFAULT in market.consumers.get("strategy_name")
+    if market.inputs.settings.run.rounds == "equilibrium" and not has_best_responder:
+        raise InputError(
+            f"an equilibrium needs at least one consumer who bids by {loading.DEFAULT!r}. Choose that strategy "
+            "for somebody, or a number of rounds a week, and press Reset."
+        )
 
 
 def _with_deviant(market: MarketModel, consumer: str, strategy: str) -> MarketModel:

@@ -52,23 +52,25 @@ def Market(model: LiveModel) -> None:
             solara.Text(f"Error: {model.error}", classes=["refusal"])
         if model.market:
             solara.Text(_progress(model.market, run), classes=["week"])
+            if description := model.market.inputs.settings.description:
+                solara.Text(f"About the scenario: {description}")
             solara.Text(f"{_in_force(model.market)} New choices take effect at Reset.")
         if run:
-            Figures(run)
+            Figures(run, [model.without_paths(note.gist) for note in in_brief(run.results.notes)])
         elif model.market:
             Charts([week_ahead(model.market.inputs)])
 
 
 @solara.component
-def Figures(run: RunTables) -> None:
+def Figures(run: RunTables, notes: list[str]) -> None:
     solara.Text(finding(run.results), classes=["finding"])
     with solara.Div(classes=["answers"]):
         for answer in headlines(run.results):
             with solara.Div():
                 solara.Text(answer.question)
                 solara.Text(answer.figure, classes=["figure"])
-    for note in in_brief(run.results.notes):
-        solara.Text(f"Note: {note.gist}")
+    for note in notes:
+        solara.Text(f"Note: {note}")
     charts = [
         make_chart(run, "bids_by_week"),
         make_chart(run, "prices"),
@@ -110,7 +112,6 @@ def _in_force(market: MarketModel) -> str:
     players = Counter(market.consumers.get("strategy_name"))
     strategies = ", ".join(f"{number} {name}" for name, number in players.items())
     return (
-        f"{settings.description} "
         f"Rules: {settings.market.rules}, {settings.market.clearing}, {settings.market.payment}. "
         f"Updates: {settings.run.update}. Rounds: {settings.run.rounds}. Strategies: {strategies}."
     )

@@ -57,8 +57,6 @@ def test_stepping_and_playing_advance_the_week_and_reset_takes_new_choices(addre
         choose("Rounds a week", "equilibrium")
         choose("Everybody's strategy", "truthful")
         press("Reset")
-        see(".week", "Week 0 of 4")
-        press("Step")
         see(".refusal", "an equilibrium needs at least one consumer who bids by 'best_response'")
 
 
@@ -71,7 +69,8 @@ def test_on_a_phone_it_opens_with_a_chart_and_its_drawer_closes(address):
         expect(step).not_to_be_in_viewport(timeout=90_000)
         assert parts_cut_off(page) == []
 
-        page.locator("header button").first.click()
+        assert page.locator("header button:visible").count() == 1
+        page.get_by_role("button", name="Controls").click()
         step.click()
         page.mouse.click(PHONE - 20, 400)  # beside the drawer
         expect(step).not_to_be_in_viewport(timeout=90_000)
@@ -125,3 +124,18 @@ def test_what_cannot_be_served_is_refused(cli, monkeypatch):
             assert (done.code, cause in done.err) == (2, True), done.err
     monkeypatch.setattr("spsim.apps.dashboard.server.find_spec", lambda name: None)
     assert ".[dashboard]" in cli("dashboard", "demo", "--port", 0).err
+
+
+def test_an_impossible_choice_is_refused_at_reset_in_the_pages_words():
+    choices = {"rounds": "equilibrium", "strategy": "truthful"}
+    model = LiveModel(LaunchOptions("demo", {}), **choices)
+    assert (model.running, "press Reset" in model.error, "--" in model.error) == (False, True, False)
+    assert LiveModel(LaunchOptions("demo", {}), **choices, deviant="Steel").error == ""
+
+
+def test_no_note_or_refusal_shows_the_servers_folder():
+    model = LiveModel(LaunchOptions("demo", {}), rules="brazil")
+    [note] = [note for note in model.market.inputs.notes if "loads.csv" in note]
+    assert model.without_paths(note).startswith("loads.csv: ")
+    refused = LiveModel(LaunchOptions("demo", {"solver": "kkt"}), rules="brazil")
+    assert refused.error.startswith("scenario.toml: ")
