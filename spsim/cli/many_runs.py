@@ -1,5 +1,6 @@
 """`spsim sweep` and `tournament`, which run many whole simulations."""
 
+import tomllib
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -10,6 +11,8 @@ from spsim.cli.console import Heading, say
 from spsim.cli.saving import output_folder, resumable
 from spsim.cli.studies import say_means, say_study
 from spsim.errors import InputError
+from spsim.results.scope import weeks_in_words
+from spsim.text import count
 
 if TYPE_CHECKING:
     from spsim.results.study import Study
@@ -142,12 +145,22 @@ def _ranked_seeds(study: "Study") -> int:
     return study.tables["seats"]["seed"].nunique()
 
 
-def _over_seeds(seeds: int) -> str:
-    return f"over {seeds:,} seeds, with 95% intervals" if seeds > 1 else "over 1 seed"
+def _over_seeds(study: "Study", seeds: int) -> str:
+    from spsim.apps.studies.intervals import any_width  # SciPy is slow to import
+
+    intervals = ", with 95% intervals" if any_width(study.summary) else ""
+    return f"over {count(seeds, 'seed')}{intervals}"
+
+
+def _say_weeks(study: "Study") -> None:
+    from spsim.scenario.folder import SETTINGS_FILE
+
+    say(weeks_in_words(study.options, tomllib.loads(study.scenario_files[SETTINGS_FILE].decode())))
 
 
 def _show_sweep(study: "Study") -> None:
-    say(f"{study.name}: means {_over_seeds(study.options['seeds'])}")
+    say(f"{study.name}: means {_over_seeds(study, study.options['seeds'])}")
+    _say_weeks(study)
     labels = {name: Heading(name) for name in study.options["vary"]} | {"runs": Heading("Runs")}
     means = {
         "saving": Heading("Realised saving, R$", ",.0f"),
@@ -158,7 +171,8 @@ def _show_sweep(study: "Study") -> None:
 
 
 def _show_tournament(study: "Study") -> None:
-    say(f"{study.name}: R$ a seat and week, {_over_seeds(_ranked_seeds(study))}")
+    say(f"{study.name}: R$ a seat and week, {_over_seeds(study, _ranked_seeds(study))}")
+    _say_weeks(study)
     labels = {"rank": Heading("Rank"), "strategy": Heading("Strategy")}
     means = {"profit": Heading("Profit", ",.0f"), "behind": Heading("Behind the leader", ",.0f")}
     say_means(study.summary, labels, means)

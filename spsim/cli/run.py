@@ -81,7 +81,7 @@ def _show_setup(results: "Results") -> None:
     first_day = results.weeks["start"].iloc[0]
     say(f"{results.name}: {count(len(results.weeks), 'week')} from {first_day:%Y-%m-%d}")
     if settings["description"]:
-        say(settings["description"])
+        say(f"About the scenario: {settings['description']}")
 
     rules = settings["market"]["rules"]
     run_settings = settings["run"]
@@ -93,6 +93,8 @@ def _show_setup(results: "Results") -> None:
 
 
 def _show_totals(results: "Results") -> None:
+    from spsim.results.html.headlines import gain_in_words  # pandas is slow to import
+
     total = results.summary
     say_figures(
         {
@@ -109,7 +111,7 @@ def _show_totals(results: "Results") -> None:
         days = results.equilibria.groupby(["kind", "found_by"]).size()
         groups = [f"{number} {kind} ({found_by})" for (kind, found_by), number in zip(days.index, days)]
         say(f"\nDays: {'; '.join(groups)}.")
-    say("\nA gain is what one consumer could still earn in a week by changing its bids.")
+    say(f"\n{gain_in_words(results)}")
 
 
 def _saving_in_words(saving: float, cost_without_dr: float) -> str:

@@ -9,6 +9,8 @@ import spsim
 from spsim.cli import options
 from spsim.cli.console import CONSUMER, Heading, say, say_json, say_notes, say_table
 from spsim.cli.saving import notes_on_workbook, output_folder, resumable, say_workbook
+from spsim.results.scope import has_width
+from spsim.text import count
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -22,7 +24,7 @@ _PAPER_HEADINGS = {
     "volume": Heading("Volume\nMW", ".1f"),
     "published_volume": Heading("Paper", ".1f"),
 }
-# Three tables, so that each fits a terminal.
+# Several tables, so that each fits a terminal.
 _COMPARISON_HEADINGS = (
     {
         "converged": Heading("Days converged", ".0%"),
@@ -32,8 +34,11 @@ _COMPARISON_HEADINGS = (
     },
     {
         "rounds": Heading("Rounds to converge", ".1f"),
-        "price": Heading("Final price, R$/MWh", ",.2f"),
         "max_gain": Heading("Largest gain, R$", ",.0f"),
+    },
+    {
+        "price": Heading("Cleared bids, R$/MWh", ",.2f"),
+        "paid_price": Heading("Paid, R$/MWh", ",.2f"),
     },
     {
         "system_cost": Heading("System cost, R$", ",.0f"),
@@ -139,7 +144,7 @@ def say_means(summary: "pd.DataFrame", labels: Mapping[str, Heading], means: Map
 def _with_interval(mean: float, low: float, high: float, cell_format: str) -> str:
     if isnan(mean):
         return "-"
-    if isnan(low):
+    if not has_width(low, high):
         return f"{mean:{cell_format}}"
     return f"{mean:{cell_format}} ({low:{cell_format}} to {high:{cell_format}})"
 
@@ -153,6 +158,6 @@ def _show_paper(study: "Study") -> None:
 
 def _show_comparison(study: "Study") -> None:
     week = study.options["week"]
-    say(f"{study.name}, week of {week}: {study.options['starts']} starts, with 95% intervals")
+    say(f"{study.name}, week of {week}: {count(study.options['starts'], 'start')}, with 95% intervals")
     for means in _COMPARISON_HEADINGS:
         say_means(study.summary, {"update": Heading("Update rule")}, means)

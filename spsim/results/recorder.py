@@ -25,6 +25,7 @@ from spsim.results.run_notes import (
     lapsed_bid_notes,
     outcome_notes,
     roster_notes,
+    unsettled_notes,
     unused_bid_notes,
 )
 from spsim.results.week_outcome import Columns, WeekOutcome
@@ -131,8 +132,9 @@ class Recorder:
         # A change after the last week has had no effect yet.
         roster_changes = [change for change in self._roster_changes if change.weeks_before < self.weeks]
         notes = [
-            *scenario.notes,
+            *unsettled_notes(scenario, tables["weeks"]),
             *find_warnings(scenario),
+            *scenario.notes,
             *roster_notes(roster_changes),
             *fallback_notes(self._fallback_days),
             *(backend_notes(scenario) if self._may_have_used_milp else []),
@@ -143,8 +145,8 @@ class Recorder:
         ]
         if "equilibria" in tables:
             is_exact = scenario.settings.market.has_exact_best_responses
-            notes += warnings(tables["equilibria"], scenario.settings.run.search, is_exact=is_exact)
-            notes += fixed_bid_notes(self._fixed_names)
+            on_the_search = warnings(tables["equilibria"], scenario.settings.run.search, is_exact=is_exact)
+            notes = [*fixed_bid_notes(self._fixed_names), *on_the_search, *notes]
         if "commitments" in tables:
             notes += gap_notes(tables["commitments"]["gap"].tolist())
         if self._may_have_used_milp:

@@ -95,6 +95,18 @@ def unused_bid_notes(scenario: Scenario, weeks: int, changes: Sequence[RosterCha
     ]
 
 
+def unsettled_notes(scenario: Scenario, weeks: pd.DataFrame) -> list[str]:
+    """Warn that a run with a number of rounds has not given the equilibrium's totals."""
+    settings = scenario.settings
+    could_search = settings.run.rounds != "equilibrium" and settings.market.has_exact_best_responses
+    if not could_search or weeks["is_equilibrium"].all():
+        return []
+    return [
+        "Not every week's bids are an equilibrium, so the totals may be far from those at equilibrium. "
+        'For those, run best responses with rounds = "equilibrium".'
+    ]
+
+
 def outcome_notes(scenario: Scenario, weeks: pd.DataFrame, bids: pd.DataFrame) -> list[str]:
     """Say what a reader of these two result tables might otherwise misread."""
     notes = []

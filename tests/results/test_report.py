@@ -70,7 +70,7 @@ def test_the_report_opens_with_the_tables_numbers_and_shows_any_day(tmp_path):
         assert numbers(page, "#equilibrium strong") == [total["is_equilibrium"], 3]
         assert amounts(page, "#equilibrium p") == three_digits(weeks["max_gain"].max())
         steel = bids[bids["consumer"] == "Steel"]
-        assert numbers(page, "#consumers tr:has-text('Steel')")[-1] == round(steel["profit"].sum(), 2)
+        assert numbers(page, "#consumers tr:has-text('Steel')")[0] == round(steel["profit"].sum(), 2)
 
         page.fill("#day", "2025-08-08")
         page.click("#later")  # Into the next week.

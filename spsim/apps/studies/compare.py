@@ -24,8 +24,10 @@ from spsim.equilibrium.round_history import RoundHistory
 from spsim.equilibrium.verification import Tolerance, check
 from spsim.errors import InputError
 from spsim.market.bids import Bids
+from spsim.notes import routine_last
 from spsim.results.checkpoints import keep_journal
 from spsim.results.figures.chart import Chart, Panel, Series
+from spsim.results.scope import UNUSED_BY_COMPARE
 from spsim.results.study import Study
 from spsim.results.week_outcome import WeekOutcome
 from spsim.scenario.folder import PathLike
@@ -97,8 +99,8 @@ def compare(
     -------
     Study
         For each rule, `summary` has the shares of days that converged, cycled, stalled and are at equilibrium,
-        and the mean rounds, price (R$/MWh), largest gain and costs (R$), with 95% intervals. The `tables` are
-        `days`, `starts` and `rounds`.
+        and the mean rounds, largest gain and costs (R$), with 95% intervals. `price` is that of the cleared
+        bids, and `paid_price` what a MWh was paid (R$/MWh). The `tables` are `days`, `starts` and `rounds`.
 
     Examples
     --------
@@ -133,6 +135,13 @@ def compare(
 
         tables = _tables(runs, results)
         max_rounds = base.settings.run.max_rounds
+        notes = [
+            *_unused_settings(base, settings),
+            *_notes_on_earlier_starts(results),
+            *notes_of_runs(jobs, results),
+            *base.notes,
+            f"A day has stalled if its bids still move after {max_rounds} rounds.",
+        ]
         study = Study(
             kind="compare",
             name=base.name,
@@ -140,12 +149,7 @@ def compare(
                 [_summary_row(rule, tables) for rule in tables["starts"]["update"].unique()]
             ),
             tables=tables,
-            notes=[
-                *base.notes,
-                f"A day has stalled if its bids still move after {max_rounds} rounds.",
-                *_unused_settings(base, settings),
-                *notes_of_runs(jobs, results),
-            ],
+            notes=routine_last(notes),
             options={
                 "updates": list(setups),
                 "starts": starts,
@@ -178,10 +182,18 @@ def _unused_settings(scenario: Scenario, given: dict[str, Any]) -> list[str]:
     notes = []
     if strategies - {None, DEFAULT}:
         notes.append("The consumers' own strategies are not used: each bids its best response.")
-    for name in ("update", "rounds", "weeks"):
+    for name in UNUSED_BY_COMPARE:
         if given.get(name) is not None:
-            notes.append(f"The setting {name} is not used: each compared rule plays one week to its end.")
+            notes.append(
+                f"The setting {name} is not used: each compared rule plays one week, by rounds alone."
+            )
     return notes
+
+
+def _notes_on_earlier_starts(results: list[JobResult]) -> list[str]:
+    if all(result.error or "paid_price" in result.answer["starts"][0] for result in results):
+        return []
+    return ["paid_price leaves out the starts that an earlier version of spsim played."]
 
 
 def _play_start(setup: Setup, week_index: int, start: int) -> dict[str, Any]:
@@ -205,6 +217,7 @@ def _play_start(setup: Setup, week_index: int, start: int) -> dict[str, Any]:
         "round": history.rounds,
         "system_cost": totals["system_cost"],
         "realised_cost": totals["realised_cost"],
+        "paid_price": totals["payments"] / totals["paid"] if totals["paid"] else np.nan,
     }
     return {
         "days": _day_rows(outcome, history, tolerance),
@@ -247,7 +260,7 @@ def _round_rows(game: Game, history: RoundHistory, max_rounds: int, tolerance: T
     """Measure the mean cleared price and the largest gain at some rounds, from 0 to `max_rounds`.
 
     Measuring a gain costs as much as a round, so the rounds are spaced geometrically. After the last round
-    that was played, the figures stay as they were.
+    that was played, the figures stay as they were, which `_ended_at_cycles` corrects for a cycle.
     """
     rounds = np.unique(np.geomspace(1, max_rounds + 1, _MEASURED_ROUNDS).round().astype(int) - 1).tolist()
     last_played = len(history.history) - 1
@@ -272,7 +285,20 @@ def _tables(runs: list[tuple[str, int]], results: list[JobResult]) -> dict[str, 
         ]
         tables[table] = pd.DataFrame(rows)
     tables["days"] = tables["days"].astype({"date": "datetime64[s]"})
+    tables["rounds"] = _ended_at_cycles(tables)
     return tables
+
+
+def _ended_at_cycles(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    """Return the table of rounds, blank after a start was stopped in a cycle, since its bids would move on."""
+    run = ["update", "start_number"]
+    days = tables["days"]
+    cycling = days.loc[days["ending"] == "cycle", run].drop_duplicates()
+    last_rounds = cycling.merge(tables["starts"])[[*run, "round"]].rename(columns={"round": "last_round"})
+    rounds = tables["rounds"].merge(last_rounds, how="left", on=run)
+    rounds["stopped_in_cycle"] = rounds["round"] > rounds.pop("last_round")
+    rounds.loc[rounds["stopped_in_cycle"], ["price", "max_gain"]] = np.nan
+    return rounds
 
 
 def _summary_row(rule: str, tables: dict[str, pd.DataFrame]) -> dict[str, Any]:
@@ -291,6 +317,7 @@ def _summary_row(rule: str, tables: dict[str, pd.DataFrame]) -> dict[str, Any]:
         "max_gain": mean(starts["max_gain"]),
         "system_cost": mean(starts["system_cost"]),
         "realised_cost": mean(starts["realised_cost"]),
+        "paid_price": mean(starts.get("paid_price", [])),
     }
     row: dict[str, Any] = {"update": rule}
     for name, interval in figures.items():
@@ -310,6 +337,15 @@ def _convergence_chart(rounds: pd.DataFrame) -> Chart:
 
     panels = [
         Panel("Largest gain (R$)", median_by_rule("max_gain"), log=True, y_from=0),
-        Panel("Mean cleared price (R$/MWh)", median_by_rule("price")),
+        Panel("Cleared bids (R$/MWh)", median_by_rule("price")),
     ]
-    return Chart("Convergence: the median over starts, with the middle 80%", "Round", panels)
+    title = "Bids by round: the median over starts, with the middle 80%"
+    caption = "Only the marked rounds are measured. A start that has converged keeps its last figures."
+    if rounds["stopped_in_cycle"].any():
+        stopped = 100 * rounds.groupby(["round", "update"], sort=False)["stopped_in_cycle"].mean()
+        lines = [
+            Series(str(rule), x=each.index, y=each) for rule, each in stopped.unstack(sort=False).items()
+        ]
+        panels.append(Panel("Stopped in a cycle (%)", lines, y_from=0))
+        title += " (a start is left out once it cycles)"
+    return Chart(title, "Round", panels, caption=caption)

@@ -3,8 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import stdtrit
+
+from spsim.results.scope import has_width
 
 
 class Interval(NamedTuple):
@@ -33,6 +36,22 @@ def mean(sample: ArrayLike) -> Interval:
         return Interval(value=centre, low=np.nan, high=np.nan)
     half_width = stdtrit(n - 1, 0.975) * values.std(ddof=1) / n**0.5
     return Interval(value=centre, low=centre - half_width, high=centre + half_width)
+
+
+def any_width(summary: pd.DataFrame) -> bool:
+    """Tell whether any of a summary's intervals has a width."""
+    names = [column.removesuffix("_low") for column in summary.columns if column.endswith("_low")]
+    return any(any(map(has_width, summary[f"{name}_low"], summary[f"{name}_high"])) for name in names)
+
+
+def seed_notes(summary: pd.DataFrame, n_seeds: int) -> list[str]:
+    """Say so if several seeds all gave the same figures."""
+    if n_seeds == 1 or any_width(summary):
+        return []
+    return [
+        "No seed changed these figures, so they have no intervals. That shows that chance had no part in them, "
+        "not that they are certain."
+    ]
 
 
 def share(sample: ArrayLike) -> Interval:

@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from spsim.apps.studies.intervals import mean
+from spsim.apps.studies.intervals import any_width, mean, seed_notes
 from spsim.apps.studies.job import Job, JobResult
 from spsim.apps.studies.limits import MAX_RUNS, check_count, check_run_count, seeds_of
 from spsim.apps.studies.notes import notes_of_runs
@@ -28,7 +28,14 @@ Combination = dict[str, Any]
 """One value for each varied setting."""
 
 _TABLES = ("summary.csv", "runs.csv")
-_SUMMARISED = ("saving", "payments", "profit", "cleared", "delivered", "max_gain")
+_MEANS = {
+    "saving": mean,
+    "payments": mean,  # Fines can make them negative.
+    "profit": mean,
+    "cleared": mean,
+    "delivered": mean,
+    "max_gain": mean,
+}
 
 
 def sweep(
@@ -125,7 +132,7 @@ def sweep(
             name=base.name,
             summary=summary,
             tables={"runs": runs},
-            notes=notes_of_runs(jobs, results),
+            notes=seed_notes(summary, summary["runs"].max()) + notes_of_runs(jobs, results),
             options={"vary": labels, "seeds": seeds},
             charts={"sweep": _chart(summary, combinations)},
             scenario_files=base.as_files() | code.files,
@@ -204,8 +211,8 @@ def _summary_table(combinations: list[Combination], runs: pd.DataFrame, n_seeds:
         own_runs = runs[number * n_seeds : (number + 1) * n_seeds]
         n_failed = int((own_runs["error"] != "").sum())
         row = combination | {"runs": n_seeds - n_failed, "failed": n_failed}
-        for name in _SUMMARISED:
-            row |= mean(own_runs[name]).columns(name)
+        for name, mean_of in _MEANS.items():
+            row |= mean_of(own_runs[name]).columns(name)
         rows.append(row)
     return _table(rows)
 
@@ -243,4 +250,5 @@ def _chart(summary: pd.DataFrame, combinations: list[Combination]) -> Chart:
         return Panel(y_label, series)
 
     panels = [panel("Realised saving (R$)", "saving"), panel("Consumers' profit (R$)", "profit")]
-    return Chart("Sweep: the mean over seeds, with its 95% interval", axis_setting, panels)
+    title = "Sweep: the mean over seeds, with its 95% interval" if any_width(summary) else "Sweep"
+    return Chart(title, axis_setting, panels)

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from spsim.apps.studies.intervals import mean
+from spsim.apps.studies.intervals import any_width, mean, seed_notes
 from spsim.apps.studies.job import Job, JobResult
 from spsim.apps.studies.limits import check_count, check_run_count, seeds_of
 from spsim.apps.studies.notes import notes_of_runs
@@ -135,10 +135,10 @@ def tournament(
 
         seats = _seats_table(seatings, results)
         summary = _ranking(seats)
-        notes = entry_notes + notes_of_runs(jobs, results)
+        notes = seed_notes(summary, seats["seed"].nunique()) + entry_notes + notes_of_runs(jobs, results)
         n_seeds_left_out = seeds - seats["seed"].nunique()
         if n_seeds_left_out:
-            notes.append(f"The ranking leaves out {count(n_seeds_left_out, 'seed')} with a failed run.")
+            notes.insert(0, f"The ranking leaves out {count(n_seeds_left_out, 'seed')} with a failed run.")
         study = Study(
             kind="tournament",
             name=base.scenario.name,
@@ -281,4 +281,5 @@ def _chart(summary: pd.DataFrame) -> Chart:
         for row in summary.to_dict("records")
     ]
     panel = Panel("Profit a seat and week (R$)", series)
-    return Chart("Tournament: best first, with 95% intervals", "", [panel])
+    intervals = ", with 95% intervals" if any_width(summary) else ""
+    return Chart(f"Tournament: best first{intervals}", "", [panel])

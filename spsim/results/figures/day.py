@@ -101,8 +101,14 @@ def network(run: RunTables, day: date) -> Chart:
 
 
 def bids_by_round(run: RunTables, day: date) -> Chart:
-    rounds = run.rounds_of[day]
-    number = rounds["round"]
+    kept = run.rounds_of[day]
+    # The table keeps only the first and the last of many rounds. A row of NaN breaks the lines between them.
+    after_gaps = np.flatnonzero(np.diff(kept["round"]) > 1) + 1
+    number = np.insert(kept["round"], after_gaps, kept["round"][after_gaps] - 1)
+    rounds = {
+        column: np.insert(kept[column].astype(float), after_gaps, np.nan)
+        for column in ("lowest_price", "mean_price", "highest_price", "volume")
+    }
     price_range = (rounds["lowest_price"], rounds["highest_price"])
     prices = [Series("Mean bid, and the range", number, rounds["mean_price"], band=price_range, colour=BLUE)]
     volumes = [Series("All bids", number, rounds["volume"], colour=GREEN)]
@@ -112,11 +118,12 @@ def bids_by_round(run: RunTables, day: date) -> Chart:
         caption += " The final bids differ from the last round's where a direct search found the equilibrium."
 
     title = f"Bids by round: {day_heading(run, day)}"
-    if not rounds["volume"].any():
+    if not len(number):
+        title += " (no auction)"
+    elif not kept["volume"].any():
         title += " (no bids in any round)"
-    # The table keeps only the first and the last of many rounds, and the lines run straight across the rest.
-    for before_gap in np.flatnonzero(np.diff(number) > 1):
-        title += f" (none recorded between {number[before_gap]} and {number[before_gap + 1]})"
+    for after in after_gaps:
+        title += f" (none recorded between {kept['round'][after - 1]} and {kept['round'][after]})"
     return Chart(
         title=title,
         x_label="Round",
@@ -149,13 +156,11 @@ def _net_flow(run: RunTables, day: date, start: str, end: str) -> Series:
 
 
 def _mean_of_final_bids(run: RunTables, day: date, rounds: Ints) -> list[Series]:
-    """Return a level line across the rounds, or nothing on a day without bids."""
+    """Return a ring at the last round, or nothing on a day without bids."""
     by_zone = [run.bids_of[day, zone] for zone in run.zones]
     price = np.concatenate([bids["price"] for bids in by_zone])
     volume = np.concatenate([bids["volume"] for bids in by_zone])
     if len(volume) == 0:
         return []
     mean = np.average(price, weights=volume)
-    return [
-        Series("Mean of the final bids", [0, max(rounds[-1], 1)], [mean, mean], colour=BLACK, dashed=True)
-    ]
+    return [Series("Mean of the final bids", [rounds[-1]], [mean], "ring", colour=BLACK)]

@@ -74,7 +74,8 @@ function drawFitted(box, figure) {
     box.drawnWidth = box.clientWidth;
     const fit = fitted(figure, Math.max(box.clientWidth, 200));
     box.style.height = `${fit.layout.height}px`;
-    return Plotly.react(box, fit);
+    // Plotly.react would keep the first figure's ranges, and "Reset axes" would go back to those.
+    return Plotly.newPlot(box, fit);
   };
   box.widthObserver?.disconnect();
   box.widthObserver = new ResizeObserver(() => {

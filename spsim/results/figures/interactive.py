@@ -92,15 +92,17 @@ def _wrapped_text(name: str) -> str:
 def _x_axis(layout: Layout) -> Spec:
     axis: Spec = {"title": {"text": _plain_text(layout.chart.x_label)}}
     if layout.categories:
-        ticks = layout.named_ticks()
-        axis["tickvals"] = list(ticks)
-        axis["ticktext"] = [_wrapped_text(name) for name in ticks.values()]
+        names = layout.named_ticks()
+        axis["tickvals"] = list(names)
+        axis["ticktext"] = [_wrapped_text(name) for name in names.values()]
         axis["range"] = [-0.6, len(layout.categories) - 0.4]
         axis["showgrid"] = False
         return axis
 
     xs = [np.asarray(series.x) for series in layout.series if np.size(series.x)]
     if any(has_dates(x) for x in xs):
+        if len(ticks := layout.week_ticks()):
+            axis |= {"tickvals": _x_values(ticks), "tickformat": "%b %-d<br>%Y"}
         return axis | {"type": "date", "hoverformat": "%a %Y-%m-%d"}
 
     axis["tickformat"] = _NUMBER_FORMAT

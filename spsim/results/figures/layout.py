@@ -15,6 +15,7 @@ LOG_FLOOR = 0.01
 _BAR_SHARE = 0.8
 """The share of the distance between two x values that their bars fill."""
 _MAX_TICKS = 24
+_MAX_WEEK_TICKS = 5
 _LINE_LENGTH = 30
 
 
@@ -60,6 +61,16 @@ class Layout:
         """Return the labels of an axis of names, by place, thinned so that they can be read."""
         every = math.ceil(len(self.categories) / _MAX_TICKS)
         return {place: name for name, place in self.categories.items() if place % every == 0}
+
+    def week_ticks(self) -> NDArray[np.datetime64]:
+        """Return a few Saturdays, on which weeks start, to mark an axis of dates; none if it is under two weeks."""
+        days = np.concatenate([np.asarray(series.x, dtype="datetime64[D]") for series in self.series])
+        weeks = int(np.ptp(days) / np.timedelta64(7, "D"))
+        if weeks < 2:
+            return days[:0]
+        first = np.busday_offset(days.min(), 0, roll="forward", weekmask="Sat")
+        step = np.timedelta64(7 * math.ceil(weeks / _MAX_WEEK_TICKS), "D")
+        return np.arange(first, days.max() + 1, step)
 
     def place(self, series: Series, panel: Panel) -> Placement:
         x = np.asarray(series.x)

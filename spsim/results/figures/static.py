@@ -118,6 +118,8 @@ def _set_x_axis(axes: Any, layout: Layout) -> None:
     elif not any(has_dates(series.x) for series in layout.series):
         axes.locator_params(axis="x", integer=all(has_integers(series.x) for series in layout.series))
         axes.xaxis.set_major_formatter("{x:,.10g}")
+    elif len(saturdays := layout.week_ticks()):
+        axes.set_xticks(saturdays, saturdays.astype(str))
     axes.set_xlim(layout.chart.x_range)
     axes.set_xlabel(layout.chart.x_label)
 

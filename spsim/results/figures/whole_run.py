@@ -118,11 +118,14 @@ def equilibrium(run: RunTables) -> Chart:
         for name, colour, in_group in groups
         if in_group.any()
     ]
+    caption = "A gain is what one consumer could still earn in the week by changing its bids."
+    if run.results.equilibria is not None:
+        caption += " Consumers whose bids were fixed, if any, are left out."
     return Chart(
         title=f"Distance from equilibrium: {passed.sum():,} of {len(weeks):,} at equilibrium",
         x_label=_WEEK_LABEL,
         panels=[Panel("Largest gain (R$, log scale)", series, log=True)],
-        caption="A gain is what one consumer could still earn in the week by changing its bids.",
+        caption=caption,
     )
 
 
@@ -146,7 +149,8 @@ def gains(run: RunTables) -> Chart:
             Panel("Gain (R$ a week)", _consumer_lines(x, gain_by_consumer), y_from=0),
             Panel("Gain (% of best profit)", _consumer_lines(x, percent_by_consumer), y_from=0),
         ],
-        caption="At an equilibrium every gain is zero. A gap is a period in which no bid could earn anything.",
+        caption="At an equilibrium every gain is within the check's tolerance, except those of consumers with "
+        "fixed bids. A gap is a period in which no bid could earn anything.",
     )
 
 

@@ -3,7 +3,10 @@
 from math import isnan
 from typing import NamedTuple
 
+import pandas as pd
+
 from spsim.results.results import Results
+from spsim.scenario.rule_notes import NOT_EXACT
 from spsim.text import count, money
 
 _SIGNIFICANT_DIGITS = 3
@@ -32,13 +35,41 @@ def finding(results: Results) -> str:
         outcome = f"{consumers} and {system}"
 
     passed = total["equilibrium_weeks"]
-    if passed == weeks:
+    if NOT_EXACT in results.notes:
+        check = "that cannot be checked for an equilibrium under these rules"
+    elif passed == weeks:
         check = "at a checked equilibrium" if weeks == 1 else "at a checked equilibrium in every week"
     elif passed:
         check = f"at a checked equilibrium in {count(int(passed), 'week')}"
     else:
         check = "that did not pass the equilibrium check"
+    if passed and not _gains_left_out(results).empty:
+        check += ", among the consumers whose bids were not fixed"
     return f"In {count(weeks, 'week')}, {outcome}, with bids {check}."
+
+
+def gain_in_words(results: Results) -> str:
+    """Say the most that a consumer could still gain, and whom that figure covers."""
+    at_least = "at least " if NOT_EXACT in results.notes else ""
+    gain = (
+        f"could gain in a week by changing its bids: {at_least}{rounded_money(results.summary['max_gain'])}."
+    )
+    left_out = _gains_left_out(results)
+    if left_out.empty:
+        return f"The most that one consumer {gain}"
+    largest = left_out.nlargest(1, "gain").iloc[0]
+    return (
+        f"The most that one best-responding consumer {gain} The check leaves out consumers with fixed bids, "
+        f"of whom {largest['consumer']} could gain {at_least}{rounded_money(largest['gain'])}."
+    )
+
+
+def _gains_left_out(results: Results) -> pd.DataFrame:
+    """Return the rows of `gains.csv` that are above their week's `max_gain`, which leaves out fixed bids."""
+    if results.gains is None:
+        return pd.DataFrame()
+    max_gain = results.gains["week"].map(results.weeks.set_index("week")["max_gain"])
+    return results.gains[results.gains["gain"].round(2) > max_gain.round(2)]
 
 
 def headlines(results: Results) -> list[Headline]:
@@ -150,8 +181,7 @@ def _markup(results: Results) -> Headline:
 
 def _equilibrium(results: Results) -> Headline:
     total = results.summary
-    gain = rounded_money(total["max_gain"])
-    detail = f"The most that one consumer could gain in a week by changing its bids: {gain}."
+    detail = gain_in_words(results)
     mixed_weeks = int((results.weeks["kind"] == "mixed").sum())
     if mixed_weeks:
         detail += (

@@ -9,6 +9,7 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from plotly.offline import get_plotlyjs
 
@@ -31,6 +32,7 @@ from spsim.results.html.headlines import finding, headlines
 from spsim.results.html.tables import page_columns, settings_rows
 from spsim.results.results import load_results
 from spsim.results.saving import read_manifest
+from spsim.results.scope import used_settings, weeks_in_words
 from spsim.scenario.folder import SAVED_SCENARIO, SETTINGS_FILE
 from spsim.text import count
 from spsim.validation import parse_toml
@@ -50,7 +52,8 @@ def run_page(folder: Path) -> str:
     charts |= comparisons
     daily = [name for name in names if name in CHARTS_OF_A_DAY | CHARTS_OF_A_DAY_AND_ZONE]
     opening_day, opening_zone = run.busiest()
-    consumers = run.consumer_totals
+    consumers = run.consumer_totals.copy()
+    consumers.insert(1, "profit", consumers.pop("profit"))  # A phone shows only the first columns.
     if len(run.zones) == 1:
         consumers = consumers.drop(columns="zone")
     return _render(
@@ -69,7 +72,7 @@ def run_page(folder: Path) -> str:
         name=results.name,
         notes=in_brief(results.notes),
         version=results.version,
-        settings=results.settings,
+        settings=used_settings("run", {}, results.settings),
         answers=headlines(results),
         weeks=count(len(results.weeks), "week"),
         days=run.days,
@@ -93,7 +96,8 @@ def study_page(folder: Path, manifest: dict[str, Any]) -> str:
         notes=in_brief(manifest["notes"]),
         options=manifest["options"],
         version=manifest["spsim"],
-        settings=settings,
+        settings=used_settings(manifest["kind"], manifest["options"], settings),
+        weeks=weeks_in_words(manifest["options"], settings) if settings else "",
         summary=page_columns(read_csv(folder / "summary.csv")),
     )
 
@@ -132,8 +136,14 @@ def _figures_of_day(run: RunTables, day: date, names: list[str]) -> dict[str, li
             charts = [CHARTS_OF_A_DAY[name](run, day)]
         else:
             charts = [CHARTS_OF_A_DAY_AND_ZONE[name](run, day, zone) for zone in run.zones]
-        figures[name] = [bare_figure(chart) for chart in charts]
+        figures[name] = [_figure_or_title(chart) for chart in charts]
     return figures
+
+
+def _figure_or_title(chart: Chart) -> Spec:
+    """Return the figure, or only its title if there is nothing to draw, as on a day with no auction."""
+    is_empty = not any(np.size(series.y) for panel in chart.panels for series in panel.series)
+    return {"title": chart.title} if is_empty else bare_figure(chart)
 
 
 def _packed(value: Any) -> str:

@@ -14,6 +14,10 @@ function unpack(text) {
 
 async function draw(name, figure) {
   const box = boxes.get(name);
+  const instead = box.parentElement.querySelector(".nothing");
+  instead.textContent = figure.title ?? "";
+  box.parentElement.classList.toggle("empty", !figure.data);
+  if (!figure.data) return;
   const layout = { ...figure.layout, template: data.template };
   await drawFitted(box, { data: figure.data, layout, config: data.config }); // from fit.js
   box.setAttribute("aria-label", box.querySelector(".gtitle").textContent);
@@ -47,6 +51,13 @@ function moveBy(days) {
   if (days < 0) day.stepDown(-days);
   else day.stepUp(days);
   choose();
+}
+
+// A phone shows no scroll bar, so a table that is wider than its box says so.
+for (const box of document.querySelectorAll(".scroll")) {
+  new ResizeObserver(() => {
+    box.previousElementSibling.hidden = box.scrollWidth <= box.clientWidth;
+  }).observe(box);
 }
 
 if (day) {

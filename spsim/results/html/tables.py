@@ -5,12 +5,13 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from spsim.results.scope import has_width
 from spsim.text import unguarded
 
 _COLUMNS_BY_UNIT = {
     "R$": "max_gain system_cost realised_cost system_cost_without_dr saving payments spot_payments "
     "ess_payments revenue cost profit behind",
-    "R$/MWh": "price published_price",
+    "R$/MWh": "price paid_price published_price",
     "MW": "volume published_volume",
     "MWh": "cleared delivered paid real",
     "% of days": "converged cycled stalled equilibrium",
@@ -56,7 +57,7 @@ def _column(table: pd.DataFrame, name: str, is_estimate: bool) -> PageColumn:
 
 
 def _interval(low: float, high: float, unit: str) -> str:
-    if pd.isna(low):
+    if not has_width(low, high):
         return ""
     return " to ".join(_text(end, unit, _DIGITS_OF_AN_ESTIMATE) for end in (low, high))
 

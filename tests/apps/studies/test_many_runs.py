@@ -140,7 +140,7 @@ def test_a_failed_run_is_reported_and_the_rest_are_kept(cli):
         (1, None),
         (0, pytest.approx(12000.6)),
     ]
-    assert "ZeroDivisionError" in answer.json()["notes"][-1]
+    assert "ZeroDivisionError" in answer.json()["notes"][1]
     assert "ZeroDivisionError" in Path("s/runs.csv").read_text()
     for _ in range(2):  # The first leaves nothing in the way of the second.
         answered = cli("sweep", DUEL, "--set", "strategy=bad.py:Bad", *options, "--out", "none")
@@ -320,7 +320,7 @@ def test_a_seed_with_a_failed_run_is_left_out_of_the_ranking():
     study = spsim.tournament(DUEL, [Flaky, "truthful"], seeds=8, workers=1)
     seats = study.tables["seats"].groupby("seed").size()
     assert (set(seats), 0 < len(seats) < 8) == ({4}, True)
-    assert f"leaves out {8 - len(seats)} seed" in study.notes[-1]
+    assert f"leaves out {8 - len(seats)} seed" in study.notes[0]
 
 
 def test_the_default_tournament_enters_all_who_can_play(cli):

@@ -1,0 +1,41 @@
+"""What a run or a study covers: its weeks, the settings that had a part in it, and whether chance had one."""
+
+from collections.abc import Mapping
+from math import isclose, isnan
+from typing import Any
+
+from spsim.text import count
+
+_OF_A_SEARCH = ("search", "patience", "undercut_starts", "mixed_tolerance")
+_OF_STRATEGIES = ("strategy", "strategies")
+UNUSED_BY_COMPARE = ("weeks", "update", "rounds", *_OF_A_SEARCH)
+
+
+def weeks_in_words(options: Mapping[str, Any], settings: Mapping[str, Any]) -> str:
+    """Say which weeks each run of a study covers."""
+    if "week" in options:
+        return f"Each run covers 1 week, that of {options['week']}."
+    if varied := options.get("vary", {}).get("weeks"):
+        return f"The runs cover {' or '.join(map(str, varied))} weeks."
+    weeks = settings["run"].get("weeks")
+    return f"Each run covers {count(weeks, 'week') if weeks else 'all the weeks of the data'}."
+
+
+def used_settings(kind: str, options: Mapping[str, Any], settings: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the settings without those that this kind of work varied or set aside."""
+    unused = set(options.get("vary", {}))
+    if kind == "compare":
+        unused |= {*UNUSED_BY_COMPARE, *_OF_STRATEGIES}
+    elif "rounds" not in unused and settings.get("run", {}).get("rounds") != "equilibrium":
+        unused |= {*_OF_A_SEARCH, "max_rounds", "undercut"}
+    if kind == "tournament":
+        unused |= {*_OF_STRATEGIES}
+    used = dict(settings)
+    for table in used.keys() & {"market", "run", "tables"}:
+        used[table] = {name: value for name, value in settings[table].items() if name not in unused}
+    return used
+
+
+def has_width(low: float, high: float) -> bool:
+    """Tell whether an interval is worth showing. One value gives none, and equal values give only a point."""
+    return not (isnan(low) or isclose(low, high, rel_tol=1e-9, abs_tol=1e-9))
