@@ -8,7 +8,7 @@ import spsim
 from spsim.cli import options
 from spsim.cli.bid import Risk, Tail
 from spsim.cli.console import DATE, PRICE, PROFIT, Heading, say, say_answer, say_figures, say_notes, say_table
-from spsim.text import money
+from spsim.text import count, money
 
 if TYPE_CHECKING:
     from spsim.apps.advice.answers import Advice, Backtest, Baseline
@@ -36,6 +36,8 @@ Lang = Annotated[
     str, options.option("The language of the page and explanations: en (default) or pt.", "LANG")
 ]
 
+_ROUTINE_NOTES_SHOWN = 2
+"""The first two say how a bid is judged and how sure the rules are, on which every figure rests."""
 _MW = ",.1f"
 _BASELINE_HEADINGS = {
     "date": DATE,
@@ -174,7 +176,10 @@ def _say(
     say_answer(answer, as_json, show)
     if as_json:
         return
-    say_notes(answer.notes)
+    shown = answer.notes[: len(answer.warnings) + _ROUTINE_NOTES_SHOWN]
+    say_notes(shown, saved_in=out)
+    if n_more := len(answer.notes) - len(shown):
+        say(f"The page and --json have {count(n_more, 'more note')} on the method, which hold in any week.")
     if out is None:
         say("For a page, a workbook and the tables, add --out DIR.")
     else:

@@ -28,17 +28,23 @@ class Meters:
     """Everybody's readings. A site is a consumer, or one of an aggregator's loads.
 
     Days with a cut never count towards a baseline, so a reading is the normal load plus any extra load.
-    `normal_load` gives a date's MW, shape (24, site), and `owner` is each site's consumer.
+    `normal_load` gives a date's MW, shape (24, site), and `owner` is each site's consumer. The baseline
+    `method` is by default a new one, as the rules name it.
     """
 
     def __init__(
-        self, normal_load: Callable[[date], Floats], first_day: date, owner: Ints, rules: Rules
+        self,
+        normal_load: Callable[[date], Floats],
+        first_day: date,
+        owner: Ints,
+        rules: Rules,
+        method: BaselineMethod | None = None,
     ) -> None:
         self._normal_load = normal_load
         self._first_day = first_day
         self._owner = owner
         self._rules = rules
-        self._method = rules.new_baseline_method()
+        self._method = rules.new_baseline_method() if method is None else method
         self._calendar = rules.calendar
         self.skipped: dict[date, list[int]] = {}
         """By day, the consumers whose readings are left out."""

@@ -9,9 +9,11 @@ import pandas as pd
 from spsim.apps.advice import tables
 from spsim.apps.advice.answers import Advice, Backtest, Baseline
 from spsim.apps.advice.choice import AdviceSettings, ComingWeek
+from spsim.apps.advice.filled_days import filled_days
 from spsim.apps.advice.history import History, closing_day
 from spsim.apps.advice.language import Language
 from spsim.apps.advice.load_forecast import forecast_loads
+from spsim.apps.advice.notes import Notes, NoteWriter
 from spsim.apps.advice.price_forecast import covers
 from spsim.apps.advice.price_tables import read_forecast, read_price_history
 from spsim.apps.advice.replay import POLICIES, Replay
@@ -19,13 +21,23 @@ from spsim.apps.advice.seat import Seat
 from spsim.apps.advice.wording import Wording
 from spsim.errors import InputError
 from spsim.market.calendar import week_start
-from spsim.scenario.folder import PathLike
+from spsim.results.saving import MANIFEST
+from spsim.scenario.folder import SAVED_SCENARIO, Folder, PathLike, locate
 from spsim.scenario.reading import read_scenario, with_bids
-from spsim.scenario.rule_notes import limits_of_best_responses
+from spsim.scenario.rule_notes import limits_of_best_responses, rule_notes
+from spsim.scenario.scenario import Scenario
 
 TRACK_RECORD_WEEKS = 26
 """The page of a week's advice shows how the same advice did over so many earlier weeks."""
 _FURTHEST_WEEK = timedelta(days=10 * 366)
+_SAID_IN_OWN_WORDS = (
+    "Several of the programme's rules are second-hand",
+    "Each day's plants are committed on their own",
+    "Bids are judged against the published marginal cost",
+)
+"""How the scenario's notes begin that `NoteWriter` also writes, in the consumer's language."""
+_ABOUT_RUNS = ("not used in a run", "except by baseline and advise")
+"""Words of the notes on rows that a run leaves out, and advice uses."""
 
 
 class Adviser:
@@ -47,16 +59,19 @@ class Adviser:
         if bids is not None:
             inputs = with_bids(inputs, bids)
         self.seat = Seat(inputs, inputs.consumer_index(str(consumer)))
-        more_prices = read_price_history(scenario, self.seat)
+        folder = locate(scenario)
+        more_prices = read_price_history(Folder(folder), self.seat)
         self._forecast = None if forecast is None else read_forecast(forecast, self.seat)
         self._settings = advice_settings or AdviceSettings()
         self._history = History.of(self.seat, more_prices)
         self._wording = Wording(self._history, self.language)
-        about_other_commands = limits_of_best_responses(inputs)
-        self.input_notes = [
-            *(note for note in inputs.notes if note not in about_other_commands),
-            *(note for table in (more_prices, self._forecast) if table for note in table.notes),
-        ]
+        self.note_writer = NoteWriter(self._history, self.language)
+        is_saved_copy = folder.name == SAVED_SCENARIO and (folder.parent / MANIFEST).is_file()
+        self._history_may_be_lost = is_saved_copy and not inputs.files_for_advice
+
+        on_tables = [note for table in (more_prices, self._forecast) if table for note in table.notes]
+        self._filled_days = filled_days(self.seat, on_tables)
+        self.input_notes = _sorted_notes(inputs, on_tables)
         """What was assumed in reading the files. These are always in English."""
 
     def baseline(self, day: date | None) -> Baseline:
@@ -76,7 +91,7 @@ class Adviser:
             lacking.append(self._wording.too_few_readings(known))
         return Baseline(
             week=str(start),
-            notes=[*lacking, *self._wording.baseline_notes(history, forecast.fallbacks), *self.input_notes],
+            **self._all_notes(self.note_writer.on_baseline(history, forecast.fallbacks), first=lacking),
             consumer=self.seat.consumer.name,
             method=self.seat.rules.baseline,
             hours=hours,
@@ -91,10 +106,10 @@ class Adviser:
         coming = ComingWeek(self._history, start, self._settings, self._forecast)
         obstacles = self._wording.obstacles(coming)
         if obstacles:
-            raise InputError("\n".join(obstacles))
+            raise InputError("\n".join([*obstacles, *self._on_lost_history()]))
         return Advice(
             week=str(start),
-            notes=[*self._wording.advice_notes(coming), *self.input_notes],
+            **self._all_notes(self.note_writer.on_advice(coming), first=self._on_lost_history()),
             consumer=self.seat.consumer.name,
             hours=tables.baseline_hours(coming.known, coming.week, coming.loads),
             days=tables.baseline_days(coming.known, coming.week, coming.loads, until=closing_day(start)),
@@ -106,7 +121,7 @@ class Adviser:
         self._check_can_bid()
         first_day, last_day, notes = self._period(first_day, last_day)
         self._check_forecast(first_day, last_day)
-        return self._replay(first_day, last_day, notes, use_forecast=True)
+        return self._replay(first_day, last_day, [*self._on_lost_history(), *notes], use_forecast=True)
 
     def track_record(self, advice: Advice) -> Backtest | str:
         """Return a backtest of the whole weeks known when some advice was given, or why there can be none.
@@ -138,18 +153,26 @@ class Adviser:
         ]
         advice, *benchmarks = replays
         advice.run()
-        if not any(coming.auctions for coming in advice.coming_weeks):
-            raise _NothingToReplay("\n".join(self._wording.obstacles(advice.coming_weeks[-1])))
+        if advice.latest_week and not advice.has_advised:
+            raise _NothingToReplay("\n".join([*self._wording.obstacles(advice.latest_week), *notes]))
         for replay in benchmarks:
             replay.run()
         return Backtest(
             week=str(week_start(first_day)),
-            notes=[*notes, *self._wording.backtest_notes(advice), *self.input_notes],
+            **self._all_notes(self.note_writer.on_backtest(advice, self._filled_days), first=notes),
             consumer=self.seat.consumer.name,
             start=str(first_day),
             end=str(last_day),
             **tables.backtest_tables(replays),
         )
+
+    def _all_notes(self, own: Notes, first: list[str]) -> dict[str, Any]:
+        """Return an answer's `warnings`, and its `notes`, which begin with them."""
+        warnings = [*first, *own.warnings, *self.input_notes.warnings]
+        return {"warnings": warnings, "notes": [*warnings, *own.routine, *self.input_notes.routine]}
+
+    def _on_lost_history(self) -> list[str]:
+        return [self.note_writer.history_may_be_lost()] if self._history_may_be_lost else []
 
     @property
     def _days_of_data(self) -> tuple[date, date]:
@@ -214,6 +237,18 @@ class Adviser:
                     "consumer's zone; give a row for every day of the week that has a product"
                 )
             day += timedelta(days=1)
+
+
+def _sorted_notes(scenario: Scenario, on_tables: list[str]) -> Notes:
+    """Sort the notes on the input into those on how a file was read, and the routine ones."""
+    about_other_commands = limits_of_best_responses(scenario)
+    on_rules = rule_notes(scenario)
+    notes = Notes(warnings=[], routine=[])
+    for note in [*scenario.notes, *on_tables]:
+        if note not in about_other_commands and not note.startswith(_SAID_IN_OWN_WORDS):
+            is_routine = note in on_rules or any(words in note for words in _ABOUT_RUNS)
+            (notes.routine if is_routine else notes.warnings).append(note)
+    return notes
 
 
 class _NothingToReplay(InputError):

@@ -1,6 +1,6 @@
 """What `baseline`, `advise` and `backtest` return."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import pandas as pd
 
@@ -17,6 +17,8 @@ class Baseline(Answer):
         The Saturday that opens the operative week, as YYYY-MM-DD.
     notes : list of str
         Where the method fell back, and what was assumed.
+    warnings : list of str
+        The first of the notes: those that may change this answer. The others hold in any week.
     consumer : str
         The consumer's name.
     method : str
@@ -37,6 +39,7 @@ class Baseline(Answer):
     {'saturday': 10, 'working': 10}
     """
 
+    warnings: list[str] = field(default_factory=list)
     consumer: str
     method: str
     hours: pd.DataFrame
@@ -53,6 +56,8 @@ class Advice(Answer):
         The Saturday that opens the operative week, as YYYY-MM-DD.
     notes : list of str
         What to know before entering the bids.
+    warnings : list of str
+        The first of the notes: those that may change this answer. The others hold in any week.
     consumer : str
         The consumer's name.
     profit : float
@@ -64,8 +69,8 @@ class Advice(Answer):
         clearing, the expected `profit` (R$) and the `reason`. `deliverable` is the share of recent like
         days on which the volume would have passed the delivery test, and a `conditional` bid is to be
         confirmed only on such days. It also has the product's `start_hour` and
-        `hours`, the `safe_volume` that the load allows (MW), and the median forecasts of the
-        `marginal_cost` and the `spot_price` (R$/MWh).
+        `hours`, the `safe_volume` that the load and `max_volume` allow (MW), and the median forecasts
+        of the `marginal_cost` and the `spot_price` (R$/MWh).
     prices : DataFrame
         The chance and the expected profit at other prices.
     hours, days : DataFrame
@@ -79,6 +84,7 @@ class Advice(Answer):
     ('2025-10-25', 6)
     """
 
+    warnings: list[str] = field(default_factory=list)
     consumer: str
     profit: float
     bad_case_profit: float
@@ -98,6 +104,8 @@ class Backtest(Answer):
         The Saturday that opens the first week, as YYYY-MM-DD.
     notes : list of str
         What to know before quoting the numbers.
+    warnings : list of str
+        The first of the notes: those that may change this answer. The others hold in any week.
     consumer : str
         The consumer's name.
     start, end : str
@@ -120,6 +128,7 @@ class Backtest(Answer):
     ['advice', 'truthful', 'hindsight']
     """
 
+    warnings: list[str] = field(default_factory=list)
     consumer: str
     start: str
     end: str

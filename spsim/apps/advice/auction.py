@@ -46,8 +46,12 @@ class ForecastAuction(UncertainAuction):
             volumes.append(np.full(len(tried), volume))
         return np.concatenate(prices), np.concatenate(volumes)
 
+    def worth(self, volume: float) -> Floats:
+        """Return the highest price at which one of the volumes clears in each case, in R$/MWh."""
+        return np.asarray(self._highest_price[self.plan.volumes.searchsorted(volume)]).clip(min=0)
+
     def highest_clearing_price(self, volume: float) -> float:
-        return float(self._highest_price[self.plan.volumes.searchsorted(volume)].max(initial=0))
+        return float(self.worth(volume).max())
 
     def outcomes(self, price: Floats, volume: Floats) -> Outcomes:
         rules = self.bidder.rules

@@ -21,6 +21,7 @@ from spsim.bidding.site import ACTIVATION_THRESHOLD
 from spsim.bidding.uncertainty.cvar import best_among
 from spsim.bidding.uncertainty.settings import RiskPreference
 from spsim.errors import SolverError
+from spsim.market.baselines import BaselineMethod
 from spsim.market.week import Week
 from spsim.validation import Share
 
@@ -61,6 +62,8 @@ class ComingWeek:
     settings: AdviceSettings
     forecast: PriceRows | None = None
     """The user's own prices, in place of those from the history."""
+    baseline_method: BaselineMethod | None = None
+    """The one that served the weeks before, in a backtest."""
 
     @cached_property
     def known(self) -> History:
@@ -72,7 +75,7 @@ class ComingWeek:
 
     @cached_property
     def loads(self) -> LoadForecast:
-        return forecast_loads(self.known, self.week, until=closing_day(self.start))
+        return forecast_loads(self.known, self.week, closing_day(self.start), self.baseline_method)
 
     @cached_property
     def prices(self) -> dict[date, PriceCases] | None:

@@ -55,7 +55,7 @@ class DeliveryPlan:
     is_short_of_energy: bool
     """Whether a weekly or make-up limit holds it below that."""
     safe_volume: float
-    """The most MW that it can count on delivering, before the limits on a bid."""
+    """The most MW that it can count on delivering. Neither this nor `reducible` is above its `max_volume`."""
     is_conditional: bool
     positions: Ints
     """Where the volumes stand in `Seat.volumes`."""
@@ -167,14 +167,15 @@ def _plan_day(seat: Seat, game: Game, day: int, safety: float) -> DeliveryPlan:
     n_rows = len(volumes) * n_cases
     deduction = flexibility.deduction(np.tile(rows, len(volumes)), cut.reshape(n_rows, len(in_block)))
     cost = game.bidders[typical].cost(np.full(n_rows, day), site_cut.reshape(n_rows, *by_site.shape[1:]))
+    reducible = (flexibility.cuttable + flexibility.gap)[rows[typical], in_block].min()
     plan = DeliveryPlan(
         bidder=game.bidders[typical],
         hours=game.week.hour_of_day[blocks.hours[day, in_block]],
-        reducible=float(max((flexibility.cuttable + flexibility.gap)[rows[typical], in_block].min(), 0)),
+        reducible=float(np.clip(reducible, 0, seat.consumer.max_volume)),
         is_short_of_energy=bool(
             (cuttable[typical] < flexibility.cuttable[rows[typical]] - VOLUME_TOLERANCE).any()
         ),
-        safe_volume=safe.mw,
+        safe_volume=min(safe.mw, seat.consumer.max_volume),
         is_conditional=safe.is_conditional,
         positions=positions,
         volumes=volumes,

@@ -4,13 +4,13 @@ Every forecast is made from `History.known_on(...)`, which has no later day in i
 from seeing the future.
 """
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from spsim.apps.advice.price_tables import PriceRows
 from spsim.apps.advice.seat import Seat
@@ -18,9 +18,6 @@ from spsim.arrays import Bools, Floats, Times
 from spsim.bidding.consumer import Loads
 from spsim.market.calendar import DayType, week_start
 from spsim.market.spot_price import spot_price
-
-_PRICE_MARGIN = np.timedelta64(10 * 366, "D")
-"""Published prices further than this from the scenario's own hours are left aside."""
 
 
 def closing_day(week: date) -> date:
@@ -31,16 +28,6 @@ def closing_day(week: date) -> date:
 def last_known_day(week: date) -> date:
     """Return the Wednesday before the week that opens on this Saturday: the last whole day before bids close."""
     return closing_day(week) - timedelta(days=1)
-
-
-class OwnBid(NamedTuple):
-    """One of the consumer's bids."""
-
-    price: float
-    """R$/MWh."""
-    volume: float
-    """MW."""
-    was_called: bool
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,7 +44,18 @@ class History:
     """MW, shape (day, 24, site). The baseline is NaN unless `loads.csv` gives one."""
     is_metered: bool
     """Whether `loads.csv` has any of its sites. One that is not there always uses its `max_volume`."""
-    own_bids: Mapping[date, OwnBid]
+    day_types: NDArray[np.str_]
+    """Shape (day,)."""
+    has_prices: Bools
+    """Whether all of a day's prices are known, shape (day,)."""
+    has_readings: Bools
+    """Whether all of a day's load is known, shape (day,)."""
+    gives_baseline: Bools
+    """Whether a site has a baseline of its own in any hour of a day, shape (day, site)."""
+    bid_days: Times
+    """The dates of its own bids, rising, shape (bid,). They may lie outside the rows."""
+    was_called: Bools
+    """Whether each of those bids cleared, judged by that day's prices, shape (bid,)."""
 
     @classmethod
     def of(cls, seat: Seat, more_prices: PriceRows | None = None) -> Self:
@@ -87,14 +85,21 @@ class History:
                 for column, mw in zip(loads, rows.loads):
                     column[:, :, position] = by_day(rows.time, mw)
 
+        marginal_cost = by_day(prices.time, prices.marginal_cost)
+        spot = by_day(prices.time, prices.spot)
         history = cls(
             seat=seat,
             first_day=first_day.item(),
-            marginal_cost=by_day(prices.time, prices.marginal_cost),
-            spot=by_day(prices.time, prices.spot),
+            marginal_cost=marginal_cost,
+            spot=spot,
             loads=loads,
             is_metered=any(readings),
-            own_bids={},
+            day_types=np.array([seat.day_type(day) for day in (first_day + np.arange(n_days)).tolist()]),
+            has_prices=np.asarray(~np.isnan(marginal_cost + spot).any(axis=1)),
+            has_readings=np.asarray(~np.isnan(loads.normal).any(axis=(1, 2))),
+            gives_baseline=np.asarray(~np.isnan(loads.baseline).all(axis=1)),
+            bid_days=np.array([], dtype="datetime64[D]"),
+            was_called=np.array([], dtype=bool),
         )
         opening = seat.scenario.opening
         for day in opening.dates:
@@ -111,6 +116,10 @@ class History:
             marginal_cost=self.marginal_cost[:n_days],
             spot=self.spot[:n_days],
             loads=Loads._make(mw[:n_days] for mw in self.loads),
+            day_types=self.day_types[:n_days],
+            has_prices=self.has_prices[:n_days],
+            has_readings=self.has_readings[:n_days],
+            gives_baseline=self.gives_baseline[:n_days],
         )
 
     def row(self, day: date) -> int:
@@ -123,19 +132,9 @@ class History:
         return 0 <= self.row(day) < len(self.spot)
 
     @cached_property
-    def has_prices(self) -> Bools:
-        """Whether all of a day's prices are known, shape (day,)."""
-        return np.asarray(~np.isnan(self.marginal_cost + self.spot).any(axis=1))
-
-    @cached_property
-    def has_readings(self) -> Bools:
-        """Whether all of a day's load is known, shape (day,)."""
-        return np.asarray(~np.isnan(self.loads.normal).any(axis=(1, 2)))
-
-    @cached_property
     def has_given_baseline(self) -> bool:
         """Whether every site has a baseline of its own, to stand where the scenario's method gives none."""
-        return not np.isnan(self.loads.baseline).all(axis=(0, 1)).any()
+        return bool(self.gives_baseline.any(axis=0).all())
 
     def latest(self, is_known: Bools) -> date | None:
         """Return the last of the days that are marked, if any is."""
@@ -153,40 +152,50 @@ class History:
         return Loads._make(np.full(mw.shape[1:], np.nan) for mw in self.loads)
 
     @cached_property
-    def called_days(self) -> set[date]:
-        """The days on which a bid of its own cleared, judged by that day's prices."""
-        return {day for day, bid in self.own_bids.items() if bid.was_called}
+    def is_called(self) -> Bools:
+        """Whether a bid of its own cleared, shape (day,)."""
+        return self._marked(self.bid_days[self.was_called])
+
+    @property
+    def days_left_out(self) -> Times:
+        """The days that its own bids keep out of its baseline."""
+        return self.bid_days if self.seat.rules.baseline_skips == "bid" else self.bid_days[self.was_called]
 
     @cached_property
-    def days_left_out(self) -> set[date]:
-        """The days that its own bids keep out of its baseline."""
-        return set(self.own_bids) if self.seat.rules.baseline_skips == "bid" else self.called_days
+    def is_left_out(self) -> Bools:
+        """Whether a day is one of `days_left_out`, shape (day,)."""
+        return self._marked(self.days_left_out)
+
+    def _marked(self, days: Times) -> Bools:
+        rows = (days - np.datetime64(self.first_day)).astype(int)
+        is_marked = np.zeros(len(self.spot), dtype=bool)
+        is_marked[rows[(rows >= 0) & (rows < len(is_marked))]] = True
+        return is_marked
 
     def uncalled_rows(self, day_type: DayType, count: int) -> list[int]:
         """Return the rows of the latest so many days of a type that were read in full, with no call."""
-        rows = []
-        for row in np.flatnonzero(self.has_readings)[::-1].tolist():
-            day = self.day(row)
-            if day not in self.called_days and self.seat.day_type(day) == day_type:
-                rows.append(row)
-                if len(rows) == count:
-                    break
-        return rows
+        rows = np.flatnonzero(self.has_readings & ~self.is_called)
+        latest: list[int] = rows[self.day_types[rows] == day_type][::-1][:count].tolist()
+        return latest
 
     def with_bids_before(self, day: date) -> Self:
         """Return the record without its own bids for this day or any later one."""
-        return replace(self, own_bids={dated: bid for dated, bid in self.own_bids.items() if dated < day})
+        n_bids = self.bid_days.searchsorted(np.datetime64(day))
+        return replace(self, bid_days=self.bid_days[:n_bids], was_called=self.was_called[:n_bids])
 
     def with_bid(self, day: date, price: float, volume: float) -> Self:
-        """Return the record with one more bid of its own. One on a day without prices is taken as called."""
+        """Return the record with a later bid of its own. One on a day without prices is taken as called."""
         block = self.seat.block_on(day)
         was_called = True
         if block is not None and self.has_row(day) and self.has_prices[self.row(day)]:
             position = min(int(self.seat.volumes.searchsorted(volume)), len(self.seat.volumes) - 1)
             discount = self.seat.discount(day)[position]
             was_called = bool(price <= round(self.marginal_cost[self.row(day), block].mean() - discount, 6))
-        bid = OwnBid(price=price, volume=volume, was_called=was_called)
-        return replace(self, own_bids={**self.own_bids, day: bid})
+        return replace(
+            self,
+            bid_days=np.append(self.bid_days, np.datetime64(day)),
+            was_called=np.append(self.was_called, was_called),
+        )
 
 
 def _all_prices(seat: Seat, more: PriceRows | None) -> PriceRows:
@@ -197,10 +206,7 @@ def _all_prices(seat: Seat, more: PriceRows | None) -> PriceRows:
     marginal_cost = np.concatenate([week.marginal_cost[:, seat.zone] for week in weeks])
     spot = np.concatenate([spot_price(week)[:, seat.zone] for week in weeks])
     if more is not None:
-        is_before = (more.time < time[0]) & (more.time > time[0] - _PRICE_MARGIN)
-        is_after = (more.time > time[-1]) & (more.time < time[-1] + _PRICE_MARGIN)
-        is_new = is_before | is_after
-        time = np.concatenate([time, more.time[is_new]])
-        marginal_cost = np.concatenate([marginal_cost, more.marginal_cost[is_new]])
-        spot = np.concatenate([spot, more.spot[is_new]])
+        time = np.concatenate([time, more.time])
+        marginal_cost = np.concatenate([marginal_cost, more.marginal_cost])
+        spot = np.concatenate([spot, more.spot])
     return PriceRows(time=time, marginal_cost=marginal_cost, spot=spot, source=scenario.name, notes=[])

@@ -1,7 +1,9 @@
 """The consumer's language: its sentences through gettext, and its numbers and dates through Babel."""
 
+import decimal
 import gettext
 import io
+import math
 from collections.abc import Sequence
 from datetime import date
 from functools import cache
@@ -20,6 +22,10 @@ _LOCALES = {"en": "en_GB", "pt": "pt_BR"}
 _OTHER_NAMES = {"pt_br": "pt", "pt-br": "pt"}
 _LEAST_CHANCE_SHOWN = 0.01
 """The cases cannot tell a smaller chance from none, so a page never says 0% or 100%."""
+_DECIMALS = decimal.Context(
+    prec=60, rounding=decimal.ROUND_HALF_EVEN, Emin=-999, Emax=999, clamp=0, traps=[decimal.InvalidOperation]
+)
+"""Babel works in the current decimal context, which a caller may have set for sums of its own."""
 
 
 class Language:
@@ -40,8 +46,9 @@ class Language:
 
     def number(self, value: float, pattern: str = "#,##0.#") -> str:
         decimals = len(pattern.partition(".")[2])
-        # Adding 0 turns -0 into 0.
-        return format_decimal(round(float(value), decimals) + 0, format=pattern, locale=self.locale)
+        with decimal.localcontext(_DECIMALS):
+            # Adding 0 turns -0 into 0.
+            return format_decimal(round(float(value), decimals) + 0, format=pattern, locale=self.locale)
 
     def money(self, amount: float) -> str:
         """Write R$ 1,234.56, or R$ 1.234,56."""
@@ -50,8 +57,16 @@ class Language:
     def rough_money(self, amount: float) -> str:
         return f"R$ {self.number(amount, '#,##0')}"
 
+    def price(self, amount: float) -> str:
+        """Write a price with its cents, if it has any."""
+        return self.rough_money(amount) if round(amount, 2).is_integer() else self.money(amount)
+
     def mw(self, volume: float) -> str:
         return f"{self.number(volume)} MW"
+
+    def mw_at_least(self, volume: float) -> str:
+        """Write MW that can be counted on, which are never rounded up."""
+        return self.mw(math.floor(round(10 * volume, 6)) / 10)
 
     def percent(self, share: float) -> str:
         return f"{self.number(100 * share, '#,##0')}%"
@@ -65,6 +80,10 @@ class Language:
 
     def long_date(self, day: date) -> str:
         return format_date(day, format="long", locale=self.locale)
+
+    def named_date(self, day: date) -> str:
+        """Write Friday 2025-03-14."""
+        return format_date(day, format="EEEE yyyy-MM-dd", locale=self.locale)
 
     def weekday(self, day: date) -> str:
         """Write Sat 3 Jan, or sáb. 03/01."""

@@ -9,7 +9,7 @@ import numpy as np
 from spsim.apps.advice.history import History
 from spsim.arrays import Bools, Floats, Ints
 from spsim.bidding.consumer import Loads
-from spsim.market.baselines import NO_REST_DAY, SHORT_HISTORY
+from spsim.market.baselines import NO_REST_DAY, SHORT_HISTORY, BaselineMethod
 from spsim.market.calendar import DayType
 from spsim.market.metering import Baselines, Meters
 from spsim.market.week import Week
@@ -42,8 +42,13 @@ class LoadForecast(NamedTuple):
     """For each way in which the baseline method fell back, the days on which it did."""
 
 
-def forecast_loads(known: History, week: Week, until: date) -> LoadForecast:
-    """Forecast the days of a week that have a product, from the readings before `until`."""
+def forecast_loads(
+    known: History, week: Week, until: date, method: BaselineMethod | None = None
+) -> LoadForecast:
+    """Forecast the days of a week that have a product, from the readings before `until`.
+
+    A baseline `method` that served the earlier weeks of the same record need not go through them again.
+    """
     seat = known.seat
     n_cases = N_LOAD_CASES if known.is_metered else 1
     shape = (n_cases, len(week.times), len(seat.consumer.sites))
@@ -59,7 +64,7 @@ def forecast_loads(known: History, week: Week, until: date) -> LoadForecast:
         for column, mw in zip(cases, of_day):
             column[:, hours] = mw
 
-    published = _work_out_baselines(known, week, until, expected_load=cases.normal.mean(axis=0))
+    published = _work_out_baselines(known, week, until, cases.normal.mean(axis=0), method)
     fallbacks = {
         reason: [day for day, fell_back in zip(week.dates, where[:, 0]) if fell_back]
         for reason, where in published.fallbacks.items()
@@ -115,7 +120,7 @@ def _cases_of_day(known: History, day: date, block: Ints, like_days: list[date])
     fixed = known.loads.fixed[rows]
 
     # On a day when it was called, the meter shows the cut. The block of another day stands in for that one.
-    called = np.flatnonzero([known.day(row) in known.called_days for row in rows])
+    called = np.flatnonzero(known.is_called[rows])
     if len(called):
         stand_ins = np.resize(known.uncalled_rows(seat.day_type(day), n_wanted) or latest, len(rows))
         in_case = np.ix_(called, block)
@@ -125,7 +130,9 @@ def _cases_of_day(known: History, day: date, block: Ints, like_days: list[date])
     return Loads(normal=normal, fixed=fixed, baseline=known.loads.baseline[latest[0]][None])
 
 
-def _work_out_baselines(known: History, week: Week, until: date, expected_load: Floats) -> Baselines:
+def _work_out_baselines(
+    known: History, week: Week, until: date, expected_load: Floats, method: BaselineMethod | None
+) -> Baselines:
     """Apply the scenario's method to the readings before `until`. Its MW are NaN wherever it gives none.
 
     `expected_load`, shape (hour of the week, site), serves a method that adjusts to the day's own load.
@@ -134,7 +141,9 @@ def _work_out_baselines(known: History, week: Week, until: date, expected_load: 
     if not known.is_metered:
         return Baselines(mw=nothing, fallbacks={})
     load_on = _load_by_day(known, week, expected_load)
-    return _meters(known, load_on, len(known.seat.consumer.sites)).work_out_baselines(week, nothing, until)
+    return _meters(known, load_on, len(known.seat.consumer.sites), method).work_out_baselines(
+        week, nothing, until
+    )
 
 
 def days_used(known: History, week: Week, until: date, expected_load: Floats) -> dict[date, list[date]]:
@@ -185,11 +194,13 @@ def _load_by_day(known: History, week: Week, expected_load: Floats) -> Callable[
     return load_on
 
 
-def _meters(known: History, load_on: Callable[[date], Floats], n_sites: int) -> Meters:
+def _meters(
+    known: History, load_on: Callable[[date], Floats], n_sites: int, method: BaselineMethod | None = None
+) -> Meters:
     """Return the market operator's meters for one consumer, without the days that its bids leave out."""
     unread = np.full((24, n_sites), np.nan)
 
     def counted_load(day: date) -> Floats:
-        return unread if day in known.days_left_out else load_on(day)
+        return unread if known.has_row(day) and known.is_left_out[known.row(day)] else load_on(day)
 
-    return Meters(counted_load, known.first_day, np.zeros(n_sites, dtype=np.int64), known.seat.rules)
+    return Meters(counted_load, known.first_day, np.zeros(n_sites, dtype=np.int64), known.seat.rules, method)

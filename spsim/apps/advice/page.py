@@ -38,11 +38,17 @@ def page_of(answer: Baseline | Advice | Backtest, adviser: Adviser, past: Backte
     """Return an answer's page. With advice, `past` is its track record, or why it has none."""
     language = adviser.language
     week = date.fromisoformat(answer.week)
+    writer = adviser.note_writer
+    on_input = [*adviser.input_notes.warnings, *adviser.input_notes.routine]
+    # These stand beside the figures that rest on them, and not among the other notes.
+    judged = [] if isinstance(answer, Baseline) else [writer.how_bids_are_judged()]
+    caveats = [*judged, *writer.rules_not_verified()]
     shown: dict[str, Any] = {
         "answer": answer,
         "week": week,
         "closing_day": closing_day(week),
-        "notes": [note for note in answer.notes if note not in adviser.input_notes],
+        "caveats": caveats,
+        "notes": [note for note in answer.notes if note not in (*answer.warnings, *caveats, *on_input)],
         "input_notes": adviser.input_notes,
     }
     if not isinstance(answer, Backtest):
@@ -50,9 +56,7 @@ def page_of(answer: Baseline | Advice | Backtest, adviser: Adviser, past: Backte
     record = answer if isinstance(answer, Backtest) else past
     if isinstance(record, Backtest):
         shown["past"] = _past(record, language)
-        shown["past_notes"] = [
-            note for note in record.notes if note not in (*adviser.input_notes, *answer.notes)
-        ]
+        shown["past_notes"] = [note for note in record.notes if note not in answer.notes]
     else:
         shown["why_no_past"] = record
     template = f"{type(answer).__name__.lower()}.html"
@@ -133,7 +137,10 @@ def _day_chart(hours: pd.DataFrame, language: Language) -> LineChart:
 
 def _past(backtest: Backtest, language: Language) -> dict[str, Any]:
     """Return what the page shows of a backtest, with a chart of each policy's running profit in R$ thousands."""
-    by_day = backtest.bids.pivot(index="date", columns="policy", values="profit")
+    bids = backtest.bids
+    # The record begins when a bid was first possible, which may be months after the data begin.
+    start = bids.loc[bids["volume"] > 0, "date"].min() if bids["volume"].any() else bids["date"].min()
+    by_day = bids[bids["date"] >= start].pivot(index="date", columns="policy", values="profit")
     running = by_day.cumsum() / 1000
     days = pd.DatetimeIndex(by_day.index)
     day_number = (days - days[0]).days.to_numpy(dtype=float)
@@ -141,7 +148,7 @@ def _past(backtest: Backtest, language: Language) -> dict[str, Any]:
     label = language.short_month if day_number[-1] > 90 else language.weekday
     monthly = by_day.groupby(days.to_period("M")).sum()
     return {
-        "start": date.fromisoformat(backtest.start),
+        "start": start.date(),
         "end": date.fromisoformat(backtest.end),
         "policies": {row["policy"]: row for row in backtest.policies.to_dict("records")},
         "calibration": backtest.calibration.to_dict("records"),

@@ -13,8 +13,8 @@ import numpy as np
 
 from spsim.apps.advice.history import History, last_known_day
 from spsim.apps.advice.price_tables import PriceRows
-from spsim.arrays import Floats, Ints
-from spsim.errors import InputError
+from spsim.apps.advice.seat import Seat
+from spsim.arrays import Floats, Ints, Times
 from spsim.market.spot_price import SpotLimits, limited, spot_limits
 from spsim.market.week import Week
 
@@ -28,6 +28,7 @@ PRICE_WINDOW = 91
 MIN_PRICE_DAYS = 10
 """The fewest days with a product that make a forecast."""
 
+_MINUTES = np.arange(60).astype("timedelta64[m]")
 _GOLDEN_RATIO = (5**0.5 - 1) / 2
 
 
@@ -45,13 +46,21 @@ class PriceCases:
 
 def recent_price_days(known: History, week_start: date) -> list[date]:
     """Return the days with a product and all their prices in the window before a week, the latest first."""
+    return [day for day in _recent_days(known, week_start) if known.has_prices[known.row(day)]]
+
+
+def days_lacking_prices(known: History, week_start: date) -> list[date]:
+    """Return the days of that window which lack some prices, though earlier and later days have theirs."""
+    priced = np.flatnonzero(known.has_prices)
+    days = _recent_days(known, week_start) if len(priced) else []
+    inside = [day for day in days if priced[0] < known.row(day) < priced[-1]]
+    return [day for day in inside if not known.has_prices[known.row(day)]]
+
+
+def _recent_days(known: History, week_start: date) -> list[date]:
     wednesday = last_known_day(week_start)
     window = (wednesday - timedelta(days=age) for age in range(PRICE_WINDOW))
-    return [
-        day
-        for day in window
-        if known.has_row(day) and known.has_prices[known.row(day)] and known.seat.block_on(day) is not None
-    ]
+    return [day for day in window if known.has_row(day) and known.seat.block_on(day) is not None]
 
 
 def cases_from_history(known: History, week: Week, error: float) -> dict[date, PriceCases] | None:
@@ -103,20 +112,54 @@ def cases_from_forecast(
 def covers(forecast: PriceRows, day: date, block: Ints) -> bool:
     """Tell whether a forecast has a row on this day that begins no later than its product."""
     midnight = np.datetime64(day, "h")
-    return bool(((forecast.time >= midnight) & (forecast.time <= midnight + block[0])).any())
+    row = _row_in_force(forecast, midnight + block[:1])[0]
+    return bool(row >= 0 and forecast.time[row] >= midnight)
+
+
+def days_with_gaps(forecast: PriceRows, seat: Seat, first_day: date, last_day: date) -> list[date]:
+    """Return the days on which a row must hold into the product for longer than the forecast's rows usually do.
+
+    So an hourly forecast that stops at dawn has a gap, and one with a single row a day has none.
+    """
+    steps = np.sort(np.diff(forecast.time))
+    if not len(steps):
+        return []
+    usual_step = steps[len(steps) // 2]
+    days = []
+    for day in np.arange(first_day, last_day + timedelta(days=1), dtype="datetime64[D]").tolist():
+        block = seat.block_on(day)
+        if block is None:
+            continue
+        hours = np.datetime64(day, "h") + block
+        if (hours - forecast.time[_row_in_force(forecast, hours)] >= usual_step).any():
+            days.append(day)
+    return days
+
+
+def _row_in_force(forecast: PriceRows, times: Times) -> Ints:
+    """Return the latest row at each of these times; -1 before the first."""
+    return forecast.time.searchsorted(times.astype(forecast.time.dtype), side="right") - 1
 
 
 def _hourly_forecast(forecast: PriceRows, week: Week) -> tuple[Floats, Floats]:
-    """Return the marginal cost and spot price in each hour of the week. A row holds until the day's next one."""
-    if not len(forecast.time):
-        raise InputError(f"{forecast.source}: there is no row for this consumer's zone")
+    """Return the mean marginal cost and spot price in each hour of the week.
+
+    A row holds until the day's next one, which may begin at any minute.
+    """
+    minutes = week.times[:, None] + _MINUTES  # (hour, minute)
     # Hours before a day's first row take that row; they lie outside the product.
-    first_of_day = forecast.time.searchsorted(week.times.astype("datetime64[D]").astype("datetime64[h]"))
-    latest = forecast.time.searchsorted(week.times, side="right") - 1
-    row = np.maximum(latest, first_of_day).clip(max=len(forecast.time) - 1)
-    marginal_cost = forecast.marginal_cost[row]
-    implied_spot = limited(week, marginal_cost[:, None])[:, 0]
-    return marginal_cost, np.where(np.isnan(forecast.spot[row]), implied_spot, forecast.spot[row])
+    first_of_day = forecast.time.searchsorted(minutes.astype("datetime64[D]").astype(minutes.dtype))
+    row = np.maximum(_row_in_force(forecast, minutes), first_of_day).clip(max=len(forecast.time) - 1)
+
+    def hourly_mean(by_minute: Floats) -> Floats:
+        # Counted from the first minute, a price that holds all hour keeps its every digit.
+        return np.asarray(by_minute[:, 0] + (by_minute - by_minute[:, :1]).mean(axis=1))
+
+    marginal_cost = hourly_mean(forecast.marginal_cost[row])
+    implied_spot = limited(week, marginal_cost[:, None])
+    return marginal_cost, hourly_mean(
+        np.where(np.isnan(forecast.spot[row]), implied_spot, forecast.spot[row])
+    )
 
 
 def _in_proportion(weight: Floats) -> list[int]:

@@ -50,8 +50,12 @@ class Replay:
     forecast: PriceRows | None
     rows: list[Columns] = field(default_factory=list)
     """A table for each week, with a row for each product."""
-    coming_weeks: list[ComingWeek] = field(default_factory=list)
-    """What was known before each week, unless the policy is hindsight."""
+    latest_week: ComingWeek | None = None
+    """What was known before the latest week, unless the policy is hindsight."""
+    has_advised: bool = False
+    """Whether any week had a volume to offer and a forecast of its prices."""
+    weeks_without_prices: int = 0
+    """Those in which the advice was to bid its cost, for want of a forecast."""
     days_without_baseline: list[date] = field(default_factory=list)
 
     def __post_init__(self) -> None:
@@ -59,9 +63,10 @@ class Replay:
         scenario = self._seat.scenario
         self._meters = scenario.meters()
         self._suspensions = Suspensions(len(scenario.consumers), self._seat.rules)
+        self._forecast_method = self._seat.rules.new_baseline_method()
         # Its real bids stand until the first day, and the policy's take their place from then on.
         self.history = self.history.with_bids_before(self.first_day)
-        self._left_out_earlier = self.history.days_left_out
+        self._left_out_earlier = self.history.days_left_out.tolist()
         self._leave_out_earlier_bids()
 
     def run(self) -> None:
@@ -132,10 +137,15 @@ class Replay:
             best = game.best_response(self._seat.index, rivals.day, curves)
             return chosen._replace(price=best.price, volume=best.volume)
 
-        coming = ComingWeek(self.history, game.week.start, self.settings, self.forecast)
-        self.coming_weeks.append(coming)
+        coming = ComingWeek(
+            self.history, game.week.start, self.settings, self.forecast, self._forecast_method
+        )
+        self.latest_week = coming
         is_advised = self.policy == "advice" and coming.prices is not None
+        self.has_advised |= is_advised and bool(coming.auctions)
         offers: dict[date, Offer] = coming.advice() if is_advised else coming.bids_at_cost()
+        if self.policy == "advice" and offers and not is_advised:
+            self.weeks_without_prices += 1
         for row, day in enumerate(dates):
             if day not in offers:
                 continue

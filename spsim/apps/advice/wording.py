@@ -1,25 +1,22 @@
-"""The sentences that explain advice: why each bid, why there is none, and what to bear in mind."""
+"""The sentences that explain advice: why each bid, or why there is none."""
 
-from collections.abc import Mapping, Sequence
-from datetime import date, timedelta
+from datetime import date
 
 import numpy as np
 
+from spsim.apps.advice.auction import ForecastAuction
 from spsim.apps.advice.choice import ComingWeek, Offer
 from spsim.apps.advice.delivery_plan import DeliveryPlan
 from spsim.apps.advice.history import History, last_known_day
 from spsim.apps.advice.language import Language
 from spsim.apps.advice.load_forecast import LOAD_WINDOW, MIN_LIKE_DAYS
 from spsim.apps.advice.price_forecast import MIN_PRICE_DAYS, PRICE_WINDOW, recent_price_days
-from spsim.apps.advice.replay import Replay
-from spsim.market.baselines import EARLIER_MONTH, NO_REST_DAY, SHORT_HISTORY
 from spsim.market.calendar import months_after
 
 _UNLIKELY = 0.1
 """A bid with less chance than this is described as waiting for a spike."""
 _NOTICEABLE = 0.01
-"""The share by which a cost must exceed `linear_cost` to need explaining."""
-_STALE = timedelta(days=7)
+"""The share by which a figure must differ from the one that a bidder expects, to need explaining."""
 
 
 class Wording:
@@ -110,19 +107,19 @@ class Wording:
         )
 
     def under_minimum(self, plan: DeliveryPlan) -> str:
-        mw = self._language.mw
+        mw = self._language.mw_at_least
         minimum = self._seat.volumes[0]
         cause = self.say(
             "%(name)s can count on delivering only %(safe)s, which is under the minimum bid of %(minimum)s.",
             name=self._name,
-            safe=mw(np.floor(10 * plan.safe_volume) / 10),
-            minimum=mw(minimum),
+            safe=mw(plan.safe_volume),
+            minimum=self._language.mw(minimum),
         )
         if plan.reducible < minimum:
             detail = self.say(
                 "That is because in the product's weakest hour it can go only %(reducible)s below its "
                 "baseline. Smaller loads can take part together, through an aggregator.",
-                reducible=mw(np.floor(10 * plan.reducible) / 10),
+                reducible=mw(plan.reducible),
             )
         elif plan.is_short_of_energy:
             detail = self.say("Its max_energy, max_activations or makeup_limit does not let it cut more.")
@@ -155,25 +152,31 @@ class Wording:
         if day not in coming.auctions:
             return self.under_minimum(coming.plans[day])
         if offer and offer.volume:
-            plan = coming.plans[day]
-            sentences = [self._reason_for_price(coming, day, offer)]
-            if (
-                plan.cost_of(offer.volume)
-                > (1 + _NOTICEABLE) * self._seat.consumer.linear_cost + self._rules.price_tick
-            ):
-                sentences.append(self._why_cost_is_higher())
-            if plan.is_conditional:
-                sentences.append(self._condition(plan, offer))
-            return " ".join(sentences)
+            return " ".join(self._reasons_for_bid(coming.auctions[day], offer))
         if coming.best_offers[day].volume:
             return self.say("No bid, so that your weekly limit holds even if every other bid clears.")
         return self.say("No bid, since at any price that could clear it is expected to lose money.")
+
+    def _reasons_for_bid(self, auction: ForecastAuction, offer: Offer) -> list[str]:
+        cost = auction.plan.cost_of(offer.volume)
+        basic_cost = self._seat.consumer.linear_cost
+        # A slightly higher cost matters only to a bid that does not lie above it.
+        allowance = _NOTICEABLE * basic_cost if offer.price > cost else 0
+        cost_is_higher = round(cost - basic_cost - allowance, 6) > self._rules.price_tick
+        gap = self._why_worth_differs(auction, offer)
+        cost_shown = cost if cost_is_higher else basic_cost
+        sentences = [self._reason_for_price(auction, offer, cost_shown, by_marginal_cost=not gap), *gap]
+        if cost_is_higher:
+            sentences.append(self._why_cost_is_higher())
+        if auction.plan.is_conditional:
+            sentences.append(self._condition(auction.plan, offer))
+        return sentences
 
     def _why_cost_is_higher(self) -> str:
         return self.say(
             "This cost is above your basic %(linear_cost)s, since it counts any load above your baseline, "
             "which you cut unpaid, and any start-up or other costs that you gave.",
-            linear_cost=self._language.rough_money(self._seat.consumer.linear_cost),
+            linear_cost=self._language.price(self._seat.consumer.linear_cost),
         )
 
     def _condition(self, plan: DeliveryPlan, offer: Offer) -> str:
@@ -185,220 +188,76 @@ class Wording:
             margin=self._language.percent(self._rules.margin),
         )
 
-    def _reason_for_price(self, coming: ComingWeek, day: date, offer: Offer) -> str:
+    def _why_worth_differs(self, auction: ForecastAuction, offer: Offer) -> list[str]:
+        """Explain a highest clearing price that is not the marginal cost, in the cases where the bid clears."""
+        worth = auction.worth(offer.volume)
+        clears = worth >= offer.price
+        cases = clears if clears.any() else ~clears
+        typical_worth = float(np.median(worth[cases]))
+        marginal_cost = float(np.median(auction.marginal_cost[cases]))
+        gap = typical_worth - max(marginal_cost, 0)
+        if abs(gap) <= _NOTICEABLE * abs(marginal_cost) + self._rules.price_tick:
+            return []
+        if gap < 0:
+            cause = self.say("your own cut and any rivals' bids bring that cost down")
+        elif self._rules.has_commitment:
+            cause = self.say("it also avoids the start of a plant, or running one at its minimum output")
+        else:
+            cause = self.say("the scenario adds a premium for avoided starts")
+        return [
+            self.say(
+                "Your cut can be worth about %(worth)s a MWh to the system when the marginal cost is "
+                "%(marginal_cost)s, because %(cause)s.",
+                worth=self._language.rough_money(typical_worth),
+                marginal_cost=self._language.rough_money(marginal_cost),
+                cause=cause,
+            )
+        ]
+
+    def _reason_for_price(
+        self, auction: ForecastAuction, offer: Offer, cost_shown: float, *, by_marginal_cost: bool
+    ) -> str:
         language = self._language
-        auction = coming.auctions[day]
         cost = auction.plan.cost_of(offer.volume)
         outcomes = auction.outcomes(np.array([offer.price, cost]), np.full(2, offer.volume))
         profit, profit_at_cost = outcomes.profit.mean(axis=1)
+        limit = auction.marginal_cost if by_marginal_cost else auction.worth(offer.volume)
         figures = {
-            "marginal_cost": language.rough_money(float(np.median(auction.marginal_cost))),
+            "limit": self.say("the marginal cost") if by_marginal_cost else self.say("the worth of your cut"),
+            "level": language.rough_money(float(np.median(limit))),
             "spot": language.rough_money(float(np.median(auction.spot.mean(axis=1)))),
-            "cost": language.rough_money(cost),
+            "cost": language.price(cost_shown),
             "profit": language.rough_money(profit),
             "at_cost": language.rough_money(profit_at_cost),
         }
+        if offer.price == cost and (outcomes.cleared[0] > 0).mean() < _UNLIKELY:
+            return self.say(
+                "Your cost. With %(limit)s at about %(level)s, only a spike would clear this bid, and a lower "
+                "one would not pay.",
+                **figures,
+            )
+        if self._rules.pays_clearing_price or not self._rules.has_standard_payment:
+            return self.say(
+                "Under this scenario's payment rule, and with %(limit)s at about %(level)s, this price should "
+                "earn %(profit)s, against %(at_cost)s at your cost of %(cost)s.",
+                **figures,
+            )
         if offer.price > cost:
             return self.say(
-                "Above your cost of %(cost)s, since the marginal cost may well be above the spot price (about "
-                "%(marginal_cost)s against %(spot)s), and a cleared bid is paid its own price if that is "
+                "Above your cost of %(cost)s, since %(limit)s may well be above the spot price (about "
+                "%(level)s against %(spot)s), and a cleared bid is paid its own price if that is "
                 "higher. It should earn %(profit)s, against %(at_cost)s at your cost.",
                 **figures,
             )
         if offer.price < cost:
             return self.say(
-                "Below your cost of %(cost)s, so as to clear more often at a marginal cost of about "
-                "%(marginal_cost)s. You are paid at least the spot price, about %(spot)s, for every MWh below "
+                "Below your cost of %(cost)s, so as to clear more often with %(limit)s at about "
+                "%(level)s. You are paid at least the spot price, about %(spot)s, for every MWh below "
                 "your baseline. It should earn %(profit)s, against %(at_cost)s at your cost.",
-                **figures,
-            )
-        if (outcomes.cleared[0] > 0).mean() < _UNLIKELY:
-            return self.say(
-                "Your cost. The marginal cost should be about %(marginal_cost)s, so only a spike would clear "
-                "this bid, and a lower one would not pay.",
                 **figures,
             )
         return self.say(
             "Your cost. If it clears you are paid the spot price anyway, when that is higher. It should be "
-            "about %(spot)s, and the marginal cost about %(marginal_cost)s, so another price would gain little.",
+            "about %(spot)s, and %(limit)s about %(level)s, so another price would gain little.",
             **figures,
         )
-
-    # Notes
-
-    def advice_notes(self, coming: ComingWeek) -> list[str]:
-        wednesday = last_known_day(coming.start)
-        known = coming.known
-        notes = [
-            self._how_bids_are_judged(),
-            self.say(
-                "The advice uses nothing later than Wednesday %(day)s. It cannot foresee a spike.",
-                day=self._language.long_date(wednesday),
-            ),
-        ]
-        last_prices = known.latest(known.has_prices)
-        if coming.forecast is not None:
-            notes.append(self._own_forecast(coming.forecast.source, coming.settings.price_error))
-        elif last_prices and last_prices < wednesday:
-            notes.append(
-                self.say(
-                    "The prices end on %(day)s. The older they are, the less the chances can be trusted.",
-                    day=self._language.long_date(last_prices),
-                )
-            )
-        last_reading = known.latest(known.has_readings)
-        if known.is_metered and last_reading and last_reading < wednesday - _STALE:
-            notes.append(
-                self.say("The meter's readings end on %(day)s.", day=self._language.long_date(last_reading))
-            )
-        if known.is_metered and known.has_given_baseline:
-            notes.append(
-                self.say("Where your own baseline applies, it is that of the latest day of the same type.")
-            )
-        notes += self.baseline_notes(known, coming.loads.fallbacks)
-        return notes + self._notes_on_rules()
-
-    def baseline_notes(self, known: History, fallbacks: Mapping[str, Sequence[date]]) -> list[str]:
-        if not known.is_metered:
-            return [self._no_meter()]
-        notes = [
-            self._fallback(reason, self._language.listed([self._language.weekday(day) for day in days]))
-            for reason, days in fallbacks.items()
-        ]
-        if self._rules.baseline == "given":
-            if not known.has_given_baseline:
-                notes.append(
-                    self.say("These rules work out no baseline, so each day's own load stands for it.")
-                )
-        elif known.own_bids:
-            notes.append(
-                self.say(
-                    "Days that your past bids keep out of the baseline: %(count)s.",
-                    count=len(known.days_left_out),
-                )
-            )
-        else:
-            notes.append(
-                self.say(
-                    "No past bids of yours were given. If you have made any, add them: they change the baseline."
-                )
-            )
-        if self._rules.adjustment != "none":
-            notes.append(
-                self.say("This baseline is adjusted on the day itself, and a forecast stands in for that.")
-            )
-        return notes
-
-    def backtest_notes(self, advice: Replay) -> list[str]:
-        weeks_at_cost = sum(coming.prices is None for coming in advice.coming_weeks)
-        notes = [
-            self.say(
-                "Hindsight knows every price and reading in advance. It is a bound that no bidder can reach."
-            ),
-            self.say(
-                "Truthful bids its cost, for the largest volume that the same forecast of its load allows."
-            ),
-            self._how_bids_are_judged(),
-            self.say("A firm bid is never withdrawn, and outages and delivery noise are left out."),
-        ]
-        n_withdrawn = sum(int((week["status"] == "withdrawn").sum()) for week in advice.rows)
-        if n_withdrawn:
-            notes.append(
-                self.say(
-                    "Conditional bids that the advice withdrew: %(count)s. This assumes that you know each "
-                    "day's load the day before; if not, some would have failed.",
-                    count=n_withdrawn,
-                )
-            )
-        if weeks_at_cost:
-            notes.append(
-                self.say(
-                    "Weeks with too little history of prices, in which the advice was to bid your cost: %(count)s.",
-                    count=weeks_at_cost,
-                )
-            )
-        if advice.days_without_baseline:
-            notes.append(
-                self.say(
-                    "Days without a bid because no baseline could be formed yet: %(count)s, up to %(day)s.",
-                    count=len(advice.days_without_baseline),
-                    day=self._language.long_date(advice.days_without_baseline[-1]),
-                )
-            )
-        if any(day >= advice.first_day for day in self._history.own_bids):
-            notes.append(self.say("Each policy's bids take the place of those that you made in this period."))
-        if advice.forecast is not None:
-            notes.append(self._own_forecast(advice.forecast.source, advice.settings.price_error))
-        if not self._history.is_metered:
-            notes.append(self._no_meter())
-        elif self._rules.baseline != "given":
-            notes.append(
-                self.say(
-                    "Each policy's bids shape its own later baselines. A baseline that stayed above your load "
-                    "can account for much of the profit."
-                )
-            )
-        return notes
-
-    def _notes_on_rules(self) -> list[str]:
-        rules = self._rules
-        notes = []
-        if rules.confirmation and rules.delivery_test:
-            notes.append(
-                self.say(
-                    "Confirm each bid the day before, and withdraw it if you will not be able to deliver. "
-                    "An hour under %(test)s of the bid earns nothing and counts as a failure.",
-                    test=self._language.percent(rules.delivery_test),
-                )
-            )
-        if rules.suspension_failures:
-            notes.append(self.say("The advice assumes that you are not suspended."))
-        if rules.baseline != "given" and rules.baseline_skips == "bid" and self._history.is_metered:
-            notes.append(
-                self.say(
-                    "A day with a bid stays out of later baselines, cleared or not, so bidding every day "
-                    "freezes your baseline. The expected profit leaves that out."
-                )
-            )
-        if any(given.who == self._seat.index for given in self._seat.scenario.opening.entries.get(None, [])):
-            notes.append(
-                self.say("Your bid without a date is not used, since it is no record of a past bid.")
-            )
-        return notes
-
-    def _how_bids_are_judged(self) -> str:
-        if self._seat.scenario.system.has_published_prices:
-            return self.say(
-                "A bid is judged here against the published marginal cost (CMO). The operator has also "
-                "called bids above it, and is not bound to call one below it."
-            )
-        return self.say(
-            "A bid is judged here against the marginal cost of the scenario's plants, and against the rivals' "
-            "given bids. The real operator has also called bids above the published marginal cost."
-        )
-
-    def _own_forecast(self, source: str, error: float) -> str:
-        return self.say(
-            "The prices are your own forecast (%(source)s), taken to be off by about %(error)s.",
-            source=source,
-            error=self._language.percent(error),
-        )
-
-    def _no_meter(self) -> str:
-        return self.say("No meter was given, so the load and the baseline are max_volume in every hour.")
-
-    def _fallback(self, reason: str, days: str) -> str:
-        if reason == EARLIER_MONTH:
-            return self.say(
-                "On %(days)s an earlier month's baseline stays, since too few days of the usual month count.",
-                days=days,
-            )
-        if reason == NO_REST_DAY:
-            return self.say(
-                "On %(days)s the method has no baseline, as it is a day of rest. Your given baseline stands "
-                "for it, or else your load; ask the operator whether there is a product.",
-                days=days,
-            )
-        if reason == SHORT_HISTORY:
-            return self.say("On %(days)s the history is too short for the baseline method.", days=days)
-        return self.say("On %(days)s the baseline fell back: %(reason)s.", days=days, reason=reason)

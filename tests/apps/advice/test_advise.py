@@ -43,7 +43,7 @@ def test_it_bids_its_cost_where_the_spot_price_is_the_marginal_cost(tmp_path):
     assert advice.week == "2025-06-28"
     assert advice.bids[["price", "volume"]].drop_duplicates().to_numpy().tolist() == [[250.01, 10]]
     assert advice.bids["reason"].str.startswith("Your cost").all()
-    assert "has also called bids above it" in advice.notes[0]
+    assert "has also called bids above it" in advice.notes[len(advice.warnings)]
 
 
 def test_a_bid_at_cost_waits_for_a_spike(tmp_path):

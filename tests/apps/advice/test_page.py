@@ -15,6 +15,7 @@ from tests.support.browser import visit
 from tests.support.markets import ROOT
 
 NAME = "<script>alert(1)</script> %(x)s {{ 7 }} Aço"
+TOO_WIDE = "[...document.querySelectorAll('html, article')].filter(box => box.scrollWidth > box.clientWidth)"
 
 
 def test_every_sentence_is_translated_with_the_same_places():
@@ -72,6 +73,14 @@ def test_first_advice_says_that_it_has_no_record_yet(tmp_path):
 
 
 @pytest.mark.slow
+def test_a_backtests_tables_of_millions_fit_a_phone(tmp_path):
+    folder = mill_with_prices(tmp_path / "mill", 2400, 750, None, columns={"max_volume": 120})
+    spsim.backtest(folder, "Mill", out=tmp_path / "out", lang="pt")
+    with visit((tmp_path / "out/page.html").as_uri(), width=375) as page:
+        assert page.evaluate(f"{TOO_WIDE}.length") == 0
+
+
+@pytest.mark.slow
 def test_the_page_fits_a_phone_in_portuguese_and_keeps_a_name_as_text(tmp_path):
     columns = {"consumer": NAME, "max_volume": 120}
     folder = mill_with_prices(
@@ -81,10 +90,7 @@ def test_the_page_fits_a_phone_in_portuguese_and_keeps_a_name_as_text(tmp_path):
     with visit((tmp_path / "out/page.html").as_uri()) as page:
         page.set_viewport_size({"width": 375, "height": 700})
         text = page.inner_text("body")
-        too_wide = (
-            "[...document.querySelectorAll('html, article')].filter(box => box.scrollWidth > box.clientWidth)"
-        )
-        assert page.evaluate(f"{too_wide}.length") == 0
+        assert page.evaluate(f"{TOO_WIDE}.length") == 0
         assert page.locator("#bids tbody tr").count() == 6
         assert page.locator("#baseline polyline").count() >= 4
         assert page.locator("#past polyline").count() == 3
