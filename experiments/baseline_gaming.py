@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 import spsim
-from experiments.findings import publish, totals
+from experiments.findings import Figures, publish, totals
 from experiments.scenarios import write_scenario
 
 HOURS = pd.date_range("2025-05-31", "2025-11-28 23:00", freq="h")
@@ -48,12 +48,12 @@ def write_market(folder: Path) -> Path:
     return write_scenario(folder, SETTINGS, tables)
 
 
-def outcome(market: Path, baseline: str, inflation: float) -> dict[str, float]:
+def outcome(market: Path, baseline: str, inflation: float) -> Figures:
     figures = totals(spsim.run(market, baseline=baseline, strategy=Mill(inflation)))
     return {name: figures[name] for name in ("paid", "real", "saving", "profit")}
 
 
-def main() -> None:
+def main() -> dict[str, Figures]:
     with tempfile.TemporaryDirectory() as folder:
         market = write_market(Path(folder))
         rows = {"honest": outcome(market, "ccee", inflation=0)}
@@ -65,6 +65,7 @@ def main() -> None:
         rows,
         PANELS,
     )
+    return rows
 
 
 if __name__ == "__main__":

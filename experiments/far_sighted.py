@@ -8,7 +8,7 @@ from argparse import ArgumentParser
 from collections.abc import Sequence
 
 import spsim
-from experiments.findings import publish
+from experiments.findings import Figures, publish
 
 WEEKS = 51
 
@@ -30,7 +30,7 @@ WAYS: dict[str, str | type[spsim.Strategy]] = {
 }
 
 
-def profits_in_seat(scenario: str, consumer: str) -> dict[str, float]:
+def profits_in_seat(scenario: str, consumer: str) -> Figures:
     """Return the consumer's R$ under each way, and its failed and suspended days when it is far-sighted."""
     figures = {}
     for way, strategy in WAYS.items():
@@ -40,9 +40,10 @@ def profits_in_seat(scenario: str, consumer: str) -> dict[str, float]:
     return figures | {status: float((own["status"] == status).sum()) for status in ("failed", "suspended")}
 
 
-def main(scenario: str = "demo", consumers: Sequence[str] = ("Steel", "Cement")) -> None:
+def main(scenario: str = "demo", consumers: Sequence[str] = ("Steel", "Cement")) -> dict[str, Figures]:
     rows = {consumer: profits_in_seat(scenario, consumer) for consumer in consumers}
     publish("far-sighted", "A year's profit in the same seat", rows, {"Profit (R$)": list(WAYS)})
+    return rows
 
 
 if __name__ == "__main__":

@@ -8,6 +8,9 @@ import pandas as pd
 import spsim
 from spsim.results.figures.chart import Chart, Panel, Series
 
+Figures = dict[str, float]
+"""One case of a study: its numbers, by name."""
+
 PANELS_OF_TOTALS = {
     "Energy (MWh)": ["cleared", "paid", "real"],
     "System (R$)": ["saving"],
@@ -15,7 +18,7 @@ PANELS_OF_TOTALS = {
 }
 
 
-def totals(results: spsim.Results) -> dict[str, float]:
+def totals(results: spsim.Results) -> Figures:
     """Return a run's totals, in MWh and R$. `mean_gain` is each week's largest gain, averaged over the weeks.
 
     A run to equilibrium also has `solved`, the percentage of its days with a checked one, and `near`, that

@@ -21,6 +21,7 @@ from spsim.simulation.bidding_rounds import BiddingRounds
 from spsim.simulation.strategy.files import code_for
 
 PRESETS = ("paper", "brazil")
+SEEDS = 5
 SEE_THE_BOOK = ("no_regret", "fictitious_play")
 """The others never look at the rivals' bids, so the update rule cannot change what they do."""
 DRAW_NOTHING = ("similar_days", "fictitious_play")
@@ -110,7 +111,8 @@ def price_excess(bids: pd.DataFrame, equilibrium: pd.DataFrame, scenario: Reused
     return float(learnt_value / both["value_at_equilibrium"].sum() - 1)
 
 
-def rows(name: str, setup: Setup, rules: str, seeds: int) -> Iterator[str]:
+def rows(name: str, setup: Setup, rules: str, seeds: int) -> Iterator[tuple[str, str, str, str]]:
+    """Yield each learner and update rule, with its price above the equilibrium's and its gain, as text."""
     equilibrium = equilibrium_prices(name, rules)
     scenario = ReusedScenario.of(code_for(name, allowed=False).read({"rules": rules, "weeks": setup.weeks}))
     for learner in setup.learners:
@@ -120,8 +122,7 @@ def rows(name: str, setup: Setup, rules: str, seeds: int) -> Iterator[str]:
             runs = [learn(scenario, setup, learner, update, seed) for seed in own_seeds]
             excess = _percent([price_excess(bids, equilibrium, scenario) for bids, _ in runs])
             gain = _percent([gain for _, gain in runs])
-            shown_update = update if learner in SEE_THE_BOOK else "either update"
-            yield f"  {learner}, {shown_update}: price above equilibrium {excess}; gain {gain}"
+            yield learner, update if learner in SEE_THE_BOOK else "either", excess, gain
 
 
 def _percent(shares: list[float]) -> str:
@@ -132,7 +133,7 @@ def _percent(shares: list[float]) -> str:
 
 if __name__ == "__main__":
     parser = ArgumentParser(description=__doc__)
-    parser.add_argument("seeds", nargs="?", type=int, default=5)
+    parser.add_argument("seeds", nargs="?", type=int, default=SEEDS)
     parser.add_argument("--scenario", choices=SETUPS, action="append", help="by default, each of them")
     parser.add_argument("--length", type=int, help="the weeks of every run, in place of the scenario's own")
     arguments = parser.parse_args()
@@ -142,5 +143,7 @@ if __name__ == "__main__":
             measured_weeks = min(chosen.measured_weeks, arguments.length)
             chosen = replace(chosen, weeks=arguments.length, measured_weeks=measured_weeks)
         for preset in PRESETS:
-            for row in rows(scenario_name, chosen, preset, arguments.seeds):
-                print(row, flush=True)
+            for learner, update, excess, gain in rows(scenario_name, chosen, preset, arguments.seeds):
+                print(
+                    f"  {learner}, {update} update: price above equilibrium {excess}; gain {gain}", flush=True
+                )

@@ -15,6 +15,7 @@ import spsim
 from experiments.scenarios import EVENING_BLOCK, write_scenario
 
 SEED = 2024
+DAYS = 1000
 ORDINARY = "ordinary"
 STEEP_TOP = "steep top"
 OVERSUPPLIED = "more offered than wanted"
@@ -75,15 +76,17 @@ def solved_day(number: int) -> pd.DataFrame:
     return found.days.assign(number=number, family=family_of(number), max_gain=found.max_gain)
 
 
-def main(days: int) -> None:
+def main(days: int = DAYS) -> pd.DataFrame:
+    """Print the counts, and return a row for each day."""
     table = pd.concat([solved_day(number) for number in track(range(days), "Days")], ignore_index=True)
     kind = table["kind"].mask(table["idle_volume"] & (table["kind"] == "pure"), "pure, with idle volume")
     print(pd.crosstab(table["family"], kind, margins=True), end="\n\n")
     print(pd.crosstab(table["schedule"], table["found_by"], margins=True), end="\n\n")
     print("Days without an equilibrium:", table.query("kind == 'none'")["number"].tolist())
+    return table.assign(kind=kind)
 
 
 if __name__ == "__main__":
     parser = ArgumentParser(description=__doc__)
-    parser.add_argument("days", nargs="?", type=int, default=1000)
+    parser.add_argument("days", nargs="?", type=int, default=DAYS)
     main(parser.parse_args().days)

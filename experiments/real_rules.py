@@ -4,7 +4,7 @@ from argparse import ArgumentParser
 from typing import Any
 
 import spsim
-from experiments.findings import PANELS_OF_TOTALS, publish, totals
+from experiments.findings import PANELS_OF_TOTALS, Figures, publish, totals
 
 CASES: dict[str, dict[str, Any]] = {
     "paper": {},
@@ -18,9 +18,14 @@ CASES: dict[str, dict[str, Any]] = {
 }
 
 
-def main() -> None:
-    rows = {name: totals(spsim.run("demo", rounds="equilibrium", **rules)) for name, rules in CASES.items()}
+def outcome(case: str) -> Figures:
+    return totals(spsim.run("demo", rounds="equilibrium", **CASES[case]))
+
+
+def main() -> dict[str, Figures]:
+    rows = {case: outcome(case) for case in CASES}
     publish("real-rules", "The rules, one at a time, on the synthetic demo", rows, PANELS_OF_TOTALS)
+    return rows
 
 
 if __name__ == "__main__":

@@ -14,10 +14,11 @@ import pandas as pd
 
 import spsim
 from experiments import make_demo
-from experiments.findings import publish, totals
+from experiments.findings import Figures, publish, totals
 from experiments.scenarios import bell, write_scenario
 
 SETTINGS = 'format = 1\n[market]\nrules = "brazil"\n[[products]]\nstart_hour = 18\nhours = 4\n'
+WEEKS = 4
 N_PEAKERS = 8
 PLANTS = pd.DataFrame(
     {
@@ -51,7 +52,7 @@ def write_market(folder: Path, weeks: int, *, start_ups: bool, spot_price: "pd.S
     return write_scenario(folder, SETTINGS, tables)
 
 
-def outcome(results: spsim.Results, usual_spot_price: "pd.Series[float]") -> dict[str, float]:
+def outcome(results: spsim.Results, usual_spot_price: "pd.Series[float]") -> Figures:
     """Return who gains what, in R$. `spot_bill` is the change in what the whole load costs at the spot price."""
     figures = totals(results)
     hours = results.hours
@@ -68,7 +69,7 @@ def outcome(results: spsim.Results, usual_spot_price: "pd.Series[float]") -> dic
     }
 
 
-def cases(folder: Path, weeks: int, start_ups: bool) -> dict[str, dict[str, float]]:
+def cases(folder: Path, weeks: int, start_ups: bool) -> dict[str, Figures]:
     """Run each kind of bidder, then the equilibrium again at the spot price that its cleared MW would have formed."""
     dispatch = "commitment" if start_ups else "merit_order"
     market = write_market(folder / dispatch, weeks, start_ups=start_ups, spot_price=None)
@@ -81,13 +82,14 @@ def cases(folder: Path, weeks: int, start_ups: bool) -> dict[str, dict[str, floa
     return {f"{dispatch} {case}": outcome(results, usual["spot_price"]) for case, results in runs.items()}
 
 
-def main(weeks: int) -> None:
+def main(weeks: int = WEEKS) -> dict[str, Figures]:
     with tempfile.TemporaryDirectory() as folder:
         rows = cases(Path(folder), weeks, start_ups=False) | cases(Path(folder), weeks, start_ups=True)
     publish("savings", "Who gains from the programme (synthetic)", rows, PANELS)
+    return rows
 
 
 if __name__ == "__main__":
     parser = ArgumentParser(description=__doc__)
-    parser.add_argument("weeks", nargs="?", type=int, default=4)
+    parser.add_argument("weeks", nargs="?", type=int, default=WEEKS)
     main(parser.parse_args().weeks)

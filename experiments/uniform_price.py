@@ -4,7 +4,7 @@ from argparse import ArgumentParser
 from typing import Any
 
 import spsim
-from experiments.findings import PANELS_OF_TOTALS, publish, totals
+from experiments.findings import PANELS_OF_TOTALS, Figures, publish, totals
 
 BIDDERS: dict[str, dict[str, Any]] = {
     "truthful": {"strategy": "truthful"},
@@ -12,14 +12,18 @@ BIDDERS: dict[str, dict[str, Any]] = {
 }
 
 
-def main() -> None:
+def outcome(rules: str, payment: str, bidders: str) -> Figures:
+    return totals(spsim.run("demo", rules=rules, payment=payment, **BIDDERS[bidders]))
+
+
+def main() -> dict[str, Figures]:
     rows = {}
     for rules in ("paper", "brazil"):
-        for bidders, settings in BIDDERS.items():
+        for bidders in BIDDERS:
             for payment in ("pay_as_bid", "uniform"):
-                results = spsim.run("demo", rules=rules, payment=payment, **settings)
-                rows[f"{rules} {payment} {bidders}"] = totals(results)
+                rows[f"{rules} {payment} {bidders}"] = outcome(rules, payment, bidders)
     publish("uniform-price", "Pay-as-bid against uniform, on the synthetic demo", rows, PANELS_OF_TOTALS)
+    return rows
 
 
 if __name__ == "__main__":

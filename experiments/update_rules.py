@@ -12,7 +12,7 @@ STARTS = {"paper-linear": 20, "paper-quadratic": 20, "demo": 8}
 COLUMNS = ["update", "converged", "cycled", "stalled", "equilibrium", "rounds", "price", "max_gain"]
 
 
-def main() -> None:
+def main() -> dict[tuple[str, str], pd.DataFrame]:
     summaries = {}
     for scenario, starts in STARTS.items():
         for ties in ("actual", "optimistic"):
@@ -21,6 +21,7 @@ def main() -> None:
             summaries[scenario, ties] = study.summary[COLUMNS].set_index("update")
     print(pd.concat(summaries).round(2).to_string())
     print(f"Intervals and plots are in {OUT}")
+    return summaries
 
 
 if __name__ == "__main__":

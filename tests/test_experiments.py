@@ -1,13 +1,15 @@
-"""Each `python -m experiments.NAME` in the manual runs to its table, cut short to a week or two."""
+"""Each `python -m experiments.NAME` in the manual runs to its table, cut short, and its figures still hold."""
 
 import re
 import runpy
+import shutil
 import sys
+from pathlib import Path
 
 import pytest
 
 import spsim
-from experiments import benchmark
+from experiments import benchmark, refresh
 from spsim.results.figures.chart import Chart
 from spsim.results.study import Study
 from tests.support.markets import ROOT
@@ -28,6 +30,7 @@ STUDIES = {
     "whole_days": (["1"], "simultaneous, undercut"),
 }
 TESTED_WITH_LEARNING = ["day_learners", "environment_speed", "learnt_prices", "ppo"]
+SAMPLED_AT_FULL_LENGTH = ["baseline_gaming", "real_rules", "uniform_price", "update_rules"]
 MAKERS = ["make_brazil", "make_demo", "make_figures", "make_tutorial_files"]
 
 
@@ -37,8 +40,42 @@ def test_these_are_the_ones_in_the_manual():
         *STUDIES,
         "benchmark",
         "against_history",
+        "refresh",
         *TESTED_WITH_LEARNING,
     }
+
+
+def test_every_table_of_the_studies_is_as_its_study_wrote_it():
+    page = refresh.PAGE.read_text(encoding="utf-8")
+    record = refresh.read_record()
+    assert len(re.findall(r"^\|---", page, re.MULTILINE)) == len(refresh.tables())
+    for study in refresh.tables():
+        assert refresh.find_rows(page, study)["rows"].splitlines() == record[study]["rows"], study
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("study", refresh.tables())
+def test_a_sample_of_each_study_gives_its_recorded_figures(study):
+    sample = refresh.tables()[study].sample()
+    record = refresh.read_record()[study]
+    advice = f"the manual's figures have moved; if that is right, run: python -m experiments.refresh {study}"
+    assert sample == record["sample"], advice
+    if study in SAMPLED_AT_FULL_LENGTH:
+        assert set(sample) <= set(record["rows"]), advice
+
+
+def test_a_refresh_rewrites_one_table_and_its_record_and_nothing_else(tmp_path, monkeypatch, capsys):
+    for name in ("PAGE", "RECORD"):
+        monkeypatch.setattr(refresh, name, Path(shutil.copy(getattr(refresh, name), tmp_path)))
+    page = refresh.PAGE.read_text(encoding="utf-8")
+    record = refresh.read_record()
+    refresh.refresh("savings", refresh.Table(rows=lambda: ["| new | 1 |"], sample=lambda: ["| short | 2 |"]))
+    old_rows = "\n".join(record["savings"]["rows"])
+    assert refresh.PAGE.read_text(encoding="utf-8") == page.replace(old_rows, "| new | 1 |")
+    assert refresh.read_record() == record | {
+        "savings": {"rows": ["| new | 1 |"], "sample": ["| short | 2 |"]}
+    }
+    assert "1 of 1 rows changed" in capsys.readouterr().out
 
 
 @pytest.mark.filterwarnings("ignore:.*found in sys.modules")
@@ -64,7 +101,7 @@ def test_a_study(name, tmp_path, monkeypatch, capsys):
 
 
 @pytest.mark.filterwarnings("ignore:.*found in sys.modules")
-@pytest.mark.parametrize("name", [*STUDIES, "benchmark", *TESTED_WITH_LEARNING, *MAKERS])
+@pytest.mark.parametrize("name", [*STUDIES, "benchmark", "refresh", *TESTED_WITH_LEARNING, *MAKERS])
 def test_an_argument_that_a_script_does_not_take_is_refused(name, tmp_path, monkeypatch, capsys):
     monkeypatch.setattr(sys, "argv", [name, "--weeks=2"])
     monkeypatch.chdir(tmp_path)
