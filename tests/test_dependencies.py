@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import spsim
-from tests.support.stored_folders import CONSUMERS, PLANTS
+from tests.support.stored_inputs import CONSUMERS, PLANTS
 
 
 @pytest.mark.parametrize("arguments", [["run"], ["report"], ["bid", "paper-linear"]])
