@@ -36,8 +36,8 @@ if TYPE_CHECKING:
     from spsim.market.payment import MeasuredHours, PaymentRule
     from spsim.results.answers import BestBid, Clearing, Equilibrium, Findings, Verification
     from spsim.results.figures.chart import Chart
-    from spsim.results.html.writing import report
     from spsim.results.results import Results, load_results
+    from spsim.results.saving import report
     from spsim.results.sheet import BidSheet
     from spsim.results.study import Study
     from spsim.scenario.template import init
@@ -132,7 +132,7 @@ _NAMES_BY_MODULE = {
     "market.clearing.interface": ["ClearingRule"],
     "market.payment": ["MeasuredHours", "PaymentRule"],
     "results.figures.chart": ["Chart"],
-    "results.html.writing": ["report"],
+    "results.saving": ["report"],
     "results.answers": ["BestBid", "Clearing", "Equilibrium", "Findings", "Verification"],
     "results.results": ["Results", "load_results"],
     "results.sheet": ["BidSheet"],

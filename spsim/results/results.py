@@ -1,42 +1,25 @@
 """The results of a run."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
-
-import pandas as pd
+from typing import TYPE_CHECKING
 
 from spsim.errors import InputError
-from spsim.results.frames import csv_files, read_csv
+from spsim.results.frames import csv_files
+from spsim.results.record import RunRecord, read_record
 from spsim.results.saving import open_folder, write_folder
 from spsim.results.workbook import WORKBOOK, to_workbook
-from spsim.scenario.folder import SAVED_SCENARIO, SETTINGS_FILE, PathLike
+from spsim.scenario.folder import SAVED_SCENARIO, PathLike
 from spsim.text import Day
-from spsim.validation import parse_toml
-from spsim.version import VERSION
 
 if TYPE_CHECKING:
     from spsim.results.figures.chart import Chart
     from spsim.results.figures.run_tables import RunTables
 
-TABLES = ("bids", "hours", "weeks", "equilibria", "flows", "rounds", "gains", "commitments")
-_SUMMED_COLUMNS = (
-    "cleared",
-    "delivered",
-    "paid",
-    "real",
-    "payments",
-    "spot_payments",
-    "ess_payments",
-    "system_cost_without_dr",
-    "realised_cost",
-    "saving",
-)
-
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Results:
+class Results(RunRecord):
     """The tables of a run. Get one from `run`, `load_results` or `MarketModel.results`.
 
     Prices are in R$/MWh, money in R$, bids and loads in MW, and energy in MWh.
@@ -75,43 +58,6 @@ class Results:
     >>> len(results.bids), results.summary["weeks"]
     (10, 1)
     """
-
-    name: str
-    bids: pd.DataFrame = field(repr=False)
-    hours: pd.DataFrame = field(repr=False)
-    weeks: pd.DataFrame = field(repr=False)
-    equilibria: pd.DataFrame | None = field(default=None, repr=False)
-    rounds: pd.DataFrame | None = field(default=None, repr=False)
-    gains: pd.DataFrame | None = field(default=None, repr=False)
-    flows: pd.DataFrame | None = field(default=None, repr=False)
-    commitments: pd.DataFrame | None = field(default=None, repr=False)
-    notes: list[str]
-    scenario_files: dict[str, bytes] = field(repr=False)
-    version: str = field(default=VERSION, repr=False)
-
-    @property
-    def tables(self) -> dict[str, pd.DataFrame]:
-        """The tables that this run has, by name."""
-        return {name: getattr(self, name) for name in TABLES if getattr(self, name) is not None}
-
-    @property
-    def settings(self) -> dict[str, Any]:
-        """Every setting that the run used, laid out as in `scenario.toml`."""
-        return parse_toml(self.scenario_files[SETTINGS_FILE].decode(), SETTINGS_FILE)
-
-    @property
-    def summary(self) -> dict[str, float]:
-        """Totals over the run, in MWh and R$, and how far its weeks were from equilibrium.
-
-        Under published prices, `system_cost_without_dr` and `realised_cost` are not known, and are NaN.
-        """
-        return {
-            "weeks": len(self.weeks),
-            **{name: float(self.weeks[name].sum(skipna=False)) for name in _SUMMED_COLUMNS},
-            "equilibrium_weeks": int(self.weeks["is_equilibrium"].sum()),
-            "max_gain": float(self.weeks["max_gain"].max()),
-            "last_gain": float(self.weeks["max_gain"].iloc[-1]),
-        }
 
     def chart(self, name: str, *, day: Day = None, zone: str | None = None) -> "Chart":
         """Return one of the report's charts.
@@ -196,21 +142,6 @@ def load_results(folder: PathLike) -> Results:
     path = Path(folder)
     with open_folder(path) as manifest:
         try:
-            return _read_results(path, manifest)
+            return Results(**vars(read_record(path, manifest)))
         except (OSError, ValueError, KeyError, TypeError) as error:
             raise InputError(f"{path} cannot be opened as a run's results: {error}") from None
-
-
-def _read_results(folder: Path, manifest: dict[str, Any]) -> Results:
-    if manifest["kind"] != "run":
-        raise ValueError(f"it holds the output of spsim {manifest['kind']}")
-    listed = manifest["files"]
-    tables = {name: read_csv(folder / f"{name}.csv") for name in TABLES if f"{name}.csv" in listed}
-    scenario_paths = [folder / name for name in listed if name.startswith(f"{SAVED_SCENARIO}/")]
-    return Results(
-        name=manifest["name"],
-        notes=manifest["notes"],
-        scenario_files={path.name: path.read_bytes() for path in scenario_paths},
-        version=manifest["spsim"],
-        **tables,
-    )

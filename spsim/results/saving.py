@@ -21,7 +21,7 @@ from spsim.files.transaction import (
     staging,
     write_to_disk,
 )
-from spsim.scenario.folder import SAVED_SCENARIO, SETTINGS_FILE
+from spsim.scenario.folder import SAVED_SCENARIO, SETTINGS_FILE, PathLike
 from spsim.text import valid_unicode
 from spsim.validation import parse_toml
 from spsim.version import VERSION
@@ -102,14 +102,34 @@ def write_folder(
         raise SpsimError(f"the tables are saved in {folder}, but there is no report: {why}") from report_error
 
 
-def replace_report(folder: Path) -> None:
-    """Draw the report of saved results again, and leave their other files where they are."""
+def report(folder: PathLike) -> Path:
+    """Make the report of a saved run or study again, from the saved files alone.
+
+    Parameters
+    ----------
+    folder : str or Path
+        A results folder. A `report.html` in it that is not spsim's is never replaced.
+
+    Returns
+    -------
+    Path
+        The path of `report.html`.
+
+    Examples
+    --------
+    >>> import spsim
+    >>> results = spsim.run("paper-linear", out="first", report=False)
+    >>> spsim.report("first").name
+    'report.html'
+    """
+    folder = Path(folder)
     with open_folder(folder) as manifest, staging(folder) as staged:
         if own_pages := [name for name in manifest["files"] if name.endswith(".html") and name != REPORT]:
             raise InputError(f"{folder} has no report to draw; its page is {folder / own_pages[0]}")
         _files_to_replace(folder, [REPORT], overwrite=True, kind=None)
         _write_report(staged, manifest, _draw_report(folder, manifest))
         commit(folder, [MANIFEST, REPORT], [REPORT, MANIFEST])
+    return folder / REPORT
 
 
 def _files_to_replace(folder: Path, names: Iterable[str], overwrite: bool, kind: str | None) -> list[str]:
@@ -167,7 +187,7 @@ def _draw_report(folder: Path, manifest: dict[str, Any]) -> str:
     from spsim.results.html.pages import run_page, study_page  # Only a report pays for Plotly.
 
     try:
-        return run_page(folder) if manifest["kind"] == "run" else study_page(folder, manifest)
+        return run_page(folder, manifest) if manifest["kind"] == "run" else study_page(folder, manifest)
     except InputError:
         raise
     except (OSError, ValueError, LookupError, TypeError, AttributeError) as error:

@@ -35,7 +35,7 @@ def _quick(monkeypatch):
     """Leave out the waits, and draw a report that shows which tables it was made from."""
     monkeypatch.setattr(transaction, "_RETRY_PAUSES_SECONDS", (0, 0, 0))
     monkeypatch.setattr(os, "fsync", lambda file: None)
-    monkeypatch.setattr(pages, "run_page", lambda folder: (folder / "bids.csv").read_text())
+    monkeypatch.setattr(pages, "run_page", lambda folder, manifest: (folder / "bids.csv").read_text())
 
 
 def save(folder, files):

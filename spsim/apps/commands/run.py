@@ -5,7 +5,8 @@ from functools import partial
 from typing import Any
 
 from spsim.results.checkpoints import keep_journal, settings_to_resume
-from spsim.results.results import TABLES, Results
+from spsim.results.record import TABLES
+from spsim.results.results import Results
 from spsim.scenario.folder import PathLike
 from spsim.simulation.model import MarketModel
 from spsim.simulation.running import run_to_end

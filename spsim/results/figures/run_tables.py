@@ -5,7 +5,7 @@ from collections.abc import Hashable
 from datetime import date
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,13 +15,11 @@ from spsim.arrays import Bools, Floats
 from spsim.errors import InputError
 from spsim.market.calendar import week_start
 from spsim.market.week import Week
+from spsim.results.record import RunRecord
 from spsim.scenario.folder import SAVED_SCENARIO
 from spsim.scenario.own_code import bundled_stand_ins
 from spsim.scenario.reading import read_scenario
 from spsim.scenario.scenario import Scenario
-
-if TYPE_CHECKING:
-    from spsim.results.results import Results
 
 TableRows = dict[str, NDArray[Any]]
 """Some rows of a table, as an array for each column."""
@@ -46,7 +44,7 @@ class RunTables:
     The plants and the auctioned hours come from the scenario. If none is given, it is read from the results' copy.
     """
 
-    def __init__(self, results: "Results", scenario: Scenario | None = None) -> None:
+    def __init__(self, results: RunRecord, scenario: Scenario | None = None) -> None:
         self.results = results
         self.bids = results.bids
         self.flows = results.flows

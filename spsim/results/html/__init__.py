@@ -1,1 +1,1 @@
-"""`report.html`: one page that works offline. `pages` fills the templates, and `writing` saves the page."""
+"""`report.html`: one page that works offline. `pages` fills the templates from a folder of results."""

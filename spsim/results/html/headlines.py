@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from spsim.results.results import Results
+from spsim.results.record import RunRecord
 from spsim.scenario.rule_notes import NOT_EXACT
 from spsim.text import count, money
 
@@ -22,7 +22,7 @@ class Headline(NamedTuple):
     """The figure to the cent, where it is a rounded amount."""
 
 
-def finding(results: Results) -> str:
+def finding(results: RunRecord) -> str:
     """Say who gained what, and whether the bids were an equilibrium."""
     total = results.summary
     weeks = len(results.weeks)
@@ -48,7 +48,7 @@ def finding(results: Results) -> str:
     return f"In {count(weeks, 'week')}, {outcome}, with bids {check}."
 
 
-def gain_in_words(results: Results) -> str:
+def gain_in_words(results: RunRecord) -> str:
     """Say the most that a consumer could still gain, and whom that figure covers."""
     at_least = "at least " if NOT_EXACT in results.notes else ""
     gain = (
@@ -64,7 +64,7 @@ def gain_in_words(results: Results) -> str:
     )
 
 
-def _gains_left_out(results: Results) -> pd.DataFrame:
+def _gains_left_out(results: RunRecord) -> pd.DataFrame:
     """Return the rows of `gains.csv` that are above their week's `max_gain`, which leaves out fixed bids."""
     if results.gains is None:
         return pd.DataFrame()
@@ -72,7 +72,7 @@ def _gains_left_out(results: Results) -> pd.DataFrame:
     return results.gains[results.gains["gain"].round(2) > max_gain.round(2)]
 
 
-def headlines(results: Results) -> list[Headline]:
+def headlines(results: RunRecord) -> list[Headline]:
     return [
         _profit(results),
         _saving(results),
@@ -83,7 +83,7 @@ def headlines(results: Results) -> list[Headline]:
     ]
 
 
-def consumers_profit(results: Results) -> float:
+def consumers_profit(results: RunRecord) -> float:
     """Return the R$ that all consumers were paid over the run, less what reducing cost them."""
     return float(results.bids["profit"].sum())
 
@@ -107,7 +107,7 @@ def _is_loss(amount: float) -> bool:
     return round(amount, 2) < 0
 
 
-def _profit(results: Results) -> Headline:
+def _profit(results: RunRecord) -> Headline:
     profit = consumers_profit(results)
     by_consumer = results.bids.groupby("consumer")["profit"].sum().round(2)
     return Headline(
@@ -119,7 +119,7 @@ def _profit(results: Results) -> Headline:
     )
 
 
-def _saving(results: Results) -> Headline:
+def _saving(results: RunRecord) -> Headline:
     total = results.summary
     saving = total["saving"]
     cost_without = total["system_cost_without_dr"]
@@ -138,7 +138,7 @@ def _saving(results: Results) -> Headline:
     )
 
 
-def _payments(results: Results) -> Headline:
+def _payments(results: RunRecord) -> Headline:
     total = results.summary
     return Headline(
         name="payments",
@@ -150,7 +150,7 @@ def _payments(results: Results) -> Headline:
     )
 
 
-def _real_share(results: Results) -> Headline:
+def _real_share(results: RunRecord) -> Headline:
     total = results.summary
     return Headline(
         name="real",
@@ -161,7 +161,7 @@ def _real_share(results: Results) -> Headline:
     )
 
 
-def _markup(results: Results) -> Headline:
+def _markup(results: RunRecord) -> Headline:
     cost = float(results.bids["cost"].sum())
     payments = results.summary["payments"]
     if round(cost, 2) != 0:
@@ -179,7 +179,7 @@ def _markup(results: Results) -> Headline:
     )
 
 
-def _equilibrium(results: Results) -> Headline:
+def _equilibrium(results: RunRecord) -> Headline:
     total = results.summary
     detail = gain_in_words(results)
     mixed_weeks = int((results.weeks["kind"] == "mixed").sum())

@@ -30,16 +30,15 @@ from spsim.results.figures.run_tables import RunTables
 from spsim.results.frames import read_csv
 from spsim.results.html.headlines import finding, headlines
 from spsim.results.html.tables import page_columns, settings_rows
-from spsim.results.results import load_results
-from spsim.results.saving import read_manifest
+from spsim.results.record import read_record
 from spsim.results.scope import used_settings, weeks_in_words
 from spsim.scenario.folder import SAVED_SCENARIO, SETTINGS_FILE
 from spsim.text import count
 from spsim.validation import parse_toml
 
 
-def run_page(folder: Path) -> str:
-    results = load_results(folder)
+def run_page(folder: Path, manifest: dict[str, Any]) -> str:
+    results = read_record(folder, manifest)
     run = RunTables(results)
     names = [name for name in chart_names(run) if not _is_single_point(run, name)]
     charts = {name: make_chart(run, name) for name in names if name != RESIDUAL_CURVE}
@@ -48,7 +47,9 @@ def run_page(folder: Path) -> str:
         charts[RESIDUAL_CURVE] = make_chart(run, RESIDUAL_CURVE)
     except NoResidualCurve as refusal:
         why_no_curve = str(refusal)
-    comparisons = _saved_comparisons(folder)
+    # The demo saves charts that set its run beside other runs.
+    has_comparisons = stored.FILE in manifest["files"]
+    comparisons = stored.loads((folder / stored.FILE).read_bytes()) if has_comparisons else {}
     charts |= comparisons
     daily = [name for name in names if name in CHARTS_OF_A_DAY | CHARTS_OF_A_DAY_AND_ZONE]
     opening_day, opening_zone = run.busiest()
@@ -100,13 +101,6 @@ def study_page(folder: Path, manifest: dict[str, Any]) -> str:
         weeks=weeks_in_words(manifest["options"], settings) if settings else "",
         summary=page_columns(read_csv(folder / "summary.csv")),
     )
-
-
-def _saved_comparisons(folder: Path) -> dict[str, Chart]:
-    """Return the charts that set a run beside other runs, which the demo saves with its tables."""
-    if stored.FILE not in read_manifest(folder)["files"]:
-        return {}
-    return stored.loads((folder / stored.FILE).read_bytes())
 
 
 def _is_single_point(run: RunTables, chart_name: str) -> bool:
