@@ -6,18 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from spsim.arrays import Floats, Ints
-from spsim.results.figures.chart import (
-    BLACK,
-    BLUE,
-    GREEN,
-    GREY,
-    ORANGE,
-    SKY,
-    Chart,
-    Panel,
-    Series,
-    SeriesKind,
-)
+from spsim.results.figures.chart import BLACK, BLUE, GREEN, GREY, ORANGE, SKY, Chart, Panel, Series
+from spsim.results.figures.plot import SeriesKind
 from spsim.results.figures.run_tables import RunTables, TableRows
 
 

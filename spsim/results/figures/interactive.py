@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from spsim.arrays import Floats
-from spsim.results.figures.chart import Chart, Panel, Series
 from spsim.results.figures.layout import LOG_FLOOR, Layout, Style, has_dates, has_integers, wrapped
+from spsim.results.figures.plot import Panel, Plot, Series
 
 Spec = dict[str, Any]
 """A part of a Plotly figure, as its JSON holds it."""
@@ -40,13 +40,13 @@ def fitting_script() -> str:
     return (files(__package__) / "fit.js").read_text(encoding="utf-8")
 
 
-def plotly_figure(chart: Chart) -> Spec:
+def plotly_figure(chart: Plot) -> Spec:
     figure = bare_figure(chart)
     figure["layout"]["template"] = TEMPLATE
     return figure
 
 
-def bare_figure(chart: Chart) -> Spec:
+def bare_figure(chart: Plot) -> Spec:
     """Return the figure without its template, which a report holds only once."""
     layout = Layout(chart)
     n_panels = len(chart.panels)

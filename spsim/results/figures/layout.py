@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from spsim.results.figures.chart import COLOURS, Chart, Panel, Series
+from spsim.results.figures.plot import COLOURS, Panel, Plot, Series
 
 LOG_FLOOR = 0.01
 """A logarithmic axis turns linear below this, so that it can show 0."""
@@ -34,7 +34,7 @@ class Placement(NamedTuple):
 class Layout:
     """The choices that depend on a chart as a whole, and not on one series."""
 
-    def __init__(self, chart: Chart) -> None:
+    def __init__(self, chart: Plot) -> None:
         self.chart = chart
         self.series = [series for panel in chart.panels for series in panel.series]
         self.names = _distinct_names(self.series)

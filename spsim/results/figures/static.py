@@ -7,8 +7,8 @@ import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
 
-from spsim.results.figures.chart import Chart, Panel, Series
 from spsim.results.figures.layout import LOG_FLOOR, Layout, Style, has_dates, has_integers, wrapped
+from spsim.results.figures.plot import Panel, Plot, Series
 
 # Two R$ in a label are not a formula, and journals refuse the default Type 3 fonts.
 _SETTINGS: Any = {
@@ -21,14 +21,14 @@ _CHARACTERS_ACROSS = 70
 """The characters that fit side by side under an axis."""
 
 
-def picture(chart: Chart, form: str) -> bytes:
+def picture(chart: Plot, form: str) -> bytes:
     file = io.BytesIO()
     with matplotlib.rc_context(_SETTINGS):
         _figure(chart).savefig(file, format=form, dpi=150)
     return file.getvalue()
 
 
-def _figure(chart: Chart) -> Figure:
+def _figure(chart: Plot) -> Figure:
     layout = Layout(chart)
     figure = Figure(figsize=(9, 1.6 + 2.4 * len(chart.panels)), layout="constrained")
     column = figure.subplots(len(chart.panels), sharex=True, squeeze=False)[:, 0]
