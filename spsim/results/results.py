@@ -6,11 +6,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from spsim.errors import InputError
-from spsim.results.frames import csv_files
 from spsim.results.record import RunRecord, read_record
-from spsim.results.saving import open_folder, write_folder
-from spsim.results.workbook import WORKBOOK, to_workbook
-from spsim.scenario.folder import SAVED_SCENARIO, PathLike
+from spsim.results.saving import open_folder, saved_scenario, write_folder
+from spsim.scenario.folder import PathLike
 from spsim.text import Day
 
 if TYPE_CHECKING:
@@ -111,12 +109,11 @@ class Results(RunRecord):
         >>> import spsim
         >>> spsim.run("paper-linear").save("with-workbook", report=False, xlsx=True)
         """
-        files = csv_files(self.tables)
-        files |= {f"{SAVED_SCENARIO}/{name}": content for name, content in self.scenario_files.items()}
-        if xlsx:
-            files[WORKBOOK] = to_workbook(self.tables, self.notes)
+        files = saved_scenario(self.scenario_files)
         about = {"spsim": self.version, "kind": "run", "name": self.name, "notes": self.notes}
-        write_folder(Path(folder), about, files, overwrite=overwrite, report=report)
+        write_folder(
+            Path(folder), about, files, tables=self.tables, overwrite=overwrite, xlsx=xlsx, report=report
+        )
 
 
 def load_results(folder: PathLike) -> Results:

@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
 import tomli_w
 
 from spsim.errors import InputError, SpsimError
@@ -21,6 +22,8 @@ from spsim.files.transaction import (
     staging,
     write_to_disk,
 )
+from spsim.results.frames import csv_files
+from spsim.results.workbook import WORKBOOK, to_workbook
 from spsim.scenario.folder import SAVED_SCENARIO, SETTINGS_FILE, PathLike
 from spsim.text import valid_unicode
 from spsim.validation import parse_toml
@@ -69,19 +72,29 @@ def check_target(folder: Path, names: Iterable[str], overwrite: bool, *, kind: s
             check_writable(next(path for path in (folder, *folder.absolute().parents) if path.exists()))
 
 
+def saved_scenario(files: Mapping[str, bytes]) -> dict[str, bytes]:
+    """Return a scenario's files under the names that they have among results."""
+    return {f"{SAVED_SCENARIO}/{name}": content for name, content in files.items()}
+
+
 def write_folder(
     folder: Path,
     about: Mapping[str, Any],
     files: Mapping[str, bytes],
     *,
+    tables: Mapping[str, pd.DataFrame] | None = None,
     overwrite: bool,
+    xlsx: bool = False,
     report: bool = False,
     same_kind_only: bool = False,
 ) -> None:
-    """Save these files, their report and a manifest that holds `about`: all of them, or none.
+    """Save the tables as CSV, other files, a workbook, a report and a manifest of `about`: all of them, or none.
 
     The one exception is a report that cannot be drawn. The rest is then saved, and the error says so.
     """
+    files = {**csv_files(tables or {}), **files}
+    if tables and xlsx:
+        files[WORKBOOK] = to_workbook(tables, about["notes"])
     manifest = {"format": FORMAT, "spsim": VERSION, **about, "files": list(files)}
     names = [*files, REPORT] if report else list(files)
     kind = about["kind"] if same_kind_only else None

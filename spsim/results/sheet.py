@@ -6,9 +6,8 @@ from pathlib import Path
 import pandas as pd
 
 from spsim.results.answers import Answer
-from spsim.results.frames import csv_files
 from spsim.results.saving import check_target, write_folder
-from spsim.results.workbook import WORKBOOK, to_workbook
+from spsim.results.workbook import WORKBOOK
 from spsim.scenario.folder import PathLike
 
 _KIND = "bid"
@@ -84,9 +83,8 @@ class BidSheet(Answer):
             Also write both tables as a workbook, `results.xlsx`.
         """
         tables = {"bids": self.bids, "prices": self.prices}
-        files = csv_files(tables)
-        if xlsx:
-            files[WORKBOOK] = to_workbook(tables, self.notes)
         figures = {name: value for name, value in vars(self).items() if name not in tables}
         about = {"kind": _KIND, **figures}
-        write_folder(Path(folder), about, files, overwrite=overwrite, same_kind_only=True)
+        write_folder(
+            Path(folder), about, {}, tables=tables, overwrite=overwrite, xlsx=xlsx, same_kind_only=True
+        )

@@ -9,10 +9,9 @@ import pandas as pd
 from spsim.errors import InputError, unknown
 from spsim.results.figures import stored
 from spsim.results.figures.chart import Chart
-from spsim.results.frames import csv_files, records
-from spsim.results.saving import write_folder
-from spsim.results.workbook import WORKBOOK, to_workbook
-from spsim.scenario.folder import SAVED_SCENARIO, PathLike
+from spsim.results.frames import records
+from spsim.results.saving import saved_scenario, write_folder
+from spsim.scenario.folder import PathLike
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -93,11 +92,8 @@ class Study:
             Also write the tables as a workbook, `results.xlsx`.
         """
         tables = {"summary": self.summary, **self.tables}
-        files = csv_files(tables)
-        files |= {f"{name}.png": chart.to_bytes() for name, chart in self.charts.items()}
+        files = {f"{name}.png": chart.to_bytes() for name, chart in self.charts.items()}
         files[stored.FILE] = stored.dumps(self.charts)
-        files |= {f"{SAVED_SCENARIO}/{name}": content for name, content in self.scenario_files.items()}
-        if xlsx:
-            files[WORKBOOK] = to_workbook(tables, self.notes)
+        files |= saved_scenario(self.scenario_files)
         about = {"kind": self.kind, "name": self.name, "notes": self.notes, "options": self.options}
-        write_folder(Path(folder), about, files, overwrite=overwrite, report=report)
+        write_folder(Path(folder), about, files, tables=tables, overwrite=overwrite, xlsx=xlsx, report=report)

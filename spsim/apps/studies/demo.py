@@ -10,11 +10,10 @@ import pandas as pd
 from spsim.apps.commands.run import run
 from spsim.results.figures import stored
 from spsim.results.figures.chart import BLACK, BLUE, GREEN, ORANGE, PINK, Chart, Panel, Series
-from spsim.results.frames import csv_files
 from spsim.results.html.headlines import consumers_profit, rounded_money, saving_in_words
 from spsim.results.results import Results
-from spsim.results.saving import write_folder
-from spsim.scenario.folder import SAVED_SCENARIO, bundled
+from spsim.results.saving import saved_scenario, write_folder
+from spsim.scenario.folder import bundled
 from spsim.text import count
 
 COARSE_TICK = 5
@@ -84,13 +83,13 @@ class Demo:
     def save(self, folder: Path, *, overwrite: bool, report: bool) -> None:
         """Save the run in equilibrium as any other, and beside it the two comparisons for its report."""
         results = self.equilibrium
-        files = csv_files(results.tables | {"who_gains": self.who_gains, "convergence": self.convergence})
-        files |= {f"{SAVED_SCENARIO}/{name}": content for name, content in results.scenario_files.items()}
+        tables = results.tables | {"who_gains": self.who_gains, "convergence": self.convergence}
+        files = saved_scenario(results.scenario_files)
         files[stored.FILE] = stored.dumps(
             {"who_gains": self.gains_chart(), "convergence": self.rounds_chart()}
         )
         about = {"kind": "run", "name": results.name, "notes": results.notes}
-        write_folder(folder, about, files, overwrite=overwrite, report=report)
+        write_folder(folder, about, files, tables=tables, overwrite=overwrite, report=report)
 
     def gains_chart(self) -> Chart:
         table = self.who_gains
