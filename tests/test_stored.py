@@ -46,7 +46,24 @@ def assert_same_tables(stored, fresh):
     tables = list(Path(stored).glob("*.csv"))
     assert tables
     for file in tables:
-        assert_same_rows(pd.read_csv(file), pd.read_csv(Path(fresh, file.name)), label=str(file))
+        old = pd.read_csv(file)
+        new = pd.read_csv(Path(fresh, file.name))
+        if file == Path("run-commitment/hours.csv"):
+            old = without_tied_prices(old)
+            new = without_tied_prices(new)
+        assert_same_rows(old, new, label=str(file))
+
+
+def without_tied_prices(hours):
+    """Blank the prices of the hours that have two least-cost schedules, once they are seen to be of either.
+
+    At a load of 495 MW, 15 MW of oil cost 15 x 900, and the peaker's minimum costs 20 x 700 - 5 x 100. Both are
+    R$ 13,500, so the solver may choose either, and the marginal cost is then oil's or the base plant's.
+    """
+    is_tied = hours["load"] == 495
+    prices = ["marginal_cost", "marginal_cost_without_dr", "spot_price", "spot_price_with_dr"]
+    assert hours.loc[is_tied, prices].isin([100, 900]).all(axis=None)
+    return hours.assign(**{price: hours[price].mask(is_tied) for price in prices})
 
 
 def assert_same_rows(old, new, label="the table"):
