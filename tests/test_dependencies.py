@@ -51,5 +51,5 @@ def test_worker_processes_run_a_sweep_that_is_printed_drawn_and_saved(cli):
     assert answer.code == 0, answer.err
     assert "Realised saving" in answer.out
     assert Path("out/sweep.png").read_bytes()[1:4] == b"PNG"
-    assert "Plotly.react" in Path("out/report.html").read_text(encoding="utf-8")
+    assert "Plotly.newPlot(box" in Path("out/report.html").read_text(encoding="utf-8")
     assert pd.read_excel("out/results.xlsx", "summary", engine="openpyxl")["margin"].tolist() == [0.1, 0.2]
