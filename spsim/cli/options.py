@@ -61,6 +61,8 @@ def value_of(text: str) -> Any:
     """Read a value as TOML would. What is not one TOML value, such as a bare word, is text."""
     from spsim.validation import parse_toml  # It imports pydantic, which `--help` does without.
 
+    if text.lower() in ("true", "false"):  # Python and spreadsheets write them with capitals.
+        return text.lower() == "true"
     try:
         document = parse_toml(f"value = {text}", "the command line")
     except InputError:

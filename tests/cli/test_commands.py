@@ -134,5 +134,11 @@ def test_help_groups_the_commands_and_shows_no_value_for_a_switch(cli):
         assert "bool" not in text.lower()
 
 
+@pytest.mark.parametrize(("written", "meant"), [("True", "true"), ("FALSE", "false")])
+def test_a_setting_is_true_or_false_in_any_case(cli, written, meant):
+    cli("run", "false-fixed-point", "--set", f"confirmation={written}", "--out", "out", "--no-report")
+    assert f"confirmation = {meant}" in spsim.load_results("out").scenario_files["scenario.toml"].decode()
+
+
 def test_every_public_name_is_there():
     assert [getattr(spsim, name).__name__ for name in spsim.__all__] == spsim.__all__

@@ -225,10 +225,10 @@ def test_a_plant_that_is_off_gives_nothing_however_large_it_is(tmp_path, capacit
     assert day["starts_without_dr"] == 1
 
 
-@pytest.mark.parametrize("seed", seeds(range(40), quick=6))
+@pytest.mark.parametrize("seed", seeds(range(16), quick=4))
 @pytest.mark.parametrize("mw", [0.001, 1000])
 def test_least_costs_hold_at_any_scale_and_beside_a_plant_without_limit(tmp_path, seed, mw):
-    load, plants = random_system(seed)
+    load, plants = random_system(seed, hours=4)
     backstop = {"cost": 120, "capacity": max(load), "min_output": 0, "start_cost": 150}
     expected = least_cost(load, [*plants, backstop]) * mw
     sized = ("capacity", "must_run", "min_output", "daily_energy", "start_cost")

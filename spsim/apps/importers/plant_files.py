@@ -21,6 +21,7 @@ from spsim.files.tables.names import folded
 from spsim.files.tables.problems import quoted
 from spsim.files.tables.table import Table
 from spsim.scenario.plants import ALWAYS, read_limit
+from spsim.text import clock
 
 PLANT_DECKS = ("dadger", "pdo_term")
 """The files that are sought in a folder given as plants."""
@@ -127,6 +128,8 @@ def _own_plants(table: Table, *, needs_zones: bool) -> list[PlantList]:
     ]
     starts = table.times("from", required=False)
     starts = np.where(np.isnat(starts), ALWAYS, starts)
+    is_stray = (starts > ALWAYS) & ((starts < np.datetime64("1880")) | (starts >= np.datetime64("2100")))
+    table.refuse(is_stray, lambda row: f"from is {clock(starts[row])}, outside 1880 to 2099; check its year")
     table.refuse_repeats(zip(zones, names, starts.tolist()), lambda row: f"plant {names[row]!r}")
     _note_like_names(table, plants)
 

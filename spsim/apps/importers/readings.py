@@ -89,23 +89,20 @@ def read_stamps(table: Table) -> TimeColumn:
         (np.isnat(stamps.times), lambda row: because("not a time", row)),
         stamps.ambiguous,
     )
-    refuse_stray_years(table, stamps.times)
+    _refuse_stray_years(table, stamps.times)
     return stamps
 
 
 def read_hours(table: Table, column: str = "time") -> Times:
     """Read a column of dates or whole hours."""
     times = table.times(column)
-    refuse_stray_years(table, times)
+    _refuse_stray_years(table, times)
     return times
 
 
-def refuse_stray_years(table: Table, times: Times) -> None:
-    """Refuse a mistyped year, which would stretch the data over centuries. A blank time passes."""
-    known = np.sort(times[~np.isnat(times)])
-    if not len(known):
-        return
-    middle = known[(len(known) - 1) // 2]
+def _refuse_stray_years(table: Table, times: Times) -> None:
+    """Refuse a mistyped year, which would stretch the data over centuries."""
+    middle = np.sort(times)[(len(times) - 1) // 2]
     table.refuse_any(
         (
             (times < _EARLIEST) | (times >= _LATEST),

@@ -28,6 +28,13 @@ def test_a_whole_file_of_another_century_is_refused_in_an_update():
         spsim.import_scenario("out", spot=ccee_csv([time.replace(year=2925) for time in days(0, 1)]))
 
 
+@pytest.mark.parametrize("year", [8025, 2125, 1025])
+def test_a_plant_of_a_stray_year_is_refused(year):
+    plants = write("plants.csv", "plant,cost,capacity,from", "Base,200,1000,", f"Base,300,1000,{year}-03-15")
+    with pytest.raises(spsim.InputError, match=f"row 3: from is {year}"):
+        spsim.import_scenario("out", plants=plants)
+
+
 def test_an_offer_of_a_stray_year_is_refused():
     header = "nom_agente;val_preco;dat_reducao;id_subsistema;hor_inicial;val_duracao;val_montante"
     offers = write("offers.csv", header, "Rival;500;8025-03-17;SE;18:00;4;10")
