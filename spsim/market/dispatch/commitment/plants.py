@@ -48,13 +48,13 @@ class DayPlants:
         """Return the MW to produce, shape (..., hour). What must run is spilled if the load is lower."""
         return np.asarray(np.maximum(load, (self.lowest * self.must_be_on).sum(axis=1)))
 
-    def limited_to(self, most_served: Floats) -> "DayPlants":
-        """Cut off the capacity beyond the most MW that each hour may need, shape (hour,).
+    def limited_to(self, most: float) -> "DayPlants":
+        """Cut each capacity down to so many MW, which must be above the load.
 
         No schedule changes. But the solver's tolerance is a share of each capacity, and a capacity that stands
         for "no limit" would turn it into whole MW.
         """
-        return replace(self, highest=np.maximum(np.minimum(self.highest, most_served[:, None]), self.lowest))
+        return replace(self, highest=np.maximum(np.minimum(self.highest, most), self.lowest))
 
     def starts(self, on: Bools) -> Bools:
         """Tell where a commitment starts a plant, shape (hour, plant)."""

@@ -21,6 +21,9 @@ _WORTH_FINDING = 0.002
 """R$. A commitment must be cheaper by this much to replace another."""
 _SHARE_OF_GAP = 0.05
 """Where screening leaves a gap anyway, the search overlooks savings under this share of it."""
+_MOST_PEAKS = 10
+"""A capacity is cut to this many times the peak load. A closer cut would change which of two equal schedules
+the solver finds, and so the marginal costs of stored runs."""
 _STRAIGHT = 1e-5
 """R$. A smaller bend is floating-point error."""
 
@@ -38,7 +41,7 @@ class CostTable(NamedTuple):
 def cost_table(plants: DayPlants, loads: Floats, effort: Effort) -> CostTable:
     """Find the least cost at loads that fall evenly, in MW with shape (load, hour)."""
     served = plants.served(loads)
-    plants = plants.limited_to(served.max(axis=0))
+    plants = plants.limited_to(_MOST_PEAKS * float(served.max()))
     screening = _screening(plants, served, effort)
     table = _search(plants, served, screening, effort) or _search(
         plants, served, Screening.none(plants), effort
