@@ -51,6 +51,8 @@ def assert_same_tables(stored, fresh):
         if file == Path("run-commitment/hours.csv"):
             old = without_tied_prices(old)
             new = without_tied_prices(new)
+        if "max_gain_low" in old:  # The releases let the interval of a gain reach below 0.
+            old["max_gain_low"] = old["max_gain_low"].clip(lower=0)
         assert_same_rows(old, new, label=str(file))
 
 

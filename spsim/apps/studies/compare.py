@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from spsim.apps.commands.one_week import week_notes, week_of
-from spsim.apps.studies.intervals import mean, share
+from spsim.apps.studies.intervals import mean, mean_amount, share
 from spsim.apps.studies.job import Job, JobResult
 from spsim.apps.studies.limits import check_count, check_run_count
 from spsim.apps.studies.notes import notes_of_runs
@@ -312,9 +312,9 @@ def _summary_row(rule: str, tables: dict[str, pd.DataFrame]) -> dict[str, Any]:
         "cycled": share(cycled),
         "stalled": share(~converged & ~cycled),
         "equilibrium": share(days["is_equilibrium"]),
-        "rounds": mean(days["rounds"][converged]),
-        "price": mean(starts["price"]),
-        "max_gain": mean(starts["max_gain"]),
+        "rounds": mean_amount(days["rounds"][converged]),
+        "price": mean_amount(starts["price"]),
+        "max_gain": mean_amount(starts["max_gain"]),
         "system_cost": mean(starts["system_cost"]),
         "realised_cost": mean(starts["realised_cost"]),
         "paid_price": mean(starts.get("paid_price", [])),

@@ -38,6 +38,12 @@ def mean(sample: ArrayLike) -> Interval:
     return Interval(value=centre, low=centre - half_width, high=centre + half_width)
 
 
+def mean_amount(sample: ArrayLike) -> Interval:
+    """Return `mean` for a quantity that cannot be negative, such as a gain, so that its interval stops at 0."""
+    interval = mean(sample)
+    return interval._replace(low=0.0) if interval.low < 0 <= interval.value else interval
+
+
 def any_width(summary: pd.DataFrame) -> bool:
     """Tell whether any of a summary's intervals has a width."""
     names = [column.removesuffix("_low") for column in summary.columns if column.endswith("_low")]

@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from spsim.apps.studies.intervals import any_width, mean, seed_notes
+from spsim.apps.studies.intervals import any_width, mean, mean_amount, seed_notes
 from spsim.apps.studies.job import Job, JobResult
 from spsim.apps.studies.limits import MAX_RUNS, check_count, check_run_count, seeds_of
 from spsim.apps.studies.notes import notes_of_runs
@@ -32,9 +32,9 @@ _MEANS = {
     "saving": mean,
     "payments": mean,  # Fines can make them negative.
     "profit": mean,
-    "cleared": mean,
-    "delivered": mean,
-    "max_gain": mean,
+    "cleared": mean_amount,
+    "delivered": mean_amount,
+    "max_gain": mean_amount,
 }
 
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import spsim
+from spsim.apps.studies.intervals import mean, mean_amount
 from tests.support.markets import flat
 
 DUEL = "false-fixed-point"
@@ -31,6 +32,12 @@ def test_compare_gives_the_price_paid_beside_that_of_the_bids(tmp_path):
     summary = spsim.compare(case, **QUICK).summary
     assert summary["price"].item() <= 200
     assert summary["paid_price"].item() == pytest.approx(311)
+
+
+def test_the_interval_of_an_amount_stops_at_zero():
+    assert mean([0, 10]).low < 0
+    assert mean_amount([0, 10]) == (5, 0, mean([0, 10]).high)
+    assert mean_amount([100, 101]) == mean([100, 101])
 
 
 def test_compare_says_first_that_it_plays_one_week_and_lists_only_what_it_used(tmp_path):
