@@ -200,7 +200,9 @@ def test_the_notes_say_that_baselines_fell_back():
     env = spsim.make_env("demo", "Steel", **settings)
     play(env)
     assert any("Baselines fell back" in note for note in env.notes)
-    assert env.notes == spsim.run("demo", **settings).notes
+    on_equilibrium, *others = spsim.run("demo", **settings).notes
+    assert "equilibrium" in on_equilibrium  # An environment makes no check of one.
+    assert env.notes == others
 
 
 def test_a_week_without_products_passes(tmp_path):
