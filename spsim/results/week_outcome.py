@@ -1,6 +1,6 @@
 """What happened in one week, and the columns that it adds to the result tables."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self
@@ -13,8 +13,10 @@ from spsim.bidding.bidder import Delivery
 from spsim.bidding.game import Game
 from spsim.market.bids import Bids
 from spsim.market.clearing.auction import Award
+from spsim.market.ledger import Ledger
 from spsim.market.settlement import Settlement, settle
 from spsim.market.spot_price import spot_price_with_dr
+from spsim.scenario.scenario import Scenario
 
 Columns = dict[str, NDArray[Any]]
 """Some rows of a table, as one array for each column."""
@@ -45,12 +47,6 @@ def stack_deliveries(deliveries: Sequence[Delivery]) -> Delivery:
     )
 
 
-def measure_and_pay(game: Game, award: Award, delivery: Delivery) -> Settlement:
-    """Return the payment for everybody's deliveries, as their meters show them against their baselines."""
-    metered = game.loads.normal - delivery.cut + delivery.extra
-    return settle(game.week, game.loads.baseline, metered, award, game.spot)
-
-
 @dataclass(frozen=True, kw_only=True)
 class WeekOutcome:
     """One week from its closed bids to their payment."""
@@ -66,21 +62,29 @@ class WeekOutcome:
 
     @classmethod
     def of(cls, game: Game, bids: Bids) -> Self:
-        """Return what these bids come to outside any run: with no withdrawal, outage, noise or extra load."""
+        """Return what these bids come to on the game's own baselines, with nothing left to chance."""
         return cls.of_award(game, bids, game.week.clear(bids))
 
     @classmethod
-    def of_award(cls, game: Game, bids: Bids, award: Award) -> Self:
-        """Return the same for a given award, which each consumer delivers as pays it best."""
+    def on_ledger(cls, scenario: Scenario, ledger: Ledger, game: Game, bids: Bids, confirmed: Bids) -> Self:
+        """Return what the `confirmed` ones of these bids come to on the final baselines, and enter it all."""
+        award = game.week.clear(confirmed)
+        ledger.record(game.week, bids.volume > 0, award.cleared > 0)
+        return cls.of_award(scenario.final_game(game, ledger), confirmed, award, pay=ledger.settle)
+
+    @classmethod
+    def of_award(cls, game: Game, bids: Bids, award: Award, pay: Callable[..., Settlement] = settle) -> Self:
+        """Return what a given award comes to, which each consumer delivers as pays it best."""
         cuts = game.best_cuts(bids.day, award)
         delivery = stack_deliveries([bidder.delivery(cut) for bidder, cut in zip(game.bidders, cuts)])
+        metered = game.loads.normal - delivery.cut + delivery.extra
         return cls(
             game=game,
             bids=bids,
             withdrawn=np.zeros(bids.volume.shape, dtype=bool),
             award=award,
             delivery=delivery,
-            settlement=measure_and_pay(game, award, delivery),
+            settlement=pay(game.week, game.loads.baseline, metered, award, game.spot),
         )
 
     @property

@@ -14,7 +14,8 @@ from spsim.bidding.game import Game
 from spsim.errors import InputError, unknown
 from spsim.market.dispatch.commitment.plants import Effort, PlantLimits
 from spsim.market.dispatch.network import Network, Zone
-from spsim.market.metering import Baselines, Meters
+from spsim.market.ledger import Ledger
+from spsim.market.metering import Baselines
 from spsim.market.spot_price import spot_price
 from spsim.market.week import Week
 from spsim.scenario.folder import SETTINGS_FILE
@@ -113,19 +114,11 @@ class Scenario:
         )
         return self.fleets[0].plant_limits(times, effort)
 
-    def meters(self) -> Meters:
-        """Return meter records in which nobody has bid yet."""
+    def ledger(self) -> Ledger:
+        """Return a ledger in which nobody has bid yet."""
         sites_of_each = [len(consumer.sites) for consumer in self.consumers]
         owner_of_site = np.repeat(np.arange(len(self.consumers)), sites_of_each)
-        return Meters(self._normal_load, self.loads.first_day, owner_of_site, self.settings.market)
-
-    def week_loads(self, week: Week) -> Loads:
-        """Return the loads and baselines that `loads.csv` gives for a week, in MW, shape (hour, site)."""
-        return self.loads.during(self._hours_in_data(self.week_index(week.start)))
-
-    def baselines_without_bids(self, week: Week) -> Baselines:
-        """Return the baselines with which a week opens if nobody has bid in any earlier week."""
-        return self.meters().work_out_baselines(week, self.week_loads(week).baseline, week.start)
+        return Ledger(self._normal_load, self.loads.first_day, owner_of_site, self.settings.market)
 
     def fallback_days(self, baselines: Baselines) -> dict[str, Counter[str]]:
         """Return, for each way in which a week's baselines fell back, each consumer's number of such days."""
@@ -134,16 +127,29 @@ class Scenario:
             for reason, where in baselines.fallbacks.items()
         }
 
-    def game(self, week: Week, loads: Loads | None = None, suspended: Bools | None = None) -> Game:
-        """Return a week's auctions as a game; by default, as if nobody had bid in any earlier week.
+    def game(self, week: Week, *, ledger: Ledger | None = None, suspended: Bools | None = None) -> Game:
+        """Return a week's auctions as they open after a ledger's earlier weeks; by default, after no bids.
 
-        `loads` has shape (hour, site), and `suspended` has shape (day, consumer).
+        `suspended`, shape (day, consumer), takes the place of the ledger's suspensions.
         """
-        if loads is None:
-            loads = self.week_loads(week)._replace(baseline=self.baselines_without_bids(week).mw)
-        if suspended is None:
-            suspended = np.zeros((len(week.dates), len(self.consumers)), dtype=bool)
-        return Game(week, spot_price(week), self.consumers, loads, suspended, self.settings.run.make_solver())
+        ledger = ledger or self.ledger()
+        loads = self._loads_with(week, ledger.baselines(week, until=week.start))
+        return self._game(week, loads, ledger.barred(week) if suspended is None else suspended)
+
+    def final_game(self, game: Game, ledger: Ledger, cannot_cut: Bools | None = None) -> Game:
+        """Return a game as it is delivered and paid, when its earlier days count towards its later baselines.
+
+        `cannot_cut` marks the outages, shape (day, consumer).
+        """
+        week = game.week
+        loads = self._loads_with(week, ledger.baselines(week, until=week.start + timedelta(weeks=1)))
+        if cannot_cut is not None and cannot_cut.any():
+            sites_of_each = [len(consumer.sites) for consumer in self.consumers]
+            is_stuck = (week.on_date.T @ cannot_cut > 0).repeat(sites_of_each, axis=1)  # (hour, site)
+            loads = loads._replace(fixed=np.where(is_stuck, loads.normal, loads.fixed))
+        elif np.array_equal(np.add.reduceat(loads.baseline, game.first_site, axis=1), game.loads.baseline):
+            return game
+        return self._game(week, loads, np.column_stack([bidder.suspended for bidder in game.bidders]))
 
     def week_index(self, day: date) -> int:
         """Return the index of the operative week in which a day falls."""
@@ -184,6 +190,14 @@ class Scenario:
     def as_files(self) -> dict[str, bytes]:
         """Return the tables as they were read, and a settings file with every setting in force."""
         return self.files | self.files_for_advice | {SETTINGS_FILE: self.settings.as_toml()}
+
+    def _loads_with(self, week: Week, baselines: Baselines) -> Loads:
+        """Return a week's MW, shape (hour, site). The baseline of `loads.csv` stands where the method has none."""
+        given = self.loads.during(self._hours_in_data(self.week_index(week.start)))
+        return given._replace(baseline=np.where(np.isnan(baselines.mw), given.baseline, baselines.mw))
+
+    def _game(self, week: Week, loads: Loads, suspended: Bools) -> Game:
+        return Game(week, spot_price(week), self.consumers, loads, suspended, self.settings.run.make_solver())
 
     def _zone(self, number: int, start: date, hours: slice) -> Zone:
         """Return one zone in the week from `start`, whose data are at these `hours` of the system's."""

@@ -1,38 +1,22 @@
-"""The market operator (CCEE), which owns the meters, baselines, payment and suspension."""
+"""The market operator (CCEE), the agent that keeps a run's ledger."""
 
 from collections import Counter
-from dataclasses import dataclass, field
 from datetime import date, timedelta
 from typing import TYPE_CHECKING, Any
-
-import numpy as np
 
 from spsim.arrays import Bools, Floats
 from spsim.bidding.bidder import Delivery
 from spsim.bidding.game import Game
 from spsim.market.bids import Bids
 from spsim.market.clearing.auction import Award
+from spsim.market.ledger import Ledger
 from spsim.market.settlement import Settlement
-from spsim.market.suspensions import Suspensions
 from spsim.market.week import Week
-from spsim.results.week_outcome import measure_and_pay
 from spsim.scenario.scenario import Scenario
 from spsim.simulation.operator_agent import Operator
 
 if TYPE_CHECKING:
     from spsim.simulation.model import MarketModel
-
-
-@dataclass
-class _Account:
-    """What the market operator has on record about one consumer, whatever its position among the others."""
-
-    suspended_until: date = date.min
-    failures_by_month: dict[date, int] = field(default_factory=dict)
-    skipped_days: list[date] = field(default_factory=list)
-    """The days that do not count towards its baseline."""
-    extra_load: dict[date, Floats] = field(default_factory=dict)
-    """MW above normal, shape (hour of the day,), on the days that had any."""
 
 
 class MarketOperator(Operator):
@@ -67,15 +51,16 @@ class MarketOperator(Operator):
 
     def __init__(self, model: "MarketModel") -> None:
         super().__init__(model)
-        self._start_records(model.inputs)
+        self._ledger = model.inputs.ledger()
         self.baseline_fallbacks: dict[str, Counter[str]] = {}
         self._published: Game | None = None
-        self._accounts_of_leavers: dict[str, _Account] = {}
+        self._leavers: dict[str, tuple[Ledger, int]] = {}
+        """The last ledger that each was in, and its position there."""
 
     @property
     def suspended_until(self) -> dict[str, date]:
         """For each consumer that has ever been suspended, the day from which it may bid again."""
-        days = zip(self.model.inputs.consumer_names, self._suspensions.until)
+        days = zip(self.model.inputs.consumer_names, self._ledger.suspended_until)
         return {name: day for name, day in days if day > date.min}
 
     def publish(self, week: Week) -> Game:
@@ -87,9 +72,8 @@ class MarketOperator(Operator):
             The week as forecast, or as it turns out.
         """
         if self._published is None or self._published.week is not week:
-            self._work_out_baselines(week, readings_until=week.start)
-            self._published = self.model.inputs.game(week, self._loads, self._suspensions.barred(week))
-            self._published_baseline = self._loads.baseline
+            self._published = self.model.inputs.game(week, ledger=self._ledger)
+            self._count_fallbacks(week, until=week.start)
         return self._published
 
     def read_meters(self, day_ahead: Game, bids: Bids, award: Award, extra_load: Floats) -> None:
@@ -106,9 +90,7 @@ class MarketOperator(Operator):
         extra_load : numpy.ndarray
             MW, shape (hour, consumer). An aggregator's is metered at its first site.
         """
-        extra_by_site = np.zeros(self._loads.normal.shape)
-        extra_by_site[:, day_ahead.first_site] = extra_load
-        self._meters.note(day_ahead.week, bids.volume > 0, award.cleared > 0, extra_by_site)
+        self._ledger.record(day_ahead.week, bids.volume > 0, award.cleared > 0, extra_load)
 
     def update_baselines(self, week: Week) -> None:
         """Work out the week's baselines again, now that its earlier days can count for its later ones.
@@ -118,7 +100,7 @@ class MarketOperator(Operator):
         week : Week
             The week whose meters have been read.
         """
-        self._work_out_baselines(week, readings_until=week.start + timedelta(weeks=1))
+        self._count_fallbacks(week, until=week.start + timedelta(weeks=1))
 
     def final_terms(self, day_ahead: Game, award: Award, outages: Bools) -> Game:
         """Return the week as it is delivered and paid: with the updated baselines, and no cut in an outage.
@@ -132,14 +114,7 @@ class MarketOperator(Operator):
         outages : numpy.ndarray
             Whether each consumer is unable to cut, shape (day, consumer).
         """
-        cannot_deliver = outages & (award.cleared > 0)
-        if not cannot_deliver.any() and np.array_equal(self._loads.baseline, self._published_baseline):
-            return day_ahead
-        week = day_ahead.week
-        sites_of_each = [len(bidder.sites) for bidder in day_ahead.bidders]
-        is_stuck = (week.on_date.T @ cannot_deliver > 0).repeat(sites_of_each, axis=1)  # (hour, site)
-        loads = self._loads._replace(fixed=np.where(is_stuck, self._loads.normal, self._loads.fixed))
-        return self.model.inputs.game(week, loads, self._suspensions.barred(week))
+        return self.model.inputs.final_game(day_ahead, self._ledger, outages & (award.cleared > 0))
 
     def settle(self, terms: Game, award: Award, delivery: Delivery) -> Settlement:
         """Pay for each reduction below the baseline, and count failed deliveries towards suspension.
@@ -158,10 +133,8 @@ class MarketOperator(Operator):
         Settlement
             The MWh paid for, the failures and the R$ paid, shape (hour, consumer).
         """
-        settlement = measure_and_pay(terms, award, delivery)
-        failed_hours = terms.week.daily(settlement.failed.astype(float))
-        self._suspensions.note(terms.week, failed_hours)
-        return settlement
+        metered = terms.loads.normal - delivery.cut + delivery.extra
+        return self._ledger.settle(terms.week, terms.loads.baseline, metered, award, terms.spot)
 
     def close_week(self) -> None:
         """Let go of the week's auctions, which may hold solvers that cannot be copied."""
@@ -175,21 +148,16 @@ class MarketOperator(Operator):
         before, after : Scenario
             The scenario before and after a consumer entered or left.
         """
-        accounts = self._accounts_of_leavers | self._accounts(before)
-        self._start_records(after)
-        first_site = 0
-        for position, consumer in enumerate(after.consumers):
-            account = accounts.pop(consumer.name, _Account())
-            self._suspensions.until[position] = account.suspended_until
-            for month, failures in account.failures_by_month.items():
-                self._suspensions.failures[position, month] = failures
-            for day in account.skipped_days:
-                self._meters.skipped.setdefault(day, []).append(position)
-            for day, extra_load in account.extra_load.items():
-                self._meters.extra.setdefault(day, np.zeros((24, len(after.sites))))
-                self._meters.extra[day][:, first_site] = extra_load
-            first_site += len(consumer.sites)
-        self._accounts_of_leavers = accounts
+        old_ledger = self._ledger
+        self._ledger = after.ledger()
+        position = after.consumer_positions
+        staying = {old: position[name] for old, name in enumerate(before.consumer_names) if name in position}
+        self._ledger.take_over(old_ledger, staying)
+        for name in position.keys() & self._leavers.keys():
+            ledger, old = self._leavers.pop(name)
+            self._ledger.take_over(ledger, {old: position[name]})
+        for name in before.consumer_positions.keys() - position.keys():
+            self._leavers[name] = (old_ledger, before.consumer_positions[name])
 
     def memory(self, days: list[date]) -> dict[str, Any]:
         """Return the meters' record of these days and the state of suspensions, as data that JSON can hold.
@@ -199,14 +167,7 @@ class MarketOperator(Operator):
         days : list of datetime.date
             The auction days of the week just finished.
         """
-        meters = self._meters
-        failures = self._suspensions.failures
-        return {
-            "skipped": {str(day): meters.skipped[day] for day in days},
-            "extra": {str(day): meters.extra[day].tolist() for day in days if day in meters.extra},
-            "failures": [[position, str(month), count] for (position, month), count in failures.items()],
-            "until": [str(day) for day in self._suspensions.until],
-        }
+        return self._ledger.memory(days)
 
     def remember(self, memory: dict[str, Any]) -> None:
         """Take up what `memory` gave at the end of a week.
@@ -216,37 +177,7 @@ class MarketOperator(Operator):
         memory : dict
             That week's meter record, and the suspensions after it.
         """
-        for day, skipped in memory["skipped"].items():
-            self._meters.skipped[date.fromisoformat(day)] = skipped
-        for day, extra_load in memory["extra"].items():
-            self._meters.extra[date.fromisoformat(day)] = np.array(extra_load)
-        self._suspensions.failures = Counter(
-            {(position, date.fromisoformat(month)): count for position, month, count in memory["failures"]}
-        )
-        self._suspensions.until = [date.fromisoformat(day) for day in memory["until"]]
+        self._ledger.remember(memory)
 
-    def _start_records(self, scenario: Scenario) -> None:
-        self._meters = scenario.meters()
-        self._suspensions = Suspensions(len(scenario.consumers), scenario.settings.market)
-
-    def _work_out_baselines(self, week: Week, readings_until: date) -> None:
-        given = self.model.inputs.week_loads(week)
-        baselines = self._meters.work_out_baselines(week, given.baseline, readings_until)
-        self._loads = given._replace(baseline=baselines.mw)
-        self.baseline_fallbacks = self.model.inputs.fallback_days(baselines)
-
-    def _accounts(self, scenario: Scenario) -> dict[str, _Account]:
-        """Return the records by name. The meters and suspensions keep them by position."""
-        accounts = [_Account(suspended_until=day) for day in self._suspensions.until]
-        for (position, month), failures in self._suspensions.failures.items():
-            accounts[position].failures_by_month[month] = failures
-        for day, positions in self._meters.skipped.items():
-            for position in positions:
-                accounts[position].skipped_days.append(day)
-        first_site = 0
-        for account, consumer in zip(accounts, scenario.consumers):
-            for day, extra_load in self._meters.extra.items():
-                if extra_load[:, first_site].any():
-                    account.extra_load[day] = extra_load[:, first_site]
-            first_site += len(consumer.sites)
-        return dict(zip(scenario.consumer_names, accounts))
+    def _count_fallbacks(self, week: Week, until: date) -> None:
+        self.baseline_fallbacks = self.model.inputs.fallback_days(self._ledger.baselines(week, until))

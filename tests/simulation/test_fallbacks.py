@@ -47,15 +47,20 @@ def test_the_days_stay_with_their_consumer_when_another_leaves(folder):
     assert fallbacks(model.results()) == ["Mill (4 days)"]
 
 
+def test_clear_counts_the_days_that_a_run_does(folder):
+    assert fallbacks(spsim.clear(folder, week="2025-03-08")) == ["Mill (3 days)"]
+    assert fallbacks(spsim.clear(folder, week="2025-03-15")) == ["Mill (1 day)"]
+    assert fallbacks(spsim.clear(folder, week="2025-03-22")) == []
+
+
 @pytest.mark.parametrize(
     "command",
     [
-        spsim.clear,
         spsim.verify,
         spsim.find_equilibrium,
         lambda folder, week: spsim.bid(folder, "Mill", week=week),
     ],
-    ids=["clear", "verify", "equilibrium", "bid"],
+    ids=["verify", "equilibrium", "bid"],
 )
 def test_one_week_counts_the_days_that_lack_history_at_its_start(folder, command):
     assert fallbacks(command(folder, week="2025-03-08")) == ["Mill (6 days)"]

@@ -11,7 +11,8 @@ from spsim.arrays import Bools, Floats, Ints
 from spsim.bidding.consumer import Loads
 from spsim.market.baselines import NO_REST_DAY, SHORT_HISTORY, BaselineMethod
 from spsim.market.calendar import DayType
-from spsim.market.metering import Baselines, Meters
+from spsim.market.ledger import Ledger
+from spsim.market.metering import Baselines
 from spsim.market.week import Week
 
 N_LOAD_CASES = 20
@@ -137,13 +138,10 @@ def _work_out_baselines(
 
     `expected_load`, shape (hour of the week, site), serves a method that adjusts to the day's own load.
     """
-    nothing = np.full(expected_load.shape, np.nan)
     if not known.is_metered:
-        return Baselines(mw=nothing, fallbacks={})
+        return Baselines(mw=np.full(expected_load.shape, np.nan), fallbacks={})
     load_on = _load_by_day(known, week, expected_load)
-    return _meters(known, load_on, len(known.seat.consumer.sites), method).work_out_baselines(
-        week, nothing, until
-    )
+    return _ledger(known, load_on, expected_load.shape[1], method).baselines(week, until)
 
 
 def days_used(known: History, week: Week, until: date, expected_load: Floats) -> dict[date, list[date]]:
@@ -161,7 +159,7 @@ def days_used(known: History, week: Week, until: date, expected_load: Floats) ->
             looked_at.add(day)
         return load_on(day)
 
-    _meters(known, noting, n_sites).work_out_baselines(week, np.full((n_hours, n_sites), np.nan), until)
+    _ledger(known, noting, n_sites).baselines(week, until)
     candidates = sorted(looked_at)
     copy_of = {day: copy for copy, day in enumerate(candidates, start=1)}
     n_copies = len(candidates) + 1
@@ -172,8 +170,7 @@ def days_used(known: History, week: Week, until: date, expected_load: Floats) ->
             copies[:, copy_of[day]] += _NUDGE
         return copies.reshape(24, -1)
 
-    nothing = np.full((n_hours, n_copies * n_sites), np.nan)
-    baselines = _meters(known, nudged, n_copies * n_sites).work_out_baselines(week, nothing, until)
+    baselines = _ledger(known, nudged, n_copies * n_sites).baselines(week, until)
     mw = baselines.mw.reshape(n_hours, n_copies, n_sites)
     differs = np.asarray((np.abs(mw[:, 1:] - mw[:, :1]) > 0).any(axis=2))  # (hour, candidate)
     return {
@@ -194,13 +191,13 @@ def _load_by_day(known: History, week: Week, expected_load: Floats) -> Callable[
     return load_on
 
 
-def _meters(
+def _ledger(
     known: History, load_on: Callable[[date], Floats], n_sites: int, method: BaselineMethod | None = None
-) -> Meters:
-    """Return the market operator's meters for one consumer, without the days that its bids leave out."""
+) -> Ledger:
+    """Return the market operator's ledger for one consumer, without the days that its bids leave out."""
     unread = np.full((24, n_sites), np.nan)
 
     def counted_load(day: date) -> Floats:
         return unread if known.has_row(day) and known.is_left_out[known.row(day)] else load_on(day)
 
-    return Meters(counted_load, known.first_day, np.zeros(n_sites, dtype=np.int64), known.seat.rules, method)
+    return Ledger(counted_load, known.first_day, np.zeros(n_sites, dtype=np.int64), known.seat.rules, method)

@@ -56,7 +56,7 @@ class NoteWriter:
         if not known.is_metered:
             return Notes(warnings=[self._no_meter()], routine=routine)
         warnings = [self._fallback(reason, self._weekdays(days)) for reason, days in fallbacks.items()]
-        if self._rules.baseline == "given":
+        if not self._rules.computes_baselines:
             if not known.has_given_baseline:
                 warnings.append(
                     self.say("These rules work out no baseline, so each day's own load stands for it.")
@@ -100,7 +100,7 @@ class NoteWriter:
         ]
         if not self._history.is_metered:
             warnings.append(self._no_meter())
-        elif self._rules.baseline != "given":
+        elif self._rules.computes_baselines:
             routine.append(
                 self.say(
                     "Each policy's bids shape its own later baselines. A baseline that stayed above your load "
@@ -199,7 +199,7 @@ class NoteWriter:
                     test=self._language.percent(rules.delivery_test),
                 )
             )
-        if rules.baseline != "given" and rules.baseline_skips == "bid" and history.is_metered:
+        if rules.computes_baselines and rules.baseline_skips == "bid" and history.is_metered:
             notes.append(
                 self.say(
                     "A day with a bid stays out of later baselines, cleared or not, so bidding every day "

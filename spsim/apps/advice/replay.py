@@ -5,7 +5,7 @@ is ever withdrawn: as in a run, the consumer knows its load the day before.
 """
 
 from dataclasses import dataclass, field
-from datetime import date, timedelta
+from datetime import date
 from typing import Literal, NamedTuple, get_args
 
 import numpy as np
@@ -19,7 +19,6 @@ from spsim.arrays import VOLUME_TOLERANCE, Bools, Floats
 from spsim.bidding.bidder import Bidder
 from spsim.bidding.game import Game
 from spsim.market.bids import Bids
-from spsim.market.suspensions import Suspensions
 from spsim.market.week import Week
 from spsim.results.week_outcome import Columns, WeekOutcome
 
@@ -60,14 +59,12 @@ class Replay:
 
     def __post_init__(self) -> None:
         self._seat = self.history.seat
-        scenario = self._seat.scenario
-        self._meters = scenario.meters()
-        self._suspensions = Suspensions(len(scenario.consumers), self._seat.rules)
+        self._ledger = self._seat.scenario.ledger()
         self._forecast_method = self._seat.rules.new_baseline_method()
         # Its real bids stand until the first day, and the policy's take their place from then on.
         self.history = self.history.with_bids_before(self.first_day)
-        self._left_out_earlier = self.history.days_left_out.tolist()
-        self._leave_out_earlier_bids()
+        for day in self.history.days_left_out.tolist():
+            self._ledger.leave_out(day, [self._seat.index])
 
     def run(self) -> None:
         scenario = self._seat.scenario
@@ -79,17 +76,15 @@ class Replay:
     def _run_week(self, week: Week) -> None:
         scenario = self._seat.scenario
         own = self._seat.index
-        given = scenario.week_loads(week)
         has_product = week.block_hours[:, own] > 0
         in_period = has_product & np.array([self.first_day <= day <= self.last_day for day in week.dates])
 
-        # The week opens with the baselines that earlier weeks give.
-        baselines = self._meters.work_out_baselines(week, given.baseline, until=week.start)
+        baselines = self._ledger.baselines(week, until=week.start)
         no_baseline = in_period & lacks_baseline(self.history, week, baselines, own)
-        suspended = self._suspensions.barred(week)
+        suspended = self._ledger.barred(week)
         barred = suspended.copy()
         barred[:, own] |= ~in_period | no_baseline
-        game = scenario.game(week, given._replace(baseline=baselines.mw), barred)
+        game = scenario.game(week, ledger=self._ledger, suspended=barred)
 
         rivals = scenario.opening.standing(game)
         chosen = self._choose(game, rivals)
@@ -97,31 +92,13 @@ class Replay:
         bids = rivals.replacing(own, chosen.price, volume)
         withdrawn = chosen.is_conditional & _is_bad_day(game.bidders[own], volume)
         confirmed = bids.replacing(own, chosen.price, np.where(withdrawn, 0.0, volume))
-
-        outcome = WeekOutcome.of(game, confirmed)
-
-        # Under some methods the week's earlier days count towards the baselines of its later ones.
-        self._meters.note(week, bids.volume > 0, outcome.cleared > 0, extra=np.zeros(given.normal.shape))
-        self._leave_out_earlier_bids()
-        final = self._meters.work_out_baselines(week, given.baseline, until=week.start + timedelta(weeks=1))
-        if not np.array_equal(final.mw, baselines.mw):
-            outcome = WeekOutcome.of(
-                scenario.game(week, given._replace(baseline=final.mw), barred), confirmed
-            )
-        self._suspensions.note(week, week.daily(outcome.settlement.failed.astype(float)))
+        outcome = WeekOutcome.on_ledger(scenario, self._ledger, game, bids, confirmed)
 
         for row in np.flatnonzero(volume).tolist():
             self.history = self.history.with_bid(week.dates[row], chosen.price[row], volume[row])
         self.days_without_baseline += [week.dates[row] for row in np.flatnonzero(no_baseline)]
         columns = self._columns(outcome, chosen._replace(volume=volume), suspended[:, own], no_baseline)
         self.rows.append({name: column[in_period] for name, column in columns.items()})
-
-    def _leave_out_earlier_bids(self) -> None:
-        """Keep the days of its real bids out of its baseline, also in a week that the meters have just noted."""
-        for day in self._left_out_earlier:
-            skipped = self._meters.skipped.setdefault(day, [])
-            if self._seat.index not in skipped:
-                skipped.append(self._seat.index)
 
     def _choose(self, game: Game, rivals: Bids) -> _WeekBids:
         dates = game.week.dates

@@ -81,7 +81,7 @@ class Wording:
             "No baseline can be formed for %(name)s on %(day)s.", name=self._name, day=language.long_date(day)
         )
         last_month = months_after(day, -rules.baseline_lag)
-        if rules.baseline != "ccee":
+        if not rules.has_monthly_baseline:
             need = self.say("The method %(method)s needs more earlier days.", method=repr(rules.baseline))
         else:
             is_saturday = self._seat.day_type(day) == "saturday"

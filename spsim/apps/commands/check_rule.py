@@ -86,15 +86,14 @@ def _setting_for(rule: object) -> tuple[str, object]:
 
 def _check_baseline(inputs: Scenario) -> None:
     method = inputs.settings.market.new_baseline_method()
-    meters = inputs.meters()
+    ledger = inputs.ledger()
     gave_any = method is None
     for index in range(inputs.weeks_to_run):
         week = inputs.week(index)
-        none_given = np.full((len(week.times), len(inputs.sites)), np.nan)
         until = week.start + timedelta(weeks=1)
-        baselines = meters.work_out_baselines(week, none_given, until).mw
+        baselines = ledger.baselines(week, until).mw
         # A resumed run starts with a new method, which must not notice.
-        afresh = inputs.meters().work_out_baselines(week, none_given, until).mw
+        afresh = inputs.ledger().baselines(week, until).mw
         if not np.array_equal(baselines, afresh, equal_nan=True):
             raise rule_error(method, f"gave two baselines for the week of {week.start}; use only the history")
         gave_any |= not np.isnan(baselines).all()

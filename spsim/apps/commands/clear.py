@@ -1,11 +1,12 @@
 """`spsim clear`."""
 
+from datetime import timedelta
 from typing import Any
 
 import numpy as np
 
 from spsim.apps.commands.deliveries import delivery_table, failure_notes, undeliverable_notes
-from spsim.apps.commands.one_week import BidTable, open_week, week_of
+from spsim.apps.commands.one_week import BidTable, book_notes, week_notes, week_of
 from spsim.results.answers import Clearing
 from spsim.results.frames import frame
 from spsim.results.week_outcome import WeekOutcome
@@ -46,18 +47,22 @@ def clear(scenario: PathLike, *, bids: BidTable = None, week: Day = None, **sett
     ([20.0, 10.0], 22000.0)
     """
     inputs, week_index = week_of(scenario, bids, week, settings)
-    opened = open_week(inputs, week_index)
-    outcome = WeekOutcome.of(opened.game, opened.book)
+    ledger = inputs.ledger()
+    game = inputs.game(inputs.week(week_index), ledger=ledger)
+    book = inputs.opening.standing(game)
+    outcome = WeekOutcome.on_ledger(inputs, ledger, game, book, confirmed=book)
+    final_baselines = ledger.baselines(game.week, until=game.week.start + timedelta(weeks=1))
     totals = outcome.totals()
-    with_bids = np.flatnonzero(opened.book.volume.any(axis=0)).tolist()
+    with_bids = np.flatnonzero(book.volume.any(axis=0)).tolist()
     notes = [
-        *opened.about["notes"],
+        *book_notes(inputs, week_index, book),
+        *week_notes(inputs, week_index, game, final_baselines),
         *_chance_notes(inputs),
-        *undeliverable_notes(opened.game, opened.book, outcome.award, with_bids),
+        *undeliverable_notes(outcome.game, book, outcome.award, with_bids),
         *failure_notes(outcome),
     ]
     return Clearing(
-        week=opened.about["week"],
+        week=str(game.week.start),
         notes=notes,
         system_cost=totals["system_cost"],
         realised_cost=totals["realised_cost"],

@@ -7,7 +7,7 @@ import pandas as pd
 
 from spsim.bidding.game import Game
 from spsim.market.bids import Bids
-from spsim.market.metering import fallback_notes
+from spsim.market.metering import Baselines, fallback_notes
 from spsim.results.backend_record import backend_notes, may_need_milp
 from spsim.results.commitments import week_gap_notes
 from spsim.scenario.folder import PathLike
@@ -43,17 +43,19 @@ def open_week(scenario: Scenario, week_index: int) -> OneWeek:
     """Return a week with the bids that are given for it, as if no week had been run before it."""
     game = scenario.game(scenario.week(week_index))
     book = scenario.opening.standing(game)
-    notes = list(scenario.notes)
-    if not book.volume.any():
-        notes.append("No bids were given for this week.")
-    notes += other_weeks_notes(scenario, week_index)
-    notes += week_notes(scenario, week_index, game)
+    notes = [*book_notes(scenario, week_index, book), *week_notes(scenario, week_index, game)]
     return OneWeek(
         scenario=scenario, game=game, book=book, about={"week": str(game.week.start), "notes": notes}
     )
 
 
-def week_notes(scenario: Scenario, week_index: int, game: Game) -> list[str]:
+def book_notes(scenario: Scenario, week_index: int, book: Bids) -> list[str]:
+    """Return the scenario's notes, and those on which of its bids are for a week."""
+    no_bids = [] if book.volume.any() else ["No bids were given for this week."]
+    return [*scenario.notes, *no_bids, *other_weeks_notes(scenario, week_index)]
+
+
+def week_notes(scenario: Scenario, week_index: int, game: Game, final: Baselines | None = None) -> list[str]:
     """Say what qualifies a week that is opened by itself, such as rules or bids that do not hold in it."""
     notes = competition_warnings(scenario)
     if week_index >= scenario.weeks:
@@ -61,7 +63,8 @@ def week_notes(scenario: Scenario, week_index: int, game: Game) -> list[str]:
         notes.append(f"This week lies beyond the data, and repeats those of the week of {repeated}.")
     if game.week.rules.computes_baselines and week_index > 0:
         notes.append("Baselines are as if nobody had bid in earlier weeks; a run keeps track of that.")
-    notes += fallback_notes(scenario.fallback_days(scenario.baselines_without_bids(game.week)))
+    baselines = final or scenario.ledger().baselines(game.week, until=game.week.start)
+    notes += fallback_notes(scenario.fallback_days(baselines))
     if may_need_milp(game):
         notes += backend_notes(scenario)
     notes += week_gap_notes(game.week)
