@@ -152,7 +152,7 @@ def _past(backtest: Backtest, language: Language) -> dict[str, Any]:
         "end": date.fromisoformat(backtest.end),
         "policies": {row["policy"]: row for row in backtest.policies.to_dict("records")},
         "calibration": backtest.calibration.to_dict("records"),
-        "months": [{"month": month.start_time, **row} for month, row in monthly.to_dict("index").items()],  # type: ignore[attr-defined]
+        "months": [{"month": month.start_time, **row} for month, row in monthly.to_dict("index").items()],
         "chart": line_chart(
             day_number,
             {policy: running[policy].to_numpy() for policy in reversed(POLICIES)},

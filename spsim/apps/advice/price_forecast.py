@@ -126,7 +126,8 @@ def days_with_gaps(forecast: PriceRows, seat: Seat, first_day: date, last_day: d
         return []
     usual_step = steps[len(steps) // 2]
     days = []
-    for day in np.arange(first_day, last_day + timedelta(days=1), dtype="datetime64[D]").tolist():
+    for offset in range((last_day - first_day).days + 1):
+        day = first_day + timedelta(days=offset)
         block = seat.block_on(day)
         if block is None:
             continue

@@ -105,7 +105,7 @@ def advice_figures(coming: ComingWeek, wording: Wording) -> dict[str, Any]:
     return figures
 
 
-def backtest_tables(replays: Sequence[Replay]) -> dict[str, pd.DataFrame]:
+def backtest_tables(replays: Sequence[Replay]) -> dict[str, Any]:
     """Return the `policies`, `calibration` and `bids` tables of finished replays."""
     bids = frame([columns for replay in replays for columns in replay.rows])
     totals = []
