@@ -40,9 +40,16 @@ def test_a_run_shows_one_warning_of_a_kind_and_saves_them_all(cli, tmp_path):
     case = flat(100, [(900, 200)], {f"F{n}": {"max_volume": 1} for n in range(9)}).write(tmp_path / "case")
     out = tmp_path / "out"
     said = cli("run", case, "--out", out).out
-    assert said.count("has no cost") == 1
-    assert "(And 8 more like it.)" in said
+    assert "9 consumers have no cost" in said
+    assert "'F8'" not in said
     assert str(out / "results.toml") in said
-    assert sum("has no cost" in note for note in spsim.load_results(out).notes) == 9
+    assert any("'F8'" in note for note in spsim.load_results(out).notes)
     folded = (out / "report.html").read_text(encoding="utf-8").split("<details>")[1].split("</details>")[0]
-    assert folded.count("has no cost") == 9
+    assert "F8" in folded
+
+
+def test_a_run_counts_those_whose_baselines_fell_back_and_saves_their_names(cli):
+    said = cli("run", "demo", "--weeks", 1, "--set", "rules=brazil", "--no-report", "--out", "out").out
+    assert "Baselines fell back for 8 consumers: the history was too short" in said
+    assert "Steel" not in said
+    assert any("Steel (6 days)" in note for note in spsim.load_results("out").notes)

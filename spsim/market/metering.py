@@ -10,7 +10,8 @@ from spsim.arrays import Bools, Floats, Ints
 from spsim.market.baselines import SHORT_HISTORY, BaselineMethod, MeterHistory
 from spsim.market.own_rules import as_numbers, call_rule
 from spsim.market.week import Week
-from spsim.text import count, listed
+from spsim.notes import with_list
+from spsim.text import count
 
 
 class Baselines(NamedTuple):
@@ -61,5 +62,5 @@ def fallback_notes(days: Mapping[str, Mapping[str, int]]) -> list[str]:
     for reason, by_consumer in days.items():
         for_whom = [f"{name} ({count(n_days, 'day')})" for name, n_days in by_consumer.items() if n_days]
         if for_whom:
-            notes.append(f"Baselines fell back for {listed(for_whom)}: {reason}.")
+            notes.append(with_list("Baselines fell back for", for_whom, "consumer", f": {reason}."))
     return notes
