@@ -12,6 +12,7 @@ from .apps.commands.check_strategy import check_strategy as check_strategy
 from .apps.commands.clear import clear as clear
 from .apps.commands.equilibrium import find_equilibrium as find_equilibrium, verify as verify
 from .apps.commands.run import run as run
+from .apps.commands.scenario import Scenario as Scenario
 from .apps.importers.importing import import_scenario as import_scenario
 from .apps.importers.record import ImportRecord as ImportRecord
 from .apps.learning.environments import make_env as make_env, make_parallel_env as make_parallel_env
@@ -44,6 +45,7 @@ from .results.results import Results as Results, load_results as load_results
 from .results.saving import report as report
 from .results.sheet import BidSheet as BidSheet
 from .results.study import Study as Study
+from .scenario.population import population as population
 from .scenario.template import init as init
 from .simulation.consumer_agent import ConsumerAgent as ConsumerAgent
 from .simulation.market_operator import MarketOperator as MarketOperator

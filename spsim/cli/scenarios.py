@@ -28,9 +28,17 @@ def check(
         raise typer.Exit(2)
 
 
-def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write it.")]) -> None:
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write it.")],
+    consumers: Annotated[
+        int | None, typer.Option(metavar="N", help="Write a synthetic population of so many consumers.")
+    ] = None,
+    seed: Annotated[
+        int | None, typer.Option(metavar="N", help="The population's seed, 0 by default.")
+    ] = None,
+) -> None:
     """Write a commented scenario to edit."""
-    spsim.init(folder)
+    spsim.init(folder, consumers=consumers, seed=seed)
     say(f"Wrote a scenario in {folder}. Edit it, then: spsim run {shlex.quote(str(folder))}")
 
 

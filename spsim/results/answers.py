@@ -1,15 +1,24 @@
 """What the commands about one week return."""
 
 from dataclasses import dataclass, field, fields
+from itertools import islice
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from spsim.results.display import Glance, Shown
 from spsim.results.frames import records, with_nulls
+from spsim.text import count, money
+
+_MONEY = ("cost", "cost_without_dr", "payments", "saving", "profit", "revenue", "max_gain")
+"""How the names of the figures in R$ end."""
+_MAX_PROBLEMS_SHOWN = 6
+_FIRST_TO_READ = ("policies", "bids", "consumers", "hours")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class _Printable:
+class _Printable(Shown):
     def as_dict(self) -> dict[str, Any]:
         """Return the attributes as plain data, with each table as a list of rows. `--json` prints this."""
         plain = {}
@@ -19,6 +28,25 @@ class _Printable:
             value = getattr(self, attribute.name)
             plain[attribute.name] = records(value) if isinstance(value, pd.DataFrame) else value
         return with_nulls(plain)
+
+    def _glance(self) -> Glance:
+        values = {attribute.name: getattr(self, attribute.name) for attribute in fields(self)}
+        tables = {name: value for name, value in values.items() if isinstance(value, pd.DataFrame)}
+        figures = {
+            name: _figure(name, value)
+            for name, value in values.items()
+            if isinstance(value, str | int | float | np.generic)
+        }
+        first = next((tables[name] for name in _FIRST_TO_READ if name in tables), None)
+        return Glance(
+            title=type(self).__name__, figures=figures, table=first, tables=tables, notes=values["notes"]
+        )
+
+
+def _figure(name: str, value: Any) -> str:
+    if name.endswith(_MONEY):
+        return money(value)
+    return f"{value:.4g}" if isinstance(value, float) else str(value)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -44,6 +72,15 @@ class Findings(_Printable):
     errors: list[str]
     warnings: list[str]
     notes: list[str]
+
+    def _glance(self) -> Glance:
+        problems = {f"error {number}": text for number, text in enumerate(self.errors, start=1)}
+        problems |= {f"warning {number}": text for number, text in enumerate(self.warnings, start=1)}
+        return Glance(
+            title=f"Findings: {count(len(self.errors), 'error')}, {count(len(self.warnings), 'warning')}",
+            figures=dict(islice(problems.items(), _MAX_PROBLEMS_SHOWN)),
+            notes=self.notes,
+        )
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

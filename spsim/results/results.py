@@ -6,10 +6,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from spsim.errors import InputError
+from spsim.results.display import Glance, Shown
 from spsim.results.record import RunRecord, read_record
 from spsim.results.saving import open_folder, saved_scenario, write_folder
 from spsim.scenario.folder import PathLike
-from spsim.text import Day
+from spsim.text import Day, count, money
 
 if TYPE_CHECKING:
     from spsim.results.figures.chart import Chart
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Results(RunRecord):
+class Results(Shown, RunRecord):
     """The tables of a run. Get one from `run`, `load_results` or `MarketModel.results`.
 
     Prices are in R$/MWh, money in R$, bids and loads in MW, and energy in MWh.
@@ -81,6 +82,23 @@ class Results(RunRecord):
         from spsim.results.figures.catalogue import make_chart  # Most runs draw nothing.
 
         return make_chart(self._chart_tables, name, day, zone)
+
+    def _glance(self) -> Glance:
+        total = self.summary
+        weeks = count(len(self.weeks), "week")
+        return Glance(
+            title=f"Results of {self.name}: {weeks} from {self.weeks['start'].iloc[0]:%Y-%m-%d}",
+            figures={
+                "cleared": f"{total['cleared']:,.1f} MWh",
+                "delivered": f"{total['delivered']:,.1f} MWh",
+                "payments": money(total["payments"]),
+                "saving": money(total["saving"]),
+                "equilibrium_weeks": f"{total['equilibrium_weeks']:,} of {weeks}",
+                "max_gain": money(total["max_gain"]),
+            },
+            tables=self.tables,
+            notes=self.notes,
+        )
 
     @cached_property
     def _chart_tables(self) -> "RunTables":

@@ -7,15 +7,17 @@ from typing import Any
 import pandas as pd
 
 from spsim.errors import InputError, unknown
+from spsim.results.display import Glance, Shown
 from spsim.results.figures import stored
 from spsim.results.figures.chart import Chart
 from spsim.results.frames import records
 from spsim.results.saving import saved_scenario, write_folder
 from spsim.scenario.folder import PathLike
+from spsim.text import listed
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Study:
+class Study(Shown):
     """What `sweep`, `tournament`, `compare` and `paper` return.
 
     Attributes
@@ -54,6 +56,15 @@ class Study:
     options: dict[str, Any] = field(repr=False)
     charts: dict[str, Chart] = field(repr=False)
     scenario_files: dict[str, bytes] = field(default_factory=dict, repr=False)
+
+    def _glance(self) -> Glance:
+        return Glance(
+            title=f"Study: {self.kind} of {self.name}",
+            figures={"charts": listed(list(self.charts)) or "none"},
+            table=self.summary,
+            tables={"summary": self.summary, **self.tables},
+            notes=self.notes,
+        )
 
     def as_dict(self) -> dict[str, Any]:
         """Return the summary and the notes as plain data, which is what `--json` prints."""

@@ -167,6 +167,14 @@ def _check_aggregators(
     )
 
 
+def rows_that_take(column: str, table: Table) -> Bools:
+    """Return the rows that may have a value in a column: an aggregator has no costs, and its loads do not bid."""
+    aggregators = table.text("aggregator", required=False)
+    if column in _SITE_COLUMNS:
+        return ~np.isin(table.text("consumer"), aggregators)
+    return np.array([not (aggregator and column in _BIDDER_COLUMNS) for aggregator in aggregators])
+
+
 def _is_given(table: Table, column: str) -> Bools:
     """Return the rows that say something in a column. A 0 says nothing, unless it is a weekly limit."""
     if column in _WEEKLY_LIMITS:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from difflib import get_close_matches
 from importlib.resources import files
 from pathlib import Path
+from typing import overload
 
 from spsim.errors import InputError
 from spsim.files.tables.delimited import decode
@@ -13,18 +14,22 @@ from spsim.files.tables.names import folded
 from spsim.files.tables.problems import LIMITS, check_size
 from spsim.files.tables.table import Columns, Table
 from spsim.files.transaction import recover
+from spsim.scenario.memory import InMemory, MemoryPath
 
 PathLike = str | os.PathLike[str]
+ScenarioLike = PathLike | InMemory
+"""A scenario as a user gives it: a folder, a bundled name or a `spsim.Scenario`."""
+Place = Path | MemoryPath
 SETTINGS_FILE = "scenario.toml"
-_TABLES = ("plants", "system", "consumers", "loads", "bids", "lines")
-_FORMS = (".csv", ".xlsx", ".parquet")
+TABLES = ("plants", "system", "consumers", "loads", "bids", "lines")
+FORMS = (".csv", ".xlsx", ".parquet")
 _UNREAD_FORMS = (".xls", ".xlsm", ".ods", ".tsv", ".csv.txt", ".csv.csv", ".csv.xlsx", ".xlsx.xlsx")
 """Endings of a file that is meant as a table, so that ignoring it would change a result."""
 _PORTUGUESE_NAMES = {"cargas": "loads", "lances": "bids", "ofertas": "bids", "linhas": "lines"}
-TABLE_FILES = tuple(name + form for name in _TABLES for form in _FORMS)
+TABLE_FILES = tuple(name + form for name in TABLES for form in FORMS)
 PRICE_HISTORY = "price_history"
 IMPORT_RECORD = "sources.toml"
-_FILES_FOR_ADVICE = (IMPORT_RECORD, *(PRICE_HISTORY + form for form in _FORMS))
+FILES_FOR_ADVICE = (IMPORT_RECORD, *(PRICE_HISTORY + form for form in FORMS))
 SAVED_SCENARIO = "scenario"
 """Where a results folder keeps the scenario that made it."""
 
@@ -35,29 +40,46 @@ def bundled() -> dict[str, Path]:
     return {path.parent.name: path.parent for path in sorted(root.glob(f"*/{SETTINGS_FILE}"))}
 
 
-def locate(scenario: PathLike) -> Path:
+@overload
+def locate(scenario: PathLike) -> Path: ...
+@overload
+def locate(scenario: InMemory) -> MemoryPath: ...
+def locate(scenario: ScenarioLike) -> Place:
     """Return a scenario's folder, given that, its `scenario.toml`, a results folder or a bundled name."""
+    if isinstance(scenario, InMemory):
+        return scenario.as_folder()
+    if not isinstance(scenario, str | os.PathLike):
+        raise InputError(
+            f"a scenario is a folder, a bundled name or a spsim.Scenario, not a {type(scenario).__name__}"
+        )
     path = Path(scenario)
     recover(path.parent if path.name == SETTINGS_FILE else path)
     if path.name == SETTINGS_FILE and path.is_file():
         return path.parent
-    if os.path.isfile(path / SETTINGS_FILE):  # noqa: PTH113 - unlike Path's, it never raises
+    if is_file(path / SETTINGS_FILE):
         return path
     # A run saved with `--out demo` must not change what `demo` means; `./demo` reaches it.
     if isinstance(scenario, str) and scenario in bundled():
         return bundled()[scenario]
-    if os.path.isfile(path / SAVED_SCENARIO / SETTINGS_FILE):  # noqa: PTH113
+    if is_file(path / SAVED_SCENARIO / SETTINGS_FILE):
         return path / SAVED_SCENARIO
     if os.path.isdir(path):  # noqa: PTH112
-        notepad = os.path.isfile(path / f"{SETTINGS_FILE}.txt")  # noqa: PTH113
+        notepad = is_file(path / f"{SETTINGS_FILE}.txt")
         hint = f"; rename {SETTINGS_FILE}.txt, to which Notepad added .txt" if notepad else ""
         raise InputError(f"{path / SETTINGS_FILE} is missing{hint}")
     raise InputError(f"{str(scenario)!r} is neither a folder nor a bundled scenario ({', '.join(bundled())})")
 
 
-def read_bytes(path: Path) -> bytes:
+def is_file(path: Place) -> bool:
+    """Return whether a file is there. Unlike `Path.is_file`, this never raises."""
+    return path.is_file() if isinstance(path, MemoryPath) else os.path.isfile(path)  # noqa: PTH113
+
+
+def read_bytes(path: Place) -> bytes:
     """Read a file within the limit on size, or say why it cannot be read."""
     try:
+        if isinstance(path, MemoryPath):
+            return path.read_bytes()
         size = path.stat().st_size
         check_size(str(path), size, "bytes")
         with path.open("rb") as file:
@@ -72,7 +94,7 @@ def read_bytes(path: Path) -> bytes:
 class Folder:
     """A scenario's folder. It keeps what it reads, so that results can hold the very files that made them."""
 
-    path: Path
+    path: Place
     files: dict[str, bytes] = field(default_factory=dict)
 
     def settings(self) -> tuple[str, str]:
@@ -95,7 +117,7 @@ class Folder:
         """Return the files that only advice reads. One that cannot be read stops no run, and gets a note."""
         found = {}
         for path in self._paths():
-            if path.name.lower() in _FILES_FOR_ADVICE:
+            if path.name.lower() in FILES_FOR_ADVICE:
                 try:
                     found[path.name.lower()] = read_bytes(path)
                 except InputError as error:
@@ -103,29 +125,33 @@ class Folder:
         return found
 
     def notes_on_ignored_files(self) -> list[str]:
-        """Name the files that were not read but seem meant as tables, such as `load.csv` for `loads.csv`."""
-        notes = []
+        return [
+            f"{path} is not used; that table is read from {table}.csv, .xlsx or .parquet."
+            for path, table in self.unread_tables().items()
+        ]
+
+    def unread_tables(self) -> dict[Place, str]:
+        """Return the files not read so far that seem meant as a table, as `load.csv` is for `loads`."""
+        meant_as = {}
         for path in self._paths():
             stem, dot, ending = path.name.lower().partition(".")
-            if path.name.lower() in self.files or dot + ending not in (*_FORMS, *_UNREAD_FORMS):
+            if path.name.lower() in self.files or dot + ending not in (*FORMS, *_UNREAD_FORMS):
                 continue
             stem = _PORTUGUESE_NAMES.get(folded(stem), stem)
-            if close := get_close_matches(stem, _TABLES, n=1, cutoff=0.75):
-                notes.append(
-                    f"{path} is not used; that table is read from {close[0]}.csv, .xlsx or .parquet."
-                )
-        return notes
+            if close := get_close_matches(stem, TABLES, n=1, cutoff=0.75):
+                meant_as[path] = close[0]
+        return meant_as
 
-    def _forms(self, name: str) -> list[Path]:
+    def _forms(self, name: str) -> list[Place]:
         """Match in any letter case, so that `Loads.CSV` is not read on Windows and ignored on Linux."""
         named = [path for path in self._paths() if path.name.lower().startswith(f"{name}.")]
-        forms = [path for path in named if path.name.lower().removeprefix(name) in _FORMS]
+        forms = [path for path in named if path.name.lower().removeprefix(name) in FORMS]
         unread = [path for path in named if path.name.lower().removeprefix(name) in _UNREAD_FORMS]
         if unread and not forms:
             raise InputError(f"{unread[0]} would be ignored; save it as {name}.csv or {name}.xlsx")
         return forms
 
-    def _paths(self) -> list[Path]:
+    def _paths(self) -> list[Place]:
         try:
             return sorted(self.path.iterdir())
         except OSError as error:

@@ -4,7 +4,6 @@ A file is read only with the user's leave, and then travels among the scenario's
 holds the code that made it, and a worker needs no disk.
 """
 
-import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,7 +17,8 @@ from spsim.market.baselines import BaselineMethod
 from spsim.market.clearing.interface import ClearingRule
 from spsim.market.payment import PaymentRule
 from spsim.market.rules import BUNDLED_RULES
-from spsim.scenario.folder import read_bytes
+from spsim.scenario.folder import Place, is_file, read_bytes
+from spsim.scenario.memory import MemoryPath
 from spsim.scenario.settings import Settings
 
 RULE_KINDS = {
@@ -36,7 +36,7 @@ RULE_KINDS = {
 class CodeFiles:
     """Gathers the Python files that settings name, each under its bare name."""
 
-    folder: Path
+    folder: Place
     """The scenario's."""
     allowed: bool
     files: dict[str, bytes]
@@ -54,8 +54,10 @@ class CodeFiles:
                 f"{noun} {text!r} would run the Python code in {file}; "
                 "if you trust it, add --allow-code (in Python, allow_code=True)"
             )
-        places = [Path(file), self.folder / file] if by_user else [self.folder / file]
-        path = next((place for place in places if os.path.isfile(place)), places[0])  # noqa: PTH113
+        places: list[Place] = [Path(file), self.folder / file] if by_user else [self.folder / file]
+        if isinstance(self.folder, MemoryPath) and self.folder.code_home:
+            places.append(self.folder.code_home / file)
+        path = next(filter(is_file, places), places[0])
         source = read_bytes(path)
         if self.files.setdefault(path.name, source) != source:
             raise InputError(f"two different {noun} files are called {path.name}; rename one")

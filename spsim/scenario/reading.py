@@ -10,7 +10,7 @@ from spsim.bidding.bid_limits import within_rules
 from spsim.errors import InputError
 from spsim.files.tables.table import Columns, Table
 from spsim.scenario import consumers, lines, loads, opening_bids, plants, system
-from spsim.scenario.folder import Folder, PathLike, locate, read_bytes
+from spsim.scenario.folder import PRICE_HISTORY, Folder, PathLike, ScenarioLike, locate, read_bytes
 from spsim.scenario.own_code import CodeFiles, load_own_rules, with_rule_labels
 from spsim.scenario.products import lay_products
 from spsim.scenario.rule_notes import rule_notes
@@ -53,7 +53,7 @@ class _Problems(list[str]):
             return None
 
 
-def read_scenario(scenario: PathLike, overrides: Mapping[str, Any]) -> Scenario:
+def read_scenario(scenario: ScenarioLike, overrides: Mapping[str, Any]) -> Scenario:
     """Read and check a scenario, with these settings laid over its own.
 
     Beside settings, `overrides` may hold `allow_code`: the user's leave to load rules from Python files.
@@ -86,7 +86,7 @@ def read_scenario(scenario: PathLike, overrides: Mapping[str, Any]) -> Scenario:
 
 def _open_tables(folder: Folder, settings: Settings, problems: _Problems) -> dict[str, Table | None]:
     """Open every table that the scenario needs or has. One that cannot be opened is None."""
-    hourly = problems.attempt(_open_table, folder, "system", settings)
+    hourly = problems.attempt(open_table, folder, "system", settings)
     tables = {"system": hourly}
     wanted = [name for name in _COLUMNS if name != "system" and (name in _REQUIRED or folder.has(name))]
     if hourly is not None and system.gives_prices(hourly):
@@ -99,11 +99,14 @@ def _open_tables(folder: Folder, settings: Settings, problems: _Problems) -> dic
     elif hourly is None and folder.has("system") and not folder.has("plants"):
         wanted.remove("plants")  # Until system.csv can be read, it is not known whether plants are needed.
     for name in wanted:
-        tables[name] = problems.attempt(_open_table, folder, name, settings)
+        tables[name] = problems.attempt(open_table, folder, name, settings)
     return tables
 
 
-def _open_table(folder: Folder, name: str, settings: Settings) -> Table:
+def open_table(folder: Folder, name: str, settings: Settings) -> Table:
+    """Return one of a folder's tables, with its columns found but their values not yet checked."""
+    if name == PRICE_HISTORY:
+        return folder.table(name, system.PUBLISHED_COLUMNS, settings.tables)
     otherwise = system.PUBLISHED_COLUMNS if name == "system" else None
     columns = (
         plants.COMMITMENT_COLUMNS if name == "plants" and settings.market.has_commitment else _COLUMNS[name]

@@ -3,7 +3,9 @@
 from datetime import date, timedelta
 from pathlib import Path
 
+from spsim.errors import InputError
 from spsim.scenario.folder import SETTINGS_FILE, PathLike
+from spsim.scenario.population import population
 from spsim.scenario.writing import check_free, write_new
 
 _SETTINGS = """\
@@ -53,6 +55,10 @@ Gas,640,1200
 LNG,910,600
 Oil,1250,400
 """
+_PEAKING_PLANT = "Diesel,2100,200"
+"""Added for a population, whose dearest consumers would otherwise cost more than any plant."""
+_MW_OF_CONSUMERS_PER_SYSTEM = 400
+"""The plants and the load are multiplied so that a population can cut about a tenth of the mean load."""
 
 _CONSUMERS = """\
 consumer,max_volume,min_volume,linear_cost,quadratic_cost,strategy
@@ -68,7 +74,14 @@ Cement,900,20
 """
 
 
-def _system() -> str:
+def _many_plants(copies: int) -> str:
+    """Return the plants for a population: so many of each kind, numbered."""
+    header, *kinds = [*_PLANTS.splitlines(), _PEAKING_PLANT]
+    rows = [kind.replace(",", f" {number},", 1) for kind in kinds for number in range(1, copies + 1)]
+    return "\n".join([header, *rows, ""])
+
+
+def _system(scale: int) -> str:
     """Return a week of hourly load in MW, with an evening peak and a lighter weekend."""
     evening = {17: 4300, 18: 5050, 19: 5500, 20: 5350, 21: 4850, 22: 4200}
     lines = ["time,load\n"]
@@ -76,11 +89,12 @@ def _system() -> str:
         day = date(2025, 10, 4) + timedelta(days=number)
         weekend_drop = 900 if day.weekday() >= 5 else 0
         for hour in range(24):
-            lines.append(f"{day} {hour:02}:00,{evening.get(hour, 3400) - weekend_drop}\n")
+            load = (evening.get(hour, 3400) - weekend_drop) * scale
+            lines.append(f"{day} {hour:02}:00,{load}\n")
     return "".join(lines)
 
 
-def init(folder: PathLike) -> Path:
+def init(folder: PathLike, *, consumers: int | None = None, seed: int | None = None) -> Path:
     """Write a small scenario to edit.
 
     The scenario is one synthetic week with five plants and three consumers. It has a `scenario.toml`
@@ -91,6 +105,11 @@ def init(folder: PathLike) -> Path:
     ----------
     folder : str or path
         Where to write it. The folder is made if need be, and may already hold other files.
+    consumers : int, optional
+        Write a synthetic `population` of this many in place of the three, with no opening bids. The plants
+        and the load grow with it.
+    seed : int, optional
+        The population's seed, 0 by default.
 
     Returns
     -------
@@ -112,13 +131,20 @@ def init(folder: PathLike) -> Path:
     []
     """
     path = Path(folder)
-    files = {
-        SETTINGS_FILE: _SETTINGS,
-        "plants.csv": _PLANTS,
-        "system.csv": _system(),
-        "consumers.csv": _CONSUMERS,
-        "bids.csv": _BIDS,
-    }
+    files = {SETTINGS_FILE: _SETTINGS}
+    if consumers is not None:
+        firms = population(consumers, seed=0 if seed is None else seed)
+        scale = max(1, round(firms["max_volume"].sum() / _MW_OF_CONSUMERS_PER_SYSTEM))
+        files["plants.csv"] = _many_plants(scale)
+        files["system.csv"] = _system(scale)
+        files["consumers.csv"] = firms.to_csv(index=False, lineterminator="\n", float_format="%g")
+    elif seed is not None:
+        raise InputError("seed draws a population, so give the number of consumers too")
+    else:
+        files["plants.csv"] = _PLANTS
+        files["system.csv"] = _system(scale=1)
+        files["consumers.csv"] = _CONSUMERS
+        files["bids.csv"] = _BIDS
     check_free(path)
     write_new(path, files)
     return path

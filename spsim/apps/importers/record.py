@@ -7,6 +7,8 @@ from typing import Any
 
 import tomli_w
 
+from spsim.results.display import Glance, Shown
+from spsim.text import count, listed
 from spsim.version import VERSION
 
 RECORD_FILE = "sources.toml"
@@ -14,7 +16,7 @@ RECORD_FORMAT = 1
 
 
 @dataclass
-class ImportRecord:
+class ImportRecord(Shown):
     """What `import_scenario` did. The same is saved in the new folder as `sources.toml`.
 
     Attributes
@@ -65,6 +67,18 @@ class ImportRecord:
     missing: list[str] = field(default_factory=list)
     for_updates: dict[str, Any] = field(default_factory=dict)
     earlier_imports: list[dict[str, Any]] = field(default_factory=list)
+
+    def _glance(self) -> Glance:
+        remarks = {"estimated": self.estimated, "filled": self.filled, "left_out": self.left_out}
+        return Glance(
+            title=f"Import into {self.folder}: {self.start} to {self.end}, {count(self.zones, 'zone')}",
+            figures={
+                "files": count(len(self.files), "file"),
+                **{name: count(len(sentences), "remark") for name, sentences in remarks.items()},
+                "missing": listed(self.missing) or "nothing",
+            },
+            notes=self.notes,
+        )
 
     def used(self, path: Path, data: bytes, gives: str, read_as: str) -> None:
         """Add a file to `files`.

@@ -21,13 +21,18 @@ def open_frame(frame: "pd.DataFrame", source: str) -> RawTable:
         if levels:
             frame = frame.reset_index(level=levels)
         check_shape(source, *frame.shape)
-        columns = [
-            ["" if missing else cell_of(value) for value, missing in zip(column.array, column.isna())]
-            for _, column in frame.items()
-        ]
+        columns = [_frame_cells(column) for _, column in frame.items()]
     rows: list[Row] = [[str(name) for name in frame.columns], *zip(*columns)]
     # Numbers held as text follow the convention of comma-separated files.
     return RawTable(rows=partial(iter, rows), separator=",")
+
+
+def _frame_cells(column: "pd.Series") -> list[Cell]:
+    if column.dtype == object:  # Among objects, factorize would take True for 1.
+        return ["" if missing else cell_of(value) for value, missing in zip(column.array, column.isna())]
+    codes, values = column.array.factorize()
+    distinct = [*map(cell_of, values), ""]  # A missing value has the code -1, and takes the blank.
+    return [distinct[code] for code in codes.tolist()]
 
 
 def open_parquet(data: bytes, source: str) -> RawTable:

@@ -18,7 +18,7 @@ HOUR = "hour"
 DATE_NAMES = ("data", "dia", "date")
 HOUR_NAMES = ("hora", "horario", "hour", "time")
 
-_TIME_COLUMNS = ("time", HOUR, "date", "from")
+TIME_COLUMNS = ("time", HOUR, "date", "from")
 _UNIT = re.compile(r"[(\[]([^()\[\]]*)[)\]]$|[ _]((?:r\$? ?[/_] ?)?[kmg]w(?:h|med)?|r\$|%)$", re.IGNORECASE)
 """The end of a name: anything in brackets, or a bare unit such as `_kw` or ` R$/MWh`."""
 _OUR_UNITS = re.compile(r"(r|brl)?_?(mw(h|m|med|_medios?)?_?2?)?|h")
@@ -83,7 +83,7 @@ class Vocabulary:
             if column is None:
                 if stem and (intended := self._intended(stem, absent)):
                     yield f"unknown column {quoted(name)}; did you mean {intended!r}?"
-            elif column not in _TIME_COLUMNS and not _is_our_unit(unit):
+            elif column not in TIME_COLUMNS and not _is_our_unit(unit):
                 yield f"column {quoted(name)} is in {unit}, but spsim reads MW, MWh, R$ and R$/MWh"
             elif re.search(r"utc|gmt", unit, re.IGNORECASE):
                 yield f"column {quoted(name)}: give local times, or an offset with each one"

@@ -24,7 +24,7 @@ _WITH_POINT = _number_pattern(decimal=".", thousands=",")
 _WITH_COMMA = _number_pattern(decimal=",", thousands=".")
 _CURRENCY = re.compile(r"^([+-]?) ?R\$ *| ?R\$$")
 _TYPOGRAPHY = str.maketrans({"\xa0": " ", "\u202f": " ", "\u2009": " ", "\u2212": "-"})
-_NAME_COLUMNS = ("plant", "consumer", "aggregator", "zone", "from", "to", "strategy", "tiers", "point")
+NAME_COLUMNS = ("plant", "consumer", "aggregator", "zone", "from", "to", "strategy", "tiers", "point")
 """Columns in which 1.5 is not a number, and so is no evidence of a decimal mark."""
 
 
@@ -111,7 +111,7 @@ def settled_numbers(table: TextTable, name: str) -> tuple[Floats, Check]:
 
 def _mark_from_elsewhere(table: TextTable, name: str, example: str) -> str | None:
     """Take the mark from the other columns, or else the setting, or else the convention of plain files."""
-    others = [column for other, column in table.columns.items() if other not in (name, *_NAME_COLUMNS)]
+    others = [column for other, column in table.columns.items() if other not in (name, *NAME_COLUMNS)]
     marks = {mark for column in others for mark in read_numbers(column.distinct).marks_shown()}
     if len(marks) == 1:
         return marks.pop()
