@@ -143,6 +143,10 @@ def test_a_wrong_dataframe_gets_the_message_of_its_file(wrong):
     ("wrong", "message"),
     [
         ({"consumers": [1]}, "consumers should be a DataFrame"),
+        (
+            {"consumers": parts()["consumers"].assign(max_volume="1.234"), "decimal": "comma"},
+            "'1.234', which is ambiguous",
+        ),
         ({"products": None}, "products is missing"),
         ({"products": [{"start_hour": 18, "hours": 40}]}, r"\[\[products\]\] number 1: hours = 40"),
         ({"products": [object()]}, "cannot be saved"),
@@ -175,6 +179,8 @@ def test_floats_survive_exactly_whatever_the_decimal_mark(costs):
         lambda frame: frame.astype(object),
         lambda frame: frame.astype(str),
         lambda frame: frame.astype(dict.fromkeys(frame.select_dtypes(float), "float32")),
+        lambda frame: frame.astype(dict.fromkeys(frame.select_dtypes(float), "float32[pyarrow]")),
+        lambda frame: frame.astype(dict.fromkeys(frame.select_dtypes(float), "float32")).astype("category"),
         lambda frame: frame.map(lambda cell: Decimal(str(cell)) if isinstance(cell, float) else cell),
         lambda frame: frame.set_index(frame.columns[0]),
         lambda frame: frame.set_index(list(frame.columns[:2])),
@@ -271,7 +277,9 @@ def test_very_many_settings_keep_the_defaults_of_today():
 
 
 def test_products_may_be_a_dataframe():
-    products = pd.DataFrame({"start_hour": [18, 9], "hours": [4, 2], "days": [["mon"], ["tue", "wed"]]})
+    products = pd.DataFrame(
+        {"start_hour": [18, 9], "hours": [4, 2], "days": [["mon"], np.array(["tue", "wed"])]}
+    )
     assert [product["hours"] for product in market(products=products).products] == [4, 2]
 
 

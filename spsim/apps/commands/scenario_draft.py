@@ -8,6 +8,7 @@ from datetime import datetime, time
 from pathlib import Path, PurePath
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import tomli_w
 
@@ -116,6 +117,8 @@ def _as_toml_value(value: Any) -> Any:
     """Return a value in Python's own types. A DataFrame becomes its rows, and a blank entry is left out."""
     if isinstance(value, pd.DataFrame):
         value = [row.dropna().to_dict() for _, row in value.convert_dtypes().astype(object).iterrows()]
+    if isinstance(value, np.ndarray | pd.Index):
+        value = value.tolist()
     if isinstance(value, Mapping):
         return {name: _as_toml_value(entry) for name, entry in value.items() if entry is not None}
     if isinstance(value, list | tuple | range):

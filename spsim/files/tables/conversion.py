@@ -9,11 +9,12 @@ from itertools import chain
 import numpy as np
 import pandas as pd
 
-from spsim.files.tables.cells import Cell, CodedColumn, as_text
+from spsim.errors import InputError
+from spsim.files.tables.cells import Cell, CodedColumn, Row, as_text
 from spsim.files.tables.frames import open_frame
 from spsim.files.tables.headers import HOUR, TIME_COLUMNS
 from spsim.files.tables.numbers import NAME_COLUMNS, read_numbers, settled_numbers
-from spsim.files.tables.problems import reading
+from spsim.files.tables.problems import quoted, reading
 from spsim.files.tables.table import Table
 from spsim.files.tables.times import settled_times
 from spsim.text import guarded, unguarded
@@ -27,11 +28,25 @@ def csv_of(frame: pd.DataFrame, source: str) -> bytes:
     """Return a DataFrame as a CSV file, with every digit of its numbers."""
     rows = list(open_frame(frame, source).rows())
     written = {cell: _written(cell) for cell in set(chain.from_iterable(rows))}
+    if any(isinstance(cell, float) and not cell.is_integer() for cell in written):
+        _refuse_text_in_doubt(rows, source)
     text = io.StringIO()
     with reading(source, "a DataFrame"):
         # With RFC 4180's own line ending, the writer quotes a cell that holds either of its characters.
         csv.writer(text, lineterminator="\r\n").writerows([written[cell] for cell in row] for row in rows)
         return text.getvalue().encode()
+
+
+def _refuse_text_in_doubt(rows: list[Row], source: str) -> None:
+    """Refuse text such as 1.234, which the reader would settle by the points that were written for the floats."""
+    for name, *cells in zip(*rows):
+        texts = [cell.strip() for cell in dict.fromkeys(cells) if isinstance(cell, str)]
+        readings = read_numbers(texts)
+        if name not in NAME_COLUMNS and readings.in_doubt.any() and not readings.marks_shown():
+            example = quoted(texts[readings.in_doubt.argmax()])
+            raise InputError(
+                f"{source}: {name} has the text {example}, which is ambiguous; give it as a number"
+            )
 
 
 def _written(cell: Cell) -> str:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
@@ -31,7 +32,10 @@ def _frame_cells(column: "pd.Series") -> list[Cell]:
     if column.dtype == object:  # Among objects, factorize would take True for 1.
         return ["" if missing else cell_of(value) for value, missing in zip(column.array, column.isna())]
     codes, values = column.array.factorize()
-    distinct = [*map(cell_of, values), ""]  # A missing value has the code -1, and takes the blank.
+    plain = np.asarray(values)
+    # A float32 must reach `cell_of` as one. Every other value is quicker as Python's own.
+    cells = map(cell_of, plain if plain.dtype == np.float32 else values.tolist())
+    distinct = [*cells, ""]  # A missing value has the code -1, and takes the blank.
     return [distinct[code] for code in codes.tolist()]
 
 
