@@ -6,12 +6,18 @@ from typing import NamedTuple
 import numpy as np
 
 from spsim.arrays import Bools, Floats
-from spsim.bidding.delivery import DeliveryProblem
 from spsim.bidding.game import BATCH_SIZE, Game
-from spsim.bidding.response import Response, award_on_curves
-from spsim.bidding.solvers.closed_form import best_of_each_row
+from spsim.bidding.response import Response
+from spsim.bidding.solvers.closed_form import best_of_ranges
+from spsim.bidding.solvers.delivery import DeliveryProblem
+from spsim.bidding.uncertainty.candidates import is_exact
+from spsim.bidding.uncertainty.choice import best_over_cases
+from spsim.bidding.uncertainty.settings import RiskPreference
+from spsim.bidding.valuation import Valuation
 from spsim.market.bids import Bids
 from spsim.market.clearing.auction import Award, Ties
+
+_RISK_NEUTRAL = RiskPreference()
 
 
 class BidEvaluation(NamedTuple):
@@ -43,7 +49,7 @@ class BestResponses:
 
     Nothing is worked out until one consumer asks. Those after it are then answered too, where that is nearly
     free. The first batch holds only `at_first` consumers, for when the bids may change before the rest ask.
-    With `quick` False, whole bids go to each auction's own curve, and not to the table that the searches use.
+    Rows that are `together` are the days of the week, which share any weekly limits.
     """
 
     def __init__(
@@ -53,13 +59,14 @@ class BestResponses:
         consumers: Sequence[int] | None = None,
         ties: Ties = "actual",
         at_first: int = BATCH_SIZE,
-        quick: bool = True,
+        *,
+        together: bool = True,
     ) -> None:
         self.game = game
         self.bids = bids
+        self.ties = ties
         self._consumers = range(len(game.bidders)) if consumers is None else consumers
-        self._ties = ties
-        self._quick = quick
+        self._together = together
         self._first_batch_size = min(at_first, BATCH_SIZE)
         self._known: dict[int, BidEvaluation] = {}
 
@@ -67,28 +74,53 @@ class BestResponses:
         return [self.evaluate(consumer) for consumer in self._consumers]
 
     def evaluate(self, consumer: int) -> BidEvaluation:
-        if not len(self.bids.day):
-            return BidEvaluation(
-                cleared=np.zeros(0),
-                profit=np.zeros(0),
-                best=Response.no_bids(0),
-                undeliverable=np.zeros(0, dtype=bool),
-            )
         if consumer not in self._known:
-            if answered_in_batch(self.game, consumer, self._ties):
+            if len(self.bids.day) and answered_in_batch(self.game, consumer, self.ties):
                 batch = self._batch_from(consumer)
-                self._known |= best_responses_in_batch(self.game, batch, self.bids, self._ties)
+                self._known |= best_responses_in_batch(self.game, batch, self.bids, self.ties)
             else:
-                self._known[consumer] = best_response_of_one(
-                    self.game, consumer, self.bids, self._ties, quick=self._quick
-                )
+                self._known[consumer] = evaluate(self.valuation(consumer), self.bids)
         return self._known[consumer]
+
+    def valuation(self, consumer: int) -> Valuation:
+        return Valuation.against(self.game, consumer, self.bids, self.ties, together=self._together)
 
     def _batch_from(self, consumer: int) -> list[int]:
         start = self._consumers.index(consumer)
         size = BATCH_SIZE if self._known else self._first_batch_size
         next_in_line = self._consumers[start : start + size]
-        return [other for other in next_in_line if answered_in_batch(self.game, other, self._ties)]
+        return [other for other in next_in_line if answered_in_batch(self.game, other, self.ties)]
+
+
+def evaluate(valuation: Valuation, bids: Bids) -> BidEvaluation:
+    """Value a consumer's own standing bids, and find its best. Over several cases, the figures are means."""
+    price = bids.price[:, valuation.consumer]
+    volume = bids.volume[:, valuation.consumer]
+    if valuation.game.cases:
+        best = best_over_cases(valuation, _RISK_NEUTRAL)
+    else:
+        best = valuation.solver.best_response(valuation.curves, together=valuation.shares_limits)
+    outcomes = valuation.outcomes_of_week(price, volume)
+    profit = outcomes.profit.sum(axis=1) / valuation.n_cases
+    undeliverable = valuation.undeliverable(price, volume)
+    if not has_exact_best_response(valuation.game, valuation.consumer):
+        # The search may have missed the standing bid.
+        stays = (profit > best.profit) & ~undeliverable
+        if valuation.shares_limits:
+            stays[:] = profit.sum() > best.profit.sum() and not undeliverable.any()
+        best = Response(price=price, volume=volume, profit=profit).where(stays, otherwise=best)
+    return BidEvaluation(
+        cleared=outcomes.cleared.sum(axis=1) / valuation.n_cases,
+        profit=profit,
+        best=best,
+        undeliverable=undeliverable,
+        has_weekly_limits=valuation.shares_limits,
+    )
+
+
+def has_exact_best_response(game: Game, consumer: int) -> bool:
+    """Tell whether a consumer's best bids are sure to be found. If not, its gain is only a lower bound."""
+    return is_exact(game.bidders[consumer]) if game.cases else game.week.rules.has_exact_best_responses
 
 
 def answered_in_batch(game: Game, consumer: int, ties: Ties = "actual") -> bool:
@@ -96,39 +128,10 @@ def answered_in_batch(game: Game, consumer: int, ties: Ties = "actual") -> bool:
     bidder = game.bidders[consumer]
     return (
         game.week.curve_batch is not None
+        and not game.cases
         and bidder.concave
         and not bidder.has_promises
-        and game.solver.method(bidder, ties) == "merit"
-    )
-
-
-def best_response_of_one(
-    game: Game, consumer: int, bids: Bids, ties: Ties, *, quick: bool = True
-) -> BidEvaluation:
-    """Evaluate any consumer's bids, on its own residual curves."""
-    bidder = game.bidders[consumer]
-    price = bids.price[:, consumer]
-    volume = bids.volume[:, consumer]
-    if quick and game.whole_bid_curves is not None:
-        curves = game.whole_bid_curves.curves(consumer, bids, ties)
-    else:
-        curves = game.residual_curves(consumer, bids, ties)
-    award = award_on_curves(curves, price, volume)
-    best = game.best_response(consumer, bids.day, curves)
-    profit = game.profit(consumer, bids.day, award.paid_price, award.cleared)
-    undeliverable = game.undeliverable(consumer, bids.day, volume, award)
-    if not bidder.rules.has_exact_best_responses:
-        # The search may have missed the standing bid.
-        stays = (profit > best.profit) & ~undeliverable
-        if bidder.shares_limits(bids.day):
-            stays[:] = profit.sum() > best.profit.sum() and not undeliverable.any()
-        best = Response(price=price, volume=volume, profit=profit).where(stays, otherwise=best)
-    return BidEvaluation(
-        cleared=award.cleared,
-        profit=profit,
-        best=best,
-        undeliverable=undeliverable,
-        has_weekly_limits=bidder.has_weekly_limits,
+        and game.solver_of(consumer).method(ties) == "merit"
     )
 
 
@@ -145,9 +148,8 @@ def best_responses_in_batch(
     award, curve, candidates = game.week.curve_batch.residuals(bids, positions, min_volume, max_volume, ties)
 
     row_of_curve = zone.flexibility.rows_of(positions, bids.day)
-    at_best = Award(cleared=candidates.max_cleared, paid_price=candidates.paid_price)
-    problem = DeliveryProblem.of(zone.flexibility, row_of_curve[curve], at_best)
-    best = best_of_each_row(problem, curve, candidates, max_volume.ravel())
+    problem = DeliveryProblem.of(zone.flexibility, row_of_curve[curve], candidates.largest_award)
+    best = best_of_ranges(problem, curve, candidates, max_volume.ravel())
     standing = Award(cleared=award.cleared.ravel(), paid_price=award.paid_price.ravel())
     profit = DeliveryProblem.of(zone.flexibility, row_of_curve, standing).best_profit()
 

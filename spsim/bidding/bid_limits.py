@@ -7,13 +7,11 @@ import numpy as np
 
 from spsim.arrays import VOLUME_TOLERANCE, Floats
 from spsim.bidding.consumer import Consumer
-from spsim.market.clearing.auction import VolumeLimits
+from spsim.market.clearing.auction import FINEST_VOLUME, VolumeLimits
 from spsim.market.prices import PriceGrid
 from spsim.market.rules import Rules
 from spsim.validation import LARGEST
 
-FINEST_VOLUME = 0.1
-"""MW between the volumes that a best response tries, where it needs a list and there is no `volume_step`."""
 _MOST_GRID_VOLUMES = 200
 
 
@@ -61,17 +59,6 @@ def volume_limits(consumer: Consumer, rules: Rules) -> VolumeLimits:
     elif rules.listed_volumes:
         listed = volume_grid(consumer.min_volume, consumer.max_volume)
     return VolumeLimits(min_volume=consumer.min_volume, max_volume=consumer.max_volume, listed=listed)
-
-
-def limited_to(limits: VolumeLimits, at_most: float) -> VolumeLimits:
-    """Leave out the volumes above `at_most` MW. If none is left, `max_volume` is 0."""
-    if at_most >= limits.max_volume:
-        return limits
-    if limits.listed is not None:
-        listed = limits.listed[limits.listed <= at_most + VOLUME_TOLERANCE]
-        return limits._replace(max_volume=float(listed.max(initial=0)), listed=listed)
-    is_enough = at_most >= max(limits.min_volume, VOLUME_TOLERANCE)
-    return limits._replace(max_volume=at_most if is_enough else 0.0)
 
 
 @lru_cache(maxsize=4096)

@@ -1,5 +1,7 @@
 """A consumer facing one week's products."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property, reduce
@@ -8,13 +10,15 @@ from typing import NamedTuple
 import numpy as np
 
 from spsim.arrays import VOLUME_TOLERANCE, Bools, Floats, Ints
-from spsim.bidding.bid_limits import limited_to, volume_limits
+from spsim.bidding.bid_limits import volume_limits
 from spsim.bidding.blocks import Blocks
 from spsim.bidding.consumer import Consumer
 from spsim.bidding.deliverable import deliverable_volume
 from spsim.bidding.flexibility import Flexibility
 from spsim.bidding.site import Site
+from spsim.errors import SolverError
 from spsim.market.clearing.auction import Award, VolumeLimits
+from spsim.market.clearing.curves import Curves
 from spsim.market.rules import Rules
 from spsim.market.settlement import measure, revenue_of
 
@@ -120,9 +124,7 @@ class Bidder:
         excess = self.flexibility.excess
         if self.rules.margin_rule != "limit" or not excess.any():
             return np.zeros(len(excess), dtype=bool)
-        max_energy = np.array(
-            [sum(site.max_energy(day) for site in self.sites) for day in range(len(excess))]
-        )
+        max_energy = sum(site.daily_energy for site in self.sites)
         lacks_load = (excess > self.flexibility.cuttable + VOLUME_TOLERANCE).any(axis=1)
         lacks_energy = excess.sum(axis=1) > max_energy + VOLUME_TOLERANCE
         return np.asarray(lacks_load | lacks_energy)
@@ -141,14 +143,29 @@ class Bidder:
     def daily_limits(self) -> list[VolumeLimits]:
         """For each day, the MW among which its best response chooses: those that it may bid and can deliver."""
         at_most = np.where(self.may_bid, self.deliverable_volume, 0)
-        return [limited_to(self.limits, volume) for volume in at_most.tolist()]
+        return [self.limits.up_to(volume) for volume in at_most.tolist()]
 
     @cached_property
     def largest_volume(self) -> Floats:
         """The most MW that it may bid and can deliver, shape (day,); 0 where it has no such bid."""
         if not self.has_promises:
             return np.where(self.may_bid, float(self.consumer.max_volume), 0.0)
-        return np.array([limits.max_volume for limits in self.daily_limits], dtype=float)
+        if self.limits.listed is None:
+            return np.array([limits.max_volume for limits in self.daily_limits], dtype=float)
+        volumes = np.append(0, self.limits.listed)
+        at_most = np.where(self.may_bid, self.deliverable_volume, 0)
+        return volumes[volumes.searchsorted(at_most + VOLUME_TOLERANCE, side="right") - 1]
+
+    @cached_property
+    def break_even(self) -> Floats:
+        """At or below these R$/MWh it can earn nothing, whatever it bids; shape (day,)."""
+        is_paid_for_nothing = (self.flexibility.gap > 0).any(axis=1) | (not self.rules.has_standard_payment)
+        cost = self.consumer.linear_cost
+        return np.where(is_paid_for_nothing | (self.spot > cost).any(axis=1), -np.inf, cost)
+
+    def could_earn(self, curves: Curves) -> Bools:
+        """Tell on which curves some price that might clear is above its `break_even`."""
+        return curves.highest_value > self.break_even.take(curves.day, mode="wrap")
 
     # What kind of problem it has
 
@@ -156,10 +173,6 @@ class Bidder:
     def has_weekly_limits(self) -> bool:
         """Whether weekly limits tie its days together."""
         return any(site.weekly_limits for site in self.consumer.sites)
-
-    def shares_limits(self, day: Ints) -> bool:
-        """Tell whether these rows share weekly limits, as they do if they are the week's days in order."""
-        return self.has_weekly_limits and np.array_equal(day, np.arange(self.flexibility.n_days))
 
     @cached_property
     def chooses_deduction(self) -> bool:
@@ -218,9 +231,7 @@ class Bidder:
         if not (has_no_hours_to_choose and self.rules.has_standard_payment):
             return False
         sites = self.consumer.sites
-        are_linear = not any(
-            site.quadratic_cost or site.tiers or site.makeup_share or site.weekly_limits for site in sites
-        )
+        are_linear = not any(site.quadratic_cost or site.tiers or site.makeup_share for site in sites)
         n_activation_costs = len([site for site in sites if site.activation_cost])
         return len(sites) == 1 or (are_linear and n_activation_costs <= _MOST_ACTIVATIONS_TRIED)
 
@@ -253,26 +264,22 @@ class Bidder:
         missing = self.flexibility.promised_cut(day, cleared) - cut.sum(axis=1)
         return np.asarray((missing > _PROMISE_TOLERANCE).any(axis=1))
 
-    def is_within_limits(self, day: Ints, cut: Floats) -> bool:
-        """Tell whether a cut keeps to every site's limits on energy and activations."""
-        for site, energy in zip(self.sites, cut.sum(axis=2).T):
-            daily_limit = np.array([site.max_energy(one_day) for one_day in range(len(site.cuttable))])
-            if (energy > daily_limit[day] + VOLUME_TOLERANCE).any():
-                return False
-            if self.shares_limits(day) and not site.fits_week(energy):
-                return False
-        return True
+    def breaks_limits(self, day: Ints, cut: Floats, *, together: bool = False) -> Bools:
+        """Tell in which rows a cut is beyond a site's limits. Rows that are `together` break them as one."""
+        by_site = list(zip(self.sites, cut.sum(axis=2).T))
+        breaks: Bools = np.any(
+            [mwh > site.daily_energy[day] + VOLUME_TOLERANCE for site, mwh in by_site], axis=0
+        )
+        if together and self.has_weekly_limits:
+            breaks[:] = breaks.any() or not all(site.fits_week(mwh) for site, mwh in by_site)
+        return breaks
 
     def cost(self, day: Ints, cut: Floats) -> Floats:
         """Return the R$ that each row's cut costs."""
         energy = cut.sum(axis=2)  # (row, site)
         if self.consumer.plain:
             return self.consumer.cost(energy[:, 0])
-        cost = np.zeros(len(day))
-        for one_day in np.unique(day).tolist():
-            rows = day == one_day
-            cost[rows] = sum(site.cost(one_day, mwh) for site, mwh in zip(self.sites, energy[rows].T))
-        return cost
+        return np.asarray(sum(site.cost(day, mwh) for site, mwh in zip(self.sites, energy.T)))
 
     def delivery(self, cut: Floats, error: Floats | None = None) -> Delivery:
         """Carry out a week's planned cut, with a row for each day.
@@ -307,3 +314,13 @@ class Bidder:
         # Under a low baseline it cuts more than it is paid for, and the price must cover that too.
         cut_per_paid_mw = max(1, total_cut.max() / volume)
         return float(max(marginal_cost * cut_per_paid_mw, mean_cost))
+
+    @contextmanager
+    def named_in_errors(self) -> Iterator[None]:
+        """Say whose problem it was, if a solver fails."""
+        try:
+            yield
+        except SolverError as error:
+            raise SolverError(
+                f"consumer {self.consumer.name!r}, week of {self.blocks.week.start}: {error}"
+            ) from error

@@ -67,7 +67,7 @@ class Flexibility:
         hourly_excess = excess(loads.baseline, loads.normal, rules)
         hourly_excess[hourly_excess <= VOLUME_TOLERANCE] = 0
         block_excess = by_row(hourly_excess)
-        fixed_excess = (blocks.week.on_date @ (hourly_excess * blocks.closed_outside[:, None])).T.ravel()
+        fixed_excess = blocks.sum_outside(hourly_excess).T.ravel()
         if rules.margin_rule == "deduction":
             margin_cut = np.zeros(cuttable.shape)
             # A reliable consumer cuts all the excess that it can. With the rest counted as fixed, its

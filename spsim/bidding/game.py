@@ -1,7 +1,6 @@
-"""One week's auctions as a game: its bidders, and what each would earn and deliver."""
+"""One week's auctions as a game: its bidders, what they know of the week, and how each one's problem is solved."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from copy import copy
 from dataclasses import replace
 from functools import cached_property
@@ -9,24 +8,30 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spsim.arrays import VOLUME_TOLERANCE, Bools, Floats, Ints
-from spsim.bidding.bidder import Bidder, Earnings
+from spsim.arrays import Bools, Floats, Ints
+from spsim.bidding.bidder import Bidder
 from spsim.bidding.blocks import Blocks
 from spsim.bidding.consumer import Consumer, Loads
-from spsim.bidding.delivery import DeliveryProblem
 from spsim.bidding.flexibility import Flexibility
-from spsim.bidding.response import Response
 from spsim.bidding.site import Site
-from spsim.bidding.solvers.solver import Solver
-from spsim.bidding.wanted_volume import wanted_volume
-from spsim.bidding.whole_bids import WholeBidCurves
-from spsim.errors import SolverError
-from spsim.market.bids import Bids
-from spsim.market.clearing.auction import Award, NoProduct, ResidualCurve, Ties
+from spsim.bidding.solvers.delivery import DeliveryProblem
+from spsim.bidding.solvers.solver import Solver, SolverChoice
+from spsim.market.clearing.auction import Award
+from spsim.market.clearing.curves import Auctions
 from spsim.market.week import Week
 
 BATCH_SIZE = 64
 """Consumers answered in one array operation. More would save little, and take memory."""
+
+
+class Case(NamedTuple):
+    """One way in which a week may turn out."""
+
+    week: Week
+    spot: Floats
+    """R$/MWh, shape (hour, zone)."""
+    loads: Loads | None = None
+    """MW, shape (hour, site), where they are not the forecast's."""
 
 
 class ZoneConsumers(NamedTuple):
@@ -41,7 +46,6 @@ class Game:
 
     `spot` is in R$/MWh with shape (hour, zone), `loads` have shape (hour, site), and `suspended` and
     `reliable` have shape (day, consumer). By default, each consumer's `delivery` says whether it is reliable.
-    Methods that take an array `day` work on rows, each of which is one case of its day.
     """
 
     def __init__(
@@ -51,12 +55,14 @@ class Game:
         consumers: Sequence[Consumer],
         loads: Loads,
         suspended: Bools,
-        solver: Solver,
+        solver: SolverChoice,
         reliable: Bools | None = None,
     ) -> None:
         self.week = week
         self.spot = spot
         self.solver = solver
+        self.cases: Sequence[Case] = ()
+        """The equally likely cases over which bids are valued. Without any, the week is taken as certain."""
         self._consumers = consumers
         self._site_loads = loads
         self._suspended = suspended
@@ -71,37 +77,21 @@ class Game:
         """The zones that have consumers."""
         bidders: dict[int, Bidder] = {}
         for zone in np.unique(week.consumer_zone).tolist():
-            bidders |= self._add_zone(zone)
+            in_zone = np.flatnonzero(week.consumer_zone == zone).tolist()
+            flexibility, of_zone = self._bidders(in_zone, Blocks.of(week, zone, spot[:, zone]), loads)
+            self.zones.append(ZoneConsumers(consumers=in_zone, flexibility=flexibility))
+            bidders |= dict(zip(in_zone, of_zone))
         self.bidders = [bidders[index] for index in range(len(consumers))]
+        self._solvers: dict[int, Solver] = {}
+        self._solvers_in_cases: dict[int, Solver] = {}
 
-    def _add_zone(self, zone: int) -> dict[int, Bidder]:
-        """Work out a zone's flexibility, and return its bidders by position."""
-        in_zone = np.flatnonzero(self.week.consumer_zone == zone).tolist()
-        consumers = [self._consumers[index] for index in in_zone]
-        blocks = Blocks.of(self.week, zone, self.spot[:, zone])
-        flexibility = self._flexibility_of(in_zone, blocks)
-        self.zones.append(ZoneConsumers(consumers=in_zone, flexibility=flexibility))
-
-        cuttable = blocks.take((self._site_loads.normal - self._site_loads.fixed).T)  # (site, day, hour)
-        bidders = {}
-        for place, (index, consumer) in enumerate(zip(in_zone, consumers)):
-            sites = [
-                Site(consumer=site, blocks=blocks, cuttable=cuttable[position])
-                for position, site in enumerate(consumer.sites, start=self.first_site[index])
-            ]
-            bidders[index] = Bidder(
-                consumer=consumer,
-                blocks=blocks,
-                sites=sites,
-                flexibility=flexibility.of_consumer(place),
-                suspended=self._suspended[:, index],
-            )
-        return bidders
-
-    def _flexibility_of(self, in_zone: list[int], blocks: Blocks) -> Flexibility:
-        consumers = [self._consumers[index] for index in in_zone]
-        loads = Loads._make(mw[:, in_zone] for mw in self.loads)
-        return Flexibility.of(consumers, loads, blocks, self._reliable[:, in_zone])
+    def with_cases(self, cases: Sequence[Case]) -> "Game":
+        """Return the game in which bids are valued over these cases. This game's week is then the forecast."""
+        game = copy(self)
+        game.cases = cases
+        game._solvers_in_cases = {}
+        vars(game).pop("auctions", None)
+        return game
 
     def with_reliable_days(self, consumer: int, reliable: Bools) -> "Game":
         """Return the game with a consumer reliable on just these days, shape (day,). All else is shared."""
@@ -110,75 +100,88 @@ class Game:
         game._reliable[:, consumer] = reliable
         game.zones = list(self.zones)
         game.bidders = list(self.bidders)
+        vars(game).pop("could_earn", None)
+        game._solvers = {}
+        game._solvers_in_cases = {}
         bidder = self.bidders[consumer]
         for number, zone in enumerate(self.zones):
             if consumer in zone.consumers:
-                flexibility = game._flexibility_of(zone.consumers, bidder.blocks)
+                flexibility, _ = game._bidders(zone.consumers, bidder.blocks, self._site_loads)
                 game.zones[number] = zone._replace(flexibility=flexibility)
                 own = flexibility.of_consumer(zone.consumers.index(consumer))
                 game.bidders[consumer] = replace(bidder, flexibility=own)
         return game
 
-    def with_week(self, week: Week, spot: Floats) -> "Game":
-        """Return the same consumers under another load and spot price, for which the solver starts afresh."""
-        solver = Solver("auto", self.solver.backend)
-        return Game(week, spot, self._consumers, self._site_loads, self._suspended, solver, self._reliable)
+    @cached_property
+    def auctions(self) -> Auctions:
+        """The auctions in which bids are valued: each case's days in turn, or else the week's."""
+        if not self.cases:
+            return self.week.auctions
+        return Auctions([day for case in self.cases for day in case.week.auction_days], self.week.rules)
 
     @property
     def largest_volume(self) -> Floats:
         """The most MW that each consumer may bid and can deliver, shape (day, consumer)."""
         return np.column_stack([bidder.largest_volume for bidder in self.bidders])
 
-    def residual_curves(self, consumer: int, bids: Bids, ties: Ties = "actual") -> list[ResidualCurve]:
-        """Return what the others' bids leave to a consumer, in each row."""
-        rival_volume = bids.volume.copy()
-        rival_volume[:, consumer] = 0
-        has_product = self.bidders[consumer].blocks.length > 0
-        auctions = self.week.auctions
-        return [
-            auctions[day].residual(consumer, price, volume, ties) if has_product[day] else NoProduct(ties)
-            for day, price, volume in zip(bids.day, bids.price, rival_volume)
-        ]
-
     @cached_property
-    def whole_bid_curves(self) -> WholeBidCurves | None:
-        """A quicker way to the same residual curves, under the rules that have one."""
-        return WholeBidCurves(self.week, self.bidders) if WholeBidCurves.applies(self.week) else None
+    def could_earn(self) -> Bools:
+        """Whether any bid could earn a consumer anything, whatever its rivals bid; shape (day, consumer)."""
+        break_even = np.column_stack([bidder.break_even for bidder in self.bidders])
+        is_dear_enough = self.week.auctions.highest_value[:, self.week.consumer_zone] > break_even
+        return np.asarray(is_dear_enough & (self.largest_volume > 0))
 
-    def best_response(self, consumer: int, day: Ints, curves: Sequence[ResidualCurve]) -> Response:
-        """Return a consumer's best bid on each row's residual curve."""
-        with self._naming_in_errors(consumer):
-            return self.solver.best_response(self.bidders[consumer], day, curves)
+    def solver_of(self, consumer: int) -> Solver:
+        """Return the solver of a consumer's problem in this game's own week."""
+        if consumer not in self._solvers:
+            self._solvers[consumer] = self.solver.solver_for(self.bidders[consumer])
+        return self._solvers[consumer]
+
+    def solver_in_cases(self, consumer: int) -> Solver:
+        """Return a solver whose days are each case's in turn; or the week's alone, if they deliver alike."""
+        if consumer not in self._solvers_in_cases:
+            zone = self.week.consumer_zone[consumer]
+            solver = self.solver_of(consumer)
+            if any(case.loads or (case.spot[:, zone] != self.spot[:, zone]).any() for case in self.cases):
+                blocks = Blocks.of(
+                    self.week, zone, np.concatenate([case.spot[:, zone] for case in self.cases])
+                )
+                loads = self._site_loads
+                if any(case.loads for case in self.cases):
+                    loads = Loads._make(
+                        map(np.concatenate, zip(*(case.loads or loads for case in self.cases)))
+                    )
+                _, [bidder] = self._bidders([consumer], blocks, loads)
+                solver = self.solver.solver_for(bidder)
+            self._solvers_in_cases[consumer] = solver
+        return self._solvers_in_cases[consumer]
 
     def profit(self, consumer: int, day: Ints, paid_price: Floats, cleared: Floats) -> Floats:
-        """Return the R$ that a consumer earns in each row, when it is cleared so and makes its best cut."""
-        award = Award(cleared=cleared, paid_price=paid_price)
-        with self._naming_in_errors(consumer):
-            return self.solver.profit(self.bidders[consumer], day, award)
+        """Return the R$ that each of some awards, taken alone, earns a consumer who makes its best cut."""
+        return self.solver_of(consumer).profit(day, Award(cleared=cleared, paid_price=paid_price))
 
-    def best_cut(self, consumer: int, day: Ints, award: Award) -> Floats:
-        """Return the MW that a consumer cuts, shape (row, site, hour), for its award of shape (row,).
+    def best_cuts(self, day: Ints, award: Award, *, together: bool = True) -> list[Floats]:
+        """Return each consumer's best cut, shape (row, site, hour), for an award of shape (row, consumer).
 
-        It is the cut that pays best, among those that keep its word if it is reliable.
+        Rows that are `together` are the days of the week, which share any weekly limits.
         """
-        with self._naming_in_errors(consumer):
-            return self.solver.cut(self.bidders[consumer], day, award)
-
-    def earnings(self, consumer: int, day: Ints, award: Award) -> Earnings:
-        """Return what a consumer's `best_cut` comes to: the MWh paid, the hours failed, revenue and profit."""
-        return self.bidders[consumer].earnings(day, award, self.best_cut(consumer, day, award))
-
-    def best_cuts(self, day: Ints, award: Award) -> list[Floats]:
-        """Return every consumer's `best_cut`, for an award of shape (row, consumer)."""
         cuts: dict[int, Floats] = {}
+        is_cleared = np.asarray(award.cleared.any(axis=0))
         for zone in self.zones:
-            places = [place for place, index in enumerate(zone.consumers) if self.bidders[index].concave]
+            places = [
+                place
+                for place, consumer in enumerate(zone.consumers)
+                if is_cleared[consumer] and self.bidders[consumer].concave
+            ]
             for start in range(0, len(places), BATCH_SIZE):
                 cuts |= self._concave_cuts(zone, places[start : start + BATCH_SIZE], day, award)
-        for consumer in range(len(self.bidders)):
-            if consumer not in cuts:
-                own = Award(cleared=award.cleared[:, consumer], paid_price=award.paid_price[:, consumer])
-                cuts[consumer] = self.best_cut(consumer, day, own)
+        for consumer, bidder in enumerate(self.bidders):
+            if not is_cleared[consumer]:
+                cuts[consumer] = np.zeros((len(day), len(bidder.sites), bidder.spot.shape[1]))
+            elif consumer not in cuts:
+                cuts[consumer] = self.solver_of(consumer).cut(
+                    day, award.of_column(consumer), together=together
+                )
         return [cuts[consumer] for consumer in range(len(self.bidders))]
 
     def _concave_cuts(
@@ -194,26 +197,32 @@ class Game:
         n_hours = cut.shape[1]
         return dict(zip(consumers, cut.reshape(len(consumers), len(day), 1, n_hours)))
 
-    def undeliverable(self, consumer: int, day: Ints, volume: Floats, award: Award) -> Bools:
-        """Tell in which rows a reliable consumer could not keep its word on a bid, given what the bid gets.
+    def _bidders(
+        self, indices: list[int], blocks: Blocks, site_loads: Loads
+    ) -> tuple[Flexibility, list[Bidder]]:
+        """Return what some consumers of one zone can cut in these blocks, and the bidders that they make."""
+        consumers = [self._consumers[index] for index in indices]
+        loads = Loads._make(np.add.reduceat(mw, self.first_site, axis=1)[:, indices] for mw in site_loads)
+        # Where the blocks hold several cases, each has the same days.
+        day = np.arange(len(blocks.hours)) % max(len(self.week.dates), 1)
+        flexibility = Flexibility.of(consumers, loads, blocks, self._reliable[day][:, indices])
 
-        Either the volume is too large for its day, cleared or not, or the week's awards are together beyond
-        a weekly limit, and this is a day that goes short.
-        """
-        bidder = self.bidders[consumer]
-        undeliverable = volume > bidder.deliverable_volume[day] + VOLUME_TOLERANCE
-        if bidder.has_promises and bidder.shares_limits(day):
-            undeliverable |= bidder.breaks_promise(day, award.cleared, self.best_cut(consumer, day, award))
-        return undeliverable
-
-    def wanted_volume(self, consumer: int, day: Ints, price: Floats) -> Floats:
-        """Return the least volume that earns most at each row's price, were it all cleared."""
-        return wanted_volume(self.bidders[consumer], day, price)
-
-    @contextmanager
-    def _naming_in_errors(self, consumer: int) -> Iterator[None]:
-        try:
-            yield
-        except SolverError as error:
-            where = f"consumer {self.bidders[consumer].consumer.name!r}, week of {self.week.start}"
-            raise SolverError(f"{where}: {error}") from error
+        cuttable = blocks.take((site_loads.normal - site_loads.fixed).T)  # (site, day, hour)
+        suspended = self._suspended[day]
+        bidders = []
+        for place, (index, consumer) in enumerate(zip(indices, consumers)):
+            sites = [
+                Site(consumer=site, blocks=blocks, cuttable=cuttable[position])
+                for position, site in enumerate(consumer.sites, start=self.first_site[index])
+            ]
+            own = flexibility.of_consumer(place)
+            bidders.append(
+                Bidder(
+                    consumer=consumer,
+                    blocks=blocks,
+                    sites=sites,
+                    flexibility=own,
+                    suspended=suspended[:, index],
+                )
+            )
+        return flexibility, bidders

@@ -1,12 +1,10 @@
-"""A consumer's bids against its residual curves, as every solver returns them."""
+"""A consumer's bids with what they earn, and the one rule for choosing among bids."""
 
-from collections.abc import Sequence
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from spsim.arrays import Bools, Floats, Ints
-from spsim.market.clearing.auction import Award, ResidualCurve
 
 TIE_BREAK_WEIGHT = 1e-4
 """R$ given up, at most, to prefer less volume among equally good bids."""
@@ -31,21 +29,30 @@ class Response(NamedTuple):
         return Response._make(np.where(rows, own, other) for own, other in zip(self, otherwise))
 
 
-def preferred_of_each_row(row: Ints, price: Floats, volume: Floats) -> Ints:
-    """Among equally good bids, return the position of each row's least volume, at its highest price."""
+def same_profit(profit: Floats | float, best: Floats) -> Bools:
+    """Tell where a profit reaches the best but for floating-point error, which is far below any tolerance."""
+    return np.asarray(profit >= best - 1e-7 - 1e-12 * np.abs(best))
+
+
+def best_bids(n_rows: int, row: Ints, price: Floats, volume: Floats, profit: Floats) -> Response:
+    """Choose among each row's bids: the most profit, then the least volume, then the highest price.
+
+    The arrays have shape (bid,). A row in which nothing earns anything gets no bid.
+    """
+    finalists = most_profitable(n_rows, row, profit)
     # The last key of lexsort counts most.
-    order = np.lexsort((-price, volume.round(7), row))
-    sorted_row = row[order]
-    starts_a_row = sorted_row != np.concatenate([[-1], sorted_row[:-1]])
-    return np.asarray(order[starts_a_row])
+    finalists = finalists[np.lexsort((-price[finalists], volume[finalists].round(7), row[finalists]))]
+    chosen = finalists[np.diff(row[finalists], prepend=-1) > 0]
+    best = Response.no_bids(n_rows)
+    best.price[row[chosen]] = price[chosen]
+    best.volume[row[chosen]] = volume[chosen]
+    np.maximum.at(best.profit, row[finalists], profit[finalists])
+    best.profit[best.volume == 0] = 0
+    return best
 
 
-def award_on_curves(curves: Sequence[ResidualCurve], price: Floats, volume: Floats) -> Award:
-    """Return what one bid on each curve gets."""
-    cleared = np.zeros(len(curves))
-    paid_price = np.zeros(len(curves))
-    for row in np.flatnonzero(volume).tolist():
-        award = curves[row].award(price[row : row + 1], volume[row : row + 1])
-        cleared[row] = award.cleared[0]
-        paid_price[row] = award.paid_price[0]
-    return Award(cleared=cleared, paid_price=paid_price)
+def most_profitable(n_rows: int, row: Ints, profit: Floats) -> Ints:
+    """Return the positions of the bids that earn something, and as much as any other in their row."""
+    most = np.zeros(n_rows)
+    np.maximum.at(most, row, profit)
+    return np.flatnonzero(same_profit(profit, most[row]) & ~same_profit(0, profit))

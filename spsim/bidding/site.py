@@ -1,12 +1,12 @@
 """One load that can be cut, and what a day's cut costs it."""
 
 from dataclasses import dataclass
-from itertools import pairwise
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from spsim.arrays import VOLUME_TOLERANCE, Floats
+from spsim.arrays import VOLUME_TOLERANCE, Floats, Ints
 from spsim.bidding.blocks import Blocks
 from spsim.bidding.consumer import Consumer
 
@@ -32,18 +32,23 @@ class Site:
     cuttable: Floats
     """MW, shape (day, hour of the block)."""
 
-    def max_energy(self, day: int) -> float:
-        """Return the MWh that it can cut in a day and make up, if it cuts on no other day."""
+    @cached_property
+    def daily_energy(self) -> Floats:
+        """The MWh that it can cut in a day and make up, if it cuts on no other day; shape (day,)."""
         consumer = self.consumer
-        if consumer.max_activations == 0:
-            return 0.0
-        energy = float(self.cuttable[day].sum())
+        energy: Floats = self.cuttable.sum(axis=1) * (consumer.max_activations != 0)
         if consumer.makeup_share:
-            makeup_energy = len(self.blocks.makeup_hours[day]) * consumer.makeup_limit
-            energy = min(energy, makeup_energy / consumer.makeup_share)
+            makeup_energy = (
+                np.array([len(hours) for hours in self.blocks.makeup_hours]) * consumer.makeup_limit
+            )
+            energy = np.minimum(energy, makeup_energy / consumer.makeup_share)
         if consumer.max_energy is not None:
-            energy = min(energy, consumer.max_energy)
+            energy = np.minimum(energy, consumer.max_energy)
         return energy
+
+    def max_energy(self, day: int) -> float:
+        """Return one day's `daily_energy`."""
+        return float(self.daily_energy[day])
 
     def fits_week(self, energy: Floats) -> bool:
         """Tell whether these MWh, shape (day,), keep to its weekly limits."""
@@ -54,25 +59,39 @@ class Site:
         n_activations = int(np.count_nonzero(energy > ACTIVATION_THRESHOLD))
         return max_activations is None or n_activations <= max_activations
 
-    def cost_rises(self, day: int) -> list[CostRise]:
-        """List the steps in its marginal cost, in order: from tiers, and from ever dearer make-up hours."""
-        consumer = self.consumer
-        rises = []
-        for (_, cost_before), (start, cost) in pairwise([(0, consumer.linear_cost), *consumer.tiers]):
-            rises.append(CostRise(start=start, rise=cost - cost_before))
-        if consumer.makeup_share:
-            makeup_spot = self.blocks.hourly_spot[self.blocks.makeup_hours[day]]
-            for hours_filled, spot_rise in enumerate(np.diff(makeup_spot, prepend=0).tolist()):
-                start = hours_filled * consumer.makeup_limit / consumer.makeup_share
-                rises.append(CostRise(start=start, rise=consumer.makeup_share * spot_rise))
-        return sorted(step for step in rises if step.rise > 0)
+    @cached_property
+    def rises(self) -> tuple[Floats, Floats]:
+        """The steps in its marginal cost, from tiers and from ever dearer make-up hours; shape (day, step).
 
-    def cost(self, day: int, energy: Floats) -> Floats:
-        """Return the R$ that it costs to cut each of these MWh on a day."""
+        The first array holds the MWh from which each holds, rising, and the second its R$/MWh, which may be 0.
+        """
+        consumer = self.consumer
+        n_days = len(self.cuttable)
+        tier_start, tier_cost = np.reshape(consumer.tiers, (-1, 2)).T
+        start = np.tile(tier_start, (n_days, 1))
+        rise = np.tile(np.diff(tier_cost, prepend=consumer.linear_cost), (n_days, 1))
+        if consumer.makeup_share:
+            spot_rise = np.zeros((n_days, max(map(len, self.blocks.makeup_hours), default=0)))
+            for day, hours in enumerate(self.blocks.makeup_hours):
+                spot_rise[day, : len(hours)] = np.diff(self.blocks.hourly_spot[hours], prepend=0)
+            hour_start = np.arange(spot_rise.shape[1]) * consumer.makeup_limit / consumer.makeup_share
+            start = np.column_stack([start, np.tile(hour_start, (n_days, 1))])
+            rise = np.column_stack([rise, consumer.makeup_share * spot_rise])
+        order = np.lexsort((rise, start)) if start.size else np.zeros(start.shape, dtype=int)
+        return np.take_along_axis(start, order, axis=1), np.take_along_axis(rise.clip(0), order, axis=1)
+
+    def cost_rises(self, day: int) -> list[CostRise]:
+        """List one day's `rises`."""
+        start, rise = self.rises
+        return [CostRise(*step) for step in zip(start[day].tolist(), rise[day].tolist()) if step[1] > 0]
+
+    def cost(self, day: Ints | int, energy: Floats) -> Floats:
+        """Return the R$ that it costs to cut each of these MWh on its day."""
         activation = np.where(energy > ACTIVATION_THRESHOLD, self.consumer.activation_cost, 0)
         cost = self.consumer.cost(energy) + activation
-        for start, rise in self.cost_rises(day):
-            cost = cost + rise * np.maximum(energy - start, 0)
+        starts, rises = self.rises
+        for start, rise in zip(starts.T, rises.T):
+            cost = cost + rise[day] * np.maximum(energy - start[day], 0)
         return np.asarray(cost)
 
     def marginal_cost(self, day: int, energy: float) -> float:

@@ -5,38 +5,36 @@ import numpy as np
 from spsim.arrays import Floats, Ints
 from spsim.bidding.bid_limits import volume_grid
 from spsim.bidding.bidder import Bidder
-from spsim.bidding.delivery import DeliveryProblem, same_profit
-from spsim.bidding.search.search import estimated_profit
+from spsim.bidding.response import best_bids, same_profit
 from spsim.bidding.solvers.closed_form import best_cleared_in_full
+from spsim.bidding.solvers.delivery import DeliveryProblem
+from spsim.bidding.solvers.solver import Solver
 from spsim.market.clearing.auction import Award
 from spsim.market.prices import PriceGrid
 
 
-def wanted_volume(bidder: Bidder, day: Ints, price: Floats) -> Floats:
+def wanted_volume(solver: Solver, day: Ints, price: Floats) -> Floats:
     """Return the least MW that earn most at each row's price, were they all cleared; 0 if none earn.
 
     Beyond simple costs and the paper's rules it is only an estimate, good enough to propose bids. It is
     always a volume that the consumer may bid and, if it is reliable, can deliver.
     """
+    bidder = solver.bidder
     # Where a cleared MW that is not delivered costs nothing, there is no need to try volumes.
     is_free = ~bidder.reliable_days[day] & bidder.rules.has_standard_payment
     volume = np.zeros(len(day))
-    for rows, method in ((is_free, _most_worth_cutting), (~is_free, _best_volume_tried)):
-        if rows.any():
-            volume[rows] = method(bidder, day[rows], price[rows])
+    if is_free.any():
+        volume[is_free] = _most_worth_cutting(bidder, day[is_free], price[is_free])
+    if not is_free.all():
+        volume[~is_free] = _best_volume_tried(solver, day[~is_free], price[~is_free])
     return volume
 
 
-def _best_volume_tried(bidder: Bidder, day: Ints, price: Floats) -> Floats:
-    volumes = _volumes_to_try(bidder, day, price)  # (row, volume)
-    n_volumes = volumes.shape[1]
-    award = Award(cleared=volumes.ravel(), paid_price=price.repeat(n_volumes))
-    profit = estimated_profit(bidder, day.repeat(n_volumes), award).reshape(volumes.shape)
-    best_profit = profit.max(axis=1, initial=0)
-    least_best = np.where(same_profit(profit, best_profit[:, None]), volumes, np.inf).min(
-        axis=1, initial=np.inf
-    )
-    return np.where(same_profit(0, best_profit), 0, least_best)
+def _best_volume_tried(solver: Solver, day: Ints, price: Floats) -> Floats:
+    volumes = _volumes_to_try(solver.bidder, day, price)  # (row, volume)
+    row = np.arange(len(day)).repeat(volumes.shape[1])
+    profit = solver.estimate(day[row], Award(cleared=volumes.ravel(), paid_price=price[row]))
+    return best_bids(len(day), row, price[row], volumes.ravel(), profit).volume
 
 
 def _most_worth_cutting(bidder: Bidder, day: Ints, price: Floats) -> Floats:

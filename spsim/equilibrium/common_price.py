@@ -11,6 +11,7 @@ import numpy as np
 
 from spsim.arrays import VOLUME_TOLERANCE, Bools, Floats, Ints
 from spsim.bidding.game import Game
+from spsim.bidding.wanted_volume import wanted_volume
 from spsim.equilibrium.problem import Problem
 from spsim.equilibrium.pure import without_repeats
 from spsim.market.bids import Bids
@@ -124,7 +125,7 @@ def _wanted_volumes(problem: Problem, day: Ints, price: Floats) -> Floats:
     """Return the MW that each player wants to deliver at each price, shape (price, consumer)."""
     wanted = np.zeros((len(day), len(problem.game.bidders)))
     for player in problem.players:
-        wanted[:, player] = problem.game.wanted_volume(player, day, price)
+        wanted[:, player] = wanted_volume(problem.game.solver_of(player), day, price)
     return wanted
 
 

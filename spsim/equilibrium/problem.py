@@ -1,7 +1,9 @@
 """What the searches are asked to solve."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
+
+import numpy as np
 
 from spsim.bidding.game import Game
 from spsim.equilibrium.verification import Check, Tolerance, check
@@ -17,6 +19,24 @@ class Problem:
     players: list[int]
     opening: Bids
     """The book before the players revise it, which holds the fixed bids."""
+    first_step: float = 0.0
+    """The R$/MWh by which whole bids first undercut one another."""
+    n_starts: int = 1
+    """The books from which the undercut search starts on a hard day."""
+    rng: np.random.Generator = field(default_factory=lambda: np.random.default_rng(0))
+
+    @property
+    def undercuts(self) -> bool:
+        """Whether the rounds, and the search after them, use the shrinking undercut."""
+        rules = self.game.week.rules
+        return bool(
+            self.first_step and self.n_days and rules.has_whole_bids and rules.has_exact_best_responses
+        )
+
+    def players_in(self, bids: Bids) -> list[int]:
+        """Return the players who have a bid in some of these rows, or might want one."""
+        takes_part = np.asarray((self.game.could_earn[bids.day] | (bids.volume > 0)).any(axis=0))
+        return [player for player in self.players if takes_part[player]]
 
     @cached_property
     def fixed(self) -> list[int]:

@@ -12,7 +12,6 @@ from spsim.bidding.best_response import BestResponses, BidEvaluation, answered_i
 from spsim.bidding.game import Game
 from spsim.equilibrium.verification import Tolerance
 from spsim.market.bids import Bids
-from spsim.market.clearing.auction import Award
 
 Method = Literal["schedule", "direct search", "undercut search", "mixed search", "bids below cost"]
 """How a day's bids were found. The tables call it `found_by`."""
@@ -65,42 +64,32 @@ class PureBids:
         )
 
 
-def passing(game: Game, bids: Bids, tolerance: Tolerance, players: Iterable[int] | None = None) -> Ints:
-    """Return the rows that pass the check of an equilibrium. Without exact best responses, none can."""
+def passing(game: Game, week: Bids, tolerance: Tolerance) -> Ints:
+    """Return the days of a week's bids that pass the check. Without exact best responses, none can."""
     if not game.week.rules.has_exact_best_responses:
         return np.zeros(0, dtype=np.int64)
-    return rows_without_gain(game, bids, tolerance, players)
+    evaluations = BestResponses(game, week).evaluate_all()
+    return np.flatnonzero(np.all([tolerance.allows(each, len(week.day)) for each in evaluations], axis=0))
 
 
-def rows_without_gain(
-    game: Game, bids: Bids, tolerance: Tolerance, players: Iterable[int] | None = None
-) -> Ints:
-    """Return the rows in which none of `players` gains more than a day's share of the tolerance."""
-    if players is None:
-        players = range(len(game.bidders))
-    in_order = sorted(players, key=lambda consumer: _effort_to_answer(game, consumer))
+def rows_without_gain(game: Game, bids: Bids, tolerance: Tolerance, players: Iterable[int]) -> Ints:
+    """Return the rows, each taken alone, in which no player gains more than a day's share of the tolerance."""
+    # Most rows fail on the first consumers asked, so those who need a MILP come last.
+    in_order = sorted(players, key=lambda consumer: game.solver_of(consumer).method("actual") != "merit")
     parts = np.array_split(np.arange(len(bids.day)), bids.price.size // _BIDS_AT_ONCE + 1)
     return np.concatenate([_sift(game, bids, rows, tolerance, in_order) for rows in parts])
 
 
 def _sift(game: Game, bids: Bids, rows: Ints, tolerance: Tolerance, waiting: list[int]) -> Ints:
-    """Ask the `waiting` consumers in turn about these rows, and drop each row as soon as it fails.
-
-    Most rows fail on the first consumers asked, so those who need a MILP should come last.
-    """
+    """Ask the `waiting` consumers in turn about these rows, and drop each row as soon as it fails."""
     n_days = len(game.week.dates)
     while waiting and len(rows):
         asked = _next_batch(game, waiting, len(rows))
         waiting = waiting[len(asked) :]
-        evaluations = BestResponses(game, bids.rows(rows), asked).evaluate_all()
+        evaluations = BestResponses(game, bids.rows(rows), asked, together=False).evaluate_all()
         content = [tolerance.allows(each, n_days) for each in evaluations]
         rows = rows[np.all(content, axis=0)]
     return rows
-
-
-def _effort_to_answer(game: Game, consumer: int) -> tuple[bool, bool]:
-    bidder = game.bidders[consumer]
-    return not bidder.closed_form, not bidder.concave
 
 
 def _next_batch(game: Game, waiting: list[int], n_rows: int) -> list[int]:
@@ -117,19 +106,21 @@ def nearest_row(evaluations: Iterable[BidEvaluation]) -> tuple[int, float]:
     return int(largest_gain.argmin()), float(largest_gain.min())
 
 
-def describe(game: Game, bids: Bids, found_by: Sequence[Method]) -> list[PureBids]:
-    """Clear each row, let the consumers deliver what pays them best, and record the outcome."""
+def describe(game: Game, bids: Bids, found_by: Sequence[Method], *, together: bool = False) -> list[PureBids]:
+    """Clear each row, let the consumers deliver what pays them best, and record the outcome.
+
+    Rows that are `together` are the days of the week, which share any weekly limits.
+    """
     award = game.week.clear(bids)
-    cuts = game.best_cuts(bids.day, award)
+    cuts = game.best_cuts(bids.day, award, together=together)
     n_rows = len(bids.day)
     payments = np.zeros(n_rows)
     undelivered = np.zeros(n_rows)
     has_idle_volume = np.zeros(n_rows, dtype=bool)
-    for consumer, bidder in enumerate(game.bidders):
+    for consumer in np.flatnonzero(award.cleared.any(axis=0)).tolist():
+        bidder = game.bidders[consumer]
         cleared = award.cleared[:, consumer]
-        paid_price = award.paid_price[:, consumer]
-        own_award = Award(cleared=cleared, paid_price=paid_price)
-        earnings = bidder.earnings(bids.day, own_award, cuts[consumer])
+        earnings = bidder.earnings(bids.day, award.of_column(consumer), cuts[consumer])
         paid_mw = earnings.paid  # (row, hour)
         payments += earnings.revenue
 

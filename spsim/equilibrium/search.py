@@ -1,24 +1,19 @@
 """From where the rounds of bidding stopped to a checked equilibrium.
 
-For each day, `solve` tries these in order, and stops at the first that passes:
-
-1. the schedule's own bids, together with the undercut search for whole bids or the direct search for others;
-2. for whole bids, the direct search too;
-3. the mixed search;
-4. a common price held in place by bids below cost.
-
-If none passes, the day keeps the bids that came nearest. The whole week is then checked afresh.
+Each of the `SEARCHES` in turn proposes bids for the days that are still unsolved. No search has a say in the
+verdict: every proposal goes through the check, and so at the end does the whole week. A day on which nothing
+passes keeps the bids that came nearest.
 """
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from typing import TYPE_CHECKING, Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
-from spsim.arrays import Floats, Ints
-from spsim.bidding.best_response import BestResponses, BidEvaluation
+from spsim.arrays import Floats
+from spsim.bidding.best_response import BestResponses
 from spsim.equilibrium.common_price import common_price_bids
 from spsim.equilibrium.mixed.distributions import Mix, MixedBids
 from spsim.equilibrium.problem import Problem
@@ -28,21 +23,66 @@ from spsim.equilibrium.pure import (
     describe,
     distinct_by_preference,
     nearest_row,
-    passing,
     rows_without_gain,
 )
 from spsim.equilibrium.round_history import RoundHistory
-from spsim.equilibrium.verification import Check, combine_checks
+from spsim.equilibrium.verification import Check, check, combine_checks
 from spsim.equilibrium.weekly_limits import propose_common_prices, search_week
+from spsim.equilibrium.whole.undercut_search import UndercutSearch
 from spsim.market.bids import Bids
-
-if TYPE_CHECKING:
-    from spsim.equilibrium.whole.undercut_search import UndercutSearch
 
 _COMMON_PRICE_PROPOSALS = 4
 _UNDERCUT_PROPOSALS = 6
 
 Kind = Literal["pure", "mixed", "none"]
+
+
+class Search(NamedTuple):
+    """One way to propose bids. It is given a row for each unsolved day, with the nearest bids so far."""
+
+    name: Method
+    applies: Callable[[Problem], bool]
+    propose: Callable[[Problem, Bids], Bids | list[Mix] | None]
+    """Returns any number of rows of pure bids, or else mixed bids."""
+    is_for_one_day: bool = False
+
+
+def _direct_search(problem: Problem, nearest: Bids, *, below_cost: bool = False) -> Bids:
+    return common_price_bids(problem, nearest.day.tolist(), below_cost=below_cost)
+
+
+def _mixed_search(problem: Problem, nearest: Bids) -> list[Mix] | None:
+    # These are imported here because SciPy is slow to import.
+    from spsim.equilibrium.mixed.divisible_search import search_divisible
+    from spsim.equilibrium.mixed.whole_search import search_whole
+
+    return (
+        search_whole(problem, nearest)
+        if problem.undercuts
+        else search_divisible(problem, int(nearest.day[0]))
+    )
+
+
+def _is_exact(problem: Problem) -> bool:
+    return problem.game.week.rules.has_exact_best_responses
+
+
+def _undercuts(problem: Problem) -> bool:
+    return problem.undercuts
+
+
+SEARCHES = [
+    Search("undercut search", _undercuts, lambda problem, days: UndercutSearch(problem, days).candidates()),
+    Search("direct search", lambda problem: True, _direct_search),
+    Search("mixed search", _is_exact, _mixed_search, is_for_one_day=True),
+    # The last resorts: a bid below cost does its bidder no harm as long as it does not clear.
+    Search("bids below cost", _is_exact, partial(_direct_search, below_cost=True)),
+    Search(
+        "bids below cost",
+        _undercuts,
+        lambda problem, days: UndercutSearch(problem, days).candidates_below_cost(),
+    ),
+]
 
 
 @dataclass(frozen=True)
@@ -99,151 +139,126 @@ class Solution:
         return price, volume
 
 
-def solve(
-    problem: Problem, history: RoundHistory, *, search: bool, undercut: "UndercutSearch | None" = None
-) -> Solution:
+def solve(problem: Problem, history: RoundHistory, *, search: bool) -> Solution:
     """Find and check the week's equilibrium, from the last bids in the schedule's `history`.
 
-    Without `search`, only those bids are tried. `undercut` is the search for whole bids, where it applies.
+    Without `search`, only those bids are tried.
     """
-    solver = _Solver(problem, search, undercut)
     if problem.n_days and problem.has_weekly_limits:
-        return solver.solve_as_one_week(history)
-    days = solver.solve_each_day(history.history[-1])
-    check = undercut.market.check if undercut else problem.check
-    return _checked_week(problem, history, days, check)
+        return _solve_as_one_week(problem, history, search=search)
+    searches = [each for each in SEARCHES if search and each.applies(problem)]
+    return _checked_week(problem, history, _Days(problem, history.history[-1]).solve(searches))
 
 
-class _Solver:
-    """Runs the searches. Wherever it holds candidates, each day's first row is the schedule's."""
+class _Days:
+    """A week whose days are independent, and what has been found for each."""
 
-    def __init__(self, problem: Problem, search: bool, undercut: "UndercutSearch | None") -> None:
+    def __init__(self, problem: Problem, reached: Bids) -> None:
         self._problem = problem
-        self._game = problem.game
-        self._search = search
-        self._undercut = undercut if search else None
-        self._first_method: Method = "undercut search" if self._undercut else "direct search"
+        self._nearest = reached
+        self._nearest_by: list[Method] = ["schedule"] * problem.n_days
+        self._nearest_gain = np.full(problem.n_days, np.inf)
+        self._solved: dict[int, DaySolution] = {}
+        self._nearest_mixed: dict[int, MixedBids] = {}
 
-    def solve_each_day(self, reached: Bids) -> list[DaySolution]:
-        n_days = self._problem.n_days
-        candidates = reached
-        if self._undercut and n_days:
-            candidates = Bids.stack([reached, self._undercut.candidates(reached)])
-        elif self._search and n_days:
-            candidates = Bids.stack([reached, common_price_bids(self._problem, range(n_days))])
-
-        # All the days' candidates are sifted together, which is faster.
-        rows = self._passing(candidates)
-        methods: list[Method] = ["schedule" if row < n_days else self._first_method for row in rows]
-        equilibria = describe(self._game, candidates.rows(rows), methods)
-        days = []
-        for day in range(n_days):
-            found = [equilibrium for equilibrium in equilibria if equilibrium.day == day]
-            if found:
-                days.append(DaySolution.of_equilibria(found))
-            else:
-                days.append(self._solve_hard_day(candidates.rows(candidates.day == day)))
-        return days
-
-    def solve_as_one_week(self, history: RoundHistory) -> Solution:
-        """Solve a week that passes or fails as a whole."""
-        reached = history.history[-1]
-        if self._undercut:
-            week = search_week(self._problem, reached, self._undercut.nearest_week, _UNDERCUT_PROPOSALS)
-        else:
-            propose = partial(propose_common_prices, self._problem)
-            week = search_week(
-                self._problem, reached, propose, _COMMON_PRICE_PROPOSALS if self._search else 0
-            )
-        method: Method = "schedule" if week.bids is reached else self._first_method
-        outcomes = describe(self._game, week.bids, [method] * self._problem.n_days)
-        if week.check.is_equilibrium:
-            days = [DaySolution.of_equilibria([outcome]) for outcome in outcomes]
-        else:
-            days = [DaySolution(kind="none", pure=outcome) for outcome in outcomes]
-        relative_gain = np.full(len(days), week.check.relative_gain)
-        return Solution(
-            history=history, days=days, bids=week.bids, check=week.check, relative_gain=relative_gain
-        )
-
-    def _solve_hard_day(self, failed: Bids) -> DaySolution:
-        """Solve a day on which every candidate so far has `failed`."""
-        if not self._game.week.rules.has_exact_best_responses:
-            return self._best_guess(failed)
+    def solve(self, searches: Sequence[Search]) -> list[DaySolution]:
         problem = self._problem
-        day = int(failed.day[0])
-        row, pure_gain = nearest_row(self._evaluate(failed))
-        [nearest] = self._describe_rows(failed, [row])
-        if not self._search:
-            return DaySolution(kind="none", pure=nearest)
+        if not problem.n_days:
+            return []
+        # The first search runs even where the schedule has come to rest, since it may find a better equilibrium.
+        candidates = self._nearest
+        methods = list(self._nearest_by)
+        for first in searches[:1]:
+            proposed = first.propose(problem, self._nearest)
+            assert isinstance(proposed, Bids)
+            candidates = Bids.stack([candidates, proposed])
+            methods += [first.name] * len(proposed.day)
+        self._judge(candidates, methods)
+        self._keep_nearest(candidates, methods)
 
-        if self._undercut:
-            found = self._equilibria_among(common_price_bids(problem, [day]), "direct search")
-            if found:
-                return DaySolution.of_equilibria(found)
+        for search in searches[1:]:
+            unsolved = [day for day in range(problem.n_days) if day not in self._solved]
+            for days in [[day] for day in unsolved] if search.is_for_one_day else filter(None, [unsolved]):
+                proposed = search.propose(problem, self._nearest.rows(np.array(days)))
+                if isinstance(proposed, Bids):
+                    self._judge(proposed, [search.name] * len(proposed.day))
+                elif proposed:
+                    self._judge_mixed(days[0], proposed, search.name)
+        return [self._solved.get(day) or self._unsolved(day) for day in range(problem.n_days)]
 
-        mixed = self._search_mixed(nearest)
-        if mixed:
-            # The mixed search can end at a pure equilibrium that has more than one price.
-            found = self._equilibria_among(_likeliest_bids(day, mixed), "mixed search")
-            if found:
-                return DaySolution.of_equilibria(found)
-            if mixed.check.is_equilibrium:
-                return DaySolution(kind="mixed", mixed=mixed)
+    def _judge(self, candidates: Bids, methods: list[Method]) -> None:
+        """Take the days on which some candidates leave nobody a gain as solved, by the best of them."""
+        problem = self._problem
+        rows = rows_without_gain(problem.game, candidates, problem.tolerance, problem.players)
+        passed = describe(problem.game, candidates.rows(rows), [methods[row] for row in rows])
+        for day in set(candidates.day[rows].tolist()):
+            best = DaySolution.of_equilibria([each for each in passed if each.day == day])
+            # Without exact best responses a gain may have been missed, so these are only the best guess.
+            self._solved[day] = best if _is_exact(problem) else DaySolution(kind="none", pure=best.pure)
 
-        # The last resort: a bid below cost does its bidder no harm as long as it does not clear.
-        found = self._equilibria_among(common_price_bids(problem, [day], below_cost=True), "bids below cost")
-        if found:
-            return DaySolution.of_equilibria(found)
-        if mixed and mixed.check.max_gain < pure_gain:
+    def _judge_mixed(self, day: int, mixes: list[Mix], method: Method) -> None:
+        from spsim.equilibrium.mixed.check import check_mixed
+
+        # The mixed search can end at a pure equilibrium that has more than one price.
+        likeliest = [
+            (mix.price[mix.probability.argmax()], mix.volume[mix.probability.argmax()]) for mix in mixes
+        ]
+        price, volume = np.transpose(likeliest)
+        self._judge(Bids(day=np.array([day]), price=price[None], volume=volume[None]), [method])
+        # Pure bids are not entitled to the wider tolerance of mixed ones.
+        if day in self._solved or all(len(mix.price) == 1 for mix in mixes):
+            return
+        mixed = MixedBids(mixes=mixes, check=check_mixed(self._problem, day, mixes))
+        if mixed.check.is_equilibrium:
+            self._solved[day] = DaySolution(kind="mixed", mixed=mixed)
+        else:
+            self._nearest_mixed[day] = mixed
+
+    def _keep_nearest(self, candidates: Bids, methods: list[Method]) -> None:
+        """On each unsolved day, keep the candidate with the smallest largest gain."""
+        problem = self._problem
+        rows = list(range(problem.n_days))
+        for day in range(problem.n_days):
+            if day not in self._solved and _is_exact(problem):
+                of_day = np.flatnonzero(candidates.day == day)
+                responses = BestResponses(
+                    problem.game, candidates.rows(of_day), problem.players, together=False
+                )
+                row, self._nearest_gain[day] = nearest_row(responses.evaluate_all())
+                rows[day] = of_day[row]
+        self._nearest = candidates.rows(np.array(rows))
+        self._nearest_by = [methods[row] for row in rows]
+
+    def _unsolved(self, day: int) -> DaySolution:
+        mixed = self._nearest_mixed.get(day)
+        if mixed and mixed.check.max_gain < self._nearest_gain[day]:
             return DaySolution(kind="none", mixed=mixed)
+        [nearest] = describe(self._problem.game, self._nearest.rows(np.array([day])), [self._nearest_by[day]])
         return DaySolution(kind="none", pure=nearest)
 
-    def _search_mixed(self, nearest: PureBids) -> MixedBids | None:
-        # These are imported here because SciPy and networkx are slow to import.
-        if self._undercut:
-            from spsim.equilibrium.mixed.whole_search import search_whole
 
-            return search_whole(self._undercut.market, nearest.bids)
-        from spsim.equilibrium.mixed.divisible_search import search_divisible
-
-        return search_divisible(self._problem, nearest.day)
-
-    def _best_guess(self, candidates: Bids) -> DaySolution:
-        """Where nothing can be checked, prefer bids against which no gain is found, or else keep the schedule's."""
-        rows = rows_without_gain(self._game, candidates, self._problem.tolerance, self._problem.players)
-        guesses = self._describe_rows(candidates, rows.tolist() or [0])
-        return DaySolution(kind="none", pure=distinct_by_preference(guesses)[0])
-
-    def _evaluate(self, bids: Bids) -> list[BidEvaluation]:
-        players = self._problem.players
-        if self._undercut:
-            return [self._undercut.market.evaluate_exactly(player, bids) for player in players]
-        return BestResponses(self._game, bids, players).evaluate_all()
-
-    def _passing(self, candidates: Bids) -> Ints:
-        if self._undercut:
-            return self._undercut.market.passing(candidates, self._problem.players)
-        return passing(self._game, candidates, self._problem.tolerance, self._problem.players)
-
-    def _equilibria_among(self, candidates: Bids, method: Method) -> list[PureBids]:
-        rows = self._passing(candidates)
-        return describe(self._game, candidates.rows(rows), [method] * len(rows))
-
-    def _describe_rows(self, one_days_candidates: Bids, rows: Sequence[int]) -> list[PureBids]:
-        methods: list[Method] = ["schedule" if row == 0 else self._first_method for row in rows]
-        return describe(self._game, one_days_candidates.rows(np.array(rows)), methods)
+def _solve_as_one_week(problem: Problem, history: RoundHistory, *, search: bool) -> Solution:
+    """Solve a week that passes or fails as a whole, since weekly limits tie its days together."""
+    reached = history.history[-1]
+    method: Method = "undercut search" if problem.undercuts else "direct search"
+    if problem.undercuts:
+        week = search_week(
+            problem, reached, UndercutSearch(problem, reached).nearest_week, _UNDERCUT_PROPOSALS * search
+        )
+    else:
+        propose = partial(propose_common_prices, problem)
+        week = search_week(problem, reached, propose, _COMMON_PRICE_PROPOSALS * search)
+    methods: list[Method] = ["schedule" if week.bids is reached else method] * problem.n_days
+    outcomes = describe(problem.game, week.bids, methods, together=True)
+    if week.check.is_equilibrium:
+        days = [DaySolution.of_equilibria([outcome]) for outcome in outcomes]
+    else:
+        days = [DaySolution(kind="none", pure=outcome) for outcome in outcomes]
+    relative_gain = np.full(len(days), week.check.relative_gain)
+    return Solution(history=history, days=days, bids=week.bids, check=week.check, relative_gain=relative_gain)
 
 
-def _likeliest_bids(day: int, mixed: MixedBids) -> Bids:
-    price = [mix.price[mix.probability.argmax()] for mix in mixed.mixes]
-    volume = [mix.volume[mix.probability.argmax()] for mix in mixed.mixes]
-    return Bids(day=np.array([day]), price=np.array([price]), volume=np.array([volume]))
-
-
-def _checked_week(
-    problem: Problem, history: RoundHistory, days: list[DaySolution], check: Callable[[Bids], Check]
-) -> Solution:
+def _checked_week(problem: Problem, history: RoundHistory, days: list[DaySolution]) -> Solution:
     """Check the pure days afresh, and add the mixed days' checks, which alone get the wider tolerance."""
     bids = Bids.none(*problem.opening.price.shape)
     for day, solution in enumerate(days):
@@ -252,10 +267,13 @@ def _checked_week(
             bids.volume[day] = solution.pure.bids.volume[0]
     pure_days = [day for day, solution in enumerate(days) if solution.pure]
     mixed_checks = {day: solution.mixed.check for day, solution in enumerate(days) if solution.mixed}
-    pure_check = check(bids.rows(np.array(pure_days, dtype=np.int64)))
+    pure_bids = bids.rows(np.array(pure_days, dtype=np.int64))
+    pure_check = check(problem.game, pure_bids, problem.tolerance, problem.players)
     verdict = combine_checks([pure_check, *mixed_checks.values()])
 
     relative_gain = np.zeros(len(days))
     for position, day in enumerate([*pure_days, *mixed_checks]):
         relative_gain[day] = verdict.relative_gain_on(position)
+        if days[day].kind == "pure" and not pure_check.passes_on(position, problem.tolerance, len(days)):
+            days[day] = DaySolution(kind="none", pure=days[day].pure)
     return Solution(history=history, days=days, bids=bids, check=verdict, relative_gain=relative_gain)

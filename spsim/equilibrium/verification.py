@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from spsim.arrays import Bools, Floats
-from spsim.bidding.best_response import BestResponses, BidEvaluation
+from spsim.bidding.best_response import BestResponses, BidEvaluation, has_exact_best_response
 from spsim.bidding.game import Game
 from spsim.market.bids import Bids
 
@@ -74,6 +74,11 @@ class Check:
         """The largest gain, over the mean profit of the consumers who are cleared."""
         return _relative(self.max_gain, self.profit[self.is_cleared.any(axis=1)])
 
+    def passes_on(self, day: int, tolerance: Tolerance, n_days: int) -> bool:
+        """Tell whether no player gains more on one of the days checked than that day's share of the tolerance."""
+        is_content = self.daily_gain[:, day] * n_days <= tolerance.of(self.daily_profit[:, day])
+        return bool(is_content[self.is_player].all())
+
     def relative_gain_on(self, day: int) -> float:
         """Return the same measure for one of the days checked."""
         max_gain = float(self.daily_gain[self.is_player, day].max())
@@ -87,20 +92,10 @@ def _relative(gain: float, profits: Floats) -> float:
     return gain / float(profits.mean()) if profits.sum() > 0 else 1.0
 
 
-def check(
-    game: Game, bids: Bids, tolerance: Tolerance, players: Sequence[int] | None = None, *, quick: bool = True
-) -> Check:
-    """Check pure bids. `players` are the consumers who may change their bids; by default, all.
-
-    Without `quick`, whole bids are judged on each auction's own residual curves, which the searches do not use.
-    """
-    return verdict_on(game, BestResponses(game, bids, quick=quick).evaluate_all(), tolerance, players)
-
-
-def verdict_on(
-    game: Game, evaluations: Sequence[BidEvaluation], tolerance: Tolerance, players: Sequence[int] | None
-) -> Check:
-    """Judge pure bids from every consumer's exact evaluation of them."""
+def check(game: Game, bids: Bids, tolerance: Tolerance, players: Sequence[int] | None = None) -> Check:
+    """Check a week's pure bids. `players` are the consumers who may change their bids; by default, all."""
+    evaluations = BestResponses(game, bids).evaluate_all()
+    is_player = _player_mask(game, players)
     profit = np.array([evaluation.profit.sum() for evaluation in evaluations])
     return Check(
         daily_profit=np.array([evaluation.profit for evaluation in evaluations]),
@@ -110,8 +105,8 @@ def verdict_on(
         gain=np.array([evaluation.gain.sum() for evaluation in evaluations]),
         tolerance=tolerance.of(profit),
         cannot_deliver=np.array([evaluation.undeliverable.any() for evaluation in evaluations]),
-        is_player=_player_mask(game, players),
-        is_exact=game.week.rules.has_exact_best_responses,
+        is_player=is_player,
+        is_exact=all(has_exact_best_response(game, player) for player in np.flatnonzero(is_player).tolist()),
     )
 
 

@@ -60,9 +60,6 @@ def propose_common_prices(problem: Problem, bids: Bids) -> Bids:
     found = describe(game, candidates.rows(rows), ["direct search"] * len(rows))
 
     # Each day's preferred candidate is written last. A day without one keeps its bids.
-    price = bids.price.copy()
-    volume = bids.volume.copy()
     for candidate in sorted(found, key=lambda candidate: candidate.rank, reverse=True):
-        price[candidate.day] = candidate.bids.price[0]
-        volume[candidate.day] = candidate.bids.volume[0]
-    return Bids(day=bids.day, price=price, volume=volume)
+        bids = bids.with_days(candidate.bids)
+    return bids

@@ -35,8 +35,23 @@ class Bids(NamedTuple):
             volume=np.concatenate([part.volume for part in parts]),
         )
 
+    @classmethod
+    def in_cases(cls, by_case: Sequence[Self], n_days: int) -> Self:
+        """Return the rows of each case in turn, whose days are counted on from those of the case before."""
+        stacked = cls.stack(by_case)
+        case = np.arange(len(by_case)).repeat(len(by_case[0].day))
+        return stacked._replace(day=stacked.day + n_days * case)
+
     def rows(self, rows: Ints | Bools) -> Self:
         return type(self)(day=self.day[rows], price=self.price[rows], volume=self.volume[rows])
+
+    def with_days(self, days: "Bids") -> Self:
+        """Return a copy of a week's book with other rows for some of its days."""
+        price = self.price.copy()
+        price[days.day] = days.price
+        volume = self.volume.copy()
+        volume[days.day] = days.volume
+        return type(self)(day=self.day, price=price, volume=volume)
 
     def replacing(self, consumers: int | list[int], price: Floats, volume: Floats) -> Self:
         """Return a copy with other bids for some consumers. No bid has the price 0."""

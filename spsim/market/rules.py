@@ -224,6 +224,11 @@ class Rules(Section):
         return self.clearing == "all_or_nothing"
 
     @property
+    def has_bundled_clearing(self) -> bool:
+        """Whether the clearing is one of spsim's own, under which a bid clears below some price."""
+        return self.has_divisible_bids or self.has_whole_bids
+
+    @property
     def pays_clearing_price(self) -> bool:
         """Whether one price for the zone stands in for each bid's own."""
         return self.payment_rule.uses_clearing_price

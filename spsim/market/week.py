@@ -9,12 +9,11 @@ import numpy as np
 
 from spsim.arrays import Bools, Floats, Ints, Times
 from spsim.market.bids import Bids
-from spsim.market.clearing.auction import Auction, Award
+from spsim.market.clearing.auction import Award
 from spsim.market.clearing.curve_batch import CurveBatch
+from spsim.market.clearing.curves import Auctions
 from spsim.market.clearing.day import AuctionDay
 from spsim.market.clearing.divisible import PartialAuction
-from spsim.market.clearing.interface import LeastCostClearing
-from spsim.market.clearing.own_auction import OwnAuction
 from spsim.market.dispatch.commitment.plants import PlantLimits
 from spsim.market.dispatch.interface import Dispatch, MeritOrderDispatch
 from spsim.market.dispatch.network import Network, PowerSystem, Zone
@@ -155,12 +154,9 @@ class Week:
         return [self._auction_day(hours[has_product[hours]]) for hours in self.hours_of_date]
 
     @cached_property
-    def auctions(self) -> list[Auction]:
+    def auctions(self) -> Auctions:
         """Each day's auction under the clearing rule."""
-        rule = self.rules.clearing_rule
-        if isinstance(rule, LeastCostClearing):
-            return [rule.auction(day) for day in self.auction_days]
-        return [OwnAuction(day) for day in self.auction_days]
+        return Auctions(self.auction_days, self.rules)
 
     @cached_property
     def curve_batch(self) -> CurveBatch | None:
@@ -182,13 +178,7 @@ class Week:
 
     def clear(self, bids: Bids) -> Award:
         """Clear each row of bids in its day's auction. A bid that clears nothing has a paid price of 0."""
-        cleared = np.zeros(bids.volume.shape)
-        paid_price = np.zeros(bids.price.shape)
-        for row, day in enumerate(bids.day):
-            award = self.auctions[day].clear(bids.price[row], bids.volume[row])
-            cleared[row] = award.cleared
-            paid_price[row] = np.where(award.cleared > 0, award.paid_price, 0)
-        return Award(cleared=cleared, paid_price=paid_price)
+        return self.auctions.clear(bids)
 
     def hourly(self, daily: Floats) -> Floats:
         """Hold each day's values through the consumer's block: (day, consumer) to (hour, consumer)."""

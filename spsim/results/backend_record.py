@@ -11,7 +11,7 @@ def may_need_milp(game: Game) -> bool:
     # A baseline that is worked out again, or an outage, can take a delivery beyond the closed form.
     if game.week.rules.computes_baselines or any(bidder.consumer.outage_rate for bidder in game.bidders):
         return True
-    return any(game.solver.method(bidder, "actual") != "merit" for bidder in game.bidders)
+    return any(game.solver_of(who).method("actual") != "merit" for who in range(len(game.bidders)))
 
 
 def with_backend_named(scenario: Scenario) -> Scenario:

@@ -2,8 +2,8 @@
 
 from datetime import date, timedelta
 
-from spsim.bidding.bid_limits import FINEST_VOLUME
 from spsim.market.calendar import holidays_of
+from spsim.market.clearing.auction import FINEST_VOLUME
 from spsim.market.clearing.staircase import step_width
 from spsim.market.rules import Rules
 from spsim.market.spot_price import PUBLISHED

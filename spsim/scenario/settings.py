@@ -7,7 +7,7 @@ import tomli_w
 from pydantic import Field, ValidationError, field_validator, model_validator
 
 from spsim.bidding.solvers.backend import Backend, BackendName
-from spsim.bidding.solvers.solver import Solver, SolverName
+from spsim.bidding.solvers.solver import SolverChoice, SolverName
 from spsim.equilibrium.verification import Tolerance
 from spsim.errors import InputError, unknown
 from spsim.files.tables.dialect import Dialect
@@ -73,8 +73,8 @@ class RunSettings(Section):
             return {"ties": "optimistic"} | table
         return table
 
-    def make_solver(self) -> Solver:
-        return Solver(self.solver, Backend(self.backend, self.time_limit))
+    def make_solver(self) -> SolverChoice:
+        return SolverChoice(self.solver, Backend(self.backend, self.time_limit))
 
     def make_tolerance(self) -> Tolerance:
         return Tolerance(self.tolerance, self.relative_tolerance, self.mixed_tolerance)

@@ -1,7 +1,6 @@
 """A week's rounds of bidding. Run until nobody moves, they are Algorithm 1 of Longhi and Fanzeres."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from spsim.bidding.game import Game
 from spsim.equilibrium.problem import Problem
 from spsim.equilibrium.round_history import RoundHistory
 from spsim.equilibrium.search import Solution, solve
+from spsim.equilibrium.whole.undercut import UndercutSchedule
 from spsim.errors import InputError
 from spsim.scenario.settings import RunSettings
 from spsim.simulation.consumer_agent import ConsumerAgent
@@ -17,9 +17,6 @@ from spsim.simulation.random_streams import stream
 from spsim.simulation.strategy.loading import DEFAULT
 from spsim.simulation.system_operator import SystemOperator
 from spsim.simulation.update_rules import UpdateRule
-
-if TYPE_CHECKING:
-    from spsim.equilibrium.whole.undercut import UndercutSchedule
 
 Turns = tuple[tuple[str, ...], ...]
 """The turns of one round, each with the names of the consumers that share it."""
@@ -81,18 +78,8 @@ class BiddingRounds:
         bids the rest begin with the shrinking undercut. Returns the problem that the rounds tried to solve.
         """
         problem = self._fix_bids_of_other_strategies()
-        rules = self.game.week.rules
-        if (
-            self._settings.undercut
-            and rules.has_whole_bids
-            and rules.has_exact_best_responses
-            and problem.n_days
-        ):
-            # Imported here, so that the paper's market does not wait for networkx.
-            from spsim.equilibrium.whole.market import WholeBidMarket
-            from spsim.equilibrium.whole.undercut import UndercutSchedule
-
-            self._undercut = UndercutSchedule(WholeBidMarket(problem), self._settings.undercut)
+        if problem.undercuts:
+            self._undercut = UndercutSchedule(problem)
         while self.history.rounds < max_rounds and not self.history.ended(by_war=stop_at_price_war):
             self.run_round()
         return problem
@@ -103,17 +90,7 @@ class BiddingRounds:
         # With a search to follow, a long price war is not worth waiting out.
         max_rounds = min(settings.patience, settings.max_rounds) if settings.search else settings.max_rounds
         problem = self.run_until_settled(max_rounds, stop_at_price_war=settings.search)
-        undercut_search = None
-        if self._undercut:
-            from spsim.equilibrium.whole.undercut_search import UndercutSearch
-
-            undercut_search = UndercutSearch(
-                self._undercut.market,
-                first_step=settings.undercut,
-                n_starts=settings.undercut_starts,
-                rng=stream(settings.seed, self._week_index, "undercut search"),
-            )
-        return solve(problem, self.history, search=settings.search, undercut=undercut_search)
+        return solve(problem, self.history, search=settings.search)
 
     def _fix_bids_of_other_strategies(self) -> Problem:
         """Let each consumer that does not best-respond bid once, against the opening book."""
@@ -131,8 +108,15 @@ class BiddingRounds:
             responses = BestResponses(self.game, self._operator.book, ties=self._settings.ties)
             self._operator.receive({consumer.who: consumer.revise(responses) for consumer in fixed})
             self.history = RoundHistory(self._operator.book, self.game.week.rules.price_grid)
-        tolerance = self._settings.make_tolerance()
-        return Problem(game=self.game, tolerance=tolerance, players=players, opening=self._operator.book)
+        return Problem(
+            game=self.game,
+            tolerance=self._settings.make_tolerance(),
+            players=players,
+            opening=self._operator.book,
+            first_step=self._settings.undercut,
+            n_starts=self._settings.undercut_starts,
+            rng=stream(self._settings.seed, self._week_index, "undercut search"),
+        )
 
     def _responses_to_book(self, order: list[int], n_in_turn: int) -> BestResponses:
         book = self._operator.book
@@ -141,15 +125,15 @@ class BiddingRounds:
         return BestResponses(self.game, book, order, self._settings.ties, at_first=n_in_turn)
 
     def _end_undercut_round(
-        self, undercut: "UndercutSchedule", had_turn: set[int], is_repeatable: bool
+        self, undercut: UndercutSchedule, had_turn: set[int], is_repeatable: bool
     ) -> None:
         undercutting = np.flatnonzero(undercut.step).tolist()
         book = undercut.end_round(self._operator.book)
         self._operator.receive(
-            {who: (book.price[:, who], book.volume[:, who]) for who in undercut.market.problem.players}
+            {who: (book.price[:, who], book.volume[:, who]) for who in undercut.problem.players}
         )
         self.history.add(self._operator.book, had_turn, is_repeatable, undercutting)
-        if not undercut.market.problem.has_weekly_limits:
+        if not undercut.problem.has_weekly_limits:
             for day in undercutting:
                 if undercut.is_settled[day]:
                     self.history.days[day].settle()

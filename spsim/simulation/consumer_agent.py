@@ -372,9 +372,7 @@ class ConsumerAgent(mesa.Agent):
         if not self._strategy_overrides("delivers_reliably"):
             return plans.best_cuts[self.who]
         terms = plans.terms
-        award = Award(
-            cleared=plans.award.cleared[:, self.who], paid_price=plans.award.paid_price[:, self.who]
-        )
+        award = plans.award.of_column(self.who)
         is_reliable = terms.bidders[self.who].reliable_days.copy()
         with self._blaming_strategy():
             for row, product in enumerate(products_of(terms, self.who)):
@@ -387,7 +385,11 @@ class ConsumerAgent(mesa.Agent):
                     )
                 is_reliable[row] = choice
         days = np.arange(len(is_reliable))
-        return terms.with_reliable_days(self.who, is_reliable).best_cut(self.who, days, award)
+        return (
+            terms.with_reliable_days(self.who, is_reliable)
+            .solver_of(self.who)
+            .cut(days, award, together=True)
+        )
 
     def _confirms(self, bid: Bid, product: Product) -> bool:
         answer: bool | None = self.strategy.confirm(bid, product)

@@ -72,9 +72,11 @@ def test_whole_bids_get_the_same_from_the_table_as_from_each_auction(tmp_path, s
     if seed % 4:  # the others keep volumes that are not on the list
         bids = bids._replace(volume=bids.volume.round())
 
-    def figures(quick):
-        evaluations = BestResponses(game, bids, ties=ties, quick=quick).evaluate_all()
+    def figures():
+        evaluations = BestResponses(game, bids, ties=ties, together=False).evaluate_all()
         return np.array([(each.cleared, each.profit, *each.best) for each in evaluations])
 
-    assert game.whole_bid_curves is not None
-    np.testing.assert_array_equal(figures(quick=True), figures(quick=False))
+    from_the_table = figures()
+    assert game.week.auctions.tables
+    game.week.auctions.tables = []
+    np.testing.assert_array_equal(from_the_table, figures())

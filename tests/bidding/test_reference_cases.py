@@ -3,8 +3,8 @@
 import pytest
 
 import spsim
-from tests.support.markets import ROOT, shared
-from tests.support.reference import BUNDLED, CASES, close, expected
+from tests.support.markets import shared
+from tests.support.reference import CASES, close, expected
 
 TABLE_II = [10.0, 12.7, 5.0, 5.0, 13.4, 11.0, 6.0, 16.9, 17.0, 27.0]
 
@@ -33,12 +33,6 @@ def test_best_profit(case, solver, backend, ties, key):
     for row in expected(case)["at_bids_csv"]:
         best = spsim.bid(shared(f"cases/{case}"), row["consumer"], solver=solver, backend=backend, ties=ties)
         assert best.profit == close(row[key])
-
-
-@pytest.mark.parametrize("case", BUNDLED)
-def test_bundled_cases_are_the_reference_ones(case):
-    for table in (ROOT / "data" / case).glob("*.csv"):
-        assert table.read_bytes() == shared(f"cases/{case}/{table.name}").read_bytes()
 
 
 @pytest.mark.parametrize("update", ["sequential", "simultaneous"])

@@ -7,6 +7,7 @@ import pytest
 
 import spsim
 from spsim.bidding.best_response import BestResponses
+from spsim.bidding.wanted_volume import wanted_volume
 from spsim.market.clearing.auction import Award
 from spsim.scenario.reading import read_scenario
 from tests.support import oracle
@@ -54,7 +55,7 @@ def test_the_wanted_volume_beats_every_other_that_it_can_deliver(tmp_path, seed,
     own = market.consumers["A"]
     volumes = [0, *np.arange(own["min_volume"], own["max_volume"] + 0.01, step or 0.05)]
     prices = np.array([3.0, 12.0, 30.0])
-    for price, wanted in zip(prices, game.wanted_volume(0, np.zeros(3, dtype=int), prices)):
+    for price, wanted in zip(prices, wanted_volume(game.solver_of(0), np.zeros(3, dtype=int), prices)):
         best = max(oracle.reliable_profit(market, "A", price, volume) for volume in volumes)
         assert oracle.reliable_profit(market, "A", price, wanted) >= best - 1e-6
         assert wanted == 0 or own["min_volume"] <= wanted <= own["max_volume"]
@@ -195,9 +196,13 @@ def test_it_can_be_reliable_on_some_days_only(tmp_path):
     game, _ = opened(week(tmp_path, activation_cost=1))
     day = np.arange(3)
     award = Award(cleared=np.full(3, 10.0), paid_price=np.full(3, 50.0))
-    assert not game.earnings(0, day, award).failed.any()
+
+    def failed(game):
+        return game.bidders[0].earnings(day, award, game.solver_of(0).cut(day, award)).failed.ravel().tolist()
+
+    assert failed(game) == [False] * 3
     mixed = game.with_reliable_days(0, np.array([True, False, True]))
-    assert mixed.earnings(0, day, award).failed.ravel().tolist() == [False, True, False]
+    assert failed(mixed) == [False, True, False]
     assert mixed.profit(0, day, award.paid_price, award.cleared) == pytest.approx([-401, 0, -401])
     assert game.profit(0, day, award.paid_price, award.cleared) == pytest.approx([-401] * 3)
 

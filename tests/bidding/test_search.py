@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import spsim
+from spsim.bidding.wanted_volume import wanted_volume
 from spsim.scenario.reading import read_scenario
 from tests.support import oracle
 from tests.support.markets import flat, random_market, write_scenario
@@ -127,7 +128,9 @@ def test_a_fine_stops_over_bidding(tmp_path):
     fined = spsim.bid(folder, "A", payment=FineForShortfall)
     assert fined.bids.loc[0, ["volume", "profit"]].tolist() == pytest.approx([4, 24 * 800])
     game = first_game(folder, payment=FineForShortfall)
-    assert game.wanted_volume(0, np.array([0, 0]), np.array([900.0, 90.0])) == pytest.approx([4, 0])
+    assert wanted_volume(game.solver_of(0), np.array([0, 0]), np.array([900.0, 90.0])) == pytest.approx(
+        [4, 0]
+    )
 
 
 def test_a_fine_makes_it_deliver_at_a_loss_and_then_not_bid(tmp_path):

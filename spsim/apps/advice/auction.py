@@ -5,7 +5,7 @@ import numpy as np
 from spsim.apps.advice.delivery_plan import DeliveryPlan
 from spsim.apps.advice.price_forecast import N_CASES, PriceCases
 from spsim.arrays import Floats
-from spsim.bidding.uncertainty.candidates import Outcomes, UncertainAuction
+from spsim.bidding.valuation import Outcomes
 from spsim.market.clearing.auction import VolumeLimits
 from spsim.market.settlement import measure, revenue_of
 
@@ -13,7 +13,7 @@ _PRICES_TRIED = 25
 """For each volume, so many of the cases' highest clearing prices are tried, evenly spread by rank."""
 
 
-class ForecastAuction(UncertainAuction):
+class ForecastAuction:
     """In each case a bid clears whole if its price is at most the block's mean marginal cost, less a discount."""
 
     def __init__(self, plan: DeliveryPlan, prices: PriceCases) -> None:

@@ -1,18 +1,15 @@
 """The week's bids over some cases, with what each stands to earn."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from datetime import date
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from spsim.apps.advice.auction import ForecastAuction
 from spsim.arrays import Floats
-from spsim.bidding.uncertainty.candidates import Outcomes, UncertainAuction
-from spsim.bidding.uncertainty.cases import Case
-from spsim.bidding.uncertainty.cvar import best_bid, open_auctions
 from spsim.bidding.uncertainty.settings import RiskPreference
-from spsim.errors import InputError
-from spsim.market.clearing.auction import Ties
+from spsim.bidding.valuation import Outcomes
 from spsim.results.frames import frame
 from spsim.results.week_outcome import Columns
 
@@ -32,30 +29,11 @@ class _BidsShown(NamedTuple):
 class ChosenBid(NamedTuple):
     """One day's bid, with the auction in which it was weighed."""
 
-    auction: UncertainAuction
+    auction: ForecastAuction
     price: float
     """R$/MWh."""
     volume: float
     """MW; 0 where it is best not to bid."""
-
-
-def sheet_figures(
-    cases: Sequence[Case], consumer: int, ties: Ties, preference: RiskPreference
-) -> dict[str, Any]:
-    """Choose each day's best bid over these cases, and return the tables and totals of a `BidSheet`."""
-    week = cases[0].game.week
-    bidder = cases[0].game.bidders[consumer]
-    auctions = open_auctions(cases, consumer, ties)
-    product_days = np.flatnonzero(bidder.blocks.length).tolist()
-    if not product_days:
-        raise InputError(
-            f"the zone of consumer {bidder.consumer.name!r} has no product in the week of {week.start}"
-        )
-    bids: dict[date, ChosenBid | None] = {week.dates[day]: None for day in product_days}
-    for day, auction in auctions.items():
-        price, volume = best_bid(auction, preference)
-        bids[week.dates[day]] = ChosenBid(auction=auction, price=price, volume=volume)
-    return figures_of_bids(bidder.consumer.name, bids, len(cases), preference)
 
 
 def figures_of_bids(

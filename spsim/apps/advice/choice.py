@@ -17,8 +17,8 @@ from spsim.apps.advice.price_forecast import PRICE_ERROR, PriceCases, cases_from
 from spsim.apps.advice.price_tables import PriceRows
 from spsim.arrays import Floats
 from spsim.bidding.consumer import Consumer
+from spsim.bidding.response import best_bids
 from spsim.bidding.site import ACTIVATION_THRESHOLD
-from spsim.bidding.uncertainty.cvar import best_among
 from spsim.bidding.uncertainty.settings import RiskPreference
 from spsim.errors import SolverError
 from spsim.market.baselines import BaselineMethod
@@ -157,8 +157,11 @@ class ComingWeek:
         """
         price, volume = auction.candidates()
         is_allowed = np.isin(volume, [0, *volumes])
-        best_price, best_volume = best_among(auction, price[is_allowed], volume[is_allowed], self.settings)
-        [best] = self._scored(auction, np.array([best_price]), np.array([best_volume]))
+        price = price[is_allowed]
+        volume = volume[is_allowed]
+        score = self.settings.score(auction.outcomes(price, volume).profit)
+        best_price, best_volume, _ = best_bids(1, np.zeros(len(price), dtype=int), price, volume, score)
+        [best] = self._scored(auction, best_price, best_volume)
 
         cost_price = auction.plan.cost_price[auction.plan.volumes.searchsorted(volumes)]
         at_cost = max(self._scored(auction, cost_price, volumes), key=lambda bid: (bid.score, bid.volume))

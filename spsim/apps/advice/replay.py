@@ -16,6 +16,7 @@ from spsim.apps.advice.history import History
 from spsim.apps.advice.load_forecast import lacks_baseline
 from spsim.apps.advice.price_tables import PriceRows
 from spsim.arrays import VOLUME_TOLERANCE, Bools, Floats
+from spsim.bidding.best_response import BestResponses
 from spsim.bidding.bidder import Bidder
 from spsim.bidding.game import Game
 from spsim.market.bids import Bids
@@ -110,8 +111,7 @@ class Replay:
             is_conditional=np.zeros(len(dates), dtype=bool),
         )
         if self.policy == "hindsight":
-            curves = game.residual_curves(self._seat.index, rivals)
-            best = game.best_response(self._seat.index, rivals.day, curves)
+            best = BestResponses(game, rivals).evaluate(self._seat.index).best
             return chosen._replace(price=best.price, volume=best.volume)
 
         coming = ComingWeek(

@@ -8,9 +8,8 @@ import pandas as pd
 from spsim.apps.advice.adviser import Adviser
 from spsim.apps.advice.answers import Advice, Backtest, Baseline
 from spsim.apps.advice.page import page_of
-from spsim.results.frames import csv_files
 from spsim.results.saving import check_target, write_folder
-from spsim.results.workbook import WORKBOOK, to_workbook
+from spsim.results.workbook import WORKBOOK
 from spsim.scenario.folder import PathLike
 from spsim.text import valid_unicode
 
@@ -35,8 +34,6 @@ def save(answer: Baseline | Advice | Backtest, adviser: Adviser, out: PathLike, 
     past = adviser.track_record(answer) if isinstance(answer, Advice) else ""
     if isinstance(past, Backtest):
         tables |= {"past_policies": past.policies, "past_bids": past.bids}
-    files = csv_files(tables)
-    files[WORKBOOK] = to_workbook(tables, answer.notes)
-    files[PAGE] = valid_unicode(page_of(answer, adviser, past)).encode()
+    files = {PAGE: valid_unicode(page_of(answer, adviser, past)).encode()}
     about = {"kind": _KINDS[type(answer)], "lang": adviser.language.code, **figures}
-    write_folder(Path(out), about, files, overwrite=overwrite, same_kind_only=True)
+    write_folder(Path(out), about, files, tables=tables, xlsx=True, overwrite=overwrite, same_kind_only=True)

@@ -10,7 +10,6 @@ from spsim.apps.commands.deliveries import delivery_table, failure_notes, undeli
 from spsim.apps.commands.one_week import BidTable, OneWeek, open_week, week_of
 from spsim.bidding.best_response import BestResponses
 from spsim.bidding.game import Game
-from spsim.bidding.response import award_on_curves
 from spsim.bidding.uncertainty.settings import CaseSource, ForecastErrors, RiskPreference
 from spsim.errors import InputError
 from spsim.market.bids import Bids
@@ -116,7 +115,7 @@ def _best_bid(opened: OneWeek, name: str) -> BestBid:
     ties = scenario.settings.run.ties
     evaluation = BestResponses(game, book, [consumer], ties).evaluate(consumer)
     best = evaluation.best
-    award = award_on_curves(game.residual_curves(consumer, book, ties), best.price, best.volume)
+    award = game.week.auctions.curves(consumer, book, ties).award(book.day, best.price, best.volume)
     outcome = _outcome_alone(game, book.replacing(consumer, best.price, best.volume), consumer, award)
 
     week = game.week
@@ -141,7 +140,7 @@ def _best_bid(opened: OneWeek, name: str) -> BestBid:
         notes=notes,
         profit=float(best.profit.sum()),
         present_profit=float(evaluation.profit.sum()),
-        solver=game.solver.method(game.bidders[consumer], ties),
+        solver=game.solver_of(consumer).method(ties),
         ties=ties,
         bids=rows[rows["consumer"] == name].reset_index(drop=True),
         deliveries=delivery_table(outcome, [consumer]),

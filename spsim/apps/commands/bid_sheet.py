@@ -1,15 +1,20 @@
 """`spsim bid` under uncertainty: the cases, the sheet, and the notes that qualify it."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from spsim.apps.advice.bid_figures import sheet_figures
 from spsim.apps.commands.one_week import week_notes
 from spsim.apps.commands.past_cases import past_cases
-from spsim.bidding.game import Game
+from spsim.bidding.game import Case, Game
 from spsim.bidding.uncertainty.candidates import is_exact
-from spsim.bidding.uncertainty.cases import Case, sample_case
+from spsim.bidding.uncertainty.cases import sample_case
+from spsim.bidding.uncertainty.choice import best_over_cases
 from spsim.bidding.uncertainty.settings import CaseSource, ForecastErrors, RiskPreference
+from spsim.bidding.valuation import Valuation
 from spsim.errors import InputError
+from spsim.market.bids import Bids
+from spsim.results.bid_figures import bid_figures
 from spsim.results.sheet import BidSheet
 from spsim.scenario.rule_notes import limits_of_best_responses
 from spsim.scenario.scenario import Scenario
@@ -27,35 +32,44 @@ def make_bid_sheet(
     preference: RiskPreference,
 ) -> BidSheet:
     """Choose the week's bids of the consumer at this position, over sampled cases or over past weeks."""
-    game = scenario.game(scenario.week(week_index))
+    game = scenario.with_run(solver="auto").game(scenario.week(week_index))
     if source.cases and not source.past_weeks:
-        cases, origin = _sampled_cases(scenario, week_index, game, source.cases, errors)
+        drawn, origin = _sampled_cases(scenario, week_index, game, source.cases, errors)
     elif source.past_weeks and not source.cases:
-        cases, origin = _past_cases(scenario, game, consumer, source.past_weeks, errors)
+        drawn, origin = _past_cases(scenario, game, consumer, source.past_weeks, errors)
     else:
         raise InputError("give either cases, to sample so many, or past_weeks, to take them from the past")
 
+    bidder = game.bidders[consumer]
+    if not bidder.blocks.length.any():
+        start = game.week.start
+        raise InputError(
+            f"the zone of consumer {bidder.consumer.name!r} has no product in the week of {start}"
+        )
+    cases, books = zip(*drawn)
     ties = scenario.settings.run.ties
+    valuation = Valuation.against(game.with_cases(cases), consumer, books, ties)
+    best = best_over_cases(valuation, preference)
     return BidSheet(
         week=str(game.week.start),
         notes=[
             origin,
-            *_notes_on_cases(cases, consumer, preference),
+            *_notes_on_cases(valuation, books, preference),
             *_notes_on_rules(scenario, game, consumer),
             *week_notes(scenario, week_index, game),
         ],
         cases=len(cases),
         risk=preference.risk,
         tail=preference.tail,
-        exact=is_exact(game.bidders[consumer]),
+        exact=is_exact(bidder),
         ties=ties,
-        **sheet_figures(cases, consumer, ties, preference),
+        **bid_figures(valuation, best.price, best.volume, preference),
     )
 
 
 def _sampled_cases(
     scenario: Scenario, week_index: int, game: Game, n_cases: int, errors: ForecastErrors
-) -> tuple[list[Case], str]:
+) -> tuple[list[tuple[Case, Bids]], str]:
     """Return the cases, and a sentence on where they come from."""
     if "load_error" not in errors.model_fields_set:
         errors = errors.model_copy(update={"load_error": game.week.rules.forecast_error})
@@ -78,7 +92,7 @@ def _sampled_cases(
 
 def _past_cases(
     scenario: Scenario, game: Game, consumer: int, n_weeks: int, errors: ForecastErrors
-) -> tuple[list[Case], str]:
+) -> tuple[list[tuple[Case, Bids]], str]:
     """Return the cases, and a sentence on where they come from."""
     if errors.model_fields_set:
         given = min(errors.model_fields_set)
@@ -90,16 +104,18 @@ def _past_cases(
     ), f"The cases are the weeks of {weeks}. For a real bid, advise is the better guide."
 
 
-def _notes_on_cases(cases: list[Case], consumer: int, preference: RiskPreference) -> list[str]:
-    n_cases = len(cases)
+def _notes_on_cases(valuation: Valuation, books: Sequence[Bids], preference: RiskPreference) -> list[str]:
+    n_cases = len(books)
     notes = []
     if n_cases > 1:
         notes.append("The figures are for the cases that chose the bids, so on average they flatter them.")
-    if not is_exact(cases[0].game.bidders[consumer]):
+    if valuation.shares_limits:
+        notes.append("Approximate: the bids keep its weekly limits even if all clear, so none is in reserve.")
+    elif not is_exact(valuation.bidder):
         notes.append("Approximate: under these rules with no volume_step, only a grid of volumes is tried.")
     if n_cases > 1 and preference.tail * n_cases <= 1:
         notes.append(f"With {count(n_cases, 'case')}, the bad case is simply the worst one.")
-    unopposed = [case for case in cases if not np.delete(case.bids.volume, consumer, axis=1).any()]
+    unopposed = [book for book in books if not np.delete(book.volume, valuation.consumer, axis=1).any()]
     if unopposed:
         notes.append(f"No rival bids in {len(unopposed):,} of {count(n_cases, 'case')}.")
     return notes
@@ -111,7 +127,7 @@ def _notes_on_rules(scenario: Scenario, game: Game, consumer: int) -> list[str]:
     bidder = game.bidders[consumer]
     has_outages = rules.outage_rate > 0 or any(site.outage_rate for site in bidder.consumer.sites)
     has_mishaps = has_outages or rules.delivery_noise > 0 or rules.confirmation
-    affects_later_weeks = rules.baseline != "given" or rules.suspension_failures > 0
+    affects_later_weeks = rules.computes_baselines or rules.suspension_failures > 0
     notes = applicable(
         {
             "Outages, delivery noise and withdrawals are not in the cases.": has_mishaps,

@@ -63,8 +63,8 @@ def check(scenario: PathLike, **settings: Any) -> Findings:
         try:
             game = inputs.game(inputs.week(week_index))
             warnings += lapse_notes(inputs, game)
-            for bidder in game.bidders:
-                game.solver.method(bidder, "actual")
+            for consumer in range(len(game.bidders)):
+                game.solver_of(consumer).method("actual")
         except InputError as error:
             errors.append(str(error))
     return Findings(

@@ -8,7 +8,7 @@ import numpy as np
 
 from spsim.arrays import Floats
 from spsim.bidding.game import Game
-from spsim.bidding.response import award_on_curves
+from spsim.bidding.valuation import Valuation
 from spsim.errors import InputError
 from spsim.market.bids import Bids
 from spsim.market.clearing.interface import supplies_candidates
@@ -168,17 +168,16 @@ def _random_bids(
 
 def _check_candidates(game: Game, book: Bids, consumer: int, rng: np.random.Generator) -> None:
     """Hold the best of the rule's candidates against random bids, and against itself a tick higher."""
-    [curve] = game.residual_curves(consumer, book)
-    best = game.best_response(consumer, book.day, [curve])
+    valuation = Valuation.against(game, consumer, book, together=False)
+    best = valuation.solver.best_response(valuation.curves)
     price, volume = _random_bids(game, book.day[0], consumer, _BIDS_TRIED, rng)
     price = np.append(price, game.week.rules.price_grid.floor(best.price, shift=1))
     volume = np.append(volume, best.volume)
-    for bid in zip(price[:, None], volume[:, None]):
-        award = award_on_curves([curve], *bid)
-        [profit] = game.profit(consumer, book.day, award.paid_price, award.cleared)
+    profits = valuation.outcomes(np.zeros(len(price), dtype=int), price, volume).profit[:, 0]
+    for bid_price, bid_volume, profit in zip(price, volume, profits):
         if profit > best.profit[0] + _SAME_PROFIT:
             raise rule_error(
                 game.week.rules.clearing_rule,
-                f"misses a candidate: {bid[1][0]:g} MW at {bid[0][0]:g} earns R$ {profit:,.2f} for "
+                f"misses a candidate: {bid_volume:g} MW at {bid_price:g} earns R$ {profit:,.2f} for "
                 f"{game.bidders[consumer].consumer.name!r}, and its best candidate R$ {best.profit[0]:,.2f}",
             )

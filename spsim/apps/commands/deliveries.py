@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from spsim.bidding.game import Game
+from spsim.bidding.valuation import Valuation
 from spsim.market.bids import Bids
 from spsim.market.clearing.auction import Award
 from spsim.results.frames import frame
@@ -60,8 +61,8 @@ def undeliverable_notes(game: Game, bids: Bids, award: Award, consumers: Iterabl
     """Name the days on which these consumers, if reliable, have bid more than they can deliver."""
     notes = []
     for consumer in consumers:
-        own = Award(cleared=award.cleared[:, consumer], paid_price=award.paid_price[:, consumer])
-        undeliverable = game.undeliverable(consumer, bids.day, bids.volume[:, consumer], own)
+        valuation = Valuation.against(game, consumer, bids)
+        undeliverable = valuation.undeliverable(bids.price[:, consumer], bids.volume[:, consumer])
         dates = [str(game.week.dates[day]) for day in bids.day[undeliverable]]
         if dates:
             name = game.bidders[consumer].consumer.name

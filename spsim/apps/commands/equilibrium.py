@@ -46,7 +46,7 @@ def verify(scenario: PathLike, *, bids: BidTable = None, week: Day = None, **set
     """
     inputs, week_index = week_of(scenario, bids, week, settings)
     opened = open_week(inputs, week_index)
-    verdict = check(opened.game, opened.book, inputs.settings.run.make_tolerance(), quick=False)
+    verdict = check(opened.game, opened.book, inputs.settings.run.make_tolerance())
     about: dict[str, Any] = opened.about | {
         "notes": [*opened.about["notes"], *_undeliverable_notes(inputs, verdict)]
     }

@@ -7,8 +7,7 @@ from itertools import islice
 
 import numpy as np
 
-from spsim.bidding.game import Game
-from spsim.bidding.uncertainty.cases import Case
+from spsim.bidding.game import Case, Game
 from spsim.errors import InputError
 from spsim.market.bids import Bids
 from spsim.market.spot_price import spot_price
@@ -20,7 +19,7 @@ from spsim.text import count
 _DAYS_IN_WEEK = 7
 
 
-def past_cases(scenario: Scenario, game: Game, consumer: int, n_weeks: int) -> dict[str, Case]:
+def past_cases(scenario: Scenario, game: Game, consumer: int, n_weeks: int) -> dict[str, tuple[Case, Bids]]:
     """Return the latest weeks' loads, spot prices and bids, with this week's plants, keyed by their Saturdays."""
     found = list(islice(_earlier_weeks(scenario, game.week), n_weeks))
     if len(found) < n_weeks:
@@ -30,10 +29,8 @@ def past_cases(scenario: Scenario, game: Game, consumer: int, n_weeks: int) -> d
         )
     cases = {}
     for age, week in found:
-        cases[str(game.week.start - age)] = Case(
-            game=game.with_week(week, spot_price(week)),
-            bids=_rivals_past_bids(scenario.opening, game, consumer, age),
-        )
+        rivals = _rivals_past_bids(scenario.opening, game, consumer, age)
+        cases[str(game.week.start - age)] = Case(week=week, spot=spot_price(week)), rivals
     return cases
 
 

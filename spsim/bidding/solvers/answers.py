@@ -7,10 +7,11 @@ import numpy as np
 
 from spsim.arrays import Floats, Ints
 from spsim.bidding.bidder import Bidder
-from spsim.bidding.response import Response, award_on_curves
+from spsim.bidding.response import Response
 from spsim.bidding.solvers.closed_form import best_candidates
 from spsim.errors import SolverError
-from spsim.market.clearing.auction import Award, CandidateBids, ResidualCurve
+from spsim.market.clearing.auction import Award, CandidateBids
+from spsim.market.clearing.curves import Curves
 from spsim.market.payment import hourly_rate
 
 _SOLVER_NOISE = 1e-6
@@ -49,16 +50,16 @@ def checked_cut(bidder: Bidder, day: Ints, award: Award, answers: Answers) -> Fl
 
 def checked_response(
     bidder: Bidder,
-    day: Ints,
-    curves: Sequence[ResidualCurve],
+    curves: Curves,
     candidates_by_row: Sequence[CandidateBids],
     answers: Answers,
 ) -> Response:
     """Return the bids that the answers stand for, once they earn what is claimed and beat all simple bids."""
+    day = curves.day
     if bidder.has_simple_costs and not bidder.rules.delivery_test:
         best = _in_closed_form(bidder, day, candidates_by_row, answers)
     else:
-        best = _as_cleared(bidder, day, curves, answers)
+        best = _as_cleared(bidder, curves, answers)
     _check_claims(bidder, day, answers, best.profit)
 
     simple_profit = np.array([_best_simple_profit(bidder, *row) for row in zip(day, candidates_by_row)])
@@ -111,11 +112,13 @@ def _in_closed_form(
         candidates = candidates_by_row[row]
         chosen_rate = hourly_rate(answer.candidate.paid_price, lowest_spot)
         kept[row] = candidates.where(hourly_rate(candidates.paid_price, lowest_spot) == chosen_rate)
-    return best_candidates(bidder, day, kept, is_paid)
+    rows = np.arange(len(day)).repeat([len(each.price) for each in kept])
+    return best_candidates(bidder, day, rows, CandidateBids.join(kept), is_paid)
 
 
-def _as_cleared(bidder: Bidder, day: Ints, curves: Sequence[ResidualCurve], answers: Answers) -> Response:
+def _as_cleared(bidder: Bidder, curves: Curves, answers: Answers) -> Response:
     """Put the solver's bids through the actual clearing, and its cuts through the actual settlement."""
+    day = curves.day
     price = np.zeros(len(day))
     volume = np.zeros(len(day))
     for row, answer in enumerate(answers):
@@ -126,7 +129,7 @@ def _as_cleared(bidder: Bidder, day: Ints, curves: Sequence[ResidualCurve], answ
         cleared = candidate.max_cleared if is_at_maximum else np.array(answer.cleared)
         price[row] = candidate.price
         volume[row] = np.minimum(candidate.volume_for(cleared), bidder.largest_volume[day[row]])
-    earnings = bidder.earnings(day, award_on_curves(curves, price, volume), _cut_of(bidder, day, answers))
+    earnings = bidder.earnings(day, curves.award(curves.rows, price, volume), _cut_of(bidder, day, answers))
     return Response(price=price, volume=volume, profit=np.where(volume > 0, earnings.profit, 0))
 
 
@@ -141,7 +144,6 @@ def _best_simple_profit(bidder: Bidder, day: int, candidates: CandidateBids) -> 
     share_of_load = np.minimum(total_cut / np.maximum(flexibility.cuttable[day], _SOLVER_NOISE), 1)
     cut = bidder.cuttable_by_site[day] * share_of_load[:, None]  # (tried, site, hour)
 
-    profit = bidder.earnings(days, Award(cleared=tried.max_cleared, paid_price=tried.paid_price), cut).profit
-    has_energy = (cut.sum(axis=2) <= [site.max_energy(day) for site in bidder.sites]).all(axis=1)
-    is_allowed = has_energy & ~bidder.breaks_promise(days, tried.max_cleared, cut)
+    profit = bidder.earnings(days, tried.largest_award, cut).profit
+    is_allowed = ~bidder.breaks_limits(days, cut) & ~bidder.breaks_promise(days, tried.max_cleared, cut)
     return float(profit[is_allowed].max(initial=0))

@@ -1,26 +1,24 @@
 """The `merit` solver: price every candidate bid of the residual curves in closed form, and take the best."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from spsim.arrays import Bools, Floats, Ints
 from spsim.bidding.bidder import Bidder
 from spsim.bidding.consumer import opportunity_cost
-from spsim.bidding.convex_delivery import convex_cut
-from spsim.bidding.delivery import DeliveryProblem, energy_at_marginal_cost, same_profit
 from spsim.bidding.flexibility import Flexibility
-from spsim.bidding.response import Response, preferred_of_each_row
+from spsim.bidding.response import Response, best_bids, most_profitable, same_profit
+from spsim.bidding.solvers.delivery import DeliveryProblem, energy_at_marginal_cost
 from spsim.market.clearing.auction import Award, CandidateBids
 from spsim.market.payment import hourly_rate
 
 
 def best_candidates(
-    bidder: Bidder, day: Ints, candidates_by_row: Sequence[CandidateBids], hours: Bools | None = None
+    bidder: Bidder, day: Ints, row: Ints, candidates: CandidateBids, hours: Bools | None = None
 ) -> Response:
-    """Return one consumer's best bid in each row. `hours`, shape (row, hour), fixes the hours that it enters."""
-    row = np.repeat(np.arange(len(day)), [len(each.price) for each in candidates_by_row])
-    candidates = CandidateBids.join(candidates_by_row)
+    """Return one consumer's best bid in each row of `day`, from candidates whose rows are `row`.
+
+    `hours`, shape (row, hour), fixes the hours that it enters.
+    """
     # An opportunistic consumer loses nothing by having the most cleared, since it need not deliver it.
     cleared = candidates.max_cleared
     if bidder.has_promises and not bidder.rules.listed_volumes:
@@ -31,73 +29,26 @@ def best_candidates(
     award = Award(cleared=cleared, paid_price=candidates.paid_price)
     problem = DeliveryProblem.of(bidder.flexibility, day[row], award)
     problem = problem.with_best_hours(bidder) if hours is None else problem.entering(hours[row])
-    return best_of_each_row(
-        problem, row, candidates, bidder.largest_volume[day], are_listed=bidder.rules.listed_volumes
-    )
+    if bidder.rules.listed_volumes:
+        return best_bids(len(day), row, candidates.price, candidates.min_volume, problem.best_profit())
+    return best_of_ranges(problem, row, candidates, bidder.largest_volume[day])
 
 
-def best_convex_candidates(bidder: Bidder, day: Ints, candidates_by_row: Sequence[CandidateBids]) -> Response:
-    """Return the best listed volume in each row, for a bidder that `has_convex_delivery`.
-
-    The rows may share a limit on activations, but not one on energy.
-    """
-    row = np.repeat(np.arange(len(day)), [len(each.price) for each in candidates_by_row])
-    candidates = CandidateBids.join(candidates_by_row)
-    award = Award(cleared=candidates.max_cleared, paid_price=candidates.paid_price)
-
-    def best_with(cut: Floats) -> Response:
-        profit = bidder.earnings(day[row], award, cut).profit
-        profit[bidder.breaks_promise(day[row], award.cleared, cut)] = 0
-        best = Response.no_bids(len(day))
-        np.maximum.at(best.profit, row, profit)
-        tied = np.flatnonzero(same_profit(profit, best.profit[row]) & ~same_profit(0, profit))
-        chosen = tied[preferred_of_each_row(row[tied], candidates.price[tied], candidates.min_volume[tied])]
-        best.price[row[chosen]] = candidates.price[chosen]
-        best.volume[row[chosen]] = candidates.min_volume[chosen]
-        best.profit[best.volume == 0] = 0
-        return best
-
-    cut = convex_cut(bidder, day[row], award)
-    if_active = best_with(cut)
-    if not bidder.shares_limits(day):
-        return if_active
-    # The week's activations go to the days that gain most by one. A high baseline can pay without any.
-    if_idle = best_with(np.zeros(cut.shape))
-    gain = (if_active.profit - if_idle.profit).round(6)
-    active_days = np.argsort(-gain, kind="stable")[: bidder.consumer.sites[0].max_activations]
-    return if_active.where(np.isin(day, active_days), otherwise=if_idle)
-
-
-def best_of_each_row(
-    problem: DeliveryProblem,
-    row: Ints,
-    candidates: CandidateBids,
-    max_volume: Floats,
-    *,
-    are_listed: bool = False,
+def best_of_ranges(
+    problem: DeliveryProblem, row: Ints, candidates: CandidateBids, max_volume: Floats
 ) -> Response:
-    """Solve each candidate's delivery problem, and keep the best candidate of each row.
+    """Return each row's best candidate, with the least volume in its range that earns as much.
 
-    `row` gives each candidate's row, and `max_volume` has shape (row,). Candidates that `are_listed` have one
-    volume each; of any other, the least volume that earns as much is taken.
+    `problem` and `row` have an entry for each candidate, and `max_volume` has shape (row,).
     """
     further_cut = problem.best_further_cut()
     profit = problem.profit(further_cut)
-    best = Response.no_bids(len(max_volume))
-    np.maximum.at(best.profit, row, profit)
-
-    finalists = np.flatnonzero(same_profit(profit, best.profit[row]) & ~same_profit(0, profit))
+    finalists = most_profitable(len(max_volume), row, profit)
     row = row[finalists]
     candidates = candidates.where(finalists)
-    volume = candidates.min_volume
-    if not are_listed:
-        volume = candidates.volume_for(problem.rows(finalists).least_cleared(further_cut[finalists]))
+    volume = candidates.volume_for(problem.rows(finalists).least_cleared(further_cut[finalists]))
     volume = np.minimum(volume, max_volume[row])
-    chosen = preferred_of_each_row(row, candidates.price, volume)
-    best.price[row[chosen]] = candidates.price[chosen]
-    best.volume[row[chosen]] = volume[chosen]
-    best.profit[best.volume == 0] = 0
-    return best
+    return best_bids(len(max_volume), row, candidates.price, volume, profit[finalists])
 
 
 def best_cleared_in_full(

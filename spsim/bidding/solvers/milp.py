@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pulp
 
-from spsim.arrays import VOLUME_TOLERANCE, Ints
+from spsim.arrays import VOLUME_TOLERANCE, Floats, Ints
 from spsim.bidding.bidder import Bidder
 from spsim.bidding.response import TIE_BREAK_WEIGHT
 from spsim.bidding.solvers.answers import Answer
@@ -22,6 +22,14 @@ from spsim.market.payment import hourly_rate
 
 OBJECTIVE_SCALE = 1000.0
 """Lifts the tie-breaking terms above the solvers' tolerances."""
+
+
+class Odds(NamedTuple):
+    """A candidate is worth chance x its profit if cleared + extra. Both have shape (candidate,)."""
+
+    chance: Floats
+    extra: Floats
+    """R$."""
 
 
 class _SiteVariables(NamedTuple):
@@ -220,10 +228,12 @@ def solve(
     backend: Backend,
     *,
     is_awarded: bool = False,
+    odds: Sequence[Odds] | None = None,
 ) -> list[Answer | None]:
     """Return the best bid and delivery on each of some days of one week; None where no bid is best.
 
-    With `is_awarded`, each day has one candidate, which is its award, and only the delivery is chosen.
+    With `is_awarded`, each day has one candidate, which is its award, and only the delivery is chosen. With
+    `odds`, one for each row, the bids may fail to clear, and the limits hold even if they all do clear.
     """
     problem = pulp.LpProblem("bid", pulp.LpMaximize)
     may_lack_energy = is_awarded and _may_lack_energy(bidder, day, candidates_by_row)
@@ -251,7 +261,12 @@ def solve(
         else:
             problem += n_bids <= 1
             tie_break = _bid_tie_break(bidder, models)
-        objective += [model.profit for model in models]
+        if odds is None:
+            objective += [model.profit for model in models]
+        else:
+            chance, extra = (values[dearest_first].tolist() for values in odds[row])
+            objective.append(pulp.lpDot(chance, [model.profit for model in models]))
+            objective.append(pulp.lpDot(extra, [model.chosen for model in models]))
         objective.append(-TIE_BREAK_WEIGHT * tie_break)
         models_by_row.append(models)
 
@@ -273,7 +288,7 @@ def _may_lack_energy(bidder: Bidder, day: Ints, awards: Sequence[CandidateBids])
     share_of_load = required_cut / np.maximum(bidder.flexibility.cuttable[day], VOLUME_TOLERANCE)
     energy = (bidder.cuttable_by_site[day] * share_of_load[:, None]).sum(axis=2)  # (row, site)
     for site, of_site in zip(bidder.sites, energy.T):
-        if (of_site > [site.max_energy(one_day) for one_day in day]).any() or not site.fits_week(of_site):
+        if (of_site > site.daily_energy[day]).any() or not site.fits_week(of_site):
             return True
     return False
 

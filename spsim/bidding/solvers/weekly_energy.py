@@ -6,17 +6,16 @@ day in turn is that one, beside every choice of kinks on the other days that no 
 energy and profit.
 """
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from spsim.arrays import VOLUME_TOLERANCE, Floats, Ints
+from spsim.arrays import VOLUME_TOLERANCE, Floats, Ints, positions_by_value
 from spsim.bidding.bidder import Bidder
-from spsim.bidding.convex_delivery import worthwhile_energy
-from spsim.bidding.delivery import DeliveryProblem
 from spsim.bidding.response import TIE_BREAK_WEIGHT, Response
-from spsim.market.clearing.auction import Award, CandidateBids
+from spsim.bidding.solvers.convex_delivery import worthwhile_energy
+from spsim.bidding.solvers.delivery import DeliveryProblem
+from spsim.market.clearing.auction import CandidateBids
 
 _MOST_PAIRS = 500_000
 """Beyond so many pairs of a plan and a kink, the MILP is likely to be quicker."""
@@ -40,11 +39,9 @@ class _Day:
         [self._site] = bidder.sites
         self._day = day
         self.candidates = candidates
-        award = Award(cleared=candidates.max_cleared, paid_price=candidates.paid_price)
-        self._problem = problem = DeliveryProblem.of(
-            bidder.flexibility, np.full(len(award.cleared), day), award
-        )
-        self._worthwhile_energy = worthwhile_energy(self._site, day, problem.rate)
+        days = np.full(len(candidates.price), day)
+        self._problem = problem = DeliveryProblem.of(bidder.flexibility, days, candidates.largest_award)
+        self._worthwhile_energy = worthwhile_energy(self._site, days, problem.rate)
         self._required_energy = problem.required_cut.sum(axis=1)
         # Like the MILP, prefer less volume, and then a higher price.
         price_rank = np.argsort(-candidates.price, kind="stable").argsort() / max(len(candidates.price), 1)
@@ -78,18 +75,21 @@ class _Day:
 
 def applies(bidder: Bidder) -> bool:
     """Tell whether a bidder's only weekly limit is one load's `max_energy`, with costs that suit this method."""
-    site = bidder.consumer.sites[0]
-    has_only_energy_limit = site.max_energy is not None and site.max_activations is None
+    site, *others = bidder.consumer.sites
+    has_only_energy_limit = site.max_energy is not None and site.max_activations is None and not others
     is_piecewise_linear = bidder.has_convex_delivery and not site.quadratic_cost
     return has_only_energy_limit and is_piecewise_linear and bidder.rules.listed_volumes
 
 
-def best_week(bidder: Bidder, candidates_by_day: Sequence[CandidateBids]) -> Response | None:
-    """Return the week's best bids; None if there are too many plans to go through."""
+def best_week(bidder: Bidder, week: Ints, row: Ints, candidates: CandidateBids) -> Response | None:
+    """Return the best bids for the days of the `week`, from candidates in these rows of it.
+
+    It returns None if there are too many plans to go through.
+    """
     max_energy = bidder.consumer.sites[0].max_energy
     assert max_energy is not None
-    days = {day: _Day(bidder, day, each) for day, each in enumerate(candidates_by_day) if len(each.price)}
-    best = Response.no_bids(len(candidates_by_day))
+    days = {day: _Day(bidder, week[day], candidates.where(own)) for day, own in positions_by_value(row)}
+    best = Response.no_bids(len(week))
     best_score = 0.0
     for free_day, free in days.items():
         others = {day: options for day, options in days.items() if day != free_day}
@@ -103,7 +103,7 @@ def best_week(bidder: Bidder, candidates_by_day: Sequence[CandidateBids]) -> Res
             continue
 
         best_score = score[plan, candidate]
-        best = Response.no_bids(len(candidates_by_day))
+        best = Response.no_bids(len(week))
         chosen = [(free_day, candidate, profit[plan, candidate])]
         for (day, options), kink in zip(others.items(), plans.kinks[plan]):
             if options.kink_candidate[kink] >= 0:

@@ -1,11 +1,9 @@
 """The ways in which a week may turn out, drawn around the forecast."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from spsim.arrays import Floats
-from spsim.bidding.game import Game
+from spsim.bidding.game import Case, Game
 from spsim.bidding.uncertainty.settings import ForecastErrors
 from spsim.market.bids import Bids
 from spsim.market.spot_price import limited, spot_price
@@ -13,15 +11,10 @@ from spsim.market.spot_price import limited, spot_price
 _DAYS_IN_WEEK = 7
 
 
-class Case(NamedTuple):
-    """One way in which the week may turn out: its load and spot price, and everybody's bids."""
-
-    game: Game
-    bids: Bids
-
-
-def sample_case(game: Game, bids: Bids, errors: ForecastErrors, rng: np.random.Generator) -> Case:
-    """Draw a case around the forecast.
+def sample_case(
+    game: Game, bids: Bids, errors: ForecastErrors, rng: np.random.Generator
+) -> tuple[Case, Bids]:
+    """Draw a case around the forecast, with the rivals' bids in it.
 
     Each day has one draw for each zone's load, one for the spot price and one for each rival's price.
     """
@@ -38,7 +31,7 @@ def sample_case(game: Game, bids: Bids, errors: ForecastErrors, rng: np.random.G
         within_limits = np.isclose(limited(week, spot), spot)
         spot = np.where(within_limits, limited(week, drawn), drawn)
     price = week.rules.price_grid.floor(bids.price * price_factor)
-    return Case(game=game.with_week(week, spot), bids=bids._replace(price=price))
+    return Case(week=week, spot=spot), bids._replace(price=price)
 
 
 def _lognormal_factor(error: float, shape: tuple[int, ...], rng: np.random.Generator) -> Floats:

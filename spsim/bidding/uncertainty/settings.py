@@ -46,4 +46,6 @@ class RiskPreference(Section):
 
     def score(self, profit: Floats) -> Floats:
         """Return (1 - risk) x expected profit + risk x bad case."""
+        if not self.risk:
+            return np.asarray(profit.mean(axis=-1))
         return np.asarray((1 - self.risk) * profit.mean(axis=-1) + self.risk * self.bad_case(profit))

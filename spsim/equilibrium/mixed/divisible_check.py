@@ -13,7 +13,6 @@ import numpy as np
 from spsim.arrays import Floats
 from spsim.bidding.game import Game
 from spsim.equilibrium.mixed.distributions import Mix, TooManyStates
-from spsim.equilibrium.verification import Check, Tolerance, mixed_day_check
 from spsim.market.clearing.divisible import PartialAuction, pro_rata
 from spsim.market.clearing.staircase import Staircase
 
@@ -29,21 +28,15 @@ def demand_curve(game: Game, day: int) -> Staircase:
     return auction.staircase
 
 
-def check_divisible(
-    game: Game, day: int, mixes: Sequence[Mix], tolerance: Tolerance, players: Sequence[int]
-) -> Check:
-    """Check one day's mixed bids, with no sampling."""
-    profit = np.zeros(len(mixes))
-    best_profit = np.zeros(len(mixes))
-    for consumer, own in enumerate(mixes):
-        bidder = game.bidders[consumer]
-        rivals = [mix for other, mix in enumerate(mixes) if other != consumer and mix.max_volume]
-        expected = _ExpectedProfit(game, day, consumer, rivals)
-        profit[consumer] = expected.of_bids(own.price, own.max_volume) @ own.probability
-        if bidder.may_bid[day]:
-            # More MW cleared never earn less, so no volume beats the largest.
-            best_profit[consumer] = expected.at_best_price(bidder.consumer.max_volume)
-    return mixed_day_check(game, tolerance, players, profit=profit, best_profit=best_profit)
+def expected(game: Game, day: int, consumer: int, mixes: Sequence[Mix]) -> tuple[float, float]:
+    """Return the R$ that a consumer expects of its mixed bids, and the most that it can expect of any bid."""
+    bidder = game.bidders[consumer]
+    own = mixes[consumer]
+    rivals = [mix for other, mix in enumerate(mixes) if other != consumer and mix.max_volume]
+    profit = _ExpectedProfit(game, day, consumer, rivals)
+    # More MW cleared never earn less, so no volume beats the largest.
+    best = profit.at_best_price(bidder.consumer.max_volume) if bidder.may_bid[day] else 0.0
+    return float(profit.of_bids(own.price, own.max_volume) @ own.probability), best
 
 
 class _RivalStates(NamedTuple):

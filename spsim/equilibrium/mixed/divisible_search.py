@@ -11,9 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from spsim.bidding.game import Game
+from spsim.bidding.wanted_volume import wanted_volume
+from spsim.equilibrium.mixed.check import check_mixed
 from spsim.equilibrium.mixed.discretised_game import DiscretisedGame
-from spsim.equilibrium.mixed.distributions import Mix, MixedBids, TooManyStates
-from spsim.equilibrium.mixed.divisible_check import check_divisible, demand_curve
+from spsim.equilibrium.mixed.distributions import Mix, TooManyStates
+from spsim.equilibrium.mixed.divisible_check import demand_curve
 from spsim.equilibrium.mixed.interior_point import equilibrate
 from spsim.equilibrium.problem import Problem
 from spsim.market.clearing.staircase import Staircase
@@ -43,7 +45,7 @@ def _is_searchable(game: Game) -> bool:
     )
 
 
-def search_divisible(problem: Problem, day: int) -> MixedBids | None:
+def search_divisible(problem: Problem, day: int) -> list[Mix] | None:
     """Return the first distributions that pass the check, or else the nearest, or None if there are none."""
     game = problem.game
     if not _is_searchable(game):
@@ -53,13 +55,13 @@ def search_divisible(problem: Problem, day: int) -> MixedBids | None:
         for attempt in _attempts(problem, day):
             for found in _ever_finer_solutions(attempt.game):
                 mixes = [attempt.fixed.get(consumer, mix) for consumer, mix in enumerate(found)]
-                verdict = check_divisible(game, day, mixes, problem.tolerance, problem.players)
-                tries.append(MixedBids(mixes=mixes, check=verdict))
+                verdict = check_mixed(problem, day, mixes)
                 if verdict.is_equilibrium:
-                    return tries[-1]
+                    return mixes
+                tries.append((verdict.max_gain, mixes))
                 if attempt.holds_players and verdict.max_gain > _HOPELESS_GAIN * verdict.profit.max():
                     break
-    return min(tries, key=lambda tried: tried.check.max_gain, default=None)
+    return min(tries, key=lambda tried: tried[0])[1] if tries else None
 
 
 def _attempts(problem: Problem, day: int) -> Iterator[_Attempt]:
@@ -143,7 +145,7 @@ def _volumes_at(problem: Problem, day: int, price: float) -> dict[int, float]:
     volumes = {}
     for consumer in problem.players:
         bidder = problem.game.bidders[consumer]
-        [wanted] = problem.game.wanted_volume(consumer, np.array([day]), np.array([price]))
+        [wanted] = wanted_volume(problem.game.solver_of(consumer), np.array([day]), np.array([price]))
         if wanted:
             tenths = float(np.ceil(wanted * 10 - 1e-6))
             volumes[consumer] = min(tenths / 10, bidder.consumer.max_volume)

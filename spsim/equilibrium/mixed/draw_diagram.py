@@ -13,14 +13,10 @@ import numpy as np
 
 from spsim.arrays import Floats, Ints
 from spsim.equilibrium.mixed.distributions import Mix, TooManyStates
-from spsim.market.bids import Bids
-from spsim.market.subset_table import SubsetTable
+from spsim.market.clearing.subset_table import SubsetTable
 
 _MOST_SCORES = 10_000_000
 """Held at once in one layer, which takes about 250 MB."""
-_MOST_DRAWS_ON_OTHER_AXES = 20_000
-_SCORES_PER_DRAW_ON_OTHER_AXES = 5_000
-"""Working out one of those draws takes about as long as this many scores."""
 
 
 class Layer(NamedTuple):
@@ -54,53 +50,50 @@ def next_chances(layer: Layer, chance: Floats, probability: Floats) -> Floats:
 def draw_diagram(
     table: SubsetTable, day: int, consumer: int, volumes: Floats, mixes: Sequence[Mix]
 ) -> DrawDiagram:
-    """Build the diagram for some of a consumer's volumes, in rising MW. The probabilities play no part."""
-    axes = table.axes(consumer, day)
-    [own_axis] = [axis for axis in axes if consumer in axis]
-    far_rivals = [rival for axis in axes if axis is not own_axis for rival in axis]
+    """Build the diagram for some of a consumer's volumes, in rising MW. The probabilities play no part.
+
+    The table is flattened, so a total is one number even where it has several axes.
+    """
+    members = table.members.tolist()
+    own = table.member[consumer]
+    position = table.position[[day]]
+    per_unit = [int(np.prod(table.shape[axis + 1 :])) for axis in table.axis]
+    bidding = [rival for rival, member in enumerate(members) if rival != own and mixes[member].max_volume]
+    if len(bidding) > table.free_bits:
+        raise TooManyStates
     # Rivals with few bids go first, so that the states multiply only once the tables have shrunk.
-    near_rivals = sorted(set(own_axis) - {consumer}, key=lambda rival: len(mixes[rival].price))
+    rivals = sorted(bidding, key=lambda rival: len(mixes[members[rival]].price))
+    shifts = []
+    scores = []
+    for rival in rivals:
+        mix = mixes[members[rival]]
+        units, score = table.scored(position, np.array([rival]), mix.price, mix.volume)
+        name_bit = 2 ** (table.free_bits - 1 - bidding.index(rival)) if rival < own else 0
+        shifts.append(units * per_unit[rival])
+        scores.append(score + name_bit * (units > 0))
 
     # Working backwards, these are the totals at which each layer's table will be read.
-    own_units = table.units(volumes)
-    totals = [np.append(0, own_units)]
-    for rival in reversed(near_rivals):
-        totals.insert(0, np.unique(totals[0][:, None] + np.append(0, table.units(mixes[rival].volume))))
+    own_units = np.rint(volumes / table.unit).astype(np.int64)
+    totals = [np.append(0, own_units * per_unit[own])]
+    for shift in reversed(shifts):
+        totals.insert(0, np.unique(totals[0][:, None] + np.append(0, shift)))
 
-    layers, draws = _draws_on_other_axes(day, far_rivals, mixes)
-    best = table.starting_scores(consumer, draws)[:, totals[0]]  # (state, total)
-    work = _SCORES_PER_DRAW_ON_OTHER_AXES * len(draws.day)
-    for rival, before, after in zip(near_rivals, totals, totals[1:]):
-        units = table.units(mixes[rival].volume)
-        n_scores = len(best) * len(units) * len(after)
+    best = table.saving[position].reshape(1, -1)[:, totals[0]]  # (state, total)
+    layers = []
+    work = 0
+    for rival, shift, score, before, after in zip(rivals, shifts, scores, totals, totals[1:]):
+        n_scores = len(best) * len(shift) * len(after)
         if n_scores > _MOST_SCORES:
             raise TooManyStates
         work += n_scores
-        score = table.bid_scores(day, rival, mixes[rival].price, units)
         if_left = best[:, None, before.searchsorted(after)]
-        if_taken = best[:, before.searchsorted(after + units[:, None])] + score[:, None]
-        scores = np.maximum(if_left, if_taken)  # (state, bid, total)
+        if_taken = best[:, before.searchsorted(after + shift[:, None])] + score[:, None]
+        with_rival = np.maximum(if_left, if_taken)  # (state, bid, total)
         # Only differences from best[0] matter, and taking it away lets more states merge.
-        best, next_state = distinct_rows((scores - scores[:, :, :1]).reshape(-1, len(after)))
-        layers.append(Layer(rival=rival, next_state=next_state.reshape(-1, len(units))))
-    ticks = table.highest_ticks(consumer, np.array([day]), own_units, best[:, 1:] - best[:, :1])
+        best, next_state = distinct_rows((with_rival - with_rival[:, :, :1]).reshape(-1, len(after)))
+        layers.append(Layer(rival=members[rival], next_state=next_state.reshape(-1, len(shift))))
+    ticks = table.highest_ticks(position, own, own_units, worth=best[:, 1:] - best[:, :1])
     return DrawDiagram(layers=layers, highest_ticks=ticks, work=work)
-
-
-def _draws_on_other_axes(day: int, rivals: list[int], mixes: Sequence[Mix]) -> tuple[list[Layer], Bids]:
-    """List every draw of these rivals as a row of bids, with the layers that lead to the rows."""
-    draws = Bids(day=np.array([day]), price=np.zeros((1, len(mixes))), volume=np.zeros((1, len(mixes))))
-    layers = []
-    for rival in rivals:
-        mix = mixes[rival]
-        n_before = len(draws.day)
-        n_after = n_before * len(mix.price)
-        if n_after > _MOST_DRAWS_ON_OTHER_AXES:
-            raise TooManyStates
-        layers.append(Layer(rival=rival, next_state=np.arange(n_after).reshape(n_before, -1)))
-        draws = draws.rows(np.arange(n_before).repeat(len(mix.price)))
-        draws = draws.replacing(rival, np.tile(mix.price, n_before), np.tile(mix.volume, n_before))
-    return layers, draws
 
 
 def distinct_rows(rows: Ints) -> tuple[Ints, Ints]:

@@ -10,9 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from spsim.arrays import Floats
+from spsim.bidding.game import Game
 from spsim.equilibrium.mixed.distributions import Mix
 from spsim.equilibrium.mixed.draw_diagram import Layer, distinct_rows, draw_diagram, next_chances
-from spsim.equilibrium.whole.market import WholeBidMarket
+from spsim.equilibrium.mixed.whole_check import table_of
 
 _PAYOFF_SCALE = 1e-4
 """Payoffs are logarithmic down to this share of a player's largest profit, and linear below it."""
@@ -43,7 +44,7 @@ class _ProfitDiagram(NamedTuple):
 class RestrictedGame:
     """The game among the `members` of one region, each of whom chooses among the bids of its mix."""
 
-    def __init__(self, market: WholeBidMarket, day: int, members: list[int], mixes: Sequence[Mix]) -> None:
+    def __init__(self, game: Game, day: int, members: list[int], mixes: Sequence[Mix]) -> None:
         self.work = 0
         """Roughly how many scores have been worked out, with other work counted at its equal in time."""
         sizes = [len(mixes[member].price) for member in members]
@@ -57,7 +58,7 @@ class RestrictedGame:
 
         # A consumer with one bid has nothing to choose, so its payoff is left at 0.
         self._diagrams = {
-            member: self._profit_diagram(market, day, member, mixes)
+            member: self._profit_diagram(game, day, member, mixes)
             for member, size in zip(members, sizes)
             if size > 1
         }
@@ -142,16 +143,14 @@ class RestrictedGame:
     def _sum_by_owner(self, values: Floats) -> Floats:
         return np.asarray(np.add.reduceat(values, self._starts)[self._owner])
 
-    def _profit_diagram(
-        self, market: WholeBidMarket, day: int, member: int, mixes: Sequence[Mix]
-    ) -> _ProfitDiagram:
+    def _profit_diagram(self, game: Game, day: int, member: int, mixes: Sequence[Mix]) -> _ProfitDiagram:
         """Build a member's diagram, then merge the states that clear the same ones of its bids, last layer first."""
-        assert market.table
-        game = market.game
+        table = table_of(game, day, member)
+        assert table
         own = mixes[member]
         # No bid at all earns nothing whether or not it clears, so any volume can stand in for it.
-        volumes, column = np.unique(np.maximum(own.volume, market.volumes[member][0]), return_inverse=True)
-        diagram = draw_diagram(market.table, day, member, volumes, mixes)
+        volumes, column = np.unique(np.maximum(own.volume, table.unit), return_inverse=True)
+        diagram = draw_diagram(table, day, member, volumes, mixes)
         self.work += diagram.work
 
         clears = diagram.highest_ticks[:, column] >= game.week.rules.price_grid.ticks(own.price)

@@ -13,9 +13,10 @@ from typing import NamedTuple
 import numpy as np
 
 from spsim.arrays import VOLUME_TOLERANCE, Floats, Ints
+from spsim.bidding.game import Game
 from spsim.equilibrium.mixed.distributions import Mix
 from spsim.equilibrium.mixed.draw_diagram import draw_diagram
-from spsim.equilibrium.whole.market import WholeBidMarket
+from spsim.market.clearing.subset_table import SubsetTable
 
 _BOUND_EVERY = 12
 """Profit is first worked out at one threshold in so many. That bounds it at the lower ones in between."""
@@ -38,25 +39,40 @@ class Prospects(NamedTuple):
         return float(self.expected_profit.max(initial=0))
 
 
-def prospects(market: WholeBidMarket, day: int, consumer: int, mixes: Sequence[Mix]) -> Prospects:
+def table_of(game: Game, day: int, consumer: int) -> SubsetTable | None:
+    """Return the table that holds a consumer's region on a day, if there is one."""
+    tables = game.week.auctions.tables
+    return next((table for table in tables if table.position[day] >= 0 and consumer in table.member), None)
+
+
+def expected(game: Game, day: int, consumer: int, mixes: Sequence[Mix]) -> tuple[float, float]:
+    """Return the R$ that a consumer expects of its mixed bids, and the most that it can expect of any bid."""
+    if not (game.could_earn[day, consumer] or mixes[consumer].max_volume):
+        return 0.0, 0.0
+    own = prospects(game, day, consumer, mixes)
+    return own.profit, own.best_profit
+
+
+def prospects(game: Game, day: int, consumer: int, mixes: Sequence[Mix]) -> Prospects:
     """Work out exactly what a consumer earns by its mixed bids, and what it could earn by any other bid."""
-    assert market.table
-    game = market.game
+    table = table_of(game, day, consumer)
+    assert table
     price_grid = game.week.rules.price_grid
-    volumes = market.volumes[consumer]
-    diagram = draw_diagram(market.table, day, consumer, volumes, mixes)
+    bidder = game.bidders[consumer]
+    own = mixes[consumer]
+    volumes = np.union1d(np.asarray(bidder.limits.listed), own.volume[own.volume > 0])
+    diagram = draw_diagram(table, day, consumer, volumes, mixes)
     state_chance = diagram.chances(mixes)
 
     def profit_of(price: Floats, volume: Floats) -> Floats:
         return game.profit(consumer, np.full(len(price), day), price, volume)
 
-    own = mixes[consumer]
     clears = diagram.highest_ticks[
         :, volumes.searchsorted(own.volume - VOLUME_TOLERANCE)
     ] >= price_grid.ticks(own.price)
     profit = float(((state_chance @ clears) * profit_of(own.price, own.volume)) @ own.probability)
 
-    may_choose = market.may_choose[consumer][day]
+    may_choose = np.isin(volumes, np.asarray(bidder.daily_limits[day].listed))
     column, ticks, chance = _thresholds(diagram.highest_ticks[:, may_choose], state_chance)
     price = price_grid.price(ticks)
     volume = volumes[may_choose][column]

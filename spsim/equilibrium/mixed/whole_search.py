@@ -10,14 +10,15 @@ from contextlib import suppress
 import numpy as np
 
 from spsim.arrays import Ints
-from spsim.equilibrium.mixed.distributions import Mix, MixedBids, TooManyStates
+from spsim.bidding.game import Game
+from spsim.equilibrium.mixed.distributions import Mix, TooManyStates
 from spsim.equilibrium.mixed.restricted_game import RestrictedGame
-from spsim.equilibrium.mixed.whole_check import Prospects, prospects
-from spsim.equilibrium.verification import mixed_day_check
-from spsim.equilibrium.whole.market import FEW_PLAYERS, WholeBidMarket
+from spsim.equilibrium.mixed.whole_check import Prospects, prospects, table_of
+from spsim.equilibrium.problem import Problem
 from spsim.market.bids import Bids
 
 _MOST_ITERATIONS = 80
+_FEW_PLAYERS = 6
 _WORK_FOR_FEW = 600_000_000
 _WORK_FOR_MANY = 3_000_000
 """Scores worked out before the search gives up. Among many bidders it either succeeds early or hardly ever."""
@@ -33,62 +34,68 @@ _GAIN_WORTH_A_BID = 0.5
 _LEAST_DISCOUNT = 0.3
 
 
-def search_whole(market: WholeBidMarket, start: Bids) -> MixedBids | None:
-    """Return mixed bids that pass the check, or else the nearest, or None if the day is beyond the search.
+def search_whole(problem: Problem, start: Bids) -> list[Mix] | None:
+    """Return mixed bids that should pass the check, or else the nearest; None if the day is beyond the search.
 
     `start` is one row of pure bids, as near to an equilibrium as could be found.
     """
-    problem = market.problem
     day = int(start.day[0])
-    n_consumers = len(market.game.bidders)
-    if not market.has_exact_table or not all(market.is_quick(consumer) for consumer in range(n_consumers)):
+    game = problem.game
+    takes_part = np.flatnonzero(game.could_earn[day] | (start.volume[0] > 0)).tolist()
+    if not all(_can_be_checked(game, start, consumer) for consumer in takes_part):
         return None
-
     mixes = [Mix.certain(price, volume) for price, volume in zip(start.price[0], start.volume[0])]
-    profit = np.zeros(n_consumers)
-    best_profit = np.zeros(n_consumers)
-    for region in market.regions(day):
-        mixes, found_prospects = _DoubleOracle(market, day, region.tolist(), mixes).run()
-        for consumer, own in found_prospects.items():
-            profit[consumer] = own.profit
-            best_profit[consumer] = own.best_profit
-    if all(len(mix.price) == 1 for mix in mixes):
-        return None  # pure bids are not entitled to the wider tolerance of mixed ones
-    verdict = mixed_day_check(
-        market.game, problem.tolerance, problem.players, profit=profit, best_profit=best_profit
-    )
-    return MixedBids(mixes=mixes, check=verdict)
+    for table in game.week.auctions.tables:
+        if table.position[day] >= 0:
+            found = _DoubleOracle(
+                problem, day, np.intersect1d(table.members, takes_part).tolist(), mixes
+            ).run()
+            if found is None:
+                return None
+            mixes = found
+    return mixes
+
+
+def _can_be_checked(game: Game, start: Bids, consumer: int) -> bool:
+    """Tell whether a consumer's profits are quick to work out, and its volumes are held by a table."""
+    day = int(start.day[0])
+    bidder = game.bidders[consumer]
+    table = table_of(game, day, consumer)
+    if table is None or game.solver_of(consumer).needs_milp or bidder.has_weekly_limits:
+        return False
+    volumes = np.append(np.asarray(bidder.limits.listed), start.volume[0, consumer])
+    return table.holds(table.member[consumer], volumes)
 
 
 class _DoubleOracle:
     """The search in one region. The other regions' mixes pass through it unchanged."""
 
-    def __init__(self, market: WholeBidMarket, day: int, members: list[int], mixes: list[Mix]) -> None:
-        self._market = market
+    def __init__(self, problem: Problem, day: int, members: list[int], mixes: list[Mix]) -> None:
+        self._problem = problem
+        self._game = problem.game
         self._day = day
         self._members = members
-        self._bidders = [member for member in members if len(market.volumes[member])]
-        self._players = [bidder for bidder in self._bidders if bidder in market.problem.players]
-        self._tolerance = market.problem.tolerance
+        self._players = [member for member in members if member in problem.players]
+        self._tolerance = problem.tolerance
         self._pools = list(mixes)
         self._iterations_unused = {player: np.zeros(1, dtype=int) for player in self._players}
         self._work = 0
 
-    def run(self) -> tuple[list[Mix], dict[int, Prospects]]:
-        """Return the first mixes that pass, or else those that came nearest, with the members' prospects."""
-        n_active = sum(self._market.may_choose[player][self._day].any() for player in self._players)
-        most_work = _WORK_FOR_FEW if n_active <= FEW_PLAYERS else _WORK_FOR_MANY
+    def run(self) -> list[Mix] | None:
+        """Return the first mixes that pass, or else those that came nearest."""
+        n_active = self._game.could_earn[self._day, self._players].sum()
+        most_work = _WORK_FOR_FEW if n_active <= _FEW_PLAYERS else _WORK_FOR_MANY
         tries = []
         with suppress(TooManyStates, np.linalg.LinAlgError):
             for _ in range(_MOST_ITERATIONS):
                 mixes = [_without_traces(pool) for pool in self._pools]
-                seen = {bidder: prospects(self._market, self._day, bidder, mixes) for bidder in self._bidders}
+                seen = {player: prospects(self._game, self._day, player, mixes) for player in self._players}
                 self._work += sum(own.work for own in seen.values())
                 is_pure = all(len(mixes[player].price) == 1 for player in self._players)
                 excess = {
                     player: self._gain_over_tolerance(seen[player], is_pure) for player in self._players
                 }
-                tries.append((max(excess.values(), default=0), mixes, seen))
+                tries.append((max(excess.values(), default=0), mixes))
                 if tries[-1][0] <= 1 or self._work > most_work:
                     break
                 for player in self._players:
@@ -96,12 +103,11 @@ class _DoubleOracle:
                     if excess[player] > _GAIN_WORTH_A_BID:
                         self._add_best_bids(player, seen[player])
                 self._solve_restricted_game()
-        _, mixes, seen = min(tries, key=lambda tried: tried[0])
-        return mixes, seen
+        return min(tries, key=lambda tried: tried[0])[1] if tries else None
 
     def _gain_over_tolerance(self, own: Prospects, is_pure: bool) -> float:
         """Return a player's gain as a multiple of what is allowed. Pure bids get only the narrow tolerance."""
-        n_days = self._market.problem.n_days
+        n_days = self._problem.n_days
         profit = np.array(own.profit)
         allowed = self._tolerance.of(profit) / n_days if is_pure else self._tolerance.of_mixed(profit, n_days)
         return float((own.best_profit - own.profit) / allowed)
@@ -120,7 +126,7 @@ class _DoubleOracle:
         A best bid sits exactly on a threshold, so a rival would answer it by a tick, and so on without end. The
         discount gives up half of the gain, which moves prices in strides that shrink as the gains do.
         """
-        game = self._market.game
+        game = self._game
         price_grid = game.week.rules.price_grid
         expected = own.expected_profit.copy()
         for _ in range(_NEW_BIDS_PER_ITERATION):
@@ -154,7 +160,7 @@ class _DoubleOracle:
 
     def _solve_restricted_game(self) -> None:
         """Start near the last solution. If that leads nowhere, try again from nearly even play."""
-        game = RestrictedGame(self._market, self._day, self._members, self._pools)
+        game = RestrictedGame(self._game, self._day, self._members, self._pools)
         accuracy = _ACCURACY * self._tolerance.mixed
         found = game.equilibrate(guess_error=_GUESS_ERROR, accuracy=accuracy)
         if found.error > 3 * accuracy:

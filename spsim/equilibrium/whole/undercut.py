@@ -13,12 +13,13 @@ import numpy as np
 
 from spsim.arrays import Floats
 from spsim.bidding.best_response import BestResponses, BidEvaluation
-from spsim.bidding.delivery import same_profit
 from spsim.bidding.game import Game
-from spsim.bidding.response import Response
-from spsim.equilibrium.whole.market import ProfitFunction, WholeBidMarket
+from spsim.bidding.response import Response, same_profit
+from spsim.bidding.solvers.solver import Solver
+from spsim.equilibrium.problem import Problem
+from spsim.equilibrium.pure import rows_without_gain
 from spsim.market.bids import Bids
-from spsim.market.clearing.auction import Ties
+from spsim.market.clearing.auction import Award, Ties
 
 ROUNDS_PER_STEP = 2
 _SHRINK = 0.6
@@ -39,32 +40,25 @@ def shrinking_steps(first_step: float, tick: float) -> Iterator[float]:
 
 
 def undercut(
-    game: Game,
-    consumer: int,
-    bids: Bids,
-    evaluation: BidEvaluation,
-    step: Floats | float,
-    profit_of: ProfitFunction | None,
+    solver: Solver, consumer: int, bids: Bids, evaluation: BidEvaluation, step: Floats | float
 ) -> Response:
-    """Return a consumer's next bid in each row: a step under its best one if that gains, or else its present one.
-
-    Without `profit_of`, the step is taken to cost all that it can, which is step x MWh bid.
-    """
+    """Return a consumer's next bid in each row: a step under its best one if that gains, or else its present one."""
     standing = Response(
         price=bids.price[:, consumer], volume=bids.volume[:, consumer], profit=evaluation.profit
     )
     if not (evaluation.gain.any() or evaluation.undeliverable.any()):
         return standing
     best = evaluation.best
-    energy = best.volume * game.week.block_hours[bids.day, consumer]
+    energy = best.volume * solver.bidder.blocks.length[bids.day]
     margin = np.maximum(best.profit, 0) / np.where(energy > 0, energy, 1)
-    price_grid = game.week.rules.price_grid
+    price_grid = solver.bidder.rules.price_grid
     cut = price_grid.floor(np.minimum(np.minimum(step, _MOST_OF_MARGIN * margin), best.price))
     price = price_grid.floor(best.price - cut)
-    if profit_of is None or game.week.rules.pays_clearing_price:
+    if solver.needs_milp or evaluation.has_weekly_limits or solver.bidder.rules.pays_clearing_price:
+        # The step is taken to cost all that it can.
         profit = best.profit - cut * energy
     else:
-        profit = profit_of(consumer, bids.day, price, best.volume)
+        profit = solver.profit(bids.day, Award(cleared=best.volume, paid_price=price))
 
     if evaluation.has_weekly_limits:
         # Its best bids are best only together, so it changes the whole week or nothing.
@@ -79,40 +73,43 @@ def undercut(
     )
 
 
+def with_winners_raised(problem: Problem, bids: Bids) -> Bids:
+    """Let each cleared player in turn raise its price as far as it still clears, keeping its volume."""
+    for player in problem.players:
+        price = bids.price[:, player]
+        volume = bids.volume[:, player]
+        if volume.any():
+            volumes = np.unique(volume[volume > 0])
+            curves = problem.game.week.auctions.curves(player, bids)
+            highest = curves.highest_prices(volumes)[curves.rows, volumes.searchsorted(volume)]
+            bids = bids.replacing(player, np.maximum(price, highest), volume)
+    return bids
+
+
 class _UndercutResponses(BestResponses):
     """What the agents are told is best while the undercut lasts. `step` is in R$/MWh, shape (day,)."""
 
-    def __init__(
-        self, market: WholeBidMarket, bids: Bids, order: Sequence[int], ties: Ties, step: Floats
-    ) -> None:
-        super().__init__(market.game, bids, order, ties)
-        self._market = market
-        self._has_actual_ties = ties == "actual"
+    def __init__(self, game: Game, bids: Bids, order: Sequence[int], ties: Ties, step: Floats) -> None:
+        super().__init__(game, bids, order, ties)
         self._step = step
 
     def evaluate(self, consumer: int) -> BidEvaluation:
-        market = self._market
-        # The market's quick answers are for actual ties only.
-        exact = (
-            market.evaluate_exactly(consumer, self.bids)
-            if self._has_actual_ties
-            else super().evaluate(consumer)
+        exact = super().evaluate(consumer)
+        return exact._replace(
+            best=undercut(self.game.solver_of(consumer), consumer, self.bids, exact, self._step)
         )
-        profit_of = self.game.profit if market.is_quick(consumer) else None
-        return exact._replace(best=undercut(self.game, consumer, self.bids, exact, self._step, profit_of))
 
 
 class UndercutSchedule:
-    """The progress of the undercut through the agents' rounds. `first_step` is in R$/MWh."""
+    """The progress of the undercut through the agents' rounds."""
 
-    def __init__(self, market: WholeBidMarket, first_step: float) -> None:
-        self.market = market
-        problem = market.problem
-        self._steps = list(shrinking_steps(first_step, market.game.week.rules.price_tick))
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self._steps = list(shrinking_steps(problem.first_step, problem.game.week.rules.price_tick))
         self._rounds_done = 0
         # A consumer with weekly limits cannot judge one day alone, so it has no say in whether a day is settled.
         self._judges = [
-            player for player in problem.players if not market.game.bidders[player].has_weekly_limits
+            player for player in problem.players if not problem.game.bidders[player].has_weekly_limits
         ]
         self.is_settled = np.zeros(problem.n_days, dtype=bool)
         """By day: whether its bids have passed a trial, after which nobody undercuts."""
@@ -127,7 +124,7 @@ class UndercutSchedule:
 
     def responses(self, book: Bids, order: Sequence[int], ties: Ties) -> BestResponses:
         """Return what the agents, who revise in this order, take for their best responses in this round."""
-        return _UndercutResponses(self.market, book, order, ties, self.step)
+        return _UndercutResponses(self.problem.game, book, order, ties, self.step)
 
     def end_round(self, book: Bids) -> Bids:
         """Return the book after a round. At the end of a step, it takes the raised prices where those pass."""
@@ -135,12 +132,12 @@ class UndercutSchedule:
         self._rounds_done += 1
         if self._rounds_done % ROUNDS_PER_STEP or not len(days):
             return book
-        passed = self._settle(self.market.with_winners_raised(book.rows(days)))
+        passed = self._settle(with_winners_raised(self.problem, book.rows(days)))
         price = book.price.copy()
         price[passed.day] = passed.price
         return book._replace(price=price)
 
     def _settle(self, trial: Bids) -> Bids:
-        passed = trial.rows(self.market.passing(trial, self._judges))
+        passed = trial.rows(rows_without_gain(self.problem.game, trial, self.problem.tolerance, self._judges))
         self.is_settled[passed.day] = True
         return passed

@@ -41,6 +41,10 @@ class AllOrNothingAuction(Auction):
             return price
         return self.rules.clearing_rule.clearing_price(self.day, price, volume, cleared)
 
+    def on_axes(self, region: Region) -> Bools:
+        """Tell whose bids count on each of a region's axes, shape (axis, consumer)."""
+        return np.asarray(region.axes[:, self.day.consumer_zone] & (self.day.hours > 0))
+
     def is_among(self, members: int) -> Bools:
         """Turn a set of bits into a mask, shape (consumer,)."""
         return np.asarray((self.bits & members) > 0)
@@ -62,7 +66,7 @@ class _RegionChoice:
         self._region = region
         self._free_axis = int(region.axes[:, zone].argmax())
         # Each bid's MW on each axis, shape (consumer, axis), and its R$ beyond the fixed value per MW.
-        mw = (region.axes[:, day.consumer_zone] * volume * (day.hours > 0)).T
+        mw = (auction.on_axes(region) * volume).T
         net_cost = volume * (price * day.hours - auction.savings.per_mw[day.consumer_zone])
         free_mw = max_free * np.eye(len(region.axes))[self._free_axis]
         is_taken, is_open = self._settle_obvious_bids(mw, net_cost, free_mw)
@@ -169,9 +173,12 @@ class _WholeBidCurve(ResidualCurve):
         self._choice = _RegionChoice(auction, self._region, price, volume, self._zone, max_volume)
 
     def award(self, price: Floats, volume: Floats) -> Award:
-        highest_price, rivals_cleared = self._highest_price(volume)
-        cleared = volume * (price <= highest_price)
-        return Award(cleared=cleared, paid_price=self._paid_price(price, cleared, rivals_cleared))
+        volumes, position = np.unique(volume, return_inverse=True)
+        highest_price, rivals_cleared = self._highest_price(volumes)
+        cleared = volume * (price <= highest_price[position])
+        return Award(
+            cleared=cleared, paid_price=self._paid_price(price, cleared, rivals_cleared.at(position))
+        )
 
     def candidates(self, limits: VolumeLimits) -> CandidateBids:
         volume = np.zeros(0) if limits.listed is None else limits.listed

@@ -11,6 +11,9 @@ from spsim.arrays import VOLUME_TOLERANCE, Bools, Floats, Ints
 Ties = Literal["actual", "optimistic"]
 """What a bidder expects of a tie: the share that it truly gets, or to win it, as in the paper."""
 
+FINEST_VOLUME = 0.1
+"""MW between the volumes that a best response tries, where it needs a list and there is no `volume_step`."""
+
 
 class Award(NamedTuple):
     """What some bids get. Both arrays have the bids' shape."""
@@ -20,6 +23,13 @@ class Award(NamedTuple):
     paid_price: Floats
     """R$/MWh: the bid's own price, or the clearing price where the payment rule uses that."""
 
+    def where(self, chosen: Bools | Ints | slice) -> Self:
+        return type(self)(cleared=self.cleared[chosen], paid_price=self.paid_price[chosen])
+
+    def of_column(self, column: int) -> Self:
+        """Take one consumer's part, or one case's."""
+        return type(self)(cleared=self.cleared[:, column], paid_price=self.paid_price[:, column])
+
 
 class VolumeLimits(NamedTuple):
     """The MW that a consumer may bid."""
@@ -28,6 +38,16 @@ class VolumeLimits(NamedTuple):
     max_volume: float
     listed: Floats | None = None
     """Every volume to try, if they are not a range."""
+
+    def up_to(self, at_most: float) -> Self:
+        """Leave out the volumes above `at_most` MW. If none is left, `max_volume` is 0."""
+        if at_most >= self.max_volume:
+            return self
+        if self.listed is not None:
+            listed = self.listed[self.listed <= at_most + VOLUME_TOLERANCE]
+            return self._replace(max_volume=float(listed.max(initial=0)), listed=listed)
+        is_enough = at_most >= max(self.min_volume, VOLUME_TOLERANCE)
+        return self._replace(max_volume=at_most if is_enough else 0.0)
 
 
 class CandidateBids(NamedTuple):
@@ -66,8 +86,26 @@ class CandidateBids(NamedTuple):
         return candidates.where(award.cleared > VOLUME_TOLERANCE)
 
     @classmethod
+    def cleared_whole(cls, price: Floats, volume: Floats) -> Self:
+        """Make candidates of one volume each, all of which clears at its own price."""
+        return cls(
+            price=price,
+            paid_price=price,
+            min_cleared=volume,
+            max_cleared=volume,
+            min_volume=volume,
+            room=volume,
+            tied=np.zeros(len(volume)),
+        )
+
+    @classmethod
     def join(cls, parts: Sequence[Self]) -> Self:
-        return cls(*(np.concatenate(columns) for columns in zip(*parts)))
+        return cls(*(np.concatenate(columns) for columns in zip(cls.none(), *parts)))
+
+    @property
+    def largest_award(self) -> Award:
+        """What each candidate gets with its largest volume."""
+        return Award(cleared=self.max_cleared, paid_price=self.paid_price)
 
     def where(self, chosen: Bools | Ints) -> Self:
         return type(self)(*(column[chosen] for column in self))

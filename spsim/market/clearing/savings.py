@@ -16,7 +16,6 @@ commitment a table does, and a MW may then save more than the one before.
 from collections.abc import Iterator
 from typing import NamedTuple, Protocol
 
-import networkx as nx
 import numpy as np
 
 from spsim.arrays import VOLUME_TOLERANCE, Bools, Floats
@@ -88,6 +87,25 @@ class TabledRegion(NamedTuple):
         return cost
 
 
+class SteppedRegion(NamedTuple):
+    """A system of one zone. From each of its rising `kinks` on, in MW, a further MW saves `fall` R$ less."""
+
+    axes: Bools
+    kinks: Floats
+    fall: Floats
+    most: float
+    """The MW that the system can take."""
+    has_concave_saving: bool = True
+
+    def cost(self, totals: Floats) -> Floats:
+        """Return the sum over the kinks passed of fall x (total - kink), from two running sums."""
+        total = totals[..., 0]
+        n_passed = self.kinks.searchsorted(total)
+        fall = np.append(0, self.fall.cumsum())[n_passed]
+        fall_times_kink = np.append(0, (self.fall * self.kinks).cumsum())[n_passed]
+        return np.where(total > self.most + VOLUME_TOLERANCE, np.inf, fall * total - fall_times_kink)
+
+
 class KinkedRegion:
     """Zones whose plants run in order of cost. All their kinks are priced in one array operation."""
 
@@ -129,7 +147,7 @@ def savings(day: AuctionDay) -> Savings:
         return _savings_at_published_prices(day.dispatch, day.in_block)
     if day.rules.has_commitment:
         return Savings(per_mw=np.zeros(1), regions=[TabledRegion(axes=np.ones((1, 1), dtype=bool), day=day)])
-    return _savings_by_merit_order(day)
+    return _savings_in_one_zone(day) if day.n_zones == 1 else _savings_by_merit_order(day)
 
 
 def _savings_at_published_prices(prices: PublishedPrices, in_block: Floats) -> Savings:
@@ -140,7 +158,23 @@ def _savings_at_published_prices(prices: PublishedPrices, in_block: Floats) -> S
     return Savings(per_mw=(first_value * in_block).sum(axis=0), regions=regions)
 
 
+def _savings_in_one_zone(day: AuctionDay) -> Savings:
+    """A kink lies wherever, in some hour, the load comes down to the top of a plant."""
+    [plants] = day.power_system.plants
+    kinks = day.load - plants.top[:, :-1]  # MW, shape (hour, plant)
+    is_ahead = kinks > 0
+    fall = np.diff(plants.cost)[is_ahead]
+    order = kinks[is_ahead].argsort()
+    first_value = plants.cost[np.arange(len(kinks)), is_ahead.sum(axis=1)].sum()
+    region = SteppedRegion(
+        axes=np.ones((1, 1), dtype=bool), kinks=kinks[is_ahead][order], fall=fall[order], most=day.load.min()
+    )
+    return Savings(per_mw=np.array([first_value]), regions=[region])
+
+
 def _savings_by_merit_order(day: AuctionDay) -> Savings:
+    import networkx as nx  # slow to import
+
     per_mw = np.zeros(day.n_zones)
     kinks = []
     for term in _terms(day):

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from spsim.arrays import VOLUME_TOLERANCE, Floats
-from spsim.bidding.best_response import best_response_of_one
+from spsim.bidding.best_response import BestResponses
 from spsim.bidding.game import Game
 from spsim.errors import InputError, SolverError
 from spsim.market.bids import Bids
@@ -42,7 +42,7 @@ def residual_curve(run: RunTables, day: date | None = None, zone: str | None = N
     consumer = run.scenario.consumer_index(bid["consumer"])
     row = game.week.dates.index(day)
     try:
-        evaluation = best_response_of_one(game, consumer, book, ties="actual")
+        evaluation = BestResponses(game, book, [consumer]).evaluate(consumer)
     except SolverError as error:
         raise NoResidualCurve(f"its best bid was not found: {error}") from error
     best = evaluation.best
@@ -55,7 +55,7 @@ def residual_curve(run: RunTables, day: date | None = None, zone: str | None = N
         Series("Bid made", [bid["cleared"]], [bid["price"]], "points", colour=BLACK),
     ]
     if best.volume[row] > 0:
-        curve = game.residual_curves(consumer, book)[row]
+        curve = game.week.auctions.curves(consumer, book)[row]
         award = curve.award(best.price[[row]], best.volume[[row]])
         series.append(Series("Best bid", award.cleared, best.price[[row]], "ring", colour=ORANGE))
         advice = f"Its best bid is {_bid_in_words(best.price[row], best.volume[row])}"

@@ -13,10 +13,11 @@ from spsim.arrays import Floats, Ints
 from spsim.bidding.best_response import BestResponses
 from spsim.bidding.bid_limits import allowed_volume
 from spsim.bidding.consumer import Consumer
-from spsim.bidding.response import award_on_curves
 from spsim.bidding.uncertainty.cases import sample_case
-from spsim.bidding.uncertainty.cvar import best_bids
+from spsim.bidding.uncertainty.choice import best_over_cases
 from spsim.bidding.uncertainty.settings import ForecastErrors, RiskPreference
+from spsim.bidding.valuation import Valuation
+from spsim.bidding.wanted_volume import wanted_volume
 from spsim.equilibrium.revision import revised
 from spsim.errors import StrategyError
 from spsim.market.bids import Bids
@@ -215,7 +216,7 @@ class View:
         """
         _require_finite(price)
         days = np.array([self._day_index(day)])
-        [volume] = self._game.wanted_volume(self._own, days, np.array([float(price)]))
+        [volume] = wanted_volume(self._game.solver_of(self._own), days, np.array([float(price)]))
         return self.round_volume(volume)
 
     def lowest_price(self, day: date, volume: float) -> float:
@@ -305,11 +306,8 @@ class View:
         """
         book = self._open_book() if against is None else self._supposed_book(against)
         day, price, volume = self._checked_arrays(bids)
-        if len(day) == 0:
-            return []
-        curves = self._game.residual_curves(self._own, book.rows(day))
-        award = award_on_curves(curves, price, volume)
-        return list(self._game.profit(self._own, day, award.paid_price, award.cleared).tolist())
+        outcomes = Valuation.against(self._game, self._own, book).outcomes(day, price, volume)
+        return list(outcomes.profit.mean(axis=1).tolist())
 
     def best_response(self) -> tuple[Bid, ...]:
         """Find the bids that earn most against the rivals' standing bids. Needs full information.
@@ -341,7 +339,8 @@ class View:
         Parameters
         ----------
         bids : iterable of Bid
-            Each is cleared against the rivals' standing bids, and then delivered.
+            Each is cleared against the rivals' standing bids, and then delivered. A bid for each product, in
+            order, makes up the week, whose days share any weekly limits.
 
         Returns
         -------
@@ -351,8 +350,10 @@ class View:
         day, price, volume = self._checked_arrays(bids)
         if len(day) == 0:
             return []
-        curves = self._game.residual_curves(self._own, self._open_book().rows(day))
-        earnings = self._game.earnings(self._own, day, award_on_curves(curves, price, volume))
+        award = self._game.week.auctions.curves(self._own, self._open_book()).award(day, price, volume)
+        is_week = day.tolist() == list(range(len(self._game.week.dates)))
+        cut = self._game.solver_of(self._own).cut(day, award, together=is_week)
+        earnings = self._bidder.earnings(day, award, cut)
         return list(earnings.failed.sum(axis=1).tolist())
 
     def reliable_on(self, days: Iterable[date]) -> "View":
@@ -437,11 +438,12 @@ class View:
         """
         load_error = self._game.week.rules.forecast_error
         errors = ForecastErrors.checked(load_error=load_error, spot_error=spot_error, rival_error=rival_error)
-        cases = [sample_case(self._game, self._supposed_book(rivals), errors, self.rng) for rivals in against]
-        if not cases:
+        drawn = [sample_case(self._game, self._supposed_book(rivals), errors, self.rng) for rivals in against]
+        if not drawn:
             raise ValueError("against holds no set of bids")
-        preference = RiskPreference.checked(risk=risk, tail=tail)
-        price, volume = best_bids(cases, self._own, self._settings.ties, preference)
+        cases, books = zip(*drawn)
+        valuation = Valuation.against(self._game.with_cases(cases), self._own, books, self._settings.ties)
+        price, volume, _ = best_over_cases(valuation, RiskPreference.checked(risk=risk, tail=tail))
         return self._as_bids(price, volume)
 
     @cached_property

@@ -129,13 +129,35 @@ def test_refusals(cli, flags, cause):
     assert (done.code, cause in done.err) == (2, True), done.err
 
 
-def test_weekly_limits_and_too_many_models_are_refused_by_name(tmp_path):
-    with pytest.raises(spsim.InputError, match="max_activations"):
-        spsim.bid("brazil", "Cement SE", cases=2)
+@pytest.mark.parametrize("consumer", ["Cement SE", "Mining N"])
+def test_with_one_case_weekly_limits_give_the_plain_best_response(consumer):
+    plain, sheet = (spsim.bid("brazil", consumer, **more, forecast_error=0.0) for more in ({}, {"cases": 1}))
+    assert sheet.profit == pytest.approx(plain.profit, abs=0.01)
+    assert sheet.profit > 0
+
+
+def test_a_limit_on_activations_goes_to_the_days_that_are_expected_to_earn_most(tmp_path):
+    folder = shutil.copytree(ROOT / "data/brazil", tmp_path / "free")
+    consumers = pd.read_csv(folder / "consumers.csv").assign(max_activations=np.nan)
+    consumers.to_csv(folder / "consumers.csv", index=False)
+    free, limited = (spsim.bid(each, "Cement SE", cases=20, load_error=0.02) for each in (folder, "brazil"))
+    assert (free.bids["volume"] > 0).sum() > (limited.bids["volume"] > 0).sum() == 3
+    assert limited.profit == pytest.approx(free.bids["profit"].nlargest(3).sum())
+    assert not limited.exact
+
+
+@pytest.mark.slow
+def test_a_consumer_that_makes_up_its_cut_needs_no_milp():
+    sheet = spsim.bid("brazil", "Steel SE", cases=200, load_error=0.02)
+    assert sheet.exact
+    assert sheet.profit > 0
+
+
+def test_too_many_models_are_refused_by_name(tmp_path):
     consumers = {"A": {"max_volume": 10, "activation_cost": 1}, "B": {"max_volume": 10}}
     market = flat(50, [(100, 40), (900, 50)], consumers, bids={"B": (500, 10)}).write(tmp_path)
     with pytest.raises(spsim.InputError, match="MILPs"):
-        spsim.bid(market, "A", cases=80, rival_error=0.1)
+        spsim.bid(market, "A", cases=80, rival_error=0.1, spot_error=0.1)
 
 
 class Alternating(spsim.Strategy):

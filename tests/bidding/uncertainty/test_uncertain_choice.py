@@ -3,14 +3,17 @@
 import random
 from dataclasses import replace
 from functools import cache
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 import spsim
-from spsim.apps.advice.bid_figures import sheet_figures
-from spsim.bidding.uncertainty.cases import Case
+from spsim.bidding.game import Case
+from spsim.bidding.uncertainty.choice import best_over_cases
 from spsim.bidding.uncertainty.settings import RiskPreference
+from spsim.bidding.valuation import Valuation
+from spsim.results.bid_figures import bid_figures
 from spsim.scenario.reading import read_scenario
 from tests.support import oracle
 from tests.support.markets import random_market
@@ -39,7 +42,10 @@ def score(profits, risk, tail):
 def as_cases(markets, folder):
     scenarios = [read_scenario(market.write(folder / str(k)), {}) for k, market in enumerate(markets)]
     games = [scenario.game(scenario.week(0)) for scenario in scenarios]
-    return [Case(game, scenario.opening.standing(game)) for scenario, game in zip(scenarios, games)]
+    return [
+        SimpleNamespace(game=game, bids=scenario.opening.standing(game))
+        for scenario, game in zip(scenarios, games)
+    ]
 
 
 def other_prices(bids, rng):
@@ -47,8 +53,12 @@ def other_prices(bids, rng):
 
 
 def check_against(every, profits_of, cases):
+    game = cases[0].game.with_cases([Case(case.game.week, case.game.spot) for case in cases])
+    valuation = Valuation.against(game, 0, [case.bids for case in cases])
     for risk, tail in ATTITUDES:
-        row = sheet_figures(cases, 0, "actual", RiskPreference(risk=risk, tail=tail))["bids"].iloc[0]
+        preference = RiskPreference(risk=risk, tail=tail)
+        best = best_over_cases(valuation, preference)
+        row = bid_figures(valuation, best.price, best.volume, preference)["bids"].iloc[0]
         profits = profits_of(float(row["price"]), float(row["volume"]))
         assert (row["profit"], row["bad_case_profit"]) == pytest.approx(
             (np.mean(profits), cvar(profits, tail)), abs=1e-3

@@ -11,8 +11,9 @@ import numpy as np
 
 from spsim.arrays import VOLUME_TOLERANCE, Floats, Ints
 from spsim.bidding.bidder import Bidder
-from spsim.bidding.delivery import DeliveryProblem, energy_at_marginal_cost, same_profit
+from spsim.bidding.response import same_profit
 from spsim.bidding.site import Site
+from spsim.bidding.solvers.delivery import DeliveryProblem, energy_at_marginal_cost
 from spsim.market.clearing.auction import Award
 
 
@@ -40,25 +41,23 @@ def convex_cut(bidder: Bidder, day: Ints, award: Award) -> Floats:
 
 def _options_of_one_site(site: Site, day: Ints, problem: DeliveryProblem) -> Floats:
     """Return the required cut alone, which may spare an activation, and the best cut once active."""
-    energy = np.zeros(problem.rate.shape)
-    for one_day in np.unique(day).tolist():
-        rows = day == one_day
-        energy[rows] = worthwhile_energy(site, one_day, problem.rate[rows])
-    once_active = problem.whole_cut(problem.further_cut_up_to(energy))
+    once_active = problem.whole_cut(problem.further_cut_up_to(worthwhile_energy(site, day, problem.rate)))
     return np.array([problem.required_cut, once_active])[:, :, None]
 
 
-def worthwhile_energy(site: Site, day: int, rate: Floats) -> Floats:
+def worthwhile_energy(site: Site, day: Ints, rate: Floats) -> Floats:
     """Return the MWh up to which the site's marginal cost is below each rate, within its limit.
 
     The marginal cost rises in pieces. Each piece gives the part of its length that lies below the rate.
+    `rate` and the result have shape (row, hour).
     """
     consumer = site.consumer
-    rises = site.cost_rises(day)
-    edges = np.minimum([0, *(step.start for step in rises), np.inf], site.max_energy(day))
-    linear_cost = np.cumsum([consumer.linear_cost, *(step.rise for step in rises)])  # (piece,)
+    start, rise = site.rises
+    limit = site.daily_energy[:, None]
+    edges = np.minimum(np.column_stack([0 * limit, start, limit]), limit)[day, None]  # (row, 1, piece + 1)
+    linear_cost = np.column_stack([np.full(len(rise), consumer.linear_cost), rise]).cumsum(axis=1)[day, None]
     crossing = energy_at_marginal_cost(rate[..., None], linear_cost, np.array(consumer.quadratic_cost))
-    return np.asarray((crossing - edges[:-1]).clip(0, np.diff(edges)).sum(axis=-1))
+    return np.asarray((crossing - edges[..., :-1]).clip(0, np.diff(edges)).sum(axis=-1))
 
 
 def _options_of_linear_sites(bidder: Bidder, day: Ints, problem: DeliveryProblem) -> Floats:

@@ -13,6 +13,7 @@ from spsim.arrays import VOLUME_TOLERANCE, Bools, Floats, Ints
 from spsim.bidding.bidder import Bidder
 from spsim.bidding.consumer import opportunity_cost
 from spsim.bidding.flexibility import Flexibility
+from spsim.bidding.response import same_profit
 from spsim.market.clearing.auction import Award
 from spsim.market.payment import hourly_rate
 
@@ -20,11 +21,6 @@ _ALMOST_ZERO = 1e-100
 """Stands for a quadratic cost of 0, under which any margin at all is worth the whole cut."""
 _MOST_CASES_AT_ONCE = 2**14
 """Rows times choices of hours in one array operation, which bounds the memory."""
-
-
-def same_profit(profit: Floats | float, best: Floats) -> Bools:
-    """Tell where a profit reaches the best but for floating-point error, which is far below any tolerance."""
-    return np.asarray(profit >= best - 1e-7 - 1e-12 * np.abs(best))
 
 
 def energy_at_marginal_cost(rate: Floats, linear_cost: Floats, quadratic_cost: Floats) -> Floats:

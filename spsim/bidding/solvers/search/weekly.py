@@ -8,7 +8,7 @@ import numpy as np
 
 from spsim.arrays import Floats
 from spsim.bidding.bidder import Bidder
-from spsim.bidding.delivery import same_profit
+from spsim.bidding.response import same_profit
 from spsim.bidding.site import ACTIVATION_THRESHOLD
 
 
@@ -23,7 +23,7 @@ class DayPlan(NamedTuple):
 
 
 Planner = Callable[[int, Floats], DayPlan]
-"""Gives the best plan for a day, from the MWh that each site may cut on it."""
+"""Gives the best plan for a day, by its place in the week, from the MWh that each site may cut on it."""
 
 
 def daily_energy(bidder: Bidder, day: int) -> Floats:
@@ -31,10 +31,10 @@ def daily_energy(bidder: Bidder, day: int) -> Floats:
     return np.array([site.max_energy(day) for site in bidder.sites])
 
 
-def energy_left(bidder: Bidder, plans: list[DayPlan], day: int) -> Floats:
-    """Return the MWh that each site can cut on a day, beside the plans for the week's other days."""
-    used = np.delete([plan.cut.sum(axis=1) for plan in plans], day, axis=0)  # (other day, site)
-    left = daily_energy(bidder, day)
+def energy_left(bidder: Bidder, days: list[int], plans: list[DayPlan], row: int) -> Floats:
+    """Return the MWh that each site can cut on one of the week's `days`, beside the plans for the others."""
+    used = np.delete([plan.cut.sum(axis=1) for plan in plans], row, axis=0)  # (other day, site)
+    left = daily_energy(bidder, days[row])
     for number, site in enumerate(bidder.consumer.sites):
         if site.max_energy is not None:
             left[number] = np.clip(site.max_energy - used[:, number].sum(), 0, left[number])
@@ -44,7 +44,7 @@ def energy_left(bidder: Bidder, plans: list[DayPlan], day: int) -> Floats:
     return left
 
 
-def plan_week(bidder: Bidder, planner: Planner, least: list[DayPlan]) -> list[DayPlan]:
+def plan_week(bidder: Bidder, days: list[int], planner: Planner, least: list[DayPlan]) -> list[DayPlan]:
     """Improve on the `least` plans, one for each day, within the weekly limits.
 
     The first day served could take energy that is worth more on several. So passes are also tried in which a
@@ -63,7 +63,7 @@ def plan_week(bidder: Bidder, planner: Planner, least: list[DayPlan]) -> list[Da
             for day in waiting:
                 # What a day has already is never taken from it.
                 allowed = np.maximum(
-                    np.minimum(energy_left(bidder, plans, day), cap), plans[day].cut.sum(axis=1)
+                    np.minimum(energy_left(bidder, days, plans, day), cap), plans[day].cut.sum(axis=1)
                 )
                 options[day] = plan_day(day, tuple(allowed.round(9)))
             day = max(waiting, key=lambda day: options[day].profit - plans[day].profit)

@@ -34,8 +34,7 @@ def ranked_candidates(
     limits = bidder.daily_limits[day]
     if not limits.max_volume:
         return CandidateBids.none()
-    is_bundled = bidder.rules.has_divisible_bids or bidder.rules.has_whole_bids
-    effort = _UNDER_BUNDLED_CLEARING if is_bundled else _UNDER_OWN_CLEARING
+    effort = _UNDER_BUNDLED_CLEARING if bidder.rules.has_bundled_clearing else _UNDER_OWN_CLEARING
     window = (limits.max_volume - limits.min_volume) / (effort.first_volumes - 1)
     evenly_spaced = np.linspace(limits.min_volume, limits.max_volume, effort.first_volumes)
     wanted = np.concatenate([evenly_spaced, _own_breakpoints(bidder, day)])
@@ -49,7 +48,7 @@ def ranked_candidates(
         new = _candidates_of(curve, limits, volumes)
         if len(new.price):
             found = CandidateBids.join([found, new])
-            profit = np.append(profit, estimate(Award(cleared=new.max_cleared, paid_price=new.paid_price)))
+            profit = np.append(profit, estimate(new.largest_award))
         best = found.where(np.argsort(-profit, kind="stable")[: effort.centres])
         # A bid that clears in part shows a breakpoint of the curve, where less volume may do as well.
         centres = np.union1d(best.min_volume, best.max_cleared)

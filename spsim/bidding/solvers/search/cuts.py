@@ -11,8 +11,8 @@ import numpy as np
 
 from spsim.arrays import VOLUME_TOLERANCE, Floats, Ints
 from spsim.bidding.bidder import Bidder
-from spsim.bidding.delivery import same_profit
-from spsim.bidding.search.site_shares import SiteShares
+from spsim.bidding.response import same_profit
+from spsim.bidding.solvers.search.site_shares import SiteShares
 from spsim.market.clearing.auction import Award
 from spsim.market.settlement import measure, revenue_of
 
