@@ -51,7 +51,7 @@ def make_env(
         The environment draws nothing, so any other mode raises an `InputError` that is a `TypeError` too.
     **settings
         Any setting by its bare name, as in `spsim.run`. `strategy` and `strategies` are the rivals'.
-        A `seed` stands in for that of a first `reset` without one, which is otherwise random.
+        A `seed` stands in for that of a first `reset` without one.
 
     Returns
     -------

@@ -1,6 +1,5 @@
 """What the two environments share: episodes of the Mesa model, in which agents bid for some consumers."""
 
-import secrets
 import warnings
 from collections.abc import Mapping, Sequence
 from copy import deepcopy
@@ -118,10 +117,10 @@ class TrainingMarket:
         if seed is None and self._rng is not None:
             seed = int(self._rng.integers(_SEEDS))
         else:
-            seed = self._first_seed if seed is None else _checked_seed(seed)
-            if seed is None:  # As Gymnasium asks, so that copies of an environment play different episodes.
-                seed = secrets.randbelow(_SEEDS)
-            self._rng = np.random.default_rng(seed)
+            given = self._first_seed if seed is None else _checked_seed(seed)
+            # Given none, the generator draws from entropy, as Gymnasium asks, so copies of an environment differ.
+            self._rng = np.random.default_rng(given)
+            seed = self.scenario.settings.run.seed if given is None else given
 
         week = self._opening_week(options or {}, self._rng)
         self.model = self._new_model(seed, week)
