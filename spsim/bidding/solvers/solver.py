@@ -13,9 +13,9 @@ from typing import Literal
 
 import numpy as np
 
-from spsim.arrays import Floats, Ints
+from spsim.arrays import Bools, Floats, Ints
 from spsim.bidding.bidder import Bidder
-from spsim.bidding.response import Response, best_bids
+from spsim.bidding.response import TIE_BREAK_WEIGHT, Response, best_bids
 from spsim.bidding.solvers import closed_form, weekly_energy
 from spsim.bidding.solvers.answers import Answer, Answers, checked_cut, checked_response
 from spsim.bidding.solvers.backend import Backend
@@ -104,6 +104,10 @@ class Solver:
             best = self._best_without_milp(curves.day, row, candidates, together)
             if best is not None:
                 return best
+        if self.choice.name == "auto":
+            is_contender = self._could_be_best(curves.day, row, candidates)
+            row = row[is_contender]
+            candidates = candidates.where(is_contender)
         by_row = [candidates.where(row == one_row) for one_row in curves.rows.tolist()]
         with bidder.named_in_errors():
             if method == "kkt":
@@ -141,6 +145,10 @@ class Solver:
     ) -> Response | None:
         """Return the best of the candidates, whose rows are `row`; None if that takes the MILP after all."""
         return None
+
+    def _could_be_best(self, day: Ints, row: Ints, candidates: CandidateBids) -> Bools:
+        """Tell which candidates the MILP needs. It has a copy of the delivery for each, so fewer are far quicker."""
+        return np.ones(len(row), dtype=bool)
 
     def _refuse_unless_auto(self) -> None:
         rules = self.bidder.rules
@@ -211,6 +219,16 @@ class ClosedFormSolver(Solver):
 
     def _best_without_milp(self, day: Ints, row: Ints, candidates: CandidateBids, together: bool) -> Response:
         return closed_form.best_candidates(self.bidder, day, row, candidates)
+
+    def _could_be_best(self, day: Ints, row: Ints, candidates: CandidateBids) -> Bools:
+        """Without a promise or a test, more cleared never earns less. That bounds each candidate from above."""
+        bidder = self.bidder
+        if bidder.has_promises:
+            return super()._could_be_best(day, row, candidates)
+        untested = DeliveryProblem.of(bidder.flexibility, day[row], candidates.largest_award, tested=False)
+        reached = np.zeros(len(day))
+        np.maximum.at(reached, row, self.profit(day[row], candidates.largest_award))
+        return untested.with_best_hours(bidder).best_profit() >= reached[row] - TIE_BREAK_WEIGHT
 
     def _problem(self, day: Ints, award: Award) -> DeliveryProblem:
         return DeliveryProblem.of(self.bidder.flexibility, day, award).with_best_hours(self.bidder)
