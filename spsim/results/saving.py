@@ -95,7 +95,12 @@ def write_folder(
     files = {**csv_files(tables or {}), **files}
     if tables and xlsx:
         files[WORKBOOK] = to_workbook(tables, about["notes"])
-    manifest = {"format": FORMAT, "spsim": VERSION, **about, "files": list(files)}
+    manifest = {
+        "format": FORMAT,
+        "spsim": VERSION,
+        **about,
+        "files": sorted(files, key=lambda name: name.endswith(".html")),
+    }
     names = [*files, REPORT] if report else list(files)
     kind = about["kind"] if same_kind_only else None
     report_error = None
