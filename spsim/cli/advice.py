@@ -152,7 +152,6 @@ def backtest(
     answer = spsim.backtest(
         scenario,
         consumer,
-        start=start,
         end=end,
         bids=bids,
         forecast=forecast,
@@ -163,7 +162,7 @@ def backtest(
         out=out,
         overwrite=overwrite,
         lang=lang,
-        **options.settings(assignments, allow_code=allow_code or None),
+        **options.settings(assignments, allow_code=allow_code or None, start=start),
     )
     _say(answer, as_json, _show_backtest, out)
 

@@ -14,7 +14,10 @@ if TYPE_CHECKING:
 
 def run(
     scenario: options.Scenario,
-    weeks: Annotated[int | None, options.option("Weeks to simulate. Default: all in the data.", "N")] = None,
+    weeks: Annotated[
+        int | None, options.option("Weeks to simulate. Default: to the data's end.", "N")
+    ] = None,
+    start: Annotated[str | None, options.option("Any day of the first week to simulate.", "DATE")] = None,
     update: options.Update = None,
     rounds: Annotated[
         str | None, options.option("Revisions of the bids each week. Default: 1.", "N|equilibrium")
@@ -40,6 +43,7 @@ def run(
     settings = options.settings(
         assignments,
         weeks=weeks,
+        start=start,
         update=update,
         rounds=None if rounds is None else options.value_of(rounds),
         search=search,

@@ -77,7 +77,8 @@ def _typed_frame(columns: Mapping[str, Any]) -> pd.DataFrame:
 
 
 def _with_times_as_text(table: pd.DataFrame) -> pd.DataFrame:
-    times = {name: table[name].dt.strftime(form) for name, form in _TIME_FORMATS.items() if name in table}
+    dated = table.select_dtypes("datetime")  # A sweep's `start` is a setting, and is text already.
+    times = {name: dated[name].dt.strftime(form) for name, form in _TIME_FORMATS.items() if name in dated}
     return table.assign(**times)
 
 

@@ -58,20 +58,22 @@ def unused_bid_notes(scenario: Scenario, weeks: int, changes: Sequence[RosterCha
     opening = scenario.opening
     if not opening.entries:
         return []
-    end_of_run = scenario.start + timedelta(weeks=weeks)
+    end_of_run = scenario.day_after(weeks)
     # The day from which each consumer's rows no longer count.
     ends = [end_of_run] * len(scenario.consumers)
     for change in changes:
         if change.what == "left" and change.consumer in scenario.consumer_positions:
             who = scenario.consumer_index(change.consumer)
-            ends[who] = min(ends[who], scenario.start + timedelta(weeks=change.weeks_before))
+            ends[who] = min(ends[who], scenario.day_after(change.weeks_before))
 
     unused: dict[str, list[str]] = {}
     dated = set()
     for day in opening.dates:
         for bid in opening.entries[day]:
             dated.add((bid.who, day))
-            if bid.volume and day >= ends[bid.who]:
+            if bid.volume and day < scenario.day_after(0):
+                unused.setdefault("dated before the run's first week", []).append(bid.place)
+            elif bid.volume and day >= ends[bid.who]:
                 why = (
                     "dated after the run's last week"
                     if day >= end_of_run
@@ -110,8 +112,13 @@ def unsettled_notes(scenario: Scenario, weeks: pd.DataFrame) -> list[str]:
 def outcome_notes(scenario: Scenario, weeks: pd.DataFrame, bids: pd.DataFrame) -> list[str]:
     """Say what a reader of these two result tables might otherwise misread."""
     notes = []
-    if len(weeks) > scenario.weeks:
-        notes.append(f"The data cover {count(scenario.weeks, 'week')}; they repeat to fill {len(weeks)}.")
+    if scenario.first_week + len(weeks) > scenario.weeks:
+        from_start = f" from {scenario.day_after(0)}" if scenario.first_week else ""
+        notes.append(
+            f"The data cover {count(scenario.weeks, 'week')}; they repeat to fill {len(weeks)}{from_start}."
+        )
+    if scenario.first_week and scenario.settings.market.computes_baselines:
+        notes.append(f"Baselines are as if nobody had bid in earlier weeks, before {scenario.day_after(0)}.")
     saves_only_marginal_cost = not (
         scenario.settings.market.has_commitment or np.any(scenario.system.premium)
     )
@@ -130,9 +137,10 @@ def outcome_notes(scenario: Scenario, weeks: pd.DataFrame, bids: pd.DataFrame) -
 
 
 def _first_auction_of_each_weekday(scenario: Scenario, end: date) -> list[date]:
+    start = scenario.day_after(0)
     by_weekday: dict[int, date] = {}
-    for offset in range((end - scenario.start).days):
-        day = scenario.start + timedelta(days=offset)
+    for offset in range((end - start).days):
+        day = start + timedelta(days=offset)
         if day.weekday() not in by_weekday and any(day in products for products in scenario.blocks):
             by_weekday[day.weekday()] = day
     return list(by_weekday.values())

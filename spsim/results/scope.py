@@ -8,17 +8,20 @@ from spsim.text import count
 
 _OF_A_SEARCH = ("search", "patience", "undercut_starts", "mixed_tolerance")
 _OF_STRATEGIES = ("strategy", "strategies")
-UNUSED_BY_COMPARE = ("weeks", "update", "rounds", *_OF_A_SEARCH)
+UNUSED_BY_COMPARE = ("weeks", "start", "update", "rounds", *_OF_A_SEARCH)
 
 
 def weeks_in_words(options: Mapping[str, Any], settings: Mapping[str, Any]) -> str:
     """Say which weeks each run of a study covers."""
     if "week" in options:
         return f"Each run covers 1 week, that of {options['week']}."
-    if varied := options.get("vary", {}).get("weeks"):
-        return f"The runs cover {' or '.join(map(str, varied))} weeks."
+    varied = options.get("vary", {})
+    starts = varied.get("start") or [settings["run"].get("start")]
+    from_start = f", from the week of {' or '.join(map(str, starts))}" if starts[0] else ""
+    if "weeks" in varied:
+        return f"The runs cover {' or '.join(map(str, varied['weeks']))} weeks{from_start}."
     weeks = settings["run"].get("weeks")
-    return f"Each run covers {count(weeks, 'week') if weeks else 'all the weeks of the data'}."
+    return f"Each run covers {count(weeks, 'week') if weeks else 'all the weeks of the data'}{from_start}."
 
 
 def used_settings(kind: str, options: Mapping[str, Any], settings: Mapping[str, Any]) -> dict[str, Any]:

@@ -79,9 +79,28 @@ def read_scenario(scenario: ScenarioLike, overrides: Mapping[str, Any]) -> Scena
     parts["files_for_advice"] = folder.files_for_advice(notes)
     name = valid_unicode(folder.path.resolve().name)
     case = Scenario(name=name, settings=settings, files=folder.files | code.files, notes=notes, **parts)
+    notes += _check_start(case)
     check_size(case)
     reject_unsupported(case, source)
     return replace(case, notes=notes + rule_notes(case))
+
+
+def _check_start(scenario: Scenario) -> list[str]:
+    """Refuse a `start` from which there is nothing to run, and return a note if it opens no week."""
+    start = scenario.settings.run.start
+    if start is None:
+        return []
+    dates = [day for products in scenario.blocks for day in products.dates]
+    if not 0 <= scenario.first_week <= scenario.week_index(max(dates)):
+        raise InputError(
+            f"start = {start} is outside the data, whose products run from {min(dates)} to {max(dates)}"
+        )
+    saturday = scenario.day_after(0)
+    if str(saturday) == start:
+        return []
+    return [
+        f"Weeks run from Saturday to Friday, so start = {start} stands for the whole week from {saturday}."
+    ]
 
 
 def _open_tables(folder: Folder, settings: Settings, problems: _Problems) -> dict[str, Table | None]:

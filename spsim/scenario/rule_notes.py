@@ -129,7 +129,7 @@ def _on_the_calendar(scenario: Scenario) -> list[str]:
         return []
 
     first_day = scenario.loads.first_day
-    last_day = scenario.start + timedelta(weeks=scenario.weeks_to_run, days=-1)
+    last_day = scenario.day_after(scenario.weeks_to_run) - timedelta(days=1)
     years = range(first_day.year, last_day.year + 1)
     notes = []
     if unknown_years := [str(year) for year in years if not holidays_of("brazil", year)]:

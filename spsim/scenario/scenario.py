@@ -31,7 +31,7 @@ _ONE_WEEK = np.timedelta64(7 * 24, "h")
 
 @dataclass(frozen=True)
 class Scenario:
-    """All that a scenario folder holds. Weeks count from 0; past the end of the data, the data repeat."""
+    """All that a scenario folder holds. Weeks count from 0 in the data; past their end, the data repeat."""
 
     name: str
     settings: Settings
@@ -59,7 +59,7 @@ class Scenario:
 
     @property
     def start(self) -> date:
-        """The Saturday that opens the first week."""
+        """The Saturday that opens the data's first week."""
         return self.period.start
 
     @property
@@ -68,9 +68,19 @@ class Scenario:
         return self.period.weeks
 
     @property
+    def first_week(self) -> int:
+        """The index of the week with which a run opens."""
+        start = self.settings.run.start
+        return 0 if start is None else self.week_index(date.fromisoformat(start))
+
+    @property
     def weeks_to_run(self) -> int:
-        """How many weeks a run lasts."""
-        return self.settings.run.weeks or self.weeks
+        """How many weeks a run lasts: by default, to the end of the data."""
+        return self.settings.run.weeks or self.weeks - self.first_week
+
+    def day_after(self, weeks: int) -> date:
+        """Return the Saturday that a run has reached after so many weeks."""
+        return self.start + timedelta(weeks=self.first_week + weeks)
 
     @cached_property
     def sites(self) -> list[Consumer]:
@@ -156,19 +166,19 @@ class Scenario:
         return (day - self.start).days // 7
 
     def week_holding(self, day: date | None) -> int:
-        """Return the index of the week that a user means by a day; by default, the first with a product.
+        """Return the index of the week that a user means by a day; by default, a run's first with a product.
 
         A repeated week can be chosen if the run lasts that long, or if the given bids reach it.
         """
         dates_in_data = [auction for products in self.blocks for auction in products.dates]
         if day is None:
-            return self.week_index(min(dates_in_data))
+            return self.week_index(min(dated for dated in dates_in_data if dated >= self.day_after(0)))
         index = self.week_index(day)
         weeks_with_bids = [self.week_index(dated) + 1 for dated in self.opening.dates]
-        if index >= max(self.weeks, self.weeks_to_run, *weeks_with_bids):
+        if index >= max(self.weeks, self.first_week + self.weeks_to_run, *weeks_with_bids):
             raise InputError(
                 f"the week of {day} has no product; they run from {min(dates_in_data)} to {max(dates_in_data)}. "
-                f"To repeat the data up to that week, set weeks = {index + 1}"
+                f"To repeat the data up to that week, set weeks = {index + 1 - self.first_week}"
             )
         if index < 0 or not self.week(index).dates:
             raise InputError(

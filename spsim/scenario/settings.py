@@ -15,6 +15,7 @@ from spsim.market.calendar import ProductRule
 from spsim.market.clearing.auction import Ties
 from spsim.market.rules import Rules
 from spsim.scenario.presets import inherited_settings, preset_notes, with_first_behaviour
+from spsim.text import as_date
 from spsim.validation import Amount, Positive, Section, parse_toml, python_value, reason, shown
 
 FORMAT = 1
@@ -29,6 +30,7 @@ class RunSettings(Section):
     """The `[run]` table."""
 
     weeks: Annotated[int, Field(ge=1)] | None = None
+    start: str | None = None
     update: str = "sequential"
     inertia: Annotated[float, Field(ge=0, lt=1)] = 0.5
     rounds: Annotated[int, Field(ge=0)] | Literal["equilibrium"] = 1
@@ -49,6 +51,15 @@ class RunSettings(Section):
     tolerance: Positive = 0.01
     relative_tolerance: Amount = 1e-6
     mixed_tolerance: Positive = 0.01
+
+    @field_validator("start", mode="before")
+    @classmethod
+    def _date_as_text(cls, start: object) -> str | None:
+        """Take a date in any of Python's and TOML's forms, and keep it as text, which JSON can hold too."""
+        try:
+            return None if start is None else str(as_date(str(start), "start"))
+        except InputError:
+            raise ValueError("should be a date, as in 2025-01-31") from None
 
     @field_validator("weeks")
     @classmethod

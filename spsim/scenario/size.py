@@ -18,11 +18,11 @@ def check_size(scenario: Scenario) -> None:
         if size > limit:
             raise InputError(f"{scenario.name}: {size:,} {what} are above the limit of {limit:,}")
 
-    weeks_to_run = scenario.settings.run.weeks or scenario.weeks
+    weeks_to_run = scenario.weeks_to_run
     weeks = max(scenario.weeks, weeks_to_run)
     check(len(scenario.sites), "consumers", MAX_CONSUMERS)
     check(sum(fleet.n_plants for fleet in scenario.fleets), "plants", MAX_PLANTS)
     check(weeks, "weeks", MAX_WEEKS)
     check(weeks_to_run * 6 * len(scenario.consumers), "bids (weeks x 6 days x consumers)", MAX_BIDS)
-    if scenario.start.year + weeks / 52 > LAST_YEAR:
+    if scenario.start.year + max(weeks, scenario.first_week + weeks_to_run) / 52 > LAST_YEAR:
         raise InputError(f"{scenario.name}: the dates run past the year {LAST_YEAR}")

@@ -17,7 +17,7 @@ from spsim.market.bids import Bids
 from spsim.results.recorder import Recorder
 from spsim.results.results import Results
 from spsim.results.week_outcome import WeekOutcome, stack_deliveries
-from spsim.scenario.folder import PathLike
+from spsim.scenario.folder import ScenarioLike
 from spsim.scenario.scenario import Scenario
 from spsim.simulation import update_rules
 from spsim.simulation.bidding_rounds import BiddingRounds
@@ -38,7 +38,7 @@ class MarketModel(PortableModel):
 
     Parameters
     ----------
-    scenario : str or path
+    scenario : str, path or Scenario
         A scenario folder, a results folder, or the name of a bundled scenario.
     update : str or callable, optional
         The update rule, which says who revises its bids when.
@@ -79,7 +79,7 @@ class MarketModel(PortableModel):
 
     def __init__(
         self,
-        scenario: PathLike | Scenario,
+        scenario: ScenarioLike | Scenario,
         *,
         update: str | UpdateRule | None = None,
         strategy: Choice | None = None,
@@ -125,7 +125,7 @@ class MarketModel(PortableModel):
 
     def step(self) -> None:
         """Run one week, from its announcement to its payment. After `open_week`, finish that week."""
-        rounds = self._rounds or self._announce_week(self.weeks_done)
+        rounds = self._rounds or self._announce_next_week()
         try:
             equilibrium = self._collect_bids(rounds)
             outcome = self._operate_week()
@@ -150,7 +150,7 @@ class MarketModel(PortableModel):
         21000.0
         """
         if self._rounds is None:
-            self._announce_week(self.weeks_done)
+            self._announce_next_week()
 
     def results(self) -> Results:
         """Return the tables of the weeks that are finished.
@@ -163,6 +163,9 @@ class MarketModel(PortableModel):
         return self.recorder.results()
 
     # The phases of a week
+
+    def _announce_next_week(self) -> BiddingRounds:
+        return self._announce_week(self.inputs.first_week + self.weeks_done)
 
     def _announce_week(
         self, week_index: int, opening_bids: Callable[[Game], Bids] | None = None
@@ -385,7 +388,7 @@ class MarketModel(PortableModel):
             That week's state, from a model of the same scenario and settings.
         """
         # The state holds neither the week's lapsed bids nor its baselines, so both are worked out again.
-        rounds = self._announce_week(self.weeks_done)
+        rounds = self._announce_next_week()
         self.system_operator.remember(state["system_operator"])
         self.market_operator.remember(state["market_operator"])
         self.market_operator.update_baselines(self.system_operator.week)
@@ -410,7 +413,7 @@ class MarketModel(PortableModel):
         update : str, callable or None
             An update rule given as an object; otherwise the scenario's own is used.
         week_index : int
-            The week, counted from 0. It opens as if no week had come before it.
+            The week, counted from 0 in the data. It opens as if no week had come before it.
         opening_bids : callable, optional
             Makes the first book from the week's game, in place of the scenario's bids.
         """

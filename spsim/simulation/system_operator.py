@@ -71,7 +71,7 @@ class SystemOperator(Operator):
         Parameters
         ----------
         index : int
-            The week, counted from 0.
+            The week, counted from 0 in the data.
         """
         week = self.model.inputs.week(index)
         self.week = week
@@ -148,7 +148,7 @@ class SystemOperator(Operator):
         """
         import pandas as pd
 
-        week = self.week if hasattr(self, "week") else self.model.inputs.week(0)
+        week = self.week if hasattr(self, "week") else self.model.inputs.week(self.model.inputs.first_week)
         if week.plant_limits is None:
             raise InputError("a schedule of the plants needs dispatch = 'commitment'")
         date_of_hour = week.times.astype("datetime64[D]")

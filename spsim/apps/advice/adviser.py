@@ -22,7 +22,7 @@ from spsim.apps.advice.wording import Wording
 from spsim.errors import InputError
 from spsim.market.calendar import week_start
 from spsim.results.saving import MANIFEST
-from spsim.scenario.folder import SAVED_SCENARIO, Folder, PathLike, locate
+from spsim.scenario.folder import SAVED_SCENARIO, Folder, PathLike, ScenarioLike, locate
 from spsim.scenario.reading import read_scenario, with_bids
 from spsim.scenario.rule_notes import limits_of_best_responses, rule_notes
 from spsim.scenario.scenario import Scenario
@@ -45,7 +45,7 @@ class Adviser:
 
     def __init__(
         self,
-        scenario: PathLike,
+        scenario: ScenarioLike,
         consumer: str,
         *,
         lang: str,
@@ -55,6 +55,8 @@ class Adviser:
         advice_settings: AdviceSettings | None = None,
     ) -> None:
         self.language = Language(lang)
+        if settings.get("start") is not None:
+            raise InputError("start is the first week of a run; here, name a day with week (--week)")
         inputs = read_scenario(scenario, settings)
         if bids is not None:
             inputs = with_bids(inputs, bids)

@@ -9,12 +9,12 @@ from spsim.apps.advice.answers import Backtest
 from spsim.apps.advice.choice import AdviceSettings
 from spsim.apps.advice.saving import check_folder, save
 from spsim.apps.commands.one_week import BidTable
-from spsim.scenario.folder import PathLike
+from spsim.scenario.folder import PathLike, ScenarioLike
 from spsim.text import Day, as_date
 
 
 def backtest(
-    scenario: PathLike,
+    scenario: ScenarioLike,
     consumer: str,
     *,
     start: Day = None,
@@ -37,7 +37,7 @@ def backtest(
 
     Parameters
     ----------
-    scenario : str or Path
+    scenario : str, path or Scenario
         A scenario folder, a results folder, or the name of a bundled scenario.
     consumer : str
         The consumer's name.

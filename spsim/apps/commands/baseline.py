@@ -6,12 +6,12 @@ from spsim.apps.advice.adviser import Adviser
 from spsim.apps.advice.answers import Baseline
 from spsim.apps.advice.saving import check_folder, save
 from spsim.apps.commands.one_week import BidTable
-from spsim.scenario.folder import PathLike
+from spsim.scenario.folder import PathLike, ScenarioLike
 from spsim.text import Day, as_date
 
 
 def baseline(
-    scenario: PathLike,
+    scenario: ScenarioLike,
     consumer: str,
     *,
     week: Day = None,
@@ -25,7 +25,7 @@ def baseline(
 
     Parameters
     ----------
-    scenario : str or Path
+    scenario : str, path or Scenario
         A scenario folder, a results folder, or the name of a bundled scenario.
     consumer : str
         The consumer's name.

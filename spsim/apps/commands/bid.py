@@ -18,12 +18,12 @@ from spsim.results.answers import BestBid
 from spsim.results.frames import frame
 from spsim.results.sheet import BidSheet, check_sheet_target
 from spsim.results.week_outcome import WeekOutcome, bid_columns
-from spsim.scenario.folder import PathLike
+from spsim.scenario.folder import PathLike, ScenarioLike
 from spsim.text import Day
 
 
 def bid(
-    scenario: PathLike,
+    scenario: ScenarioLike,
     consumer: str,
     *,
     bids: BidTable = None,
@@ -46,7 +46,7 @@ def bid(
 
     Parameters
     ----------
-    scenario : str or Path
+    scenario : str, path or Scenario
         A scenario folder, a results folder, or the name of a bundled scenario.
     consumer : str
         The name of the consumer who bids.

@@ -9,7 +9,7 @@ from spsim.files.plugins.naming import Named
 from spsim.notes import routine_last
 from spsim.results.answers import Findings
 from spsim.results.run_notes import unused_bid_notes
-from spsim.scenario.folder import PathLike
+from spsim.scenario.folder import ScenarioLike
 from spsim.scenario.likely_mistakes import find_warnings
 from spsim.scenario.reading import read_scenario
 from spsim.scenario.scenario import Scenario
@@ -17,14 +17,14 @@ from spsim.simulation.strategy.loading import DEFAULT
 from spsim.text import clock, count
 
 
-def check(scenario: PathLike, **settings: Any) -> Findings:
+def check(scenario: ScenarioLike, **settings: Any) -> Findings:
     """Find every problem that keeps a scenario from running, or else its likely mistakes.
 
     It runs no week, and none of the Python code that the scenario may name.
 
     Parameters
     ----------
-    scenario : str or path
+    scenario : str, path or Scenario
         A scenario folder, a results folder, or the name of a bundled scenario.
     **settings
         Any `[market]` or `[run]` setting by its bare name, to check the scenario under it.

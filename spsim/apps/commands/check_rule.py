@@ -15,7 +15,7 @@ from spsim.market.clearing.interface import supplies_candidates
 from spsim.market.own_rules import rule_error
 from spsim.market.payment import MeasuredHours
 from spsim.market.settlement import measure, revenue_of
-from spsim.scenario.folder import PathLike
+from spsim.scenario.folder import ScenarioLike
 from spsim.scenario.own_code import RULE_KINDS
 from spsim.scenario.reading import read_scenario
 from spsim.scenario.scenario import Scenario
@@ -28,7 +28,7 @@ _SAME_PROFIT = 0.01
 
 
 def check_rule(
-    rule: object, scenario: PathLike = "demo", *, allow_code: bool = False, **settings: Any
+    rule: object, scenario: ScenarioLike = "demo", *, allow_code: bool = False, **settings: Any
 ) -> None:
     """Try a baseline method, a payment rule or a clearing rule for the faults that would spoil a result.
 
@@ -40,7 +40,7 @@ def check_rule(
     ----------
     rule : class, object or str
         The rule. Text must say which setting it is for, as in ``"payment=my_file.py:Fine"``.
-    scenario : str or path
+    scenario : str, path or Scenario
         A scenario folder, a results folder, or the name of a bundled scenario.
     allow_code : bool
         Whether the rule may be loaded from a Python file, which runs that file.
@@ -89,7 +89,7 @@ def _check_baseline(inputs: Scenario) -> None:
     ledger = inputs.ledger()
     gave_any = method is None
     for index in range(inputs.weeks_to_run):
-        week = inputs.week(index)
+        week = inputs.week(inputs.first_week + index)
         until = week.start + timedelta(weeks=1)
         baselines = ledger.baselines(week, until).mw
         # A resumed run starts with a new method, which must not notice.

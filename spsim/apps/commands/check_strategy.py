@@ -4,7 +4,7 @@ import json
 from typing import Any
 
 from spsim.errors import StrategyError
-from spsim.scenario.folder import PathLike
+from spsim.scenario.folder import ScenarioLike
 from spsim.simulation.model import MarketModel
 from spsim.simulation.strategy.loading import Choice, assign_strategies, label
 from spsim.simulation.strategy.state import restore, state_of
@@ -13,7 +13,7 @@ _WEEKS = 4
 
 
 def check_strategy(
-    strategy: Choice, scenario: PathLike = "demo", *, allow_code: bool = False, **settings: Any
+    strategy: Choice, scenario: ScenarioLike = "demo", *, allow_code: bool = False, **settings: Any
 ) -> None:
     """Check that a strategy's bids are valid, follow from the seed, and survive a saved state.
 
@@ -24,7 +24,7 @@ def check_strategy(
     ----------
     strategy : str, Strategy or subclass of Strategy
         The strategy to check, in any form that `run` takes.
-    scenario : str or path
+    scenario : str, path or Scenario
         A scenario folder, a results folder, or the name of a bundled scenario.
     allow_code : bool
         Whether the strategy may be loaded from a Python file, which runs that file.
@@ -55,7 +55,7 @@ def check_strategy(
         )
 
 
-def _play(scenario: PathLike, settings: dict[str, Any], *, restoring: bool) -> tuple[str, list[Any]]:
+def _play(scenario: ScenarioLike, settings: dict[str, Any], *, restoring: bool) -> tuple[str, list[Any]]:
     """Return a run's table of bids as text, and the strategies' last states."""
     model = MarketModel(scenario, **settings)
     while model.running:

@@ -10,12 +10,12 @@ from spsim.apps.commands.one_week import BidTable, book_notes, week_notes, week_
 from spsim.results.answers import Clearing
 from spsim.results.frames import frame
 from spsim.results.week_outcome import WeekOutcome
-from spsim.scenario.folder import PathLike
+from spsim.scenario.folder import ScenarioLike
 from spsim.scenario.scenario import Scenario
 from spsim.text import Day, listed
 
 
-def clear(scenario: PathLike, *, bids: BidTable = None, week: Day = None, **settings: Any) -> Clearing:
+def clear(scenario: ScenarioLike, *, bids: BidTable = None, week: Day = None, **settings: Any) -> Clearing:
     """Clear one week's bids, let each consumer deliver, and settle.
 
     A reliable consumer keeps its word as far as it can, and an opportunistic one cuts what pays it best.
@@ -23,7 +23,7 @@ def clear(scenario: PathLike, *, bids: BidTable = None, week: Day = None, **sett
 
     Parameters
     ----------
-    scenario : str or path
+    scenario : str, path or Scenario
         A scenario folder, a results folder, or the name of a bundled scenario.
     bids : str, path or pandas.DataFrame, optional
         A table like `bids.csv`, with prices in R$/MWh and volumes in MW. The default is the scenario's own.

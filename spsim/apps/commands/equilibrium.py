@@ -9,18 +9,20 @@ from spsim.equilibrium.verification import Check, check
 from spsim.results.answers import Equilibrium, Verification
 from spsim.results.equilibria import day_columns, distribution_parts, found_columns, history_parts, warnings
 from spsim.results.frames import frame
-from spsim.scenario.folder import PathLike
+from spsim.scenario.folder import ScenarioLike
 from spsim.scenario.scenario import Scenario
 from spsim.simulation.strategy.loading import DEFAULT, label
 from spsim.text import Day, listed
 
 
-def verify(scenario: PathLike, *, bids: BidTable = None, week: Day = None, **settings: Any) -> Verification:
+def verify(
+    scenario: ScenarioLike, *, bids: BidTable = None, week: Day = None, **settings: Any
+) -> Verification:
     """Check whether one week's bids are an equilibrium: whether nobody could earn more by other bids.
 
     Parameters
     ----------
-    scenario : str or path
+    scenario : str, path or Scenario
         A scenario folder, a results folder, or the name of a bundled scenario.
     bids : str, path or pandas.DataFrame, optional
         A table like `bids.csv`, with prices in R$/MWh and volumes in MW. The default is the scenario's own.
@@ -54,7 +56,7 @@ def verify(scenario: PathLike, *, bids: BidTable = None, week: Day = None, **set
 
 
 def find_equilibrium(
-    scenario: PathLike, *, bids: BidTable = None, week: Day = None, **settings: Any
+    scenario: ScenarioLike, *, bids: BidTable = None, week: Day = None, **settings: Any
 ) -> Equilibrium:
     """Search for one week's equilibrium, and check it.
 
@@ -63,7 +65,7 @@ def find_equilibrium(
 
     Parameters
     ----------
-    scenario : str or path
+    scenario : str, path or Scenario
         A scenario folder, a results folder, or the name of a bundled scenario.
     bids : str, path or pandas.DataFrame, optional
         The bids to start from, as a table like `bids.csv`. The default is the scenario's own.

@@ -10,7 +10,7 @@ from spsim.market.bids import Bids
 from spsim.market.metering import Baselines, fallback_notes
 from spsim.results.backend_record import backend_notes, may_need_milp
 from spsim.results.commitments import week_gap_notes
-from spsim.scenario.folder import PathLike
+from spsim.scenario.folder import PathLike, ScenarioLike
 from spsim.scenario.likely_mistakes import competition_warnings
 from spsim.scenario.reading import read_scenario, with_bids
 from spsim.scenario.scenario import Scenario
@@ -30,7 +30,7 @@ class OneWeek(NamedTuple):
 
 
 def week_of(
-    scenario: PathLike, bids: BidTable, day: Day, settings: Mapping[str, Any]
+    scenario: ScenarioLike, bids: BidTable, day: Day, settings: Mapping[str, Any]
 ) -> tuple[Scenario, int]:
     """Read the scenario, with these bids in place of its own, and find the week that holds the day."""
     inputs = read_scenario(scenario, settings)

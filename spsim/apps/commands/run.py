@@ -7,13 +7,13 @@ from typing import Any
 from spsim.results.checkpoints import keep_journal, settings_to_resume
 from spsim.results.record import TABLES
 from spsim.results.results import Results
-from spsim.scenario.folder import PathLike
+from spsim.scenario.folder import PathLike, ScenarioLike
 from spsim.simulation.model import MarketModel
 from spsim.simulation.running import run_to_end
 
 
 def run(
-    scenario: PathLike,
+    scenario: ScenarioLike,
     *,
     out: PathLike | None = None,
     overwrite: bool = False,
@@ -28,7 +28,7 @@ def run(
 
     Parameters
     ----------
-    scenario : str or Path
+    scenario : str, path or Scenario
         A scenario folder, a results folder, or the name of a bundled scenario.
     out : str or Path, optional
         Where to save the results. Each finished week is kept there, so that a stopped run can go on.

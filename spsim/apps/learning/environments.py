@@ -7,12 +7,12 @@ from typing import Any
 from spsim.apps.learning.actions import UP_TO_CEILING, PriceRange
 from spsim.apps.learning.market import TrainingMarket
 from spsim.errors import InputError
-from spsim.scenario.folder import PathLike
+from spsim.scenario.folder import ScenarioLike
 from spsim.text import listed
 
 
 def make_env(
-    scenario: PathLike,
+    scenario: ScenarioLike,
     consumer: str | None = None,
     *,
     first_week: int = 1,
@@ -30,7 +30,7 @@ def make_env(
 
     Parameters
     ----------
-    scenario : str or Path
+    scenario : str, path or Scenario
         A scenario folder, a results folder, or the name of a bundled scenario.
     consumer : str, optional
         Whom the agent bids for. It may be left out if the scenario has only one consumer.
@@ -94,7 +94,7 @@ def make_env(
 
 
 def make_parallel_env(
-    scenario: PathLike,
+    scenario: ScenarioLike,
     consumers: Sequence[str] | None = None,
     *,
     first_week: int = 1,
@@ -112,7 +112,7 @@ def make_parallel_env(
 
     Parameters
     ----------
-    scenario : str or Path
+    scenario : str, path or Scenario
         A scenario folder, a results folder, or the name of a bundled scenario.
     consumers : sequence of str, optional
         Whom the agents bid for; by default, everybody. The others bid by their strategies.

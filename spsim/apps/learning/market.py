@@ -21,7 +21,7 @@ from spsim.apps.learning.observations import (
 from spsim.apps.learning.policy import Policy, PolicyStrategy
 from spsim.errors import InputError, unknown
 from spsim.notes import routine_last
-from spsim.scenario.folder import PathLike
+from spsim.scenario.folder import ScenarioLike
 from spsim.scenario.likely_mistakes import find_warnings
 from spsim.simulation.strategy.files import code_for
 from spsim.simulation.strategy.interface import Bid, Outcome, Strategy
@@ -61,7 +61,7 @@ class TrainingMarket:
 
     def __init__(
         self,
-        scenario: PathLike,
+        scenario: ScenarioLike,
         names: Sequence[str] | None,
         *,
         first_week: int,

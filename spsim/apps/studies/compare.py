@@ -30,7 +30,7 @@ from spsim.results.figures.chart import Chart, Panel, Series
 from spsim.results.scope import UNUSED_BY_COMPARE
 from spsim.results.study import Study
 from spsim.results.week_outcome import WeekOutcome
-from spsim.scenario.folder import PathLike
+from spsim.scenario.folder import PathLike, ScenarioLike
 from spsim.scenario.scenario import Scenario
 from spsim.simulation import update_rules
 from spsim.simulation.model import MarketModel
@@ -47,7 +47,7 @@ _TABLES = ("days", "starts", "rounds")
 
 
 def compare(
-    scenario: PathLike,
+    scenario: ScenarioLike,
     *,
     updates: Sequence[str | UpdateRule] | None = None,
     starts: int = 20,
@@ -68,7 +68,7 @@ def compare(
 
     Parameters
     ----------
-    scenario : str or Path
+    scenario : str, path or Scenario
         A scenario's folder, the name of a bundled one, or a folder of results.
     updates : list of str or callable, optional
         The update rules, which say who revises its bids when. By default, the four bundled ones.

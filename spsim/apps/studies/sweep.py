@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Hashable, Iterable, Mapping
+from datetime import date
 from functools import partial
 from itertools import islice, product
 from typing import Any, Literal
@@ -18,7 +19,7 @@ from spsim.errors import InputError
 from spsim.results.checkpoints import keep_journal, settings_to_resume
 from spsim.results.figures.chart import Chart, Panel, Series
 from spsim.results.study import Study
-from spsim.scenario.folder import PathLike
+from spsim.scenario.folder import PathLike, ScenarioLike
 from spsim.scenario.settings import table_of
 from spsim.simulation.strategy.files import code_for
 from spsim.simulation.strategy.loading import labelled
@@ -39,7 +40,7 @@ _MEANS = {
 
 
 def sweep(
-    scenario: PathLike,
+    scenario: ScenarioLike,
     vary: Mapping[str, Iterable[Any]] | None = None,
     *,
     seeds: int = 1,
@@ -58,7 +59,7 @@ def sweep(
 
     Parameters
     ----------
-    scenario : str or Path
+    scenario : str, path or Scenario
         A scenario's folder, the name of a bundled one, or a folder of results.
     vary : mapping of str to list, optional
         For each setting to vary, its values. Any setting but `seed` can be varied.
@@ -159,7 +160,9 @@ def _listed_values(name: str, given: Any, fixed_settings: Mapping[str, Any]) -> 
     if not values or any(value is None for value in values):
         raise InputError(f"{name} = {given!r}: give a list of values to vary it over")
     # NumPy's numbers become Python's, which the settings and TOML take.
-    return [value.item() if hasattr(value, "item") else value for value in values]
+    values = [value.item() if hasattr(value, "item") else value for value in values]
+    # Dates become text, which a study's JSON can hold.
+    return [str(value).removesuffix(" 00:00:00") if isinstance(value, date) else value for value in values]
 
 
 def _labels(name: str, values: list[Any]) -> list[Any]:

@@ -21,7 +21,7 @@ from spsim.files.plugins.entry_points import installed, load
 from spsim.results.checkpoints import keep_journal, settings_to_resume
 from spsim.results.figures.chart import Chart, Panel, Series
 from spsim.results.study import Study
-from spsim.scenario.folder import PathLike
+from spsim.scenario.folder import PathLike, ScenarioLike
 from spsim.scenario.scenario import Scenario
 from spsim.simulation.random_streams import stream
 from spsim.simulation.strategy.files import Code, code_for
@@ -41,7 +41,7 @@ class Seating(NamedTuple):
 
 
 def tournament(
-    scenario: PathLike,
+    scenario: ScenarioLike,
     strategies: Sequence[Choice] | None = None,
     *,
     seeds: int = 10,
@@ -60,7 +60,7 @@ def tournament(
 
     Parameters
     ----------
-    scenario : str or Path
+    scenario : str, path or Scenario
         A scenario's folder, the name of a bundled one, or a folder of results.
     strategies : list of str, Strategy or Strategy subclass, optional
         At least two entrants. By default, all installed strategies that can play in this scenario.

@@ -15,7 +15,6 @@ from spsim.bidding.best_response import BestResponses
 from spsim.bidding.game import Game
 from spsim.errors import InputError, SolverError
 from spsim.market.bids import Bids
-from spsim.market.calendar import week_start
 from spsim.results.figures.chart import BLACK, BLUE, GREY, ORANGE, Chart, Panel, Series
 from spsim.results.figures.day import day_heading
 from spsim.results.figures.run_tables import RunTables
@@ -111,7 +110,7 @@ def _rebuild_week(run: RunTables, day: date) -> tuple[Game, Bids]:
     # Every solver finds the same best profit, and the run's own may not be installed here.
     scenario = run.scenario.with_run(solver="auto", backend="auto")
     week = run.week_of(day)
-    rows = run.bids[run.bids["week"] == scenario.week_index(week_start(day)) + 1]
+    rows = run.bids[run.bids["week"] == scenario.week_index(day) - scenario.first_week + 1]
     rows = rows.assign(
         volume=rows["volume"].where(rows["status"] != "withdrawn", 0), suspended=rows["status"] == "suspended"
     )

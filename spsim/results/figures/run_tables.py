@@ -1,10 +1,8 @@
 """A run's tables, arranged for its charts."""
 
-import tempfile
 from collections.abc import Hashable
 from datetime import date
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,11 +10,11 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from spsim.arrays import Bools, Floats
-from spsim.errors import InputError
 from spsim.market.calendar import week_start
 from spsim.market.week import Week
 from spsim.results.record import RunRecord
 from spsim.scenario.folder import SAVED_SCENARIO
+from spsim.scenario.memory import MemoryPath
 from spsim.scenario.own_code import bundled_stand_ins
 from spsim.scenario.reading import read_scenario
 from spsim.scenario.scenario import Scenario
@@ -138,13 +136,8 @@ class RunTables:
         """The run's scenario. In a saved one, a bundled rule stands in for any of the user's own."""
         if self._given_scenario is not None:
             return self._given_scenario
-        with tempfile.TemporaryDirectory() as folder:
-            for name, data in self.results.scenario_files.items():
-                Path(folder, name).write_bytes(data)
-            try:
-                return read_scenario(folder, bundled_stand_ins(self.results.settings["market"]))
-            except InputError as error:
-                raise InputError(str(error).replace(folder, SAVED_SCENARIO)) from None
+        folder = MemoryPath.folder(SAVED_SCENARIO, self.results.scenario_files)
+        return read_scenario(folder, bundled_stand_ins(self.results.settings["market"]))
 
     def _net_exports(self) -> Floats:
         hours = self.results.hours
@@ -157,5 +150,7 @@ class RunTables:
 
     def _in_block(self) -> Bools:
         # Each week's array is (hour, zone), which is the order of the table's rows.
-        weeks = (self.scenario.week(index) for index in range(len(self.results.weeks)))
+        weeks = (
+            self.scenario.week(self.scenario.first_week + index) for index in range(len(self.results.weeks))
+        )
         return np.concatenate([week.in_block.ravel() for week in weeks])

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from spsim.errors import InputError
-from spsim.scenario.folder import PathLike, locate
+from spsim.scenario.folder import ScenarioLike, locate
 from spsim.scenario.own_code import RULE_KINDS, CodeFiles
 from spsim.scenario.reading import read_scenario
 from spsim.scenario.scenario import Scenario
@@ -35,5 +35,5 @@ class Code(CodeFiles):
         return scenario.with_run(strategy=for_everyone, strategies=by_consumer)
 
 
-def code_for(scenario: PathLike, allowed: bool) -> Code:
+def code_for(scenario: ScenarioLike, allowed: bool) -> Code:
     return Code(folder=locate(scenario), allowed=allowed, files={})
