@@ -146,10 +146,11 @@ class FarSighted(Strategy):
         if not product.may_bid or view.day_type(product.date) == "rest":
             return bid
         load_above_baseline = fmean(product.load) - fmean(product.baseline)
-        if load_above_baseline < 0 and not bid.volume:
+        hopeless_price = view.round_price(rules["deficit_cost"] + 2 * view.price_tick)
+        if load_above_baseline < 0 and not bid.volume and hopeless_price > rules["deficit_cost"]:
             # Nothing clears above the cost of a deficit, so this bid only takes the day out.
             volume = view.round_volume(max(view.consumer.min_volume, rules["volume_step"], 1))
-            return Bid(product.date, view.round_price(rules["deficit_cost"] + 2 * view.price_tick), volume)
+            return Bid(product.date, hopeless_price, volume)
         if load_above_baseline * self._worth_of_a_mw(view, rules, product) > profit:
             return Bid(product.date, price=0, volume=0)
         return bid

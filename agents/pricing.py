@@ -35,6 +35,8 @@ def bid_at_cost(view: View, product: Product, markup: float = 0) -> Bid:
         return Bid(product.date, price=0, volume=0)
     cost = view.lowest_price(product.date, volume)
     price = view.round_price(cost * (1 + markup) + view.price_tick)
+    if price < cost:  # The market's cap on bids is below its cost.
+        return Bid(product.date, price=0, volume=0)
     return Bid(product.date, price, volume)
 
 

@@ -24,6 +24,8 @@ def bid_fault(consumer: Consumer, rules: Rules, price: float, volume: float) -> 
         return None
     if not rules.price_grid.holds(price):
         return f"price {price:.15g} is not a multiple of price_tick ({rules.price_tick:g})"
+    if rules.price_grid.floor(price) > rules.highest_bid:
+        return f"price {price:.15g} is above bid_cap ({rules.bid_cap:g})"
     if volume > consumer.max_volume + VOLUME_TOLERANCE:
         return f"volume {volume:.12g} is above max_volume ({consumer.max_volume:g}) of {consumer.name!r}"
     if volume < consumer.min_volume - VOLUME_TOLERANCE:

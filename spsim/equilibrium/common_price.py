@@ -74,7 +74,7 @@ def _possible_common_prices(problem: Problem, days: Sequence[int]) -> tuple[Ints
     costs = _linear_costs(game)
     prices_by_day = []
     for day in days:
-        steps = game.week.auctions[day].step_prices(offered)
+        steps = np.minimum(game.week.auctions[day].step_prices(offered), game.week.rules.highest_bid)
         among_steps = (costs >= steps.min(initial=np.inf)) & (costs < steps.max(initial=0))
         fixed = problem.opening.price[day, problem.fixed]
         under_fixed = game.week.rules.price_grid.floor(fixed[fixed > 0], shift=-1)

@@ -53,7 +53,9 @@ class Problem:
         return any(self.game.bidders[player].has_weekly_limits for player in self.players)
 
     def with_fixed_bids(self, bids: Bids) -> Bids:
-        """Return these rows with the fixed consumers' own bids in their columns."""
+        """Return these rows with the fixed consumers' own bids in their columns, and none above the cap."""
+        is_allowed = bids.price <= self.game.week.rules.highest_bid
+        bids = bids._replace(price=bids.price * is_allowed, volume=bids.volume * is_allowed)
         if not self.fixed:
             return bids
         opening = self.opening.rows(bids.day)

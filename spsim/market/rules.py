@@ -1,5 +1,6 @@
 """The market's rules: the `[market]` table of a scenario."""
 
+import math
 from collections.abc import Mapping
 from copy import deepcopy
 from typing import Annotated, Any, Literal, Self
@@ -73,6 +74,7 @@ class Rules(Section):
     dispatch: Literal["merit_order", "commitment"] = "merit_order"
     commitment_decisions: Count = 150
     price_tick: Positive = 0.01
+    bid_cap: Amount | Literal["none"] = "none"
     volume_step: Amount = 0.0
     min_volume: Amount = 0.0
 
@@ -203,6 +205,11 @@ class Rules(Section):
     @property
     def price_grid(self) -> PriceGrid:
         return PriceGrid(self.price_tick)
+
+    @property
+    def highest_bid(self) -> float:
+        """The most R$/MWh that a bid may ask: the last tick within `bid_cap`, or infinity."""
+        return math.inf if self.bid_cap == "none" else float(self.price_grid.floor(self.bid_cap))
 
     @property
     def calendar(self) -> Calendar:

@@ -164,7 +164,7 @@ class Week:
         if len(self.zones) > 1 or not self.rules.is_paper_auction:
             return None
         staircases = [auction.staircase for auction in self.auctions if isinstance(auction, PartialAuction)]
-        return CurveBatch(staircases, self.max_volume.sum(), self.rules.price_grid)
+        return CurveBatch(staircases, self.max_volume.sum(), self.rules)
 
     def with_load(self, load: Floats) -> "Week":
         """Return the same week under another load, in MW with shape (hour, zone)."""

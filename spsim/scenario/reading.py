@@ -1,18 +1,20 @@
 """Reading a scenario folder. Every file that can be checked is, so that all problems are told at once."""
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from spsim.bidding.bid_limits import within_rules
+from spsim.bidding.consumer import Consumer
 from spsim.errors import InputError
 from spsim.files.tables.table import Columns, Table
+from spsim.market.rules import Rules
 from spsim.scenario import consumers, lines, loads, opening_bids, plants, system
 from spsim.scenario.folder import PRICE_HISTORY, Folder, PathLike, ScenarioLike, locate, read_bytes
 from spsim.scenario.own_code import CodeFiles, load_own_rules, with_rule_labels
-from spsim.scenario.products import lay_products
+from spsim.scenario.products import ZoneProducts, lay_products
 from spsim.scenario.rule_notes import rule_notes
 from spsim.scenario.scenario import Scenario
 from spsim.scenario.settings import FALLBACK, Settings, read_settings
@@ -180,7 +182,7 @@ def _read_tables(
 
     opening: opening_bids.OpeningBids | None = opening_bids.OpeningBids()
     if blocks and "bids" in tables:
-        opening = attempt(opening_bids.read_bids, tables["bids"], bidders, rules, blocks)
+        opening = attempt(_read_bids_within_cap, tables["bids"], bidders, rules, blocks)
     elif "bids" in tables:
         attempt(consumers.positions, tables["bids"], bidders)
 
@@ -194,6 +196,19 @@ def _read_tables(
         "loads": profiles,
         "opening": opening,
     }
+
+
+def _read_bids_within_cap(
+    table: Table, bidders: Sequence[Consumer], rules: Rules, blocks: Sequence[ZoneProducts]
+) -> opening_bids.OpeningBids:
+    """Read a scenario's own bids. They must serve under any `bid_cap` that a study tries, so none is too dear."""
+    given = opening_bids.read_bids(table, bidders, rules.model_copy(update={"bid_cap": "none"}), blocks)
+    cap = rules.highest_bid
+    table.note_rows(table.numbers("price") > cap, f"prices above bid_cap are lowered to {cap:g}")
+    entries = {
+        day: [bid._replace(price=min(bid.price, cap)) for bid in bids] for day, bids in given.entries.items()
+    }
+    return replace(given, entries=entries)
 
 
 def with_bids(scenario: Scenario, bids: "PathLike | pd.DataFrame") -> Scenario:

@@ -235,6 +235,7 @@ def _random_bids(game: Game, rng: np.random.Generator) -> Bids:
     )  # (day,)
     highest_price = np.maximum(linear_cost, highest_cleared[:, None])  # (day, consumer)
     price = game.week.rules.price_grid.floor(rng.uniform(linear_cost, highest_price))
+    price = np.minimum(price, game.week.rules.highest_bid)
     volume = np.transpose([bidder.may_bid * bidder.consumer.max_volume for bidder in game.bidders])
     return Bids(day=np.arange(len(price)), price=np.where(volume > 0, price, 0.0), volume=volume)
 

@@ -22,10 +22,10 @@ _PRICES_PER_BATCH = 256
 
 
 def demand_curve(game: Game, day: int) -> Staircase:
-    """Return the MW that the system takes at each price."""
+    """Return the MW that the system takes at each price that may be bid."""
     auction = game.week.auctions[day]
     assert isinstance(auction, PartialAuction)  # no other is searched
-    return auction.staircase
+    return auction.staircase.capped(game.week.rules.highest_bid)
 
 
 def expected(game: Game, day: int, consumer: int, mixes: Sequence[Mix]) -> tuple[float, float]:

@@ -205,7 +205,8 @@ class _WholeBidCurve(ResidualCurve):
         cost_per_tick = np.maximum(volume * auction.day.zone_hours[self._zone], 1e-9) * price_grid.tick
         affordable = saving + np.where(wins_tie, SAME_COST, -SAME_COST)
         ticks = np.floor((affordable / cost_per_tick).clip(-1, _MAX_TICKS))
-        return price_grid.price(np.where(volume > 0, ticks, 0).astype(np.int64)), with_bid
+        price = price_grid.price(np.where(volume > 0, ticks, 0).astype(np.int64))
+        return np.minimum(price, auction.rules.highest_bid), with_bid
 
     def _paid_price(self, price: Floats, cleared: Floats, rivals_cleared: Subsets) -> Floats:
         auction = self._auction

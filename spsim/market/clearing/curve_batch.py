@@ -13,7 +13,7 @@ from spsim.market.bids import Bids
 from spsim.market.clearing.auction import Award, CandidateBids, Ties
 from spsim.market.clearing.divisible import pro_rata, ranged_candidates
 from spsim.market.clearing.staircase import Staircase
-from spsim.market.prices import PriceGrid
+from spsim.market.rules import Rules
 
 
 class _PriceLevels(NamedTuple):
@@ -52,15 +52,15 @@ class _PriceLevels(NamedTuple):
 class CurveBatch:
     """The week's staircases side by side, each as far down as the `offered` MW can reach."""
 
-    def __init__(self, staircases: Sequence[Staircase], offered: float, price_grid: PriceGrid) -> None:
-        self._price_grid = price_grid
+    def __init__(self, staircases: Sequence[Staircase], offered: float, rules: Rules) -> None:
+        self._price_grid = rules.price_grid
         steps_reached = [int(staircase.edges[:-1].searchsorted(offered, "right")) for staircase in staircases]
         # Shape (day, step). Every day ends in padding, which stands for the price 0.
         shape = (len(staircases), max(steps_reached, default=0) + 1)
         self._step_price = np.zeros(shape)
         self._step_end = np.zeros(shape)
         for day, (staircase, n_steps) in enumerate(zip(staircases, steps_reached)):
-            self._step_price[day, :n_steps] = staircase.price[:n_steps]
+            self._step_price[day, :n_steps] = np.minimum(staircase.price[:n_steps], rules.highest_bid)
             self._step_end[day, :n_steps] = staircase.edges[1 : n_steps + 1]
 
     def residuals(

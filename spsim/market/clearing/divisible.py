@@ -94,7 +94,13 @@ class StairCurve(ResidualCurve):
         return self._award_on_staircase(price, volume)
 
     def prices(self) -> Floats:
-        """Return the only prices that can be best, highest first.
+        """Return the only prices that can be best, highest first: the breakpoints, or the cap for those above it."""
+        prices = self._breakpoints()
+        cap = self.rules.highest_bid
+        return prices if prices[0] <= cap else np.append(cap, prices[prices < cap])
+
+    def _breakpoints(self) -> Floats:
+        """Return the prices above which less clears, highest first.
 
         They are each step's, each rival's, a tick below each rival's, and 0. Between two of them, a higher
         price clears the same MW.
@@ -140,11 +146,11 @@ class StairCurve(ResidualCurve):
 
     def _candidates_that_withhold(self, full_volume_prices: Floats, limits: VolumeLimits) -> CandidateBids:
         """Under one price for all, it can pay to stop at any breakpoint, from that price or a tick below."""
-        price = self.prices()
+        price = self._breakpoints()
         room, _ = self._room_and_tied(price)
         room_at_higher_price = np.concatenate([[0], room[:-1]])
         is_breakpoint = (room > VOLUME_TOLERANCE) & (room_at_higher_price < limits.max_volume)
-        stop_price = price[is_breakpoint]
+        stop_price = np.minimum(price[is_breakpoint], self.rules.highest_bid)
         stop_volume = room[is_breakpoint].clip(limits.min_volume, limits.max_volume)
         a_tick_below = self.rules.price_grid.floor(stop_price, shift=-1).clip(0)
 

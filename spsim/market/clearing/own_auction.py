@@ -71,6 +71,10 @@ class _OwnCurve(ResidualCurve):
             return CandidateBids.none()
         exact = supplies_candidates(self._auction.rule)
         price, volume = self._supplied(volumes) if exact else self._searched(volumes)
+        cap = self._auction.day.rules.highest_bid
+        if (price > cap).any():
+            price = np.append(np.minimum(price, cap), np.full(len(volumes), cap))
+            volume = np.append(volume, volumes)
         is_bid = price >= 0
         price = price[is_bid]
         volume = volume[is_bid]

@@ -77,6 +77,12 @@ class Staircase:
             price=price[is_wanted],
         )
 
+    def capped(self, cap: float) -> Self:
+        """Join the steps at or above a price into one step at that price."""
+        first = max(int((self.price >= cap).sum()) - 1, 0)
+        price = np.minimum(self.price[first:], cap)
+        return type(self)(edges=np.append(0, self.edges[first + 1 :]), value=self.value[first:], price=price)
+
     def wanted(self, price: Floats) -> Floats:
         """Return the MW that the system takes at a price. A bid equal to the cost it displaces is taken."""
         n_steps_below = self.price[::-1].searchsorted(price)

@@ -32,6 +32,7 @@ from spsim.market.clearing.all_or_nothing import AllOrNothingAuction
 from spsim.market.clearing.savings import Region
 from spsim.market.clearing.subsets import SAME_COST
 from spsim.market.prices import MICRO, micros
+from spsim.validation import LARGEST
 
 _MOST_CELLS = 8_000_000
 """In one table of scores, over all its rows: 64 MB."""
@@ -75,6 +76,7 @@ class SubsetTable:
         """Where each auction's day stands in this table's arrays; -1 for the days that it does not hold."""
         self.position[days] = np.arange(len(days))
         self._price_grid = first.rules.price_grid
+        self._most_ticks = self._price_grid.ticks(min(first.rules.highest_bid, LARGEST))
         by_axis = (self.axis == np.arange(len(on_axis))[:, None]) * self.max_units
         self._units_before = np.column_stack([np.zeros(len(on_axis), dtype=int), by_axis.cumsum(axis=1)])
         self.shape = self._shape_for(0, len(self.members))
@@ -101,7 +103,9 @@ class SubsetTable:
     def highest_ticks(self, day: Ints, member: int, units: Ints, worth: Ints) -> Ints:
         """Return the highest price that is no more than each volume's `worth`, best[v] - best[0]; else -1."""
         per_tick = units * self._per_tick[day, member, None]
-        return np.asarray(np.maximum((worth + units * self._per_unit[day, member, None]) // per_tick, -1))
+        return np.asarray(
+            ((worth + units * self._per_unit[day, member, None]) // per_tick).clip(-1, self._most_ticks)
+        )
 
     def scored(self, day: Ints, member: Ints, price: Floats, volume: Floats) -> tuple[Ints, Ints]:
         """Return some bids' units, and what taking each adds to a score. A bid too dear to clear has neither."""

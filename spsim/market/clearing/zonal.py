@@ -184,10 +184,12 @@ class ZonalCurve(StairCurve):
         self._rival_volume = volume
         # A step that another zone's bid sets is priced a tick below that bid. At the bid itself there is a tie.
         rounded_value = auction.rules.price_grid.floor(staircase.value)
-        self._tie_prices = rounded_value[rounded_value > staircase.price]
+        self._tie_prices = rounded_value[
+            (rounded_value > staircase.price) & (rounded_value <= self.rules.highest_bid)
+        ]
 
-    def prices(self) -> Floats:
-        prices = np.union1d(super().prices(), self._tie_prices)[::-1]
+    def _breakpoints(self) -> Floats:
+        prices = np.union1d(super()._breakpoints(), self._tie_prices)[::-1]
         return np.asarray(prices[prices >= 0])
 
     def award(self, price: Floats, volume: Floats) -> Award:

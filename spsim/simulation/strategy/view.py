@@ -134,7 +134,7 @@ class View:
         return tuple(self._standing_bids(book, rival) for rival in self._rival_indices)
 
     def round_price(self, price: float) -> float:
-        """Round a price down to a whole tick.
+        """Round a price down to one that may be bid: a whole tick, within any `bid_cap`.
 
         Parameters
         ----------
@@ -157,7 +157,8 @@ class View:
         599.99
         """
         _require_finite(price)
-        return float(self._game.week.rules.price_grid.floor(price))
+        rules = self._game.week.rules
+        return min(float(rules.price_grid.floor(price)), rules.highest_bid)
 
     def round_volume(self, volume: float) -> float:
         """Round a volume down to one that the consumer may bid.
