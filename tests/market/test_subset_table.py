@@ -22,7 +22,7 @@ def crowd(folder, n_consumers):
     return read_scenario(market, {"clearing": "all_or_nothing", "volume_step": 1}).week(0)
 
 
-@pytest.mark.parametrize("score_bits", [60, 37])
+@pytest.mark.parametrize("score_bits", [61, 37])
 @pytest.mark.parametrize("n_consumers", [9, 70, 130])
 def test_ties_go_to_the_first_name_among_any_number_as_the_bids_change(
     tmp_path, monkeypatch, n_consumers, score_bits

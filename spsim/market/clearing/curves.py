@@ -60,10 +60,13 @@ class Auctions:
         paid_price = np.zeros(bids.price.shape)
         # Among many whole bids, asking the table about each is far quicker than comparing their sets.
         if np.count_nonzero(bids.volume, axis=1).max(initial=0) > _FEW_BIDS and self.tables:
-            for consumer in np.flatnonzero(bids.volume.any(axis=0)).tolist():
-                curves = self.curves(consumer, bids)
-                award = curves.award(curves.rows, bids.price[:, consumer], bids.volume[:, consumer])
-                cleared[:, consumer], paid_price[:, consumer] = award
+            # Those with no bid are asked too, so that the tables have every answer ready for the check.
+            for consumer in range(bids.volume.shape[1]):
+                curves = _TabledCurves(self, consumer, bids, "actual")
+                cleared[:, consumer] = curves.cleared(
+                    curves.rows, bids.price[:, consumer], bids.volume[:, consumer]
+                )
+            paid_price = bids.price
         else:
             for row in np.flatnonzero(bids.volume.any(axis=1)).tolist():
                 cleared[row], paid_price[row] = self[bids.day[row]].clear(bids.price[row], bids.volume[row])
@@ -197,10 +200,13 @@ class _TabledCurves(Curves):
         may_clear = (volume > 0) & (price <= self.highest_value[row])
         if not may_clear.any():
             return Award(cleared=np.zeros(len(row)), paid_price=price)
+        return Award(cleared=self.cleared(row, price, volume), paid_price=price)
+
+    def cleared(self, row: Ints, price: Floats, volume: Floats) -> Floats:
         units = self._units(volume)
         if units is None:
-            return super().award(row, price, volume)
-        return Award(cleared=np.where(price <= self._highest[row, units], volume, 0.0), paid_price=price)
+            return super().award(row, price, volume).cleared
+        return np.where(price <= self._highest[row, units], volume, 0.0)
 
     def candidates(self, limits: VolumeLimits, at_most: Floats) -> tuple[Ints, CandidateBids]:
         volumes = limits.listed

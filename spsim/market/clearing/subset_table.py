@@ -36,7 +36,7 @@ from spsim.validation import LARGEST
 
 _MOST_CELLS = 8_000_000
 """In one table of scores, over all its rows: 64 MB."""
-_SCORE_BITS = 60
+_SCORE_BITS = 61
 """The largest surplus may take up this many, which leaves room for the sums and differences of scores."""
 
 
@@ -198,7 +198,7 @@ class SubsetTable:
 
     def _ranked_afresh(self, best: Ints) -> tuple[Ints, int]:
         """Replace each preference by its rank. Return the scores, and the number of bits that this frees."""
-        preference = best % self._tie_range
+        preference = best & (self._tie_range - 1)
         rank = _ranks(preference.reshape(len(best), -1)).reshape(best.shape)
         free_bits = self._tie_bits - int(rank.max()).bit_length()
         return best - preference + rank * 2**free_bits, free_bits
@@ -231,10 +231,10 @@ class SubsetTable:
         # No bid clears at more than the most that one more unit on its axis ever saves.
         most_saved = np.column_stack([_largest_rise(saving, axis + 1) for axis in range(len(self.shape))])
         self._dearest = ((most_saved[:, self.axis] + per_unit) // per_tick).astype(np.int64) + 1
-        largest = (
-            np.abs(saving).max() + ((np.abs(per_unit) + self._dearest * per_tick) @ self.max_units).max()
+        bids_reach = np.abs(per_unit) @ self.max_units + (self._dearest * per_tick * self.max_units).max(
+            axis=1
         )
-        largest = int(largest / money) + 1
+        largest = int((np.abs(saving).max() + bids_reach.max()) / money) + 1
         self._tie_bits = _SCORE_BITS - largest.bit_length()
         if self._tie_bits <= saving[0].size.bit_length():
             raise DoesNotFit
@@ -281,8 +281,8 @@ def _largest_rise(saving: Floats, axis: int) -> Floats:
 
 def _ranks(values: Floats | Ints, within: float = 0) -> Ints:
     """Rank each row's values from 0. Those `within` so much of one another share a rank."""
-    order = values.argsort(axis=1, kind="stable")
-    rises = np.diff(np.take_along_axis(values, order, axis=1), axis=1) > within
     rank = np.zeros(values.shape, dtype=np.int64)
-    np.put_along_axis(rank, order[:, 1:], rises.cumsum(axis=1), axis=1)
+    for of_row, rank_in_row in zip(values, rank):
+        order = of_row.argsort(kind="stable")
+        rank_in_row[order[1:]] = (np.diff(of_row[order]) > within).cumsum()
     return rank
