@@ -17,7 +17,9 @@ from numpy.typing import NDArray
 
 from spsim.arrays import Floats, Ints
 from spsim.bidding.game import Game
+from spsim.equilibrium.mixed import banded_newton
 from spsim.equilibrium.mixed.distributions import NO_BID, Mix
+from spsim.equilibrium.mixed.interior_point import Pace, Point
 from spsim.market.clearing.staircase import Staircase
 
 Complex = NDArray[np.complex128]
@@ -116,6 +118,27 @@ class DiscretisedGame:
         share_of_parent = np.diff(new_edges) / np.diff(edges)[parent]
         finer = type(self)(self._game, self._day, self._demand, self._volumes, new_edges)
         return finer, probability[parent] * share_of_parent[:, None]
+
+    @property
+    def pace(self) -> Pace:
+        # Probability moves about a cell a step, so most steps are spent while the cells are few.
+        most_steps = max(15_000 // self.n_cells, 40)
+        return Pace(
+            most_steps=most_steps, share_clipped=0.03, barrier_fall=0.5, smallest_barrier=0.5 / self.n_cells
+        )
+
+    def sum_by_player(self, values: Floats) -> Floats:
+        return np.asarray(values.sum(axis=0))
+
+    def best_by_player(self, values: Floats) -> Floats:
+        return np.asarray(values.max(axis=0))
+
+    def payoffs_and_slopes(self, probability: Floats) -> tuple[Floats, Payoffs]:
+        payoffs = self.payoffs(probability)
+        return payoffs.mean, payoffs
+
+    def newton_direction(self, payoff: Floats, slopes: Payoffs, point: Point, barrier: float) -> Point:
+        return banded_newton.newton_direction(slopes, point, barrier)
 
     def payoffs(self, probability: Floats) -> Payoffs:
         """Return every player's payoff in every cell, when the others play these probabilities."""

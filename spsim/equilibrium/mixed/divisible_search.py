@@ -120,14 +120,14 @@ def _demand_left_to_players(problem: Problem, day: int) -> Staircase:
 def _ever_finer_solutions(game: DiscretisedGame) -> Iterator[list[Mix]]:
     """Yield distributions from ever finer cells. Each solve starts from the last, so it has little to move."""
     even_play = np.full((game.n_cells, game.n_players), 1 / game.n_cells)
-    probability = equilibrate(game, even_play, guess_error=1, accuracy=_SPREADS[0])
+    probability, _ = equilibrate(game, even_play, guess_error=1, accuracy=_SPREADS[0])
     for spread in _SPREADS:
         game, guess = game.refined(probability, spread)
         if game.n_cells > _MOST_CELLS:
             return
         worth_checking = spread <= _SPREAD_WORTH_CHECKING
         accuracy = spread / 20 if worth_checking else spread / 5
-        probability = equilibrate(game, guess, guess_error=2 * spread, accuracy=accuracy)
+        probability, _ = equilibrate(game, guess, guess_error=2 * spread, accuracy=accuracy)
         if worth_checking:
             # The bids are neater without the traces of probability on poor prices, so that is tried first.
             # But a rival's profit may depend on those traces.

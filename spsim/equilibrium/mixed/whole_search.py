@@ -12,6 +12,7 @@ import numpy as np
 from spsim.arrays import Ints
 from spsim.bidding.game import Game
 from spsim.equilibrium.mixed.distributions import Mix, TooManyStates
+from spsim.equilibrium.mixed.interior_point import equilibrate
 from spsim.equilibrium.mixed.restricted_game import RestrictedGame
 from spsim.equilibrium.mixed.whole_check import Prospects, prospects, table_of
 from spsim.equilibrium.problem import Problem
@@ -162,13 +163,14 @@ class _DoubleOracle:
         """Start near the last solution. If that leads nowhere, try again from nearly even play."""
         game = RestrictedGame(self._game, self._day, self._members, self._pools)
         accuracy = _ACCURACY * self._tolerance.mixed
-        found = game.equilibrate(guess_error=_GUESS_ERROR, accuracy=accuracy)
-        if found.error > 3 * accuracy:
-            afresh = game.equilibrate(guess_error=1, accuracy=accuracy)
-            found = min(found, afresh, key=lambda tried: tried.error)
+        guess = np.concatenate([self._pools[member].probability for member in self._members])
+        tries = [equilibrate(game, guess, guess_error=_GUESS_ERROR, accuracy=accuracy)]
+        if tries[0][1] > 3 * accuracy:
+            tries.append(equilibrate(game, guess, guess_error=1, accuracy=accuracy))
+        probability, _ = min(tries, key=lambda tried: tried[1])
         self._work += game.work
-        for member, probability in found.probabilities.items():
-            self._pools[member] = self._pools[member]._replace(probability=probability)
+        for member, bids in game.bids_of.items():
+            self._pools[member] = self._pools[member]._replace(probability=probability[bids])
 
 
 def _without_traces(pool: Mix) -> Mix:

@@ -32,7 +32,7 @@ if TYPE_CHECKING:
 
 _ROUNDING = 0.01
 """R$/MWh. No auction errs by as much in favour of a bid."""
-_FEW_BIDS = 12
+_FEW_BIDS = 24
 """Up to so many whole bids, an auction clears sooner than its table is built."""
 
 

@@ -38,6 +38,8 @@ _MOST_CELLS = 8_000_000
 """In one table of scores, over all its rows: 64 MB."""
 _SCORE_BITS = 61
 """The largest surplus may take up this many, which leaves room for the sums and differences of scores."""
+_FEWEST_FREE_BITS = 16
+"""Ranking takes a sort, which is spared wherever so many bits are left for names without it."""
 
 
 class DoesNotFit(Exception):
@@ -245,11 +247,13 @@ class SubsetTable:
         whole = np.floor((saving + SAME_COST) / money)
         fraction = (saving - whole * money).reshape(len(saving), -1)
         total_units = units.sum(axis=-1).ravel()
-        rank = _ranks(_ranks(fraction, within=SAME_COST) * (total_units.max() + 1) + total_units)
-        self.free_bits = self._tie_bits - int(rank.max()).bit_length()
+        preference = _ranks(fraction, within=SAME_COST) * (total_units.max() + 1) + total_units
+        if preference.max() >= self._tie_range // 2**_FEWEST_FREE_BITS:
+            preference = _ranks(preference)
+        self.free_bits = self._tie_bits - int(preference.max()).bit_length()
         """How many low bits of `saving` are left for names."""
         whole = np.where(is_possible, whole, -2 * largest).astype(np.int64)
-        self.saving: Ints = whole * self._tie_range + rank.reshape(saving.shape) * 2**self.free_bits
+        self.saving: Ints = whole * self._tie_range + preference.reshape(saving.shape) * 2**self.free_bits
         """The scores with no bid added, shape (day, total on each axis...)."""
 
 
@@ -283,6 +287,11 @@ def _ranks(values: Floats | Ints, within: float = 0) -> Ints:
     """Rank each row's values from 0. Those `within` so much of one another share a rank."""
     rank = np.zeros(values.shape, dtype=np.int64)
     for of_row, rank_in_row in zip(values, rank):
-        order = of_row.argsort(kind="stable")
-        rank_in_row[order[1:]] = (np.diff(of_row[order]) > within).cumsum()
+        # Neighbours are mostly equal, and each run of them needs sorting only once.
+        starts_a_run = np.append(True, np.abs(np.diff(of_row)) > within / 100)
+        of_run = of_row[starts_a_run]
+        order = of_run.argsort()
+        rank_of_run = np.zeros(len(of_run), dtype=np.int64)
+        rank_of_run[order[1:]] = (np.diff(of_run[order]) > within).cumsum()
+        rank_in_row[:] = rank_of_run[starts_a_run.cumsum() - 1]
     return rank
