@@ -25,6 +25,7 @@ _ROUTINE = (
     "Carnival Tuesday and Corpus Christi count as working days",
     "Baselines are as if nobody had bid in earlier weeks",
     "A day has stalled if",
+    "The MW withheld leave out",
 )
 """Words of the notes that describe the method, and would be the same for any data under these rules."""
 

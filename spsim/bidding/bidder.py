@@ -15,7 +15,7 @@ from spsim.bidding.blocks import Blocks
 from spsim.bidding.consumer import Consumer
 from spsim.bidding.deliverable import deliverable_volume
 from spsim.bidding.flexibility import Flexibility
-from spsim.bidding.site import Site
+from spsim.bidding.site import ACTIVATION_THRESHOLD, Site
 from spsim.errors import SolverError
 from spsim.market.clearing.auction import Award, VolumeLimits
 from spsim.market.clearing.curves import Curves
@@ -297,23 +297,24 @@ class Bidder:
         )
 
     def lowest_price(self, day: int, volume: float) -> float:
-        """Return the R$/MWh above which it pays to deliver all of a volume.
+        """Return one day's `lowest_prices`."""
+        return float(self.lowest_prices(np.array([day]), np.array([float(volume)]))[0])
 
-        That is its marginal cost, or its mean cost if higher. An aggregator's loads are taken to share the
-        cut in proportion to their size.
+    def lowest_prices(self, day: Ints, volume: Floats, site_energy: Floats | None = None) -> Floats:
+        """Return the R$/MWh above which it pays to deliver all of each row's volume.
+
+        That is its marginal cost, or its mean cost if higher. An aggregator's loads share the cut in proportion
+        to `site_energy`, shape (row, site), and those with none do not count. By default they share it by size.
         """
-        flexibility = self.flexibility
-        needed = np.maximum(volume - flexibility.net_gap[day], flexibility.excess[day])
-        total_cut = np.where(flexibility.in_block[day], needed, 0)
-        site_share = self.cuttable_by_site[day] / np.maximum(flexibility.cuttable[day], VOLUME_TOLERANCE)
-        cut = site_share * total_cut  # (site, hour)
-
-        marginal_cost = max(site.marginal_cost(day, mwh) for site, mwh in zip(self.sites, cut.sum(axis=1)))
-        [cost] = self.cost(np.array([day]), cut[None])
-        mean_cost = cost / (volume * self.blocks.length[day])
-        # Under a low baseline it cuts more than it is paid for, and the price must cover that too.
-        cut_per_paid_mw = max(1, total_cut.max() / volume)
-        return float(max(marginal_cost * cut_per_paid_mw, mean_cost))
+        weight = self.cuttable_by_site[day] if site_energy is None else site_energy[:, :, None]
+        site_share = weight / np.maximum(weight.sum(axis=1, keepdims=True), VOLUME_TOLERANCE)
+        cut = site_share * self.flexibility.full_cut(day, volume)[:, None]
+        by_site = [site.marginal_cost(day, mwh) for site, mwh in zip(self.sites, cut.sum(axis=2).T)]
+        counts = True if site_energy is None else site_energy.T > ACTIVATION_THRESHOLD
+        marginal_cost = np.max(by_site, axis=0, where=counts, initial=self.consumer.linear_cost)
+        return self.flexibility.lowest_price(
+            day, volume, marginal_cost=marginal_cost, cost=self.cost(day, cut)
+        )
 
     @contextmanager
     def named_in_errors(self) -> Iterator[None]:

@@ -118,6 +118,11 @@ def opportunity_cost(linear_cost: Floats | float, quadratic_cost: Floats | float
     return (linear_cost + quadratic_cost * energy) * energy
 
 
+def marginal_cost(linear_cost: Floats | float, quadratic_cost: Floats | float, energy: Floats) -> Floats:
+    """Return the R$/MWh by which `opportunity_cost` rises at E MWh."""
+    return linear_cost + 2 * quadratic_cost * energy
+
+
 class Loads(NamedTuple):
     """MW, each of shape (hour, site) or (hour, consumer)."""
 

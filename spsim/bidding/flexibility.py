@@ -150,6 +150,18 @@ class Flexibility:
             required = np.maximum(required, np.minimum(self.promised_cut(row, cleared), self.cuttable[row]))
         return required
 
+    def full_cut(self, row: Ints, volume: Floats) -> Floats:
+        """Return the cut that is paid for all of each row's volume, whether or not it has that much load."""
+        needed = np.maximum(volume[:, None] - self.net_gap[row], self.excess[row])
+        return np.where(self.in_block[row], needed, 0)
+
+    def lowest_price(self, row: Ints, volume: Floats, *, marginal_cost: Floats, cost: Floats) -> Floats:
+        """Return the R$/MWh above which the `full_cut` pays, given its marginal cost and its cost in R$."""
+        mean_cost = cost / (volume * self.in_block[row].sum(axis=1))
+        # Under a low baseline it cuts more than it is paid for, and the price must cover that too.
+        cut_per_paid_mw = np.maximum(1, self.full_cut(row, volume).max(axis=1) / volume)
+        return np.asarray(np.maximum(marginal_cost * cut_per_paid_mw, mean_cost))
+
     def deduction(self, row: Ints, cut: Floats) -> Floats:
         """Return the MW taken off each hour's reduction, shape (row,): the day's excess over its hours."""
         if self.rules.margin_rule != "deduction":

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spsim.arrays import Bools, Floats, Ints
+from spsim.arrays import VOLUME_TOLERANCE, Bools, Floats, Ints
 from spsim.bidding.bidder import Bidder
 from spsim.bidding.blocks import Blocks
-from spsim.bidding.consumer import Consumer, Loads
+from spsim.bidding.consumer import Consumer, Loads, marginal_cost, opportunity_cost
 from spsim.bidding.flexibility import Flexibility
 from spsim.bidding.site import Site
 from spsim.bidding.solvers.delivery import DeliveryProblem
@@ -39,6 +39,11 @@ class ZoneConsumers(NamedTuple):
 
     consumers: list[int]
     flexibility: Flexibility
+
+    def rows_where(self, is_chosen: Bools) -> tuple[Ints, Ints, Ints]:
+        """Return the zone's chosen cells of a (day, consumer) table: their rows here, days and consumers."""
+        place, day = np.nonzero(is_chosen[:, self.consumers].T)
+        return place * self.flexibility.n_days + day, day, np.array(self.consumers)[place]
 
 
 class Game:
@@ -159,6 +164,34 @@ class Game:
     def profit(self, consumer: int, day: Ints, paid_price: Floats, cleared: Floats) -> Floats:
         """Return the R$ that each of some awards, taken alone, earns a consumer who makes its best cut."""
         return self.solver_of(consumer).profit(day, Award(cleared=cleared, paid_price=paid_price))
+
+    def lowest_prices(self, volume: Floats, award: Award) -> Floats:
+        """Return everybody's `Bidder.lowest_prices` for MW of shape (day, consumer); 0 where the volume is.
+
+        An aggregator's loads share the cut as they do in its best delivery of the week's `award`.
+        """
+        price = np.zeros(volume.shape)
+        is_plain = np.array([bidder.consumer.plain for bidder in self.bidders])
+        for zone in self.zones:
+            row, day, who = zone.rows_where((volume > 0) & is_plain)
+            flexibility = zone.flexibility
+            cut = flexibility.full_cut(row, volume[day, who]) * (flexibility.cuttable[row] > VOLUME_TOLERANCE)
+            terms = (flexibility.linear_cost[row], flexibility.quadratic_cost[row], cut.sum(axis=1))
+            if len(row):
+                price[day, who] = flexibility.lowest_price(
+                    row, volume[day, who], marginal_cost=marginal_cost(*terms), cost=opportunity_cost(*terms)
+                )
+        for consumer in np.flatnonzero(volume.any(axis=0) & ~is_plain).tolist():
+            bidder = self.bidders[consumer]
+            day = np.flatnonzero(volume[:, consumer])
+            site_energy = None
+            if len(bidder.sites) > 1:
+                cut = self.solver_of(consumer).cut(
+                    np.arange(len(volume)), award.of_column(consumer), together=True
+                )
+                site_energy = cut[day].sum(axis=2)
+            price[day, consumer] = bidder.lowest_prices(day, volume[day, consumer], site_energy)
+        return price
 
     def best_cuts(self, day: Ints, award: Award, *, together: bool = True) -> list[Floats]:
         """Return each consumer's best cut, shape (row, site, hour), for an award of shape (row, consumer).

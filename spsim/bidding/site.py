@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from spsim.arrays import VOLUME_TOLERANCE, Floats, Ints
 from spsim.bidding.blocks import Blocks
-from spsim.bidding.consumer import Consumer
+from spsim.bidding.consumer import Consumer, marginal_cost
 
 ACTIVATION_THRESHOLD = 1e-5
 """MWh. A smaller cut is a solver's rounding, and no activation."""
@@ -94,10 +94,15 @@ class Site:
             cost = cost + rise[day] * np.maximum(energy - start[day], 0)
         return np.asarray(cost)
 
-    def marginal_cost(self, day: int, energy: float) -> float:
-        """Return the R$/MWh that the last MWh of a day's cut costs."""
-        rises = sum(step.rise for step in self.cost_rises(day) if step.start < energy)
-        return self.consumer.linear_cost + 2 * self.consumer.quadratic_cost * energy + rises
+    def marginal_cost(self, day: Ints | int, energy: Floats | float) -> Any:
+        """Return the R$/MWh that the last MWh of a day's cut costs, for one cut or for an array of them."""
+        start, rise = self.rises
+        # A cut that stops at a step has not passed it, whatever a solver's rounding.
+        is_passed = start[day] < np.expand_dims(energy, -1) - ACTIVATION_THRESHOLD
+        rises = (rise[day] * is_passed).sum(axis=-1)
+        return (
+            marginal_cost(self.consumer.linear_cost, self.consumer.quadratic_cost, np.asarray(energy)) + rises
+        )
 
     def makeup(self, energy: Floats) -> Floats:
         """Return the MW above normal load in each hour of the week that make up for each day's MWh cut."""

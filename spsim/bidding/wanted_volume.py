@@ -2,9 +2,11 @@
 
 import numpy as np
 
-from spsim.arrays import Floats, Ints
+from spsim.arrays import Bools, Floats, Ints
 from spsim.bidding.bid_limits import volume_grid
 from spsim.bidding.bidder import Bidder
+from spsim.bidding.flexibility import Flexibility
+from spsim.bidding.game import BATCH_SIZE, Game
 from spsim.bidding.response import best_bids, same_profit
 from spsim.bidding.solvers.closed_form import best_cleared_in_full
 from spsim.bidding.solvers.delivery import DeliveryProblem
@@ -30,6 +32,55 @@ def wanted_volume(solver: Solver, day: Ints, price: Floats) -> Floats:
     return volume
 
 
+def wanted_volumes(game: Game, price: Floats, is_asked: Bools) -> Floats:
+    """Return everybody's `wanted_volume` where it is asked for, and otherwise 0. Shapes are (day, consumer).
+
+    A consumer with more than simple costs always has its volumes tried, so that all of its costs count.
+    """
+    volume = np.zeros(price.shape)
+    is_concave = np.zeros(len(game.bidders), dtype=bool)
+    for consumer in np.flatnonzero(is_asked.any(axis=0)).tolist():
+        is_concave[consumer] = game.bidders[consumer].concave
+        if not is_concave[consumer]:
+            day = np.flatnonzero(is_asked[:, consumer])
+            find = wanted_volume if game.bidders[consumer].has_simple_costs else _best_volume_tried
+            volume[day, consumer] = find(game.solver_of(consumer), day, price[day, consumer])
+
+    # Those who have no hours to choose are answered together.
+    largest = game.largest_volume
+    smallest = np.array([bidder.consumer.min_volume for bidder in game.bidders])
+    for zone in game.zones:
+        flexibility = zone.flexibility
+        row, day, who = zone.rows_where(is_asked & is_concave)
+        is_free = ~flexibility.is_reliable[row]
+        if is_free.any():
+            cell = (day[is_free], who[is_free])
+            award = Award(cleared=largest[cell], paid_price=price[cell])
+            problem = DeliveryProblem.of(flexibility, row[is_free], award, tested=False)
+            volume[cell] = _volume_used(
+                problem, flexibility.rules.volume_step, smallest[cell[1]], largest[cell]
+            )
+        promised = np.flatnonzero(~is_free)
+        for start in range(0, len(promised), BATCH_SIZE):
+            some = promised[start : start + BATCH_SIZE]
+            cell = (day[some], who[some])
+            volume[cell] = _best_promises(game, flexibility, row[some], who[some], price[cell])
+    return volume
+
+
+def _best_promises(game: Game, flexibility: Flexibility, row: Ints, who: Ints, price: Floats) -> Floats:
+    """Do as `_best_volume_tried` for some rows of a zone, which belong to these consumers in rising order."""
+    day = row % flexibility.n_days
+    tried: list[Floats] = []
+    for consumer in np.unique(who).tolist():
+        is_own = who == consumer
+        tried += list(_volumes_to_try(game.bidders[consumer], day[is_own], price[is_own]))
+    case = np.arange(len(row)).repeat([len(volumes) for volumes in tried])
+    award = Award(cleared=np.concatenate(tried), paid_price=price[case])
+    profit = DeliveryProblem.of(flexibility, row[case], award).best_profit()
+    return best_bids(len(row), case, award.paid_price, award.cleared, profit).volume
+
+
 def _best_volume_tried(solver: Solver, day: Ints, price: Floats) -> Floats:
     volumes = _volumes_to_try(solver.bidder, day, price)  # (row, volume)
     row = np.arange(len(day)).repeat(volumes.shape[1])
@@ -42,13 +93,19 @@ def _most_worth_cutting(bidder: Bidder, day: Ints, price: Floats) -> Floats:
     consumer = bidder.consumer
     award = Award(cleared=bidder.largest_volume[day], paid_price=price)
     problem = DeliveryProblem.of(bidder.flexibility, day, award, tested=False).with_best_hours(bidder)
+    return _volume_used(problem, bidder.rules.volume_step, consumer.min_volume, consumer.max_volume)
+
+
+def _volume_used(
+    problem: DeliveryProblem, step: float, least: Floats | float, most: Floats | float
+) -> Floats:
+    """Return the MW that the best cut is paid for, as the nearest volume that may be bid; 0 if it earns nothing."""
     further_cut = problem.best_further_cut()
     volume = problem.least_cleared(further_cut).round(9)
-    step = bidder.rules.volume_step
     if step:
         volume = PriceGrid(step).floor(volume + step / 2)
     earns_nothing = same_profit(0, problem.profit(further_cut))
-    return np.where(earns_nothing, 0, volume.clip(consumer.min_volume, consumer.max_volume))
+    return np.where(earns_nothing, 0, volume.clip(least, most))
 
 
 def _volumes_to_try(bidder: Bidder, day: Ints, price: Floats) -> Floats:

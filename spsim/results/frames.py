@@ -20,9 +20,13 @@ _NAME_COLUMNS = ("consumer", "zone", "from", "to")
 
 
 def frame(parts: Sequence[Columns]) -> pd.DataFrame:
-    """Stack parts that have the same columns into one table."""
-    columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    """Stack parts into one table. Weeks that an earlier spsim ran may lack a column, which is then blank."""
+    columns = {name: np.concatenate([_column_of(part, name) for part in parts]) for name in parts[-1]}
     return _typed_frame(columns)
+
+
+def _column_of(part: Columns, name: str) -> Any:
+    return part[name] if name in part else np.full(len(next(iter(part.values()))), np.nan)
 
 
 def records(table: pd.DataFrame) -> list[dict[Any, Any]]:

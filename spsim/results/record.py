@@ -7,11 +7,12 @@ from typing import Any
 import pandas as pd
 
 from spsim.results.frames import read_csv
+from spsim.results.market_power import of_market
 from spsim.scenario.folder import SAVED_SCENARIO, SETTINGS_FILE
 from spsim.validation import parse_toml
 from spsim.version import VERSION
 
-TABLES = ("bids", "hours", "weeks", "equilibria", "flows", "rounds", "gains", "commitments")
+TABLES = ("bids", "hours", "weeks", "equilibria", "flows", "rounds", "gains", "commitments", "market_power")
 _SUMMED_COLUMNS = (
     "cleared",
     "delivered",
@@ -39,6 +40,7 @@ class RunRecord:
     gains: pd.DataFrame | None = field(default=None, repr=False)
     flows: pd.DataFrame | None = field(default=None, repr=False)
     commitments: pd.DataFrame | None = field(default=None, repr=False)
+    market_power: pd.DataFrame | None = field(default=None, repr=False)
     notes: list[str]
     scenario_files: dict[str, bytes] = field(repr=False)
     version: str = field(default=VERSION, repr=False)
@@ -66,6 +68,14 @@ class RunRecord:
             "max_gain": float(self.weeks["max_gain"].max()),
             "last_gain": float(self.weeks["max_gain"].iloc[-1]),
         }
+
+    @property
+    def competition(self) -> dict[str, float]:
+        """The market's `hhi` (up to 10,000), `lerner` index and `withheld` MW over the whole run.
+
+        They are NaN if nothing was cleared, or if the results have no `market_power`.
+        """
+        return of_market(self.market_power)
 
 
 def read_record(folder: Path, manifest: dict[str, Any]) -> RunRecord:

@@ -18,6 +18,7 @@ from spsim.results.commitments import commitment_columns, gap_notes
 from spsim.results.equilibria import day_columns, fixed_bid_notes, warnings
 from spsim.results.frames import frame
 from spsim.results.gains import gain_columns, missing_gain_notes
+from spsim.results.market_power import by_consumer, market_power_notes, of_market, weekly_sums, whole_run
 from spsim.results.results import Results
 from spsim.results.rounds import round_columns
 from spsim.results.run_notes import (
@@ -55,12 +56,18 @@ class Recorder:
         return len(self._weekly_rows["weeks"])
 
     def add(
-        self, outcome: WeekOutcome, history: RoundHistory, check: Check, equilibrium: Solution | None
+        self,
+        forecast: Game,
+        outcome: WeekOutcome,
+        history: RoundHistory,
+        check: Check,
+        equilibrium: Solution | None,
     ) -> None:
         """Add a week's rows to every table. `equilibrium` is None in a run with a number of rounds."""
         number = self.weeks + 1
         week = outcome.game.week
         kind_of_plain_bids = "pure" if check.is_equilibrium else "none"
+        power_sums = weekly_sums(forecast, outcome)
         self.latest = {
             "week": number,
             "start": np.datetime64(week.start),
@@ -69,6 +76,7 @@ class Recorder:
             "is_equilibrium": check.is_equilibrium,
             "kind": equilibrium.kind if equilibrium else kind_of_plain_bids,
             **outcome.totals(),
+            **of_market(by_consumer(power_sums)),
         }
         if equilibrium and week.rules.has_whole_bids:
             self.latest["relative_gain"] = check.relative_gain
@@ -81,6 +89,7 @@ class Recorder:
             "weeks": {column: np.array([value]) for column, value in self.latest.items()},
             "rounds": round_columns(number, week.dates, history),
             "gains": gain_columns(number, outcome.game, check),
+            "power_sums": power_sums,
         }
         if equilibrium:
             tables["equilibria"] = _in_week(number, day_columns(outcome.game, equilibrium))
@@ -128,7 +137,11 @@ class Recorder:
         if not self.weeks:
             raise InputError("there are no results before the first step")
         scenario = self._scenario
-        tables: dict[str, Any] = {table: frame(weeks) for table, weeks in self._weekly_rows.items()}
+        weekly_rows = dict(self._weekly_rows)
+        power_sums = weekly_rows.pop("power_sums", [])
+        tables: dict[str, Any] = {table: frame(weeks) for table, weeks in weekly_rows.items()}
+        if len(power_sums) == self.weeks:
+            tables["market_power"] = whole_run(power_sums)
         # A change after the last week has had no effect yet.
         roster_changes = [change for change in self._roster_changes if change.weeks_before < self.weeks]
         notes = [
@@ -142,6 +155,7 @@ class Recorder:
             *unused_bid_notes(scenario, self.weeks, roster_changes),
             *outcome_notes(scenario, tables["weeks"], tables["bids"]),
             *missing_gain_notes(tables.get("gains"), self.weeks),
+            *market_power_notes(scenario.consumers, self.weeks - len(power_sums)),
         ]
         if "equilibria" in tables:
             is_exact = scenario.settings.market.has_exact_best_responses

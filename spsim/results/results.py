@@ -43,6 +43,8 @@ class Results(Shown, RunRecord):
         The scheduled flow on each line in each hour, where there are lines.
     commitments : DataFrame or None
         Each day's starts and costs of the plants, in a run with `dispatch="commitment"`.
+    market_power : DataFrame or None
+        Each consumer's share, markup over marginal cost and withheld MW, over the whole run.
     notes : list of str
         What to know before quoting the numbers.
     scenario_files : dict of str to bytes

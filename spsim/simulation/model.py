@@ -248,7 +248,7 @@ class MarketModel(PortableModel):
             verdict = equilibrium.check
         else:
             verdict = check(rounds.game, outcome.bids, self.inputs.settings.run.make_tolerance())
-        self.recorder.add(outcome, rounds.history, verdict, equilibrium)
+        self.recorder.add(rounds.game, outcome, rounds.history, verdict, equilibrium)
         self._record_for_notes(rounds.game)
         self.consumers.do("observe", outcome, verdict.gain)
         self.datacollector.collect(self)

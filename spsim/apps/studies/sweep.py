@@ -36,6 +36,9 @@ _MEANS = {
     "cleared": mean_amount,
     "delivered": mean_amount,
     "max_gain": mean_amount,
+    "hhi": mean_amount,
+    "lerner": mean,
+    "withheld": mean_amount,
 }
 
 
@@ -191,7 +194,7 @@ def _job(name: str, setup: Setup) -> Job:
 
 def _run_totals(setup: Setup) -> dict[str, Any]:
     results = setup.simulate()
-    totals = results.summary | {"profit": float(results.bids["profit"].sum())}
+    totals = results.summary | {"profit": float(results.bids["profit"].sum())} | results.competition
     return {"totals": totals, "notes": results.notes}
 
 
@@ -215,7 +218,7 @@ def _summary_table(combinations: list[Combination], runs: pd.DataFrame, n_seeds:
         n_failed = int((own_runs["error"] != "").sum())
         row = combination | {"runs": n_seeds - n_failed, "failed": n_failed}
         for name, mean_of in _MEANS.items():
-            row |= mean_of(own_runs[name]).columns(name)
+            row |= mean_of(own_runs.get(name, [])).columns(name)
         rows.append(row)
     return _table(rows)
 

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from plotly.offline import get_plotlyjs
 
@@ -30,6 +31,7 @@ from spsim.results.figures.run_tables import RunTables
 from spsim.results.frames import read_csv
 from spsim.results.html.headlines import finding, headlines
 from spsim.results.html.tables import page_columns, settings_rows
+from spsim.results.market_power import market_in_words
 from spsim.results.record import read_record
 from spsim.results.scope import used_settings, weeks_in_words
 from spsim.scenario.folder import SAVED_SCENARIO, SETTINGS_FILE
@@ -79,6 +81,7 @@ def run_page(folder: Path, manifest: dict[str, Any]) -> str:
         days=run.days,
         zones=run.zones,
         consumers=page_columns(consumers),
+        market_power=_market_power(results.market_power),
     )
 
 
@@ -101,6 +104,15 @@ def study_page(folder: Path, manifest: dict[str, Any]) -> str:
         weeks=weeks_in_words(manifest["options"], settings) if settings else "",
         summary=page_columns(read_csv(folder / "summary.csv")),
     )
+
+
+def _market_power(table: pd.DataFrame | None) -> dict[str, Any] | None:
+    """Return the section's sentence and columns, unless the folder lacks the table or nothing was paid for."""
+    if table is None or not table["paid"].any():
+        return None
+    columns = ["consumer", "share", "lerner", "withheld", "price", "marginal_cost", "markup"]
+    by_share = table.sort_values("share", ascending=False, kind="stable")
+    return {"words": market_in_words(table), "columns": page_columns(by_share[columns])}
 
 
 def _is_single_point(run: RunTables, chart_name: str) -> bool:

@@ -11,9 +11,12 @@ from spsim.text import unguarded
 _COLUMNS_BY_UNIT = {
     "R$": "max_gain system_cost realised_cost system_cost_without_dr saving payments spot_payments "
     "ess_payments revenue cost profit behind",
-    "R$/MWh": "price paid_price published_price",
-    "MW": "volume published_volume",
+    "R$/MWh": "price paid_price published_price marginal_cost markup",
+    "MW": "volume published_volume withheld",
     "MWh": "cleared delivered paid real",
+    "%": "share",
+    "% of price": "lerner",
+    "0 to 10,000": "hhi",
     "% of days": "converged cycled stalled equilibrium",
 }
 _UNIT_OF = {name: unit for unit, names in _COLUMNS_BY_UNIT.items() for name in names.split()}
@@ -53,7 +56,8 @@ def _column(table: pd.DataFrame, name: str, is_estimate: bool) -> PageColumn:
         ]
     else:
         cells = [PageCell(_text(value, unit, _DIGITS_OF_A_SETTING), interval="") for value in values]
-    return PageColumn(heading=name.replace("_", " ").capitalize(), unit=unit, numeric=numeric, cells=cells)
+    heading = "HHI" if name == "hhi" else name.replace("_", " ").capitalize()
+    return PageColumn(heading=heading, unit=unit, numeric=numeric, cells=cells)
 
 
 def _interval(low: float, high: float, unit: str) -> str:
