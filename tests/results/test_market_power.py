@@ -94,9 +94,10 @@ def test_each_zone_has_its_own_going_price(tmp_path):
 def test_a_pool_withholds_only_the_loads_that_would_pay(tmp_path, delivery):
     """At 500, the pool's loads that cost 100 and 200 would pay, and the one that costs 800 would not."""
     consumers = {
-        f"Load {cost}": {"max_volume": mw, "linear_cost": cost, "aggregator": "Pool", "delivery": delivery}
+        f"Load {cost}": {"max_volume": mw, "linear_cost": cost, "aggregator": "Pool"}
         for cost, mw in ((100, 6), (200, 4), (800, 5))
     }
+    consumers["Pool"] = {"delivery": delivery}
     market = flat(100, PLANTS, {"B": FIRMS["B"], **consumers}, bids={"B": (500, 18), "Pool": (450, 6)})
     results = run_as_bid(market.write(tmp_path))
     assert_columns(results, share=[0.75, 0.25], withheld=[2, 4], marginal_cost=[300, 100])
