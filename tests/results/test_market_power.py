@@ -97,7 +97,7 @@ def test_a_pool_withholds_only_the_loads_that_would_pay(tmp_path, delivery):
         f"Load {cost}": {"max_volume": mw, "linear_cost": cost, "aggregator": "Pool"}
         for cost, mw in ((100, 6), (200, 4), (800, 5))
     }
-    consumers["Pool"] = {"delivery": delivery}
+    consumers["Pool"] = {"max_volume": 15, "delivery": delivery}
     market = flat(100, PLANTS, {"B": FIRMS["B"], **consumers}, bids={"B": (500, 18), "Pool": (450, 6)})
     results = run_as_bid(market.write(tmp_path))
     assert_columns(results, share=[0.75, 0.25], withheld=[2, 4], marginal_cost=[300, 100])
