@@ -7,6 +7,7 @@ class BestResponse(Strategy):
     """Best response to the rivals' standing bids."""
 
     citation = "Longhi and Fanzeres, Structural Program of Electricity Demand Response in Brazil, Algorithm 1"
+    best_responds = True
     needs_rival_bids = True
 
     def bid(self, view: View) -> tuple[Bid, ...]:

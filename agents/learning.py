@@ -22,6 +22,8 @@ Book = list[list[float]]
 class RungLearner(Strategy):
     """Tries one rung of the ladder each day. Its reward is the day's profit as a share of the stake."""
 
+    bids_once = True
+
     steps: Steps = 40
     tried: dict[str, list[Any]] = field(default_factory=dict, init=False)
     """This week's [rung, stake], by date."""
@@ -54,6 +56,7 @@ class RungLearner(Strategy):
 class BookKeeper(Strategy):
     """Remembers the bids made for each weekday in the last `memory` weeks."""
 
+    bids_once = True
     needs_rival_bids = True
 
     memory: Annotated[int, Field(ge=1)] = 10

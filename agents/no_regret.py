@@ -22,6 +22,7 @@ class NoRegret(Strategy):
         "Freund and Schapire (1997), A decision-theoretic generalization of on-line learning "
         "and an application to boosting"
     )
+    bids_once = True
     needs_rival_bids = True
 
     steps: Steps = 40

@@ -29,6 +29,7 @@ class SimilarDays(Strategy):
         "Ayer, Brunk, Ewing, Reid and Silverman (1955), "
         "An empirical distribution function for sampling with incomplete information"
     )
+    bids_once = True
 
     steps: Steps = 50
     bandwidth: Annotated[float, Field(ge=1e-6, le=100)] = 0.01

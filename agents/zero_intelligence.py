@@ -9,6 +9,7 @@ class ZeroIntelligence(Strategy):
     """Everything it can deliver, at a random price between its cost and the most that can clear."""
 
     citation = "Gode and Sunder (1993), Allocative efficiency of markets with zero-intelligence traders"
+    bids_once = True
 
     def bid(self, view: View) -> list[Bid]:
         bids = []

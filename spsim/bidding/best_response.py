@@ -1,7 +1,8 @@
 """Where consumers stand: what their bids earn against the others', and what would earn most."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from copy import copy
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -84,6 +85,14 @@ class BestResponses:
 
     def valuation(self, consumer: int) -> Valuation:
         return Valuation.against(self.game, consumer, self.bids, self.ties, together=self._together)
+
+    def supposing(self, game: Game, consumer: int) -> Self:
+        """Return the same kind of answers for one consumer, to the same bids, in a game that it only supposes."""
+        supposed = copy(self)
+        supposed.game = game
+        supposed._consumers = [consumer]
+        supposed._known = {}
+        return supposed
 
     def _batch_from(self, consumer: int) -> list[int]:
         start = self._consumers.index(consumer)

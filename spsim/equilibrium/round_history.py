@@ -74,6 +74,12 @@ class DayProgress:
         """Take note that nobody can gain by leaving the bids as they stand."""
         self._waiting.clear()
 
+    def unsettle(self) -> None:
+        """Forget any standstill, cycle or price war."""
+        self._waiting = set(range(len(self._price)))
+        self.cycle_length = 0
+        self._undercuts_in_a_row = 0
+
     def _is_undercut(self, new_price: Floats) -> bool:
         """Return whether somebody came down to one tick below another bid."""
         lowered = new_price[(new_price < self._price) & (new_price > 0)]
@@ -108,6 +114,12 @@ class RoundHistory:
                 progress.restart(self.rounds, bids.price[day], bids.volume[day])
             else:
                 progress.record(self.rounds, bids.price[day], bids.volume[day], had_turn, repeatable)
+
+    def jump_to(self, bids: Bids) -> None:
+        """Let the next round start from bids that a search found, of which the rounds so far prove nothing."""
+        for day, progress in enumerate(self.days):
+            progress.restart(self.rounds, bids.price[day], bids.volume[day])
+            progress.unsettle()
 
     def ended(self, *, by_war: bool) -> bool:
         """Return whether every day has converged or cycles or, if `by_war`, is in a price war."""

@@ -6,13 +6,13 @@ passes keeps the bids that came nearest.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Literal, NamedTuple
 
 import numpy as np
 
-from spsim.arrays import Floats
+from spsim.arrays import Bools, Floats
 from spsim.bidding.best_response import BestResponses
 from spsim.equilibrium.common_price import common_price_bids
 from spsim.equilibrium.mixed.distributions import Mix, MixedBids
@@ -26,7 +26,7 @@ from spsim.equilibrium.pure import (
     rows_without_gain,
 )
 from spsim.equilibrium.round_history import RoundHistory
-from spsim.equilibrium.verification import Check, check, combine_checks
+from spsim.equilibrium.verification import Check, Standing, check, combine_checks
 from spsim.equilibrium.weekly_limits import propose_common_prices, search_week
 from spsim.equilibrium.whole.undercut_search import UndercutSearch
 from spsim.market.bids import Bids
@@ -129,6 +129,24 @@ class Solution:
             return "none"
         return "mixed" if any(day.mixed for day in self.days) else "pure"
 
+    def telling_books(self) -> list[Bids]:
+        """Return the pure bids or, if a day is mixed, everybody's lowest, highest and likeliest bids, in that order."""
+        mixed = {day: solution.mixes for day, solution in enumerate(self.days) if solution.mixes}
+        if not mixed:
+            return [self.bids]
+        return [
+            self.bids.with_days(Bids.stack([_picked(day, mixes, pick) for day, mixes in mixed.items()]))
+            for pick in (lambda mix: mix.price.argmin(), lambda mix: mix.price.argmax(), _likeliest)
+        ]
+
+    def with_standing(self, standing: Sequence[Standing], is_restless: Bools) -> "Solution":
+        """Add where each consumer stands. A day on which some strategy `is_restless` has no equilibrium."""
+        days = [
+            replace(day, kind="none", equilibria=[]) if restless else day
+            for day, restless in zip(self.days, is_restless)
+        ]
+        return replace(self, days=days, check=replace(self.check, standing=standing))
+
     def offer_of(self, consumer: int, rng: Callable[[], np.random.Generator]) -> tuple[Floats, Floats]:
         """Return a consumer's prices and volumes, shape (day,). `rng` is called only to draw a mixed bid."""
         price = self.bids.price[:, consumer].copy()
@@ -137,6 +155,17 @@ class Solution:
             if solution.mixes:
                 price[day], volume[day] = solution.mixes[consumer].draw(rng())
         return price, volume
+
+
+def _likeliest(mix: Mix) -> np.intp:
+    return mix.probability.argmax()
+
+
+def _picked(day: int, mixes: list[Mix], pick: Callable[[Mix], np.intp]) -> Bids:
+    """Return the day's row in which each consumer makes the bid that `pick` chooses from its mix."""
+    price = [mix.price[pick(mix)] for mix in mixes]
+    volume = [mix.volume[pick(mix)] for mix in mixes]
+    return Bids(day=np.array([day]), price=np.array([price]), volume=np.array([volume]))
 
 
 def solve(problem: Problem, history: RoundHistory, *, search: bool) -> Solution:
@@ -200,11 +229,7 @@ class _Days:
         from spsim.equilibrium.mixed.check import check_mixed
 
         # The mixed search can end at a pure equilibrium that has more than one price.
-        likeliest = [
-            (mix.price[mix.probability.argmax()], mix.volume[mix.probability.argmax()]) for mix in mixes
-        ]
-        price, volume = np.transpose(likeliest)
-        self._judge(Bids(day=np.array([day]), price=price[None], volume=volume[None]), [method])
+        self._judge(_picked(day, mixes, _likeliest), [method])
         # Pure bids are not entitled to the wider tolerance of mixed ones.
         if day in self._solved or all(len(mix.price) == 1 for mix in mixes):
             return

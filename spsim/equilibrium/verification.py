@@ -6,6 +6,7 @@ equilibrium if no consumer's gain exceeds its tolerance.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
@@ -13,6 +14,10 @@ from spsim.arrays import Bools, Floats
 from spsim.bidding.best_response import BestResponses, BidEvaluation, has_exact_best_response
 from spsim.bidding.game import Game
 from spsim.market.bids import Bids
+
+Standing = Literal["checked", "at rest", "fixed", "restless"]
+"""Where a consumer stands once every strategy has had its turns. Its gain was checked; or it is no best
+responder, and would keep its bids; or it bid only once; or it might still change its bids."""
 
 
 @dataclass(frozen=True)
@@ -59,6 +64,8 @@ class Check:
     """False for a consumer whose bids are fixed. Its gain has no part in the verdict."""
     is_exact: bool
     """False where best responses come from a general search, so that the gains are only lower bounds."""
+    standing: Sequence[Standing] = ()
+    """By consumer. It is empty unless every strategy took its turns."""
 
     @property
     def max_gain(self) -> float:
@@ -67,7 +74,7 @@ class Check:
     @property
     def is_equilibrium(self) -> bool:
         is_content = (self.gain <= self.tolerance) & ~self.cannot_deliver
-        return self.is_exact and bool(is_content[self.is_player].all())
+        return self.is_exact and bool(is_content[self.is_player].all()) and "restless" not in self.standing
 
     @property
     def relative_gain(self) -> float:

@@ -12,12 +12,13 @@ from spsim.text import count
 def gain_columns(week_number: int, game: Game, check: Check) -> Columns:
     """Return a week's rows, one for each consumer. Both figures are in R$, as foreseen when the bids closed."""
     names = [bidder.consumer.name for bidder in game.bidders]
-    return {
+    columns = {
         "week": np.full(len(names), week_number),
         "consumer": np.array(names, dtype=object),
         "expected_profit": check.profit,
         "gain": check.gain,
     }
+    return columns | {"standing": np.array(check.standing, dtype=object)} if check.standing else columns
 
 
 def missing_gain_notes(gains: pd.DataFrame | None, weeks: int) -> list[str]:

@@ -6,13 +6,13 @@ from typing import Any
 
 from spsim.text import count
 
-_OF_A_SEARCH = ("search", "patience", "undercut_starts", "mixed_tolerance")
+_OF_A_SEARCH = ("search", "patience", "undercut_starts", "mixed_tolerance", "revise_all")
 _OF_STRATEGIES = ("strategy", "strategies")
 UNUSED_BY_COMPARE = ("weeks", "start", "update", "rounds", *_OF_A_SEARCH)
 
 
 def weeks_in_words(options: Mapping[str, Any], settings: Mapping[str, Any]) -> str:
-    """Say which weeks each run of a study covers."""
+    """Say which weeks each run of a study covers and, in a tournament, whom the check covers."""
     if "week" in options:
         return f"Each run covers 1 week, that of {options['week']}."
     varied = options.get("vary", {})
@@ -21,7 +21,25 @@ def weeks_in_words(options: Mapping[str, Any], settings: Mapping[str, Any]) -> s
     if "weeks" in varied:
         return f"The runs cover {' or '.join(map(str, varied['weeks']))} weeks{from_start}."
     weeks = settings["run"].get("weeks")
-    return f"Each run covers {count(weeks, 'week') if weeks else 'all the weeks of the data'}{from_start}."
+    covers = f"Each run covers {count(weeks, 'week') if weeks else 'all the weeks of the data'}{from_start}."
+    is_tournament = "strategies" in options
+    return f"{covers} {_turns_in_words(settings)}".strip() if is_tournament else covers
+
+
+def _turns_in_words(settings: Mapping[str, Any]) -> str:
+    """Say who revises in a tournament's rounds to an equilibrium, and whom its check covers. Else say nothing."""
+    run = settings["run"]
+    if run.get("rounds") != "equilibrium":
+        return ""
+    if run.get("revise_all"):
+        return (
+            "Strategies that draw or learn bid once a week, and all others revise. The check of an equilibrium "
+            "covers those that best-respond, and asks of the rest only that they be at rest."
+        )
+    return (
+        "Only best_response revises, and the check of an equilibrium covers only it. Other strategies bid once a "
+        "week, which is to their loss; revise_all = true gives them turns."
+    )
 
 
 def used_settings(kind: str, options: Mapping[str, Any], settings: Mapping[str, Any]) -> dict[str, Any]:

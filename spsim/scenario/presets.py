@@ -14,9 +14,9 @@ _SETTINGS_WHEN_SAVED = 30
 """Saved results spell out every `[market]` setting, which is more than this many. Nobody types so many."""
 FIRST_BEHAVIOUR: dict[str, dict[str, Any]] = {
     "market": {"delivery": "opportunistic"},
-    "run": {"undercut": 0.0},
+    "run": {"undercut": 0.0, "revise_all": False},
 }
-"""By table, the later settings whose defaults differ from what spsim did before they existed."""
+"""By table, the later settings whose defaults, in any command, differ from what spsim did before they existed."""
 
 
 def with_first_behaviour(document: dict[str, Any]) -> dict[str, Any]:

@@ -34,6 +34,7 @@ class RunSettings(Section):
     update: str = "sequential"
     inertia: Annotated[float, Field(ge=0, lt=1)] = 0.5
     rounds: Annotated[int, Field(ge=0)] | Literal["equilibrium"] = 1
+    revise_all: bool = False
     search: bool = True
     # Any patience will do, since max_rounds ends the wait.
     patience: Annotated[int, Field(ge=0, lt=2**63)] = 10

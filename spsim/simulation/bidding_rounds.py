@@ -1,21 +1,31 @@
 """A week's rounds of bidding. Run until nobody moves, they are Algorithm 1 of Longhi and Fanzeres."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
+from spsim.arrays import Bools
 from spsim.bidding.best_response import BestResponses
 from spsim.bidding.game import Game
 from spsim.equilibrium.problem import Problem
 from spsim.equilibrium.round_history import RoundHistory
 from spsim.equilibrium.search import Solution, solve
+from spsim.equilibrium.verification import Standing
 from spsim.equilibrium.whole.undercut import UndercutSchedule
 from spsim.errors import InputError
+from spsim.market.bids import Bids
 from spsim.scenario.settings import RunSettings
 from spsim.simulation.consumer_agent import ConsumerAgent
 from spsim.simulation.random_streams import stream
-from spsim.simulation.strategy.loading import DEFAULT
-from spsim.simulation.system_operator import SystemOperator
+from spsim.simulation.system_operator import Offer, SystemOperator
+from spsim.simulation.turns import (
+    Reply,
+    always_best_responds,
+    days_that_differ,
+    require_somebody_to_revise,
+    takes_turns,
+)
 from spsim.simulation.update_rules import UpdateRule
 
 Turns = tuple[tuple[str, ...], ...]
@@ -47,6 +57,10 @@ class BiddingRounds:
         self._orders_seen: set[Turns] = set()
         self._fixed: set[str] = set()
         """The consumers who have made their bids for the week, and get no more turns."""
+        self._watched: dict[str, ConsumerAgent] = {}
+        """Those who take turns with no promise to best-respond, so that their replies must show what they do."""
+        self._own_minded: set[str] = set()
+        """Those of them who have replied with anything but a best response."""
         self._undercut: UndercutSchedule | None = None
 
     def run_round(self) -> None:
@@ -59,7 +73,7 @@ class BiddingRounds:
             if responses is None or responses.bids is not self._operator.book:
                 responses = self._responses_to_book(order, len(turn))
             consumers = [self._consumers[name] for name in turn if name not in self._fixed]
-            self._operator.receive({consumer.who: consumer.revise(responses) for consumer in consumers})
+            self._operator.receive({each.who: self._offer(each, responses) for each in consumers})
 
         # Bids that come back prove a cycle only if every round has the same turns, with no part for chance.
         self._orders_seen.add(turns)
@@ -74,14 +88,13 @@ class BiddingRounds:
     def run_until_settled(self, max_rounds: int, *, stop_at_price_war: bool) -> Problem:
         """Run rounds until every day's bids have converged or cycled, or `max_rounds` are done.
 
-        Consumers with other strategies than the best response bid first, and then keep those bids. Under whole
-        bids the rest begin with the shrinking undercut. Returns the problem that the rounds tried to solve.
+        Consumers who take no turns bid first, and then keep those bids. Under whole bids the rest begin with the
+        shrinking undercut. Returns the problem that the rounds tried to solve.
         """
-        problem = self._fix_bids_of_other_strategies()
-        if problem.undercuts:
+        problem = self._open_bidding()
+        if problem.undercuts and problem.players:
             self._undercut = UndercutSchedule(problem)
-        while self.history.rounds < max_rounds and not self.history.ended(by_war=stop_at_price_war):
-            self.run_round()
+        self._run_rounds(max_rounds, stop_at_price_war=stop_at_price_war)
         return problem
 
     def find_equilibrium(self) -> Solution:
@@ -90,33 +103,136 @@ class BiddingRounds:
         # With a search to follow, a long price war is not worth waiting out.
         max_rounds = min(settings.patience, settings.max_rounds) if settings.search else settings.max_rounds
         problem = self.run_until_settled(max_rounds, stop_at_price_war=settings.search)
+        if settings.revise_all:
+            return self._bring_to_rest(problem)
         return solve(problem, self.history, search=settings.search)
 
-    def _fix_bids_of_other_strategies(self) -> Problem:
-        """Let each consumer that does not best-respond bid once, against the opening book."""
-        fixed = [
-            each for each in self._consumers.values() if each.strategy_name != DEFAULT or each.has_submitted
-        ]
-        self._fixed = {consumer.name for consumer in fixed}
-        players = [consumer.who for name, consumer in self._consumers.items() if name not in self._fixed]
-        if not players:
-            raise InputError(
-                f"an equilibrium needs at least one consumer who bids by {DEFAULT!r}, but all have fixed "
-                f"strategies; give a number of rounds, or add --strategy {DEFAULT}"
-            )
-        if fixed:
-            responses = BestResponses(self.game, self._operator.book, ties=self._settings.ties)
-            self._operator.receive({consumer.who: consumer.revise(responses) for consumer in fixed})
+    def _run_rounds(self, last_round: int, *, stop_at_price_war: bool) -> None:
+        while self.history.rounds < last_round and not self.history.ended(by_war=stop_at_price_war):
+            self.run_round()
+
+    def _open_bidding(self) -> Problem:
+        """Enter the bids of those who take no turns, or take no notice of rivals. The rest are the players."""
+        settings = self._settings
+        consumers = self._consumers.values()
+        strategies = [each.strategy for each in consumers if not each.has_submitted]
+        require_somebody_to_revise(strategies, settings, "set that, or give a number of rounds")
+        fixed = [each for each in consumers if each.has_submitted or not takes_turns(each.strategy, settings)]
+        self._fixed = {each.name for each in fixed}
+        self._watched = {
+            each.name: each
+            for each in consumers
+            if each.name not in self._fixed and not always_best_responds(each.strategy)
+        }
+
+        responses = BestResponses(self.game, self._operator.book, ties=settings.ties)
+        offers = {each.who: each.revise(responses) for each in fixed}
+        for consumer in self._watched.values():
+            reply = self._reply(consumer, responses)
+            if not reply.saw_rivals:
+                offers[consumer.who] = reply.offer
+        if offers:
+            self._operator.receive(offers)
             self.history = RoundHistory(self._operator.book, self.game.week.rules.price_grid)
         return Problem(
             game=self.game,
-            tolerance=self._settings.make_tolerance(),
-            players=players,
+            tolerance=settings.make_tolerance(),
+            players=[each.who for each in consumers if each.who not in offers],
             opening=self._operator.book,
-            first_step=self._settings.undercut,
-            n_starts=self._settings.undercut_starts,
-            rng=stream(self._settings.seed, self._week_index, "undercut search"),
+            first_step=settings.undercut,
+            n_starts=settings.undercut_starts,
+            rng=stream(settings.seed, self._week_index, "undercut search"),
         )
+
+    # Where every strategy takes its turns
+
+    def _bring_to_rest(self, problem: Problem) -> Solution:
+        """Seek bids at which no best responder can gain, and no other strategy would change its own.
+
+        The first proposal is the equilibrium in which all who heed their rivals best-respond. If a strategy would
+        leave it, then rounds alternate with searches among the true best responders, up to `patience` times.
+        """
+        settings = self._settings
+        self._undercut = None
+        n_tries_left = max(settings.patience, 1) if settings.search else 1
+        while True:
+            solution = self._solve_against_the_rest(problem)
+            restless = self._restless_at(solution)
+            own_minded = {self._consumers[name].who for name in self._own_minded}
+            best_responders = [player for player in problem.players if player not in own_minded]
+            is_judged_fairly = solution.check.is_equilibrium or best_responders == problem.players
+            if (is_judged_fairly and not restless) or not n_tries_left:
+                break
+            n_tries_left -= 1
+            problem = replace(problem, players=best_responders)
+            if restless and self.history.rounds < settings.max_rounds:
+                self._go_on_from(solution.telling_books()[-1])
+
+        standing = [self._standing(each, problem, restless) for each in self._consumers.values()]
+        is_restless = np.any([np.zeros(problem.n_days, dtype=bool), *restless.values()], axis=0)
+        return solution.with_standing(standing, is_restless)
+
+    def _solve_against_the_rest(self, problem: Problem) -> Solution:
+        """Solve for the players, against the others' latest bids. With no player, check everybody's as they are."""
+        if not problem.players:
+            everybody = list(range(len(self._consumers)))
+            return solve(replace(problem, players=everybody), self.history, search=False)
+        book = self._operator.book
+        rest = problem.fixed
+        opening = problem.opening.replacing(rest, book.price[:, rest], book.volume[:, rest])
+        return solve(replace(problem, opening=opening), self.history, search=self._settings.search)
+
+    def _restless_at(self, solution: Solution) -> dict[str, Bools]:
+        """Show each strategy the solution, and return those that might leave it, with the days, shape (day,)."""
+        *extremes, book = solution.telling_books()
+        for extreme in extremes:  # A strategy may best-respond only within some range of prices.
+            responses = BestResponses(self.game, extreme, ties=self._settings.ties)
+            for consumer in self._watched.values():
+                self._reply(consumer, responses)
+
+        responses = BestResponses(self.game, book, ties=self._settings.ties)
+        is_mixed = np.array([day.mixed is not None for day in solution.days], dtype=bool)
+        restless = {}
+        for name, consumer in self._watched.items():
+            reply = self._reply(consumer, responses)
+            if name not in self._own_minded:
+                continue  # The check speaks for a best responder.
+            moves = days_that_differ(reply.offer, (book.price[:, consumer.who], book.volume[:, consumer.who]))
+            # One reply says nothing of its next draw, nor of the other books that mixed bids can make.
+            might_move = moves | reply.drew | (is_mixed & reply.saw_rivals)
+            if might_move.any():
+                restless[name] = might_move
+        return restless
+
+    def _go_on_from(self, book: Bids) -> None:
+        settings = self._settings
+        last_round = min(self.history.rounds + settings.patience, settings.max_rounds)
+        self._operator.receive(
+            {who: (book.price[:, who], book.volume[:, who]) for who in range(len(self._consumers))}
+        )
+        self.history.jump_to(self._operator.book)
+        self.run_round()
+        self._run_rounds(last_round, stop_at_price_war=True)
+
+    def _standing(self, consumer: ConsumerAgent, problem: Problem, restless: Mapping[str, Bools]) -> Standing:
+        if consumer.name in restless:
+            return "restless"
+        if consumer.name in self._fixed:
+            return "fixed"
+        return "checked" if consumer.who in problem.players else "at rest"
+
+    def _offer(self, consumer: ConsumerAgent, responses: BestResponses) -> Offer:
+        if consumer.name in self._watched:
+            return self._reply(consumer, responses).offer
+        return consumer.revise(responses)
+
+    def _reply(self, consumer: ConsumerAgent, responses: BestResponses) -> Reply:
+        reply = consumer.reply(responses)
+        if reply.drew or not reply.is_best_response:
+            self._own_minded.add(consumer.name)
+        return reply
+
+    # One round
 
     def _responses_to_book(self, order: list[int], n_in_turn: int) -> BestResponses:
         book = self._operator.book

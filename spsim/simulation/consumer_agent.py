@@ -27,6 +27,7 @@ from spsim.simulation.strategy.offers import InvalidOffer, as_arrays
 from spsim.simulation.strategy.product import Product, products_of
 from spsim.simulation.strategy.view import View
 from spsim.simulation.system_operator import Offer
+from spsim.simulation.turns import Reply, days_that_differ
 from spsim.validation import LARGEST
 
 if TYPE_CHECKING:
@@ -211,6 +212,29 @@ class ConsumerAgent(mesa.Agent):
         with self._blaming_strategy():
             bids = self.strategy.bid(self._view(responses))
             return as_arrays(bids, responses.game.bidders[self.who])
+
+    def reply(self, responses: BestResponses) -> Reply:
+        """Return what its strategy bids at a turn, and what that shows of the strategy.
+
+        Parameters
+        ----------
+        responses : BestResponses
+            The standing bids, with any best responses already worked out.
+        """
+        used: set[str] = set()
+
+        def rng() -> np.random.Generator:
+            used.add("rng")
+            return self._week.strategy_rng()
+
+        settings = self.model.inputs.settings.run
+        view = View(responses, self.who, settings, rng, self._week.opening_book, lambda: used.add("rivals"))
+        bidder = responses.game.bidders[self.who]
+        with self._blaming_strategy():
+            offer = as_arrays(self.strategy.bid(view), bidder)
+        saw_rivals = "rivals" in used
+        is_best = saw_rivals and not days_that_differ(offer, as_arrays(view.best_response(), bidder)).any()
+        return Reply(offer=offer, saw_rivals=saw_rivals, drew="rng" in used, is_best_response=is_best)
 
     def send_submitted_bids(self) -> None:
         """Enter any bids from `submit`, in case the rounds gave it no turn."""

@@ -14,6 +14,7 @@ from spsim.scenario.own_code import RULE_KINDS
 from spsim.simulation import update_rules
 from spsim.simulation.model import MarketModel
 from spsim.simulation.strategy import loading
+from spsim.simulation.turns import require_somebody_to_revise
 
 UNCHANGED = "as in the scenario"
 NOBODY = "(nobody)"
@@ -93,12 +94,8 @@ class LiveModel(mesa.Model):
 
 def _check_choices(market: MarketModel) -> None:
     """Refuse at Reset, and in the page's own words, what the first step would refuse."""
-    has_best_responder = loading.DEFAULT in market.consumers.get("strategy_name")
-    if market.inputs.settings.run.rounds == "equilibrium" and not has_best_responder:
-        raise InputError(
-            f"an equilibrium needs at least one consumer who bids by {loading.DEFAULT!r}. Choose that strategy "
-            "for somebody, or a number of rounds a week, and press Reset."
-        )
+    advice = "choose that strategy for somebody, or a number of rounds a week, and press Reset."
+    require_somebody_to_revise(market.consumers.get("strategy"), market.inputs.settings.run, advice)
 
 
 def _with_deviant(market: MarketModel, consumer: str, strategy: str) -> MarketModel:

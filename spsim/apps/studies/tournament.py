@@ -23,9 +23,12 @@ from spsim.results.figures.chart import Chart, Panel, Series
 from spsim.results.study import Study
 from spsim.scenario.folder import PathLike, ScenarioLike
 from spsim.scenario.scenario import Scenario
+from spsim.simulation.model import MarketModel
 from spsim.simulation.random_streams import stream
 from spsim.simulation.strategy.files import Code, code_for
-from spsim.simulation.strategy.loading import DEFAULT, GROUP, Choice, label
+from spsim.simulation.strategy.interface import Strategy
+from spsim.simulation.strategy.loading import GROUP, Choice, label
+from spsim.simulation.turns import require_somebody_to_revise
 from spsim.text import count, guarded
 
 _TABLES = ("summary.csv", "seats.csv")
@@ -86,7 +89,7 @@ def tournament(
     progress : callable, optional
         Called after each run with the number of runs done and the number in all.
     **settings
-        Settings that hold for every run, as in `spsim.run`, except `strategy`.
+        Settings that hold for every run, as in `spsim.run`, except `strategy`. `revise_all` is true by default.
 
     Returns
     -------
@@ -116,10 +119,10 @@ def tournament(
             strategies, entry_notes = _default_entrants(base.scenario)
         entrants = _named_entrants(strategies, code)
         check_run_count({"strategies": len(entrants), "seeds": seeds})
-        base = base.with_files(code).with_run(strategy=None)
+        base = _with_turns_for_all(base.with_files(code).with_run(strategy=None))
         entrant_setups = [base.with_run(strategy=entrant) for entrant in entrants.values()]
-        for setup in entrant_setups:
-            setup.check()
+        # Making each entrant refuses a misspelt one now, and not after an hour of other runs.
+        made = {name: _strategy_in(setup) for name, setup in zip(entrants, entrant_setups)}
         if resume:
             refuse_resuming_objects(entrant_setups)
 
@@ -128,8 +131,10 @@ def tournament(
             for seed in seeds_of(base.scenario, seeds)
             for seating in _rotations(base.scenario, list(entrants), seed)
         ]
-        if base.scenario.settings.run.rounds == "equilibrium":
-            _require_a_best_responder(seatings)
+        for seating in seatings:
+            seated = [made[name] for name in seating.entrant_by_consumer.values()]
+            advice = "some runs of this tournament seat none, so set that, or give a number of rounds"
+            require_somebody_to_revise(seated, base.scenario.settings.run, advice)
         jobs = [_job(base, entrants, seating) for seating in seatings]
         results = runner.run(jobs, journal)
 
@@ -154,12 +159,16 @@ def tournament(
     return study
 
 
-def _require_a_best_responder(seatings: list[Seating]) -> None:
-    if any(DEFAULT not in seating.entrant_by_consumer.values() for seating in seatings):
-        raise InputError(
-            f"in an equilibrium at least one consumer bids by {DEFAULT!r}, but some runs of this tournament "
-            f"seat none; give a number of rounds, or enter {DEFAULT} and no more strategies than consumers"
-        )
+def _with_turns_for_all(base: Setup) -> Setup:
+    """Let every entrant revise, unless the call or the scenario says otherwise. One that may not is at a loss."""
+    is_chosen = "revise_all" in base.scenario.settings.run.model_fields_set
+    return base if is_chosen else base.with_run(revise_all=True)
+
+
+def _strategy_in(setup: Setup) -> Strategy:
+    """Return the strategy that a setup gives to every consumer."""
+    [first, *_] = MarketModel(setup.scenario, **setup.objects).consumers_by_name.values()
+    return first.strategy
 
 
 def _default_entrants(scenario: Scenario) -> tuple[list[str], list[str]]:

@@ -44,7 +44,8 @@ def finding(results: RunRecord) -> str:
     else:
         check = "that did not pass the equilibrium check"
     if passed and not _gains_left_out(results).empty:
-        check += ", among the consumers whose bids were not fixed"
+        among = "who best-respond" if _has_standing(results) else "whose bids were not fixed"
+        check += f", among the consumers {among}"
     return f"In {count(weeks, 'week')}, {outcome}, with bids {check}."
 
 
@@ -58,10 +59,16 @@ def gain_in_words(results: RunRecord) -> str:
     if left_out.empty:
         return f"The most that one consumer {gain}"
     largest = left_out.nlargest(1, "gain").iloc[0]
+    others = "who do not best-respond" if _has_standing(results) else "with fixed bids"
     return (
-        f"The most that one best-responding consumer {gain} The check leaves out consumers with fixed bids, "
+        f"The most that one best-responding consumer {gain} The check leaves out consumers {others}, "
         f"of whom {largest['consumer']} could gain {at_least}{rounded_money(largest['gain'])}."
     )
+
+
+def _has_standing(results: RunRecord) -> bool:
+    """Tell whether every strategy took its turns, so that bids outside the check need not have been fixed."""
+    return results.gains is not None and "standing" in results.gains
 
 
 def _gains_left_out(results: RunRecord) -> pd.DataFrame:

@@ -101,6 +101,12 @@ class Strategy(ABC):
     ----------
     citation : str
         The source of the idea, which ``spsim strategies`` prints.
+    bids_once : bool
+        If true, it bids only once on the way to an equilibrium, even under ``revise_all``. Set it if the strategy
+        draws at random, or learns at each turn.
+    best_responds : bool
+        A promise that `bid` only returns `View.best_response`, so that spsim may search for its bids without
+        asking it. It then takes turns even without ``revise_all``. A subclass does not inherit it.
     needs_rival_bids : bool
         If true, the strategy is refused before a run in which information is private.
     needs_plain_costs : bool
@@ -121,6 +127,8 @@ class Strategy(ABC):
     """
 
     citation: ClassVar[str] = ""
+    bids_once: ClassVar[bool] = False
+    best_responds: ClassVar[bool] = False
     needs_rival_bids: ClassVar[bool] = False
     needs_plain_costs: ClassVar[bool] = False
 

@@ -61,6 +61,7 @@ class View:
         settings: RunSettings,
         rng: Callable[[], np.random.Generator],
         opening: Bids | None = None,
+        on_seeing_rivals: Callable[[], None] = lambda: None,
     ) -> None:
         if settings.information == "private":
             turn = _without_rival_bids(turn, who)
@@ -73,6 +74,7 @@ class View:
         self._bidder = turn.game.bidders[who]
         self._settings = settings
         self._get_rng = rng
+        self._on_seeing_rivals = on_seeing_rivals
 
     @property
     def consumer(self) -> Consumer:
@@ -377,7 +379,7 @@ class View:
         supposed = copy(self)
         supposed._game = self._game.with_reliable_days(self._own, is_reliable)
         supposed._bidder = supposed._game.bidders[self._own]
-        supposed._responses = BestResponses(supposed._game, self._book, [self._own], self._settings.ties)
+        supposed._responses = self._responses.supposing(supposed._game, self._own)
         return supposed
 
     def day_type(self, day: date) -> str:
@@ -466,6 +468,7 @@ class View:
                 f"the strategy of consumer {self.consumer.name!r} needs the rivals' bids, "
                 "which information = 'private' hides"
             )
+        self._on_seeing_rivals()
 
     def _rival_bids_in(self, book: Bids) -> tuple[Bid, ...]:
         offered = [
