@@ -19,11 +19,12 @@ class Copy(spsim.Strategy):
         return view.best_response()
 
 
-class Shadow(spsim.Strategy):
-    """Bids R$ 50 over its rival, which is no best response."""
+class Spoiler(spsim.Strategy):
+    """Bids under its rival at any loss, and far above it once that bids under R$ 900."""
 
     def bid(self, view):
-        return [replace(bid, price=view.round_price(bid.price + 50), volume=30) for bid in view.rivals[0]]
+        [rival] = view.rivals[0]
+        return [replace(rival, price=view.round_price(rival.price - 50) if rival.price > 900 else 2000, volume=30)]
 
 
 class Floor(spsim.Strategy):
@@ -128,7 +129,7 @@ def test_rest_is_reached_by_alternating():
     assert (standing(results), results.weeks["is_equilibrium"].all()) == (["at rest", "checked"], True)
 
 
-@pytest.mark.parametrize("strategy", [Shadow, Coin])
+@pytest.mark.parametrize("strategy", [Spoiler, Coin])
 def test_a_week_is_not_at_rest_while_a_strategy_might_move(strategy):
     results = spsim.run(DUEL, **TURNS, strategies={"A": strategy})
     assert standing(results) == ["restless", "checked"]
