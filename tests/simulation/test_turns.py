@@ -24,7 +24,9 @@ class Spoiler(spsim.Strategy):
 
     def bid(self, view):
         [rival] = view.rivals[0]
-        return [replace(rival, price=view.round_price(rival.price - 50) if rival.price > 900 else 2000, volume=30)]
+        return [
+            replace(rival, price=view.round_price(rival.price - 50) if rival.price > 900 else 2000, volume=30)
+        ]
 
 
 class Floor(spsim.Strategy):

@@ -4,15 +4,15 @@ The tables hold no curves, so the week's auction is built again from the saved s
 might not be the auction that took place, the chart is refused with the reason.
 """
 
-from dataclasses import replace
 from datetime import date
 
 import numpy as np
 import pandas as pd
 
-from spsim.arrays import VOLUME_TOLERANCE, Floats
+from spsim.arrays import Floats
 from spsim.bidding.best_response import BestResponses
 from spsim.bidding.game import Game
+from spsim.bidding.residual_curve import residual_points
 from spsim.errors import InputError, SolverError
 from spsim.market.bids import Bids
 from spsim.results.figures.chart import BLACK, BLUE, GREY, ORANGE, Chart, Panel, Series
@@ -46,7 +46,9 @@ def residual_curve(run: RunTables, day: date | None = None, zone: str | None = N
         raise NoResidualCurve(f"its best bid was not found: {error}") from error
     best = evaluation.best
 
-    cleared, price = _corners(game, consumer, book, row)
+    cleared, price = residual_points(game, consumer, book, row)
+    if not len(price):
+        raise NoResidualCurve("the best-paid bidder could get nothing cleared at any price")
     # A step holds from its x to the next, so the last price comes twice.
     series = [
         Series("Residual curve", np.append(0, cleared), np.append(price, price[-1]), "step", colour=BLUE),
@@ -129,24 +131,6 @@ def _rebuild_week(run: RunTables, day: date) -> tuple[Game, Bids]:
     if not is_complete or np.abs(week.clear(book).cleared - by_day_and_consumer("cleared")).max() > _SAME_MW:
         raise NoResidualCurve("the saved scenario does not clear the saved bids as the run did")
     return scenario.game(week, suspended=by_day_and_consumer("suspended") > 0), book
-
-
-def _corners(game: Game, consumer: int, book: Bids, row: int) -> tuple[Floats, Floats]:
-    """Return the MW at which each step of the curve ends, rising, and the step's price."""
-    # What clears does not hang on how it is paid, and under pay-as-bid every corner is a candidate bid.
-    rules = game.week.rules.model_copy(update={"payment": "pay_as_bid"})
-    auction = replace(game.week, rules=rules).auctions[row]
-    rival_volume = book.volume[row].copy()
-    rival_volume[consumer] = 0
-    curve = auction.residual(consumer, book.price[row], rival_volume, "actual")
-    candidates = curve.candidates(game.bidders[consumer].limits)
-    if not len(candidates.price):
-        raise NoResidualCurve("the best-paid bidder could get nothing cleared at any price")
-
-    dearest_first = candidates.where(np.lexsort((-candidates.max_cleared, -candidates.price)))
-    most_so_far = np.maximum.accumulate(dearest_first.max_cleared)
-    corners = dearest_first.where(np.diff(most_so_far, prepend=0) > VOLUME_TOLERANCE)
-    return corners.max_cleared, corners.price
 
 
 def _cost_line(game: Game, consumer: int, row: int) -> list[Series]:

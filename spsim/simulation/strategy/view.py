@@ -8,11 +8,13 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from spsim.arrays import Floats, Ints
 from spsim.bidding.best_response import BestResponses
 from spsim.bidding.bid_limits import allowed_volume
 from spsim.bidding.consumer import Consumer
+from spsim.bidding.residual_curve import residual_points
 from spsim.bidding.uncertainty.cases import sample_case
 from spsim.bidding.uncertainty.choice import best_over_cases
 from spsim.bidding.uncertainty.settings import ForecastErrors, RiskPreference
@@ -335,6 +337,36 @@ class View:
         tolerance = self._settings.make_tolerance()
         price, volume = revised(book.price[:, self._own], book.volume[:, self._own], evaluation, tolerance)
         return self._as_bids(price, volume)
+
+    def residual_curve(self, day: date) -> pd.DataFrame:
+        """Find what the rivals' standing bids leave to the consumer on one day. Needs full information.
+
+        Parameters
+        ----------
+        day : datetime.date
+            The date of one of the products.
+
+        Returns
+        -------
+        pandas.DataFrame
+            `volume` in MW, rising, and the highest `price` in R$/MWh at which it clears. Under whole bids there is
+            a row for each volume that can clear. Otherwise a row ends a step, and its price holds from the row
+            before. It is empty if nothing can clear.
+
+        Examples
+        --------
+        >>> import spsim
+        >>> class Peek(spsim.Strategy):
+        ...     def bid(self, view):
+        ...         print(view.residual_curve(view.products[0].date))
+        ...         return view.bids
+        >>> results = spsim.run("false-fixed-point", strategies={"A": Peek})
+           volume    price
+        0    15.0  1000.00
+        1    30.0   999.99
+        """
+        volume, price = residual_points(self._game, self._own, self._open_book(), self._day_index(day))
+        return pd.DataFrame({"volume": volume, "price": price})
 
     def failed_hours(self, bids: Iterable[Bid]) -> list[int]:
         """Count the hours in which each of some bids would fail the delivery test. Needs full information.

@@ -169,7 +169,7 @@ def test_a_failed_run_is_reported_and_the_rest_are_kept(cli):
         ("tournament --strategy markup --strategy markup", "entered twice"),
         ("tournament --strategy markup --strategy psychic", "unknown strategy 'psychic'"),
         ("tournament --set strategy=markup", "cannot be set"),
-        ("tournament --set rounds=equilibrium", "in an equilibrium"),
+        ("tournament --set rounds=equilibrium --set revise_all=false", "seat none"),
     ],
 )
 def test_bad_input_is_refused_before_any_run(cli, flags, reason):
