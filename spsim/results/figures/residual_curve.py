@@ -49,6 +49,11 @@ def residual_curve(run: RunTables, day: date | None = None, zone: str | None = N
     cleared, price = residual_points(game, consumer, book, row)
     if not len(price):
         raise NoResidualCurve("the best-paid bidder could get nothing cleared at any price")
+    # A step ends where no larger volume clears at as high a price.
+    best_later_price = np.append(np.maximum.accumulate(price[::-1])[::-1][1:], -1)
+    ends_step = price > best_later_price
+    cleared = cleared[ends_step]
+    price = price[ends_step]
     # A step holds from its x to the next, so the last price comes twice.
     series = [
         Series("Residual curve", np.append(0, cleared), np.append(price, price[-1]), "step", colour=BLUE),

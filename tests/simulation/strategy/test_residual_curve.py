@@ -48,6 +48,9 @@ def test_the_curve_needs_full_information():
 
 
 def test_the_curve_is_empty_where_nothing_can_clear():
-    view = open_market("false-fixed-point", min_volume=50, strategy="truthful").consumers_by_name["A"].view()
+    model = spsim.MarketModel("false-fixed-point", min_volume=5)
+    too_small = model.add_consumer("Kiosk", max_volume=1)
+    model.open_week()
+    view = too_small.view()
     curve = view.residual_curve(view.products[0].date)
     assert (list(curve.columns), len(curve)) == (["volume", "price"], 0)
