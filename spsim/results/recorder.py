@@ -29,6 +29,7 @@ from spsim.results.run_notes import (
     unsettled_notes,
     unused_bid_notes,
 )
+from spsim.results.standing import standing_notes
 from spsim.results.week_outcome import Columns, WeekOutcome
 from spsim.scenario.likely_mistakes import find_warnings
 from spsim.scenario.opening_bids import LapsedBid
@@ -160,7 +161,11 @@ class Recorder:
         if "equilibria" in tables:
             is_exact = scenario.settings.market.has_exact_best_responses
             on_the_search = warnings(tables["equilibria"], scenario.settings.run.search, is_exact=is_exact)
-            notes = [*fixed_bid_notes(self._fixed_names), *on_the_search, *notes]
+            if scenario.settings.run.revise_all:
+                on_who_is_checked = standing_notes(tables["gains"])
+            else:
+                on_who_is_checked = fixed_bid_notes(self._fixed_names)
+            notes = [*on_who_is_checked, *on_the_search, *notes]
         if "commitments" in tables:
             notes += gap_notes(tables["commitments"]["gap"].tolist())
         if self._may_have_used_milp:
