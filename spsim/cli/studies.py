@@ -124,6 +124,9 @@ def say_study(
     if as_json:
         say_json(study.as_dict() | {"notes": notes, "out": str(folder)})
         return
+    if study.finding:
+        say(study.finding)
+        say()
     show(study)
     say_notes(notes, saved_in=folder)
     say(f"Saved in {folder}")

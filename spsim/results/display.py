@@ -22,6 +22,8 @@ class Glance:
     """What to see first of an answer."""
 
     title: str
+    finding: str = ""
+    """A sentence that is shown whole."""
     figures: Mapping[str, str] = field(default_factory=dict)
     """Each as text with its unit, by its label."""
     table: pd.DataFrame | None = None
@@ -35,7 +37,8 @@ class Glance:
         figures = [
             f"  {label:<{width}}  {_cut(figure, _MAX_LINE_LENGTH)}" for label, figure in self.figures.items()
         ]
-        return "\n".join([self.title, *figures, *self._contents()])
+        finding = [self.finding] if self.finding else []
+        return "\n".join([self.title, *finding, *figures, *self._contents()])
 
     def html(self) -> str:
         rows = [
@@ -43,6 +46,8 @@ class Glance:
             for label, figure in self.figures.items()
         ]
         parts = [f"<p><strong>{escape(self.title)}</strong></p>"]
+        if self.finding:
+            parts.append(f"<p>{escape(self.finding)}</p>")
         if rows:
             parts.append(f"<table>{''.join(rows)}</table>")
         if self.table is not None and len(self.table):

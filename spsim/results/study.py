@@ -26,6 +26,9 @@ class Study(Shown):
         The command that made it.
     name : str
         The scenario's name.
+    finding : str
+        What it found, in a sentence: which is better and by how much, or that this is not settled. It is
+        empty where nothing was compared.
     summary : DataFrame
         The table to read first. Money is in R$, prices in R$/MWh and energy in MWh. A column X with
         `X_low` and `X_high` beside it is a mean with its 95% interval.
@@ -50,6 +53,7 @@ class Study(Shown):
 
     kind: str
     name: str
+    finding: str = ""
     summary: pd.DataFrame
     tables: dict[str, pd.DataFrame] = field(repr=False)
     notes: list[str]
@@ -60,6 +64,7 @@ class Study(Shown):
     def _glance(self) -> Glance:
         return Glance(
             title=f"Study: {self.kind} of {self.name}",
+            finding=self.finding,
             figures={"charts": listed(list(self.charts)) or "none"},
             table=self.summary,
             tables={"summary": self.summary, **self.tables},
@@ -67,8 +72,11 @@ class Study(Shown):
         )
 
     def as_dict(self) -> dict[str, Any]:
-        """Return the summary and the notes as plain data, which is what `--json` prints."""
-        return {"summary": records(self.summary), "notes": self.notes}
+        """Return the finding, the summary, any differences and the notes as plain data, as `--json` prints."""
+        answer = {"finding": self.finding, "summary": records(self.summary)}
+        if "differences" in self.tables:
+            answer["differences"] = records(self.tables["differences"])
+        return answer | {"notes": self.notes}
 
     def chart(self, name: str) -> Chart:
         """Return one of the study's charts.
@@ -106,5 +114,11 @@ class Study(Shown):
         files = {f"{name}.png": chart.to_bytes() for name, chart in self.charts.items()}
         files[stored.FILE] = stored.dumps(self.charts)
         files |= saved_scenario(self.scenario_files)
-        about = {"kind": self.kind, "name": self.name, "notes": self.notes, "options": self.options}
+        about = {
+            "kind": self.kind,
+            "name": self.name,
+            "finding": self.finding,
+            "notes": self.notes,
+            "options": self.options,
+        }
         write_folder(Path(folder), about, files, tables=tables, overwrite=overwrite, xlsx=xlsx, report=report)
