@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from datetime import date, datetime, timedelta
 from functools import cache
-from typing import TYPE_CHECKING, Annotated, Literal, Self, get_args
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, get_args
 
-from pydantic import Field, model_validator
+from pydantic import Field, create_model, field_validator, model_validator
 
 from spsim.errors import unknown
 from spsim.validation import Hour, Section
@@ -83,8 +83,12 @@ def holidays_of(calendar: str, year: int) -> frozenset[date]:
     return frozenset(days)
 
 
-class ProductRule(Section):
-    """A `[[products]]` table: the block that is auctioned on some days of every week."""
+_DATE_FIELDS: dict[str, Any] = {"from": (str | None, None), "to": (str | None, None)}
+_Dated = create_model("_Dated", __base__=Section, **_DATE_FIELDS)  # A class's body cannot declare `from`.
+
+
+class ProductRule(_Dated):  # type: ignore[misc, valid-type]
+    """A `[[products]]` table: the block auctioned on some days of each week, between `from` and `to`."""
 
     start_hour: Hour
     hours: Annotated[int, Field(ge=1, le=24)]
@@ -98,17 +102,38 @@ class ProductRule(Section):
             return table
         return table | {"days": [_short_name(day) for day in table["days"]]}
 
+    @field_validator("from", "to", mode="before")
+    @classmethod
+    def _date_as_text(cls, day: object) -> str | None:
+        """Take a date in any of Python's and TOML's forms, and keep it as text, which JSON can hold too."""
+        try:
+            return None if day is None else date.fromisoformat(str(day).removesuffix(" 00:00:00")).isoformat()
+        except ValueError:
+            raise ValueError("should be a date, as in 2025-01-31") from None
+
     @model_validator(mode="after")
-    def _within_one_day(self) -> Self:
+    def _check_hours_and_dates(self) -> Self:
+        if self.first_day > self.last_day:
+            raise ValueError(f"from = {self.first_day} is after to = {self.last_day}")
         if self.start_hour + self.hours > 24:
             raise ValueError(f"{self.hours} hours from {self.start_hour}:00 run past midnight")
         return self
 
+    @property
+    def first_day(self) -> date:
+        return date.fromisoformat(getattr(self, "from") or str(date.min))
+
+    @property
+    def last_day(self) -> date:
+        return date.fromisoformat(self.to or str(date.max))
+
+    def covers(self, day: date) -> bool:
+        """Tell whether a date is among the product's dates and weekdays, be it a holiday or not."""
+        return WEEKDAYS[day.weekday()] in self.days and self.first_day <= day <= self.last_day
+
     def offered_on(self, day: date, rules: "Rules") -> bool:
         """Tell whether the product is auctioned for a date."""
-        if WEEKDAYS[day.weekday()] not in self.days:
-            return False
-        return rules.holiday_products or not rules.calendar.is_holiday(day)
+        return self.covers(day) and (rules.holiday_products or not rules.calendar.is_holiday(day))
 
 
 def _short_name(day: object) -> object:

@@ -47,6 +47,12 @@ def closed_hours(week: Week) -> Bools:
     return np.asarray(week.in_block | ~open_to_shifting[:, None])
 
 
+def hourly_deduction(week: Week, baseline: Floats, metered: Floats) -> Floats:
+    """Return the MW deducted, shape (hour, consumer): each day's excess, spread evenly over its block."""
+    deducted_excess = excess(baseline, metered, week.rules) * closed_hours(week)[:, week.consumer_zone]
+    return week.hourly(week.daily(deducted_excess) / np.maximum(week.block_hours, 1))
+
+
 def measure(
     *, reduction: Floats, deduction: Floats, cleared: Floats, price: Floats, spot_price: Floats, rules: Rules
 ) -> MeasuredHours:
@@ -90,12 +96,9 @@ def settle(week: Week, baseline: Floats, metered: Floats, award: Award, spot: Fl
     price (hour, zone).
     """
     rules = week.rules
-    # A day's excess is deducted evenly from the hours of its block.
-    deducted_excess = excess(baseline, metered, rules) * closed_hours(week)[:, week.consumer_zone]
-    deduction = week.daily(deducted_excess) / np.maximum(week.block_hours, 1)
     hours = measure(
         reduction=baseline - metered,
-        deduction=week.hourly(deduction),
+        deduction=hourly_deduction(week, baseline, metered),
         cleared=week.hourly(award.cleared),
         price=week.hourly(award.paid_price),
         spot_price=spot[:, week.consumer_zone],

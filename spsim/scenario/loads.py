@@ -1,10 +1,10 @@
 """`loads.csv`: each site's normal load, fixed load and baseline. A site is a consumer or an aggregator's load."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -43,7 +43,9 @@ class LoadProfiles:
     earlier: dict[int, Floats] = field(default_factory=dict)
     """A site's normal load in the hours just before `hours`, as history for its baseline; NaN where unknown."""
     readings: dict[str, Readings] = field(default_factory=dict)
-    """By the name of the site: all that its meter read, from which its load is forecast."""
+    """By the name of the site: all its rows, from which its load is forecast."""
+    as_read: dict[str, Readings] = field(default_factory=dict)
+    """The same, as the meter read them. The others hold an estimate for the days on which a site was called."""
 
     @cached_property
     def first_day(self) -> date:
@@ -79,6 +81,24 @@ class LoadProfiles:
                 load[in_history, site] = history[position[in_history]]
         return load
 
+    def with_readings(self, readings: dict[str, Readings]) -> Self:
+        """Return the profiles with these rows for the sites that they name."""
+        metered = dict(self.metered)
+        earlier = dict(self.earlier)
+        for position, site in enumerate(self.sites):
+            if site.name not in readings:
+                continue
+            time, loads = readings[site.name]
+            loads = loads._replace(baseline=np.where(np.isnan(loads.baseline), loads.normal, loads.baseline))
+            is_current = (time >= self.hours[0]) & (time <= self.hours[-1])
+            metered[position] = Loads._make(mw[is_current] for mw in loads)
+            is_past = time < self.hours[0]
+            if is_past.any():
+                hours_back = (self.hours[0] - time[is_past]).astype(np.int64)
+                earlier[position] = np.full(hours_back.max(), np.nan)
+                earlier[position][-hours_back] = loads.normal[is_past]
+        return replace(self, metered=metered, earlier=earlier, readings=self.readings | readings)
+
     def may_exceed(self, consumer: Consumer, rules: Rules) -> bool:
         """Return whether any of a consumer's loads can be above its baseline plus the margin."""
         names = {site.name for site in consumer.sites}
@@ -100,7 +120,7 @@ class LoadRows(NamedTuple):
     baseline: Floats
 
 
-def read_rows(table: Table, sites: Sequence[Consumer]) -> LoadRows:
+def read_rows(table: Table, sites: Sequence[Consumer], rules: Rules) -> LoadRows:
     """Check all that does not depend on `system.csv`. A negative load is an export to the grid."""
     site = positions(table, sites)
     time = table.times("time")
@@ -115,7 +135,8 @@ def read_rows(table: Table, sites: Sequence[Consumer]) -> LoadRows:
         what=lambda r: f"hour {clock(time[r])} of {sites[site[r]].name!r}",
         remark=lambda r: clock_change_remark(time[r], table.dialect.timezone),
     )
-    for column in ("fixed_load", "baseline"):
+    # Beside a computed baseline, a published one may be given for some days only.
+    for column in ("fixed_load",) if rules.computes_baselines else ("fixed_load", "baseline"):
         is_blank = table.blanks(column)
         given_elsewhere = np.isin(site, site[~is_blank])
         table.refuse(
@@ -125,11 +146,10 @@ def read_rows(table: Table, sites: Sequence[Consumer]) -> LoadRows:
     return LoadRows(site=site, time=time, normal=normal, fixed=fixed, baseline=baseline)
 
 
-def read_loads(table: Table, sites: Sequence[Consumer], hours: Times) -> LoadProfiles:
+def read_loads(table: Table, sites: Sequence[Consumer], hours: Times, rules: Rules) -> LoadProfiles:
     """Read the table. Each site in it needs all of the system's `hours`, and may have others."""
-    rows = read_rows(table, sites)
+    rows = read_rows(table, sites, rules)
     is_current = (rows.time >= hours[0]) & (rows.time <= hours[-1])
-    is_history = (rows.time < hours[0]) & (rows.time >= hours[0] - _MAX_HISTORY)
     is_kept = (rows.time >= hours[0] - _MAX_HISTORY) & (rows.time <= hours[-1] + _MAX_HISTORY)
     table.note_rows(
         rows.time > hours[-1],
@@ -140,8 +160,6 @@ def read_loads(table: Table, sites: Sequence[Consumer], hours: Times) -> LoadPro
         f"rows more than three years before the first hour of system.csv, {clock(hours[0])}, are not used",
     )
 
-    metered = {}
-    earlier = {}
     readings = {}
     given_baseline = np.where(table.blanks("baseline"), np.nan, rows.baseline)
     order = np.lexsort((rows.time, rows.site))
@@ -154,20 +172,12 @@ def read_loads(table: Table, sites: Sequence[Consumer], hours: Times) -> LoadPro
                 f"{table.source}: a gap in the hours: {sites[site].name!r} has no row for {clock(missing)}"
                 + clock_change_remark(missing, table.dialect.timezone)
             )
-        metered[site] = Loads(
-            normal=rows.normal[current], fixed=rows.fixed[current], baseline=rows.baseline[current]
-        )
-        past = own_rows[is_history[own_rows]]
-        if len(past):
-            hours_back = (hours[0] - rows.time[past]).astype(np.int64)
-            earlier[site] = np.full(hours_back.max(), np.nan)
-            earlier[site][-hours_back] = rows.normal[past]
         kept = own_rows[is_kept[own_rows]]
         readings[sites[site].name] = Readings(
             time=rows.time[kept],
             loads=Loads(normal=rows.normal[kept], fixed=rows.fixed[kept], baseline=given_baseline[kept]),
         )
-    return LoadProfiles(sites=sites, hours=hours, metered=metered, earlier=earlier, readings=readings)
+    return LoadProfiles(sites=sites, hours=hours, as_read=readings).with_readings(readings)
 
 
 def note_baseline_inputs(table: Table, profiles: LoadProfiles, rules: Rules) -> None:
@@ -176,4 +186,6 @@ def note_baseline_inputs(table: Table, profiles: LoadProfiles, rules: Rules) -> 
         first = clock(profiles.hours[0])
         table.note(f"the history before {first} is not used in a run, since baseline = 'given' needs none.")
     elif rules.computes_baselines and not table.blanks("baseline").all():
-        table.note(f"column 'baseline' is used only where baseline = {rules.baseline!r} lacks the history.")
+        table.note(
+            f"except by settle, column 'baseline' is used only where baseline = {rules.baseline!r} lacks the history."
+        )

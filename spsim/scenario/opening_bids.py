@@ -13,13 +13,26 @@ from spsim.bidding.bid_limits import bid_fault
 from spsim.bidding.consumer import Consumer
 from spsim.bidding.game import Game
 from spsim.errors import InputError
+from spsim.files.tables.dialect import Dialect
+from spsim.files.tables.names import folded
+from spsim.files.tables.problems import quoted
 from spsim.files.tables.table import Table
 from spsim.market.bids import Bids
 from spsim.market.rules import Rules
 from spsim.scenario.consumers import positions
 from spsim.scenario.products import ZoneProducts
 
-COLUMNS = ("consumer", "price", "volume"), ("date",)
+COLUMNS = ("consumer", "price", "volume"), ("date", "outcome")
+CALLED = "called"
+NOT_CALLED = "not_called"
+WITHDRAWN = "withdrawn"
+_SPELLINGS = {
+    CALLED: "called acionado acionada chamado chamada despachado despachada",
+    NOT_CALLED: "not_called nao_acionado nao_acionada nao_chamado nao_chamada nao_despachado nao_despachada",
+    WITHDRAWN: "withdrawn retirado retirada cancelado cancelada",
+}
+_OUTCOME_OF = {word: outcome for outcome, words in _SPELLINGS.items() for word in words.split()}
+_SHEET = "bids"
 
 
 class GivenBid(NamedTuple):
@@ -33,6 +46,8 @@ class GivenBid(NamedTuple):
     """MW."""
     place: str
     """The file and the row, for messages."""
+    outcome: str = ""
+    """What became of a real bid: `called`, `not_called` or `withdrawn`. Empty where the user does not say."""
 
 
 class LapsedBid(NamedTuple):
@@ -55,6 +70,10 @@ class OpeningBids:
     def dates(self) -> list[date]:
         """The dates that have rows, in order."""
         return sorted(day for day in self.entries if day is not None)
+
+    def record_of(self, who: int) -> dict[date, GivenBid]:
+        """Return a consumer's dated bids, in order. A row of 0 MW is no bid."""
+        return {day: bid for day in self.dates for bid in self.entries[day] if bid.who == who and bid.volume}
 
     def standing(self, game: Game) -> Bids:
         """Return the bids with which a week opens when no week came before it."""
@@ -128,6 +147,37 @@ def without_barred(game: Game, bids: Bids) -> Bids:
     return bids.replacing(everybody, bids.price, np.where(_may_bid(game), bids.volume, 0.0))
 
 
+def open_bids(data: bytes, source: str, dialect: Dialect) -> Table:
+    """Open a file of bids. In a workbook that spsim saved, they are the sheet `bids`."""
+    return Table.read(data, source, COLUMNS, dialect.model_copy(update={"sheet": dialect.sheet or _SHEET}))
+
+
+def read_outcomes(table: Table) -> list[str]:
+    """Return each row's outcome in English, or "" where it is blank."""
+    days = table.times("date", required=False).astype("datetime64[D]")
+    cell = table.column("outcome").cell
+    is_given = ~table.blanks("outcome")
+    outcomes = np.array([_OUTCOME_OF.get(folded(cell(row)), "") for row in range(len(table))], dtype=object)
+
+    def unreadable(row: int) -> str:
+        return (
+            f"the outcome of {days[row]} is {quoted(cell(row))}; write called, not_called or withdrawn "
+            "(acionada, não acionada or retirada), or leave it empty"
+        )
+
+    table.refuse_any(
+        (is_given & np.isnat(days), lambda _: "an outcome needs the date of its bid"),
+        (is_given & (outcomes == ""), unreadable),
+        (
+            (outcomes == CALLED) & (table.numbers("volume") == 0),
+            lambda row: (
+                f"the bid of {days[row]} is marked as called, but its volume is 0; give the MW called"
+            ),
+        ),
+    )
+    return list(outcomes)
+
+
 def read_bids(
     table: Table, consumers: Sequence[Consumer], rules: Rules, products: Sequence[ZoneProducts]
 ) -> OpeningBids:
@@ -139,6 +189,8 @@ def read_bids(
     price = table.numbers("price")
     volume = table.numbers("volume")
     days = table.times("date", required=False).astype("datetime64[D]").tolist()
+
+    outcomes = read_outcomes(table)
 
     dates = set(days) - {None}
     without_product = {day for day in dates if not any(day in zone for zone in products)}
@@ -162,6 +214,7 @@ def read_bids(
             price=float(rules.price_grid.floor(price[row])),
             volume=float(volume[row]),
             place=f"{table.source}, row {table.rows[row]}",
+            outcome=outcomes[row],
         )
         entries.setdefault(day, []).append(given)
     return OpeningBids(entries)
@@ -172,5 +225,5 @@ def _is_outside_data(day: date, zone: ZoneProducts) -> bool:
 
     Where the data hold a single day, a date on another weekday is taken for a slip.
     """
-    is_slip = len(zone.by_day) == 1 and day.weekday() != min(zone.by_day).weekday()
+    is_slip = len(zone.dates) == 1 and day.weekday() != zone.dates[0].weekday()
     return zone.product_on(day) is not None and not is_slip

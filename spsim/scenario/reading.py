@@ -12,6 +12,7 @@ from spsim.errors import InputError
 from spsim.files.tables.table import Columns, Table
 from spsim.market.rules import Rules
 from spsim.scenario import consumers, lines, loads, opening_bids, plants, system
+from spsim.scenario.called_days import with_marked_calls
 from spsim.scenario.folder import PRICE_HISTORY, Folder, PathLike, ScenarioLike, locate, read_bytes
 from spsim.scenario.own_code import CodeFiles, load_own_rules, with_rule_labels
 from spsim.scenario.products import ZoneProducts, lay_products
@@ -84,7 +85,7 @@ def read_scenario(scenario: ScenarioLike, overrides: Mapping[str, Any]) -> Scena
     notes += _check_start(case)
     check_size(case)
     reject_unsupported(case, source)
-    return replace(case, notes=notes + rule_notes(case))
+    return with_marked_calls(replace(case, notes=notes + rule_notes(case)))
 
 
 def _check_start(scenario: Scenario) -> list[str]:
@@ -173,12 +174,12 @@ def _read_tables(
     # Without the system's hours or products, the last two tables are still checked as far as they can be.
     profiles = None
     if hourly and "loads" in tables:
-        profiles = attempt(loads.read_loads, tables["loads"], sites, hourly.times)
+        profiles = attempt(loads.read_loads, tables["loads"], sites, hourly.times, rules)
         attempt(loads.note_baseline_inputs, tables["loads"], profiles, rules)
     elif hourly:
         profiles = attempt(loads.LoadProfiles, sites, hourly.times)
     elif "loads" in tables:
-        attempt(loads.read_rows, tables["loads"], sites)
+        attempt(loads.read_rows, tables["loads"], sites, rules)
 
     opening: opening_bids.OpeningBids | None = opening_bids.OpeningBids()
     if blocks and "bids" in tables:
@@ -215,12 +216,12 @@ def with_bids(scenario: Scenario, bids: "PathLike | pd.DataFrame") -> Scenario:
     """Return the scenario with other opening bids, from a file or a DataFrame."""
     dialect = scenario.settings.tables
     if isinstance(bids, str | os.PathLike):
-        table = Table.read(read_bytes(Path(bids)), str(bids), opening_bids.COLUMNS, dialect)
+        table = opening_bids.open_bids(read_bytes(Path(bids)), str(bids), dialect)
     else:
         table = Table.from_frame(bids, "bids", opening_bids.COLUMNS, dialect)
     opening = opening_bids.read_bids(table, scenario.consumers, scenario.settings.market, scenario.blocks)
     notes = dict.fromkeys([*scenario.notes, *_notes_on(table)])
-    return replace(scenario, opening=opening, notes=list(notes))
+    return with_marked_calls(replace(scenario, opening=opening, notes=list(notes)))
 
 
 def _notes_on(table: Table) -> list[str]:

@@ -8,6 +8,7 @@ from spsim.market.clearing.staircase import step_width
 from spsim.market.rules import Rules
 from spsim.market.spot_price import PUBLISHED
 from spsim.scenario.scenario import Scenario
+from spsim.scenario.system import in_zone
 from spsim.text import applicable, count, listed
 
 NOT_EXACT = (
@@ -24,7 +25,28 @@ def rule_notes(scenario: Scenario) -> list[str]:
         *limits_of_best_responses(scenario),
         *_on_the_data(scenario),
         *_on_the_calendar(scenario),
+        *_on_dated_products(scenario),
     ]
+
+
+def _on_dated_products(scenario: Scenario) -> list[str]:
+    notes = []
+    zones = scenario.system.zones
+    for zone, products in zip(zones, scenario.blocks):
+        where = in_zone(zone, zones)
+        stretches = [
+            f"from {first} on" if last == date.max else f"from {first} to {last}"
+            for first, last in products.gaps()
+        ]
+        if stretches:
+            notes.append(
+                f"The dates of [[products]] leave days without a product{where}: {listed(stretches)}."
+            )
+        if scenario.day_after(scenario.weeks_to_run) - timedelta(days=1) > max(
+            products.last_day, scenario.start + timedelta(weeks=scenario.weeks)
+        ):
+            notes.append(f"After {products.last_day}, repeated weeks take the products of the data{where}.")
+    return notes
 
 
 def _on_the_rules(scenario: Scenario) -> list[str]:

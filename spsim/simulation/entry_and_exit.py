@@ -32,13 +32,13 @@ def with_consumer(scenario: Scenario, name: str, columns: Mapping[str, Any], loa
     if name in scenario.consumer_names or any(site.name == name for site in scenario.sites):
         raise InputError(f"{source}: a consumer of that name is already in the market")
 
-    own_loads = LoadProfiles([listed], scenario.system.times)
+    own_loads = LoadProfiles([listed], scenario.system.times, scenario.settings.market)
     notes = []
     if load is not None:
         table = _as_table(_load_rows(scenario, name, load), f"load of {source}", loads.COLUMNS, scenario)
         if not len(table):
             raise InputError(f"{table.source}: there are no rows")
-        own_loads = loads.read_loads(table, [listed], scenario.system.times)
+        own_loads = loads.read_loads(table, [listed], scenario.system.times, scenario.settings.market)
         notes = table.notes
 
     bidders = [*scenario.consumers, within_rules(listed, scenario.settings.market)]

@@ -18,6 +18,8 @@ from spsim.arrays import Bools, Floats, Times
 from spsim.bidding.consumer import Loads
 from spsim.market.calendar import DayType, week_start
 from spsim.market.spot_price import spot_price
+from spsim.scenario.called_days import without_cuts
+from spsim.scenario.opening_bids import CALLED, GivenBid
 
 
 def closing_day(week: date) -> date:
@@ -41,7 +43,9 @@ class History:
     spot: Floats
     """R$/MWh, shape (day, 24)."""
     loads: Loads
-    """MW, shape (day, 24, site). The baseline is NaN unless `loads.csv` gives one."""
+    """MW, shape (day, 24, site), with an estimate on called days. The baseline is NaN unless one is given."""
+    meter: Floats
+    """The load as it was read, cuts included, shape (day, 24, site); NaN for a site that has no meter."""
     is_metered: bool
     """Whether `loads.csv` has any of its sites. One that is not there always uses its `max_volume`."""
     day_types: NDArray[np.str_]
@@ -55,16 +59,29 @@ class History:
     bid_days: Times
     """The dates of its own bids, rising, shape (bid,). They may lie outside the rows."""
     was_called: Bools
-    """Whether each of those bids cleared, judged by that day's prices, shape (bid,)."""
+    """Whether each of those bids was called, as marked or else as that day's prices suggest, shape (bid,)."""
 
     @classmethod
     def of(cls, seat: Seat, more_prices: PriceRows | None = None) -> Self:
-        """Gather a scenario's prices, and the consumer's readings and dated bids."""
+        """Gather a scenario's prices, and the consumer's readings and dated bids.
+
+        Where a bid without an outcome was probably called, the history gets a seat of its own, in a scenario
+        that has that day's normal load estimated too.
+        """
+        prices = _all_prices(seat, more_prices)
+        history = cls._gathered(seat, prices)
+        record = history.record
+        inferred = {day: record[day].volume for day in history.called_days if not record[day].outcome}
+        if not (inferred and history.is_metered):
+            return history
+        return cls._gathered(Seat(without_cuts(seat.scenario, seat.index, inferred), seat.index), prices)
+
+    @classmethod
+    def _gathered(cls, seat: Seat, prices: PriceRows) -> Self:
         profiles = seat.scenario.loads
         as_written = {site.name: site for site in profiles.sites}
         sites = [as_written[site.name] for site in seat.consumer.sites]
         readings = [profiles.readings.get(site.name) for site in sites]
-        prices = _all_prices(seat, more_prices)
 
         times = np.concatenate([prices.time, *(rows.time for rows in readings if rows)])
         first_day = times.min().astype("datetime64[D]")
@@ -76,6 +93,7 @@ class History:
             return hourly.reshape(n_days, 24)
 
         loads = Loads._make(np.full((n_days, 24, len(sites)), np.nan) for _ in Loads._fields)
+        meter = np.full((n_days, 24, len(sites)), np.nan)
         for position, (site, rows) in enumerate(zip(sites, readings)):
             if rows is None:
                 loads.normal[:, :, position] = site.max_volume
@@ -84,6 +102,7 @@ class History:
             else:
                 for column, mw in zip(loads, rows.loads):
                     column[:, :, position] = by_day(rows.time, mw)
+                meter[:, :, position] = by_day(rows.time, profiles.as_read[site.name].loads.normal)
 
         marginal_cost = by_day(prices.time, prices.marginal_cost)
         spot = by_day(prices.time, prices.spot)
@@ -93,6 +112,7 @@ class History:
             marginal_cost=marginal_cost,
             spot=spot,
             loads=loads,
+            meter=meter,
             is_metered=any(readings),
             day_types=np.array([seat.day_type(day) for day in (first_day + np.arange(n_days)).tolist()]),
             has_prices=np.asarray(~np.isnan(marginal_cost + spot).any(axis=1)),
@@ -101,12 +121,19 @@ class History:
             bid_days=np.array([], dtype="datetime64[D]"),
             was_called=np.array([], dtype=bool),
         )
-        opening = seat.scenario.opening
-        for day in opening.dates:
-            for given in opening.entries[day]:
-                if given.who == seat.index and given.volume > 0:
-                    history = history.with_bid(day, given.price, given.volume)
+        for day, bid in history.record.items():
+            history = history.with_bid(day, bid.price, bid.volume, bid.outcome)
         return history
+
+    @property
+    def record(self) -> dict[date, GivenBid]:
+        """All the bids that the consumer really made, by day, whatever part of them `bid_days` holds."""
+        return self.seat.scenario.opening.record_of(self.seat.index)
+
+    @property
+    def called_days(self) -> list[date]:
+        days: list[date] = self.bid_days[self.was_called].tolist()
+        return days
 
     def known_on(self, last_day: date) -> Self:
         """Return the record as it stood at the end of a day."""
@@ -116,6 +143,7 @@ class History:
             marginal_cost=self.marginal_cost[:n_days],
             spot=self.spot[:n_days],
             loads=Loads._make(mw[:n_days] for mw in self.loads),
+            meter=self.meter[:n_days],
             day_types=self.day_types[:n_days],
             has_prices=self.has_prices[:n_days],
             has_readings=self.has_readings[:n_days],
@@ -134,7 +162,7 @@ class History:
     @cached_property
     def has_given_baseline(self) -> bool:
         """Whether every site has a baseline of its own, to stand where the scenario's method gives none."""
-        return bool(self.gives_baseline.any(axis=0).all())
+        return bool(self.has_readings.any() and self.gives_baseline[self.has_readings].all())
 
     def latest(self, is_known: Bools) -> date | None:
         """Return the last of the days that are marked, if any is."""
@@ -146,10 +174,12 @@ class History:
         return week_start(self.latest(has_any_price) or self.first_day) + timedelta(weeks=1)
 
     def loads_on(self, day: date) -> Loads:
-        """Return a day's MW, shape (24, site)."""
-        if self.has_row(day):
-            return Loads._make(mw[self.row(day)] for mw in self.loads)
-        return Loads._make(np.full(mw.shape[1:], np.nan) for mw in self.loads)
+        """Return a day's MW, shape (24, site), with the load as the meter shows it."""
+        if not self.has_row(day):
+            return Loads._make(np.full(mw.shape[1:], np.nan) for mw in self.loads)
+        loads = Loads._make(mw[self.row(day)] for mw in self.loads)
+        read = self.meter[self.row(day)]
+        return loads._replace(normal=np.where(np.isnan(read), loads.normal, read))
 
     @cached_property
     def is_called(self) -> Bools:
@@ -183,11 +213,11 @@ class History:
         n_bids = self.bid_days.searchsorted(np.datetime64(day))
         return replace(self, bid_days=self.bid_days[:n_bids], was_called=self.was_called[:n_bids])
 
-    def with_bid(self, day: date, price: float, volume: float) -> Self:
-        """Return the record with a later bid of its own. One on a day without prices is taken as called."""
+    def with_bid(self, day: date, price: float, volume: float, outcome: str = "") -> Self:
+        """Return the record with a later bid of its own. With no outcome and no prices, it is taken as called."""
         block = self.seat.block_on(day)
-        was_called = True
-        if block is not None and self.has_row(day) and self.has_prices[self.row(day)]:
+        was_called = outcome in (CALLED, "")
+        if not outcome and block is not None and self.has_row(day) and self.has_prices[self.row(day)]:
             position = min(int(self.seat.volumes.searchsorted(volume)), len(self.seat.volumes) - 1)
             discount = self.seat.discount(day)[position]
             was_called = bool(price <= round(self.marginal_cost[self.row(day), block].mean() - discount, 6))

@@ -120,7 +120,7 @@ def _cases_of_day(known: History, day: date, block: Ints, like_days: list[date])
     normal = known.loads.normal[rows]
     fixed = known.loads.fixed[rows]
 
-    # On a day when it was called, the meter shows the cut. The block of another day stands in for that one.
+    # A called day's block is only an estimate, which is smoother than a real day. Another day's stands in.
     called = np.flatnonzero(known.is_called[rows])
     if len(called):
         stand_ins = np.resize(known.uncalled_rows(seat.day_type(day), n_wanted) or latest, len(rows))

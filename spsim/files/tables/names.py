@@ -40,6 +40,7 @@ _PORTUGUESE = {
     "baseline": "linha_base",
     "price": "preco, preco_oferta, preco_ofertado, lance",
     "volume": "montante, quantidade, volume_ofertado",
+    "outcome": "resultado, desfecho",
 }
 PORTUGUESE = {column: names.split(", ") for column, names in _PORTUGUESE.items()}
 ENGLISH = {
