@@ -19,6 +19,7 @@ _MARGINAL_COST = "ONS's marginal cost. With --spot, it makes a scenario of publi
 _SHIFT = "Move the readings this many weeks later; auto makes them end with the prices."
 _OWN_OFFERS = "ONS's accepted offers, of which yours become your past bids."
 _RIVAL_OFFERS = "ONS's accepted offers, of which other agents' become rivals' bids."
+_BIDS = "Last week's sheet with its outcomes marked, as CSV or workbook. It joins your record."
 _PLANTS = "A folder of DECOMP decks or DESSEM output; ONS's weekly costs and its capacities; or your table."
 _LOAD = "ONS's hourly balance or marginal cost, a folder of DESSEM output, or your table."
 _DISPATCH = "merit_order, or commitment to keep must-run output and read DESSEM's unit data."
@@ -57,12 +58,14 @@ def import_(
     own_offers: Annotated[list[Path] | None, o.option(_OWN_OFFERS, "FILE")] = None,
     rival_offers: Annotated[list[Path] | None, o.option(_RIVAL_OFFERS, "FILE")] = None,
     agent: Annotated[list[str] | None, o.option("Your name among the offers.", "[CONSUMER=]NAME")] = None,
+    bids: Annotated[list[Path] | None, o.option(_BIDS, "FILE")] = None,
     assignments: Annotated[list[str] | None, o.option(_SET, "NAME=VALUE", "--set")] = None,
     as_json: o.Json = False,
 ) -> None:
     """Write a scenario from ONS's and CCEE's files, decks and meters. Repeat a flag for more files.
 
-    To update a folder of published prices, import the later files into it.
+    To update a folder of published prices, import the later files into it. With no file named but --bids, it
+    reads the last ones again if they have changed.
     """
     settings = o.settings(assignments)
     if "dispatch" in settings:
@@ -96,6 +99,7 @@ def import_(
             own_offers=own_offers or (),
             rival_offers=rival_offers or (),
             agents=agent or (),
+            bids=bids or (),
             progress=progress,
             **settings,
         )

@@ -108,6 +108,10 @@ class Ledger:
                 self.suspended_until[consumer] = return_day
         return settlement
 
+    def failures(self, consumer: int, month: date) -> int:
+        """Return a consumer's failures so far in the month of this first day, which the latest week has touched."""
+        return self._failures[consumer, month]
+
     def memory(self, days: list[date]) -> dict[str, Any]:
         """Return the record of these days and the state of suspensions, as data that JSON can hold."""
         return {

@@ -32,11 +32,17 @@ def filled_days(seat: Seat, notes: list[str]) -> FilledDays:
         record = parse_toml(seat.scenario.files_for_advice.get(IMPORT_RECORD, b"").decode(), IMPORT_RECORD)
         imports = [record, *record.get("earlier_imports", [])]
         matches = [_COPIED.fullmatch(sentence) for each in imports for sentence in each.get("filled", [])]
+        # This list leaves out the hours that a later import has read. Older records have only the sentences.
+        still_copied = record.get("for_updates", {}).get("copied_hours")
+        for site in seat.consumer.sites:
+            filled.readings.update(_product_days(" ".join((still_copied or {}).get(site.name, [])), seat))
         for copied in filter(None, matches):
             price = _PRICE.search(copied["what"])
             if price and (price["zone"] in (None, seat.consumer.zone) or seat.consumer.zone == UNNAMED):
                 filled.prices.update(_product_days(copied["hours"], seat))
-            elif any(f"load of {site.name!r}" in copied["what"] for site in seat.consumer.sites):
+            elif still_copied is None and any(
+                f"load of {site.name!r}" in copied["what"] for site in seat.consumer.sites
+            ):
                 filled.readings.update(_product_days(copied["hours"], seat))
     except (InputError, ValueError, TypeError, AttributeError):
         notes.append(f"{IMPORT_RECORD} cannot be read, so it is not known which days were filled in.")
@@ -44,11 +50,10 @@ def filled_days(seat: Seat, notes: list[str]) -> FilledDays:
 
 
 def _product_days(runs: str, seat: Seat) -> set[date]:
-    """Return the days of the data whose product has an hour in these runs, written "FIRST to LAST"."""
-    times = seat.scenario.system.times
+    """Return the days whose product has an hour in these runs, written "FIRST to LAST"."""
     days = set()
     for first, last in _RUN.findall(runs):
-        for hour in times[(times >= np.datetime64(first)) & (times <= np.datetime64(last or first))].tolist():
+        for hour in np.arange(np.datetime64(first), np.datetime64(last or first) + 1).tolist():
             block = seat.block_on(hour.date())
             if block is not None and hour.hour in block:
                 days.add(hour.date())

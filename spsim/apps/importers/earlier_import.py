@@ -10,6 +10,7 @@ from pydantic import BaseModel, ValidationError
 
 from spsim.apps.importers.consumers import ConsumerRows, consumer_rows
 from spsim.apps.importers.record import RECORD_FILE, RECORD_FORMAT
+from spsim.apps.importers.request import MAX_GAP
 from spsim.errors import InputError
 from spsim.files.tables.cells import as_text
 from spsim.files.tables.delimited import decode
@@ -23,6 +24,16 @@ from spsim.validation import parse_toml
 PRICES = ("marginal_cost", "spot_price")
 _PRICE_COLUMNS = ("time", "zone"), (*PRICES, "slope", "premium")
 _REMARKS = ("start", "end", "files", "estimated", "filled", "left_out", "notes")
+
+
+class ReadFile(BaseModel):
+    """A file that an import has read."""
+
+    path: str
+    """From the scenario's folder."""
+    sha256: str
+    owners: list[str] = []
+    """The consumers whose meters it holds."""
 
 
 class Memory(BaseModel):
@@ -39,6 +50,15 @@ class Memory(BaseModel):
     """For a name in ONS's file of offers, the user's consumer that it is."""
     rivals: list[str] = []
     """The consumers that were made from that file."""
+    meter_options: dict[str, dict[str, str]] = {}
+    """How each consumer's meter files were read."""
+    tables: dict[str, str | int | None] = {}
+    """As given by --set."""
+    max_gap: int = MAX_GAP
+    files: dict[str, list[ReadFile]] = {}
+    """The latest files of each kind, which an update that is given none reads again if they have changed."""
+    copied_hours: dict[str, list[str]] | None = None
+    """The hours of each consumer's load that no meter has read yet. Older imports did not keep them."""
 
 
 def _no_rows(key: str, *columns: str) -> pd.DataFrame:
@@ -120,7 +140,9 @@ def _frame(table: Table, time_column: str, key: str) -> pd.DataFrame:
     table.refuse_repeats(zip(times.tolist(), keys), lambda row: f"this {time_column} of {keys[row]!r}")
     columns: dict[str, Any] = {"time": times, key: keys}
     for name in table.columns:
-        if name not in (time_column, key, "hour"):
+        if name == "outcome":
+            columns[name] = [outcome or np.nan for outcome in opening_bids.read_outcomes(table)]
+        elif name not in (time_column, key, "hour"):
             columns[name] = table.numbers(name, np.nan, signed=True)
     for name, cells in table.unused:
         if name:

@@ -29,7 +29,8 @@ from spsim.apps.importers.plants import PlantList
 from spsim.apps.importers.published import no_earlier_import, published_files
 from spsim.apps.importers.readings import HOUR, Span, hours_touched
 from spsim.apps.importers.record import RECORD_FILE, ImportRecord
-from spsim.apps.importers.request import Request
+from spsim.apps.importers.remembered import with_remembered
+from spsim.apps.importers.request import MAX_GAP, Request
 from spsim.apps.importers.scenario_files import Inputs, scenario_files
 from spsim.apps.importers.sources import Sources, expand_folders
 from spsim.apps.importers.spot import read_spot_files
@@ -76,7 +77,7 @@ def import_scenario(
     dispatch: str | None = None,
     zones: int = 1,
     submarket: str = "SE",
-    max_gap: int = 48,
+    max_gap: int = MAX_GAP,
     meter_column: str | None = None,
     meter_unit: str | None = None,
     meter_stamps: str | None = None,
@@ -87,6 +88,7 @@ def import_scenario(
     own_offers: Files = (),
     rival_offers: Files = (),
     agents: str | Sequence[str] = (),
+    bids: Files = (),
     progress: Callable[[int, int], None] | None = None,
     **settings: Any,
 ) -> ImportRecord:
@@ -94,6 +96,7 @@ def import_scenario(
 
     Give `marginal_cost` and `spot` for a scenario of published prices, or `plants` and `load` for one with a
     model of the power system. A folder of published prices is updated by importing later files into it.
+    An update remembers how files were read and, given none but `bids`, reads again those that have changed.
     No other file is ever replaced.
 
     Parameters
@@ -157,6 +160,9 @@ def import_scenario(
         their past bids, and the second makes a consumer of every other agent, with its bids.
     agents : str or list of str, optional
         Your name in that file, as AGENT or "CONSUMER=AGENT", if it is not your consumer's.
+    bids : path or list of paths, optional
+        With published prices, a sheet of advice with each bid's `outcome` marked, as CSV or as the workbook.
+        Its rows join the record in `bids.csv`.
     progress : callable, optional
         Called after each file with the number of files read and their total.
     **settings
@@ -200,6 +206,7 @@ def import_scenario(
         own_offers=_paths(own_offers),
         rival_offers=_paths(rival_offers),
         agents=[agents] if isinstance(agents, str) else list(agents),
+        bids=_paths(bids),
         first_day=_day(start, "--from"),
         last_day=_day(end, "--to"),
         dispatch=dispatch,
@@ -227,16 +234,21 @@ def _import(request: Request, sources: Sources) -> None:
     earlier_record = updatable_record(record.folder)
     has_system = bool(request.plants or request.load or request.lines)
     if earlier_record and not has_system:
+        earlier = read_earlier_import(record.folder, earlier_record)
+        request = with_remembered(request, earlier.memory, sources)
         if not (request.file_count or request.consumers or request.consumer):
-            raise InputError(f"there is nothing to add to {record.folder}; give the new files")
-        files = published_files(request, read_earlier_import(record.folder, earlier_record), sources)
+            raise InputError(
+                f"there is nothing to add to {record.folder}; give the new files, or save them over the last ones"
+            )
+        files = published_files(request, earlier, sources)
         record.notes += sources.table_notes()
         replace_files(record.folder, {RECORD_FILE: record.as_toml(), **files})
         return
 
     check_free(record.folder, RECORD_FILE)
     if request.marginal_cost:
-        files = published_files(request, no_earlier_import(), sources)
+        earlier = no_earlier_import()
+        files = published_files(with_remembered(request, earlier.memory, sources), earlier, sources)
     else:
         inputs = _read_inputs(request, sources)
         hours = _choose_hours(inputs, request, record)
@@ -250,6 +262,8 @@ def _read_inputs(request: Request, sources: Sources) -> Inputs:
     """Read the files of a scenario with a model of the power system."""
     if request.own_offers or request.rival_offers:
         raise InputError("offers are imported with published prices; give --marginal-cost and --spot")
+    if request.bids:
+        raise InputError("--bids adds to a scenario of published prices; give --marginal-cost and --spot")
     if not request.file_count:
         raise InputError(
             "there is nothing to import; give --marginal-cost, --plants, --load, --spot or --meter"

@@ -1,7 +1,7 @@
 """Reading CCEE's meter export, or any table of times and readings, into MW at each metering point."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -53,27 +53,49 @@ def read_meter_files(
     sources: Sources,
     default_owner: str | None = None,
 ) -> dict[str, ReadingsByName]:
-    """Return, for each consumer, the MW at each of its metering points. An unnamed point is "".
+    """Return, for each consumer, the MW at each of its metering points, from files that are all read alike."""
+    return joined(
+        read_meter_file(file, options, consumers, sources, default_owner) for file in sources.counted(files)
+    )
+
+
+def joined(by_file: Iterable[dict[str, ReadingsByName]]) -> dict[str, ReadingsByName]:
+    """Gather several files' readings by consumer and point."""
+    meters: dict[str, ReadingsByName] = {}
+    for of_file in by_file:
+        for owner, points in of_file.items():
+            for point, parts in points.items():
+                meters.setdefault(owner, {}).setdefault(point, []).extend(parts)
+    return meters
+
+
+def read_meter_file(
+    file: MeterFile,
+    options: MeterOptions,
+    consumers: Sequence[str],
+    sources: Sources,
+    default_owner: str | None,
+) -> dict[str, ReadingsByName]:
+    """Return, for each consumer in a file, the MW at each of its metering points. An unnamed point is "".
 
     A file that names none of the `consumers` is the `default_owner`'s, if there is one.
     """
+    table, unit = _open(file.path, options, sources)
+    values = _values(table)
+    if default_owner and not file.consumer and _is_unclaimed(table, file, consumers):
+        table.note(f"it is taken as the meter of {default_owner!r}.")
+        owners = [default_owner] * len(table)
+    else:
+        owners = _owners(table, file, consumers)
+    rows_by_meter = rows_by_key(list(zip(owners, _points(table))))
+    # A total is read at the moment of its stamp, which so ends the interval since the total before.
+    is_total = options.readings == "total"
+    stamps = "end" if is_total and options.stamps != "end-same-day" else options.stamps
+    times = read_meter_times(table, rows_by_meter.values(), stamps)
     meters: dict[str, ReadingsByName] = {}
-    for file in sources.counted(files):
-        table, unit = _open(file.path, options, sources)
-        values = _values(table)
-        if default_owner and not file.consumer and _is_unclaimed(table, file, consumers):
-            table.note(f"it is taken as the meter of {default_owner!r}.")
-            owners = [default_owner] * len(table)
-        else:
-            owners = _owners(table, file, consumers)
-        rows_by_meter = rows_by_key(list(zip(owners, _points(table))))
-        # A total is read at the moment of its stamp, which so ends the interval since the total before.
-        is_total = options.readings == "total"
-        stamps = "end" if is_total and options.stamps != "end-same-day" else options.stamps
-        times = read_meter_times(table, rows_by_meter.values(), stamps)
-        for (owner, point), rows in sorted(rows_by_meter.items()):
-            readings = _readings_in_mw(table, rows, times, values, unit, options.readings)
-            meters.setdefault(owner, {}).setdefault(point, []).append(readings)
+    for (owner, point), rows in sorted(rows_by_meter.items()):
+        readings = _readings_in_mw(table, rows, times, values, unit, options.readings)
+        meters.setdefault(owner, {})[point] = [readings]
     return meters
 
 

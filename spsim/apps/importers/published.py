@@ -4,6 +4,7 @@ Both take the same steps, since a new folder is an update of nothing.
 """
 
 from collections.abc import Sequence
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -19,8 +20,9 @@ from spsim.apps.importers.days import describe_spans, shared_hours, whole_days
 from spsim.apps.importers.earlier_import import PRICES, EarlierImport, Memory
 from spsim.apps.importers.hourly import Period
 from spsim.apps.importers.load import read_marginal_cost_files
+from spsim.apps.importers.marked_bids import with_sheet
 from spsim.apps.importers.meter_placing import Placement, placed
-from spsim.apps.importers.meters import read_meter_files
+from spsim.apps.importers.meters import joined, read_meter_file
 from spsim.apps.importers.offer_bids import OfferBids
 from spsim.apps.importers.offers import read_offer_files
 from spsim.apps.importers.published_tables import (
@@ -32,6 +34,7 @@ from spsim.apps.importers.published_tables import (
 )
 from spsim.apps.importers.readings import DAY, WHOLE_SYSTEM, ReadingsByName, Span, hours_touched, span_of
 from spsim.apps.importers.record import RECORD_FILE, ImportRecord
+from spsim.apps.importers.remembered import meter_options, remember_files, remember_meters
 from spsim.apps.importers.request import Request
 from spsim.apps.importers.sources import Sources
 from spsim.apps.importers.spot import read_spot_files
@@ -53,6 +56,7 @@ rules = "brazil"  # The real programme's rules.
 [[products]]  # Monday to Saturday. ONS sets the hours each month: put in those that you bid for.
 start_hour = 18
 hours = 4
+# When they change, add a line such as "to = 2025-10-31" here, and another [[products]] with "from = 2025-11-01".
 """
 _RULES_NOTE = (
     'scenario.toml has rules = "brazil" and a block from 18:00 to 22:00. ONS sets the hours each month, so '
@@ -62,7 +66,7 @@ _FLAGS = {"marginal_cost": "--marginal-cost", "spot_price": "--spot"}
 
 
 def no_earlier_import() -> EarlierImport:
-    return EarlierImport(settings=read_settings(_SETTINGS, SETTINGS_FILE, {}))
+    return EarlierImport(settings=read_settings(_SETTINGS, SETTINGS_FILE, {}), memory=Memory(copied_hours={}))
 
 
 def published_files(request: Request, earlier: EarlierImport, sources: Sources) -> dict[str, str | None]:
@@ -95,16 +99,16 @@ def published_files(request: Request, earlier: EarlierImport, sources: Sources) 
     is_in_period = rows["time"].between(period.hours[0], period.hours[-1])
     files["price_history.csv"] = _price_history(rows[~is_in_period], record)
     if metered:
-        loads = load_rows(meters, earlier.loads, metered, period)
+        loads = load_rows(meters, earlier, metered, period)
         files["loads.csv"] = table_text(_until_last_day(loads, request, "meter readings", record))
-    if request.own_offers or request.rival_offers:
-        bids = OfferBids(consumers=consumers, settings=earlier.settings, memory=earlier.memory, record=record)
-        files["bids.csv"] = _bids_text(bids, request, earlier, sources)
+    if request.own_offers or request.rival_offers or request.bids:
+        files["bids.csv"] = _bids_text(request, consumers, earlier, sources)
     if consumers != earlier.consumers:
         files["consumers.csv"] = consumers_text(consumers)
     files["system.csv"] = table_text(rows[is_in_period])
 
-    record.for_updates = earlier.memory.model_dump()
+    remember_files(request, earlier.memory, record.folder)
+    record.for_updates = earlier.memory.model_dump(exclude_none=True)
     return files
 
 
@@ -173,7 +177,23 @@ def _read_meters(
     default_owner = likely_owners[0] if len(likely_owners) == 1 else None
     if request.consumer and request.consumer.name:
         default_owner = request.consumer.name
-    meters = read_meter_files(request.meters, request.meter_options, names, sources, default_owner)
+    by_file = []
+    owners: dict[Path, list[str]] = {}
+    options_used = {}
+    for file in sources.counted(request.meters):
+        likely_owner = file.consumer or (file.path.stem if file.path.stem in names else default_owner)
+        options = meter_options(likely_owner, request.meter_options, memory)
+        chosen = {name: value for name, value in options._asdict().items() if value}
+        if kept := [
+            f"--meter-{name} {chosen[name]}" for name in chosen if not getattr(request.meter_options, name)
+        ]:
+            sources.record.notes.append(f"{file.path}: read as before, with {' '.join(kept)}.")
+        by_file.append(read_meter_file(file, options, names, sources, default_owner))
+        owners.setdefault(file.path, []).extend(by_file[-1])
+        options_used |= dict.fromkeys(by_file[-1], chosen)
+    meters = joined(by_file)
+    memory.meter_options |= options_used
+    remember_meters(owners, memory, sources.record.folder)
 
     priced_days = Span(start=priced_hours[0], end=priced_hours[-1].astype("datetime64[D]") + DAY)
     for name, points in meters.items():
@@ -264,7 +284,23 @@ def _price_history(rows: pd.DataFrame, record: ImportRecord) -> str | None:
     return table_text(rows)
 
 
-def _bids_text(bids: OfferBids, request: Request, earlier: EarlierImport, sources: Sources) -> str:
+def _bids_text(request: Request, consumers: ConsumerRows, earlier: EarlierImport, sources: Sources) -> str:
+    rows = earlier.bids
+    if request.own_offers or request.rival_offers:
+        rows = _with_offers(request, consumers, earlier, sources)
+    for path in sources.counted(request.bids):
+        rows = with_sheet(rows, path, consumers, earlier.settings, sources)
+    dates = rows.pop("time").dt.strftime("%Y-%m-%d").fillna("")
+    cells = rows.astype(object).where(rows.notna(), "")
+    return csv_text({"date": dates.tolist(), **{str(name): cells[name].tolist() for name in cells.columns}})
+
+
+def _with_offers(
+    request: Request, consumers: ConsumerRows, earlier: EarlierImport, sources: Sources
+) -> pd.DataFrame:
+    bids = OfferBids(
+        consumers=consumers, settings=earlier.settings, memory=earlier.memory, record=sources.record
+    )
     by_file = read_offer_files([*request.own_offers, *request.rival_offers], sources)
     own = [offer for path in request.own_offers for offer in by_file[path]]
     rivals = [offer for path in request.rival_offers for offer in by_file[path]]
@@ -273,6 +309,4 @@ def _bids_text(bids: OfferBids, request: Request, earlier: EarlierImport, source
         bids.add_own(own, others_are_used=set(request.own_offers) <= set(request.rival_offers))
     if request.rival_offers:
         bids.add_rivals(rivals, own_are_used=set(request.rival_offers) <= set(request.own_offers))
-    rows = bids.table(earlier.bids)
-    dates = rows.pop("time").dt.strftime("%Y-%m-%d").fillna("")
-    return csv_text({"date": dates.tolist(), **{str(name): rows[name].tolist() for name in rows.columns}})
+    return bids.table(earlier.bids)

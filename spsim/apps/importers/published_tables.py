@@ -11,7 +11,7 @@ import pandas as pd
 from spsim.apps.importers.consumer_load import consumer_load, measured_load
 from spsim.apps.importers.csv_text import clock_texts, csv_text
 from spsim.apps.importers.days import MOST_DAYS
-from spsim.apps.importers.earlier_import import PRICES
+from spsim.apps.importers.earlier_import import PRICES, EarlierImport
 from spsim.apps.importers.hourly import Period, describe_hours
 from spsim.apps.importers.readings import DAY, HOUR, Readings, ReadingsByName
 from spsim.arrays import Times
@@ -19,7 +19,6 @@ from spsim.errors import InputError
 from spsim.text import clock, count, listed
 
 PRICE_NAMES = {"marginal_cost": "marginal cost", "spot_price": "spot price"}
-_NEVER_BLANK = ("fixed_load", "baseline")
 _ROUNDING = 1e-8
 """A stored value has nine decimals, so a smaller difference from a new one is no revision."""
 
@@ -61,23 +60,31 @@ def price_rows(
 
 
 def load_rows(
-    new: dict[str, ReadingsByName], stored: pd.DataFrame, names: Sequence[str], period: Period
+    new: dict[str, ReadingsByName], earlier: EarlierImport, names: Sequence[str], period: Period
 ) -> pd.DataFrame:
     """Return each consumer's MW: in every hour of the period, and in the other hours that are known.
 
     `new` holds each consumer's readings by metering point.
     """
     source = str(period.record.folder / "loads.csv")
+    stored = earlier.loads
+    copied = earlier.memory.copied_hours
     by_consumer = []
     for name in names:
         old = stored_readings(stored, "consumer", name, "load", source)
+        measured = np.setdiff1d(_hours(old), np.array((copied or {}).get(name, []), dtype="datetime64[h]"))
         if name in new:
             parts = [part for point in new[name].values() for part in point]
             known = measured_load(name, new[name], period, has_earlier=_hours(old))
+            measured = np.union1d(measured, known.index.to_numpy().astype("datetime64[h]"))
             old = [_laid_over(known, old, parts, f"the load of {name!r}", period)]
         load = consumer_load(name, {"": old}, period, keep_later=True)
+        if copied is not None:
+            copied[name] = clock_texts(np.setdiff1d(load.index.to_numpy().astype("datetime64[h]"), measured))
         by_consumer.append(pd.DataFrame({"time": load.index, "consumer": name, "load": load.to_numpy()}))
-    return _with_own_columns(pd.concat(by_consumer), stored, "consumer", source, period)
+    # Beside a computed baseline, a published one may be given for some days only.
+    never_blank = ["fixed_load"] if earlier.settings.market.computes_baselines else ["fixed_load", "baseline"]
+    return _with_own_columns(pd.concat(by_consumer), stored, "consumer", source, period, never_blank)
 
 
 def table_text(table: pd.DataFrame) -> str:
@@ -130,7 +137,12 @@ def _with_period_filled(readings: Readings, what: str, period: Period) -> "pd.Se
 
 
 def _with_own_columns(
-    rows: pd.DataFrame, stored: pd.DataFrame, key: str, source: str, period: Period
+    rows: pd.DataFrame,
+    stored: pd.DataFrame,
+    key: str,
+    source: str,
+    period: Period,
+    never_blank: Sequence[str] = (),
 ) -> pd.DataFrame:
     """Carry over the columns that the user has added. One that holds a single value is continued with it."""
     own_columns = [name for name in stored.columns if name not in rows.columns]
@@ -151,7 +163,7 @@ def _with_own_columns(
             if is_throughout and given[column].nunique() == 1:
                 rows.loc[is_open, column] = given[column].iloc[0]
                 period.record.estimated.append(f"{whose} goes on as {given[column].iloc[0]}.")
-            elif column in _NEVER_BLANK:
+            elif column in never_blank:
                 raise InputError(
                     f"{whose} changes from hour to hour, so an update cannot continue it; take the column "
                     "out, update, and put it back with the new hours"

@@ -15,6 +15,9 @@ from spsim.errors import InputError, unknown
 from spsim.files.tables.names import SUBMARKETS
 from spsim.scenario.folder import PathLike
 
+MAX_GAP = 48
+"""Hours: the longest gap that is filled, unless the user says otherwise."""
+
 
 @dataclass(frozen=True)
 class Request:
@@ -33,6 +36,7 @@ class Request:
     own_offers: list[Path]
     rival_offers: list[Path]
     agents: list[str]
+    bids: list[Path]
     first_day: np.datetime64 | None
     last_day: np.datetime64 | None
     dispatch: str | None
@@ -44,7 +48,9 @@ class Request:
     def file_count(self) -> int:
         """The number of files that count towards the progress."""
         offers = {*self.own_offers, *self.rival_offers}
-        return len([*self.plants, *self.load, *self.marginal_cost, *self.spot, *self.meters, *offers])
+        return len(
+            [*self.plants, *self.load, *self.marginal_cost, *self.spot, *self.meters, *offers, *self.bids]
+        )
 
     def check(self) -> None:
         """Refuse options that are wrong whatever the files hold."""
