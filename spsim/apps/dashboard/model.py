@@ -44,6 +44,7 @@ class LiveModel(mesa.Model):
         rules: str = UNCHANGED,
         clearing: str = UNCHANGED,
         payment: str = UNCHANGED,
+        bid_cap: str = "",
         strategy: str = UNCHANGED,
         deviant: str = NOBODY,
         deviation: str = loading.DEFAULT,
@@ -60,6 +61,7 @@ class LiveModel(mesa.Model):
             "rules": rules,
             "clearing": clearing,
             "payment": payment,
+            "bid_cap": _typed_cap(bid_cap),
             "strategy": strategy,
         }
         changes = {name: value for name, value in choices.items() if value != UNCHANGED}
@@ -98,6 +100,14 @@ def _check_choices(market: MarketModel) -> None:
     require_somebody_to_revise(market.consumers.get("strategy"), market.inputs.settings.run, advice)
 
 
+def _typed_cap(text: str) -> float | str:
+    """Read the cap's box. Text that is no number is left for the settings to take, as "none", or to refuse."""
+    try:
+        return float(text)
+    except ValueError:
+        return text.strip() or UNCHANGED
+
+
 def _with_deviant(market: MarketModel, consumer: str, strategy: str) -> MarketModel:
     """Start from the scenario as it was read, which already holds the files of the others' strategies."""
     strategies = market.inputs.settings.run.strategies | {consumer: strategy}
@@ -114,6 +124,7 @@ def controls(market: MarketModel) -> dict[str, dict[str, Any]]:
         "rules": _select("Market rules", [UNCHANGED, "paper", "brazil"]),
         "clearing": _select("Clearing", [UNCHANGED, *RULE_KINDS["clearing"].names()]),
         "payment": _select("Payment", [UNCHANGED, *RULE_KINDS["payment"].names()]),
+        "bid_cap": {"type": "InputText", "label": "Cap on bids (R$/MWh, or none)", "value": ""},
         "strategy": _select("Everybody's strategy", [UNCHANGED, *strategies]),
         "deviant": _select("Except for", [NOBODY, *market.consumers.get("name")]),
         "deviation": _select("Who instead plays", [loading.DEFAULT, *other_strategies]),

@@ -1,3 +1,4 @@
+import re
 import socket
 import subprocess
 import sys
@@ -6,6 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 import spsim
+from spsim.apps.dashboard.comparison import Visit, profit_table
 from spsim.apps.dashboard.model import LaunchOptions, LiveModel, controls
 from tests.support.browser import PHONE, executable, parts_cut_off, visit
 from tests.support.markets import flat
@@ -78,6 +80,64 @@ def test_on_a_phone_it_opens_with_a_chart_and_its_drawer_closes(address):
         assert parts_cut_off(page) == []
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("width", [1280, 390])
+def test_a_user_changes_one_strategy_and_reads_what_that_consumer_lost(address, width):
+    """Its 10 MW, which cost R$ 100 each, go at R$ 900 by a best response and at R$ 100.01 if it is truthful."""
+    with visit(address, width=width) as page:
+
+        def with_controls(*buttons, choices=None):
+            if width < 600:
+                page.get_by_role("button", name="Controls").click()
+            for label, option in (choices or {}).items():
+                page.locator(".v-select", has_text=label).click()
+                page.get_by_role("option", name=option, exact=True).click()
+            for button, week in buttons:
+                page.get_by_role("button", name=button, exact=True).click()
+                expect(page.locator(".week")).to_contain_text(f"Week {week} of 4", timeout=90_000)
+            if width < 600:
+                page.mouse.click(width - 20, 400)  # beside the drawer
+
+        page.wait_for_selector(".week")
+        with_controls(("Step", 1), ("Step", 2))
+        cells = page.locator(".profits tbody tr", has_text="<script>").locator("th, td")
+        expect(cells).to_have_text(["<script>best_response", "16,000"], timeout=90_000)
+
+        choices = {"Except for": "<script>", "Who instead plays": "truthful"}
+        with_controls(("Reset", 0), ("Step", 1), choices=choices)
+        expect(cells).to_have_text(
+            ["<script>truthful, was best_response", "0", "8,000", "-8,000"], timeout=90_000
+        )
+        expect(page.locator(".changes")).to_contain_text(
+            "<script>, playing truthful in place of best_response, lost R$ 7,999.90"
+        )
+        cells.first.scroll_into_view_if_needed()
+        expect(cells.last).to_be_in_viewport(ratio=1)
+        assert page.evaluate("document.documentElement.scrollWidth") <= width
+
+
+def test_runs_are_compared_over_the_weeks_that_both_have():
+    def stepped(weeks, **choices):
+        model = LiveModel(LaunchOptions("demo", {}), **choices)
+        for _ in range(weeks):
+            model.step()
+        return model
+
+    def steels_profit(weeks, **settings):
+        return spsim.run("demo", weeks=weeks, **settings).bids.query("consumer == 'Steel'")["profit"].sum()
+
+    visitor = Visit()
+    visitor.follow(stepped(1))
+    assert visitor.follow(stepped(0)) is None  # A Reset with no step keeps the previous run.
+    run = visitor.follow(stepped(2, deviant="Steel", deviation="truthful"))
+    assert "best_response for 7 consumers; truthful for Steel" in run.in_force
+    before = steels_profit(1)
+    now, in_all = (steels_profit(weeks, strategies={"Steel": "truthful"}) for weeks in (1, 2))
+    first_row = re.findall("<td>(.*?)</td>", profit_table(run, visitor.previous))[:4]
+    figures = [float(cell.replace(",", "")) for cell in first_row]
+    assert figures == pytest.approx([now, before, now - before, in_all], abs=0.5)
+
+
 def test_the_dashboard_gives_the_same_weeks_as_a_run():
     choices = {"update": "simultaneous", "rounds": 2}
     model = LiveModel(LaunchOptions("demo", {"weeks": 2}), **choices)
@@ -109,7 +169,16 @@ class Mine(spsim.Strategy):
 def test_every_choice_on_offer_is_a_setting():
     launch = LaunchOptions("demo", {})
     for name, control in controls(LiveModel(launch).market).items():
-        assert [LiveModel(launch, **{name: value}).error for value in control["values"][-2:]] == ["", ""]
+        values = control["values"][-2:] if name != "bid_cap" else ["none", " 600.5 "]
+        assert [LiveModel(launch, **{name: value}).error for value in values] == ["", ""]
+
+
+def test_a_typed_cap_holds_the_bids_down_and_other_text_is_refused():
+    model = LiveModel(LaunchOptions("demo", {}), bid_cap="500")
+    model.step()
+    assert model.so_far.bids["price"].max() == 500
+    for text in ("1.000,50", "-1", "nan"):
+        assert "bid_cap" in LiveModel(LaunchOptions("demo", {}), bid_cap=text).error
 
 
 def test_what_cannot_be_served_is_refused(cli, monkeypatch):
