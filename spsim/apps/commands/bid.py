@@ -7,7 +7,7 @@ import numpy as np
 
 from spsim.apps.commands.bid_sheet import make_bid_sheet
 from spsim.apps.commands.deliveries import delivery_table, failure_notes, undeliverable_notes
-from spsim.apps.commands.one_week import BidTable, OneWeek, open_week, week_of
+from spsim.apps.commands.one_week import BidTable, OneWeek, open_week, settlement_notes, week_of
 from spsim.bidding.best_response import BestResponses
 from spsim.bidding.game import Game
 from spsim.bidding.uncertainty.settings import CaseSource, ForecastErrors, RiskPreference
@@ -132,7 +132,12 @@ def _best_bid(opened: OneWeek, name: str) -> BestBid:
         failed_hours=week.daily(outcome.settlement.failed.astype(float)).astype(int),
     )
     rows = frame([columns])
-    notes = [*about["notes"], *failure_notes(outcome)]
+    notes = [
+        *settlement_notes(scenario, game, outcome.bids, "The best bids", consumer),
+        *settlement_notes(scenario, game, book, "The present bids", consumer),
+        *about["notes"],
+        *failure_notes(outcome),
+    ]
     if evaluation.undeliverable.any():
         notes += undeliverable_notes(game, book, week.clear(book), [consumer])
     return BestBid(

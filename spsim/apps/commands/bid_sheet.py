@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from spsim.apps.commands.one_week import week_notes
+from spsim.apps.commands.one_week import settlement_notes, week_notes
 from spsim.apps.commands.past_cases import past_cases
 from spsim.bidding.game import Case, Game
 from spsim.bidding.uncertainty.candidates import is_exact
@@ -50,10 +50,13 @@ def make_bid_sheet(
     ties = scenario.settings.run.ties
     valuation = Valuation.against(game.with_cases(cases), consumer, books, ties)
     best = best_over_cases(valuation, preference)
+    book = scenario.opening.standing(game).replacing(consumer, best.price, best.volume)
+    as_forecast = "In the week as forecast, against the given bids, the sheet's bids"
     return BidSheet(
         week=str(game.week.start),
         notes=[
             origin,
+            *settlement_notes(scenario, game, book, as_forecast, consumer),
             *_notes_on_cases(valuation, books, preference),
             *_notes_on_rules(scenario, game, consumer),
             *week_notes(scenario, week_index, game),

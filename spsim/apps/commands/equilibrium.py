@@ -4,13 +4,24 @@ from typing import Any
 
 import numpy as np
 
-from spsim.apps.commands.one_week import BidTable, open_week, other_weeks_notes, week_notes, week_of
+from spsim.apps.commands.one_week import (
+    BidTable,
+    open_week,
+    other_weeks_notes,
+    settlement_notes,
+    week_notes,
+    week_of,
+)
+from spsim.bidding.game import Game
+from spsim.equilibrium.search import Solution
 from spsim.equilibrium.verification import Check, check
+from spsim.market.bids import Bids
 from spsim.results.answers import Equilibrium, Verification
 from spsim.results.equilibria import day_columns, distribution_parts, found_columns, history_parts, warnings
 from spsim.results.frames import frame
 from spsim.scenario.folder import ScenarioLike
 from spsim.scenario.scenario import Scenario
+from spsim.simulation.random_streams import stream
 from spsim.simulation.strategy.loading import DEFAULT, label
 from spsim.text import Day, listed
 
@@ -49,10 +60,12 @@ def verify(
     inputs, week_index = week_of(scenario, bids, week, settings)
     opened = open_week(inputs, week_index)
     verdict = check(opened.game, opened.book, inputs.settings.run.make_tolerance())
-    about: dict[str, Any] = opened.about | {
-        "notes": [*opened.about["notes"], *_undeliverable_notes(inputs, verdict)]
-    }
-    return Verification(**about, **_verdict_fields(inputs, verdict))
+    notes = [
+        *settlement_notes(inputs, opened.game, opened.book),
+        *opened.about["notes"],
+        *_undeliverable_notes(inputs, verdict),
+    ]
+    return Verification(week=opened.about["week"], notes=notes, **_verdict_fields(inputs, verdict))
 
 
 def find_equilibrium(
@@ -96,7 +109,8 @@ def find_equilibrium(
     solution = rounds.find_equilibrium()
 
     days = frame([day_columns(game, solution)])
-    notes = [*inputs.notes, *other_weeks_notes(inputs, week_index), *week_notes(inputs, week_index, game)]
+    notes = _settlement_notes(inputs, game, solution, week_index)
+    notes += [*inputs.notes, *other_weeks_notes(inputs, week_index), *week_notes(inputs, week_index, game)]
     if _names_other_strategies(inputs):
         notes.append("The scenario's strategies are set aside: here everybody bids a best response.")
     notes += _undeliverable_notes(inputs, solution.check)
@@ -113,6 +127,14 @@ def find_equilibrium(
         bids=frame(distribution_parts(game, solution)),
         history=frame(history_parts(game, rounds.history)),
     )
+
+
+def _settlement_notes(scenario: Scenario, game: Game, solution: Solution, week_index: int) -> list[str]:
+    rng = stream(scenario.settings.run.seed, week_index, "settled draw")
+    price, volume = zip(*(solution.offer_of(who, lambda: rng) for who in range(len(game.bidders))))
+    bids = Bids(day=solution.bids.day, price=np.column_stack(price), volume=np.column_stack(volume))
+    is_mixed = any(day.mixes for day in solution.days)
+    return settlement_notes(scenario, game, bids, "In one draw, the mixed bids" if is_mixed else "These bids")
 
 
 def _names_other_strategies(scenario: Scenario) -> bool:

@@ -3,18 +3,21 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from spsim.bidding.game import Game
 from spsim.market.bids import Bids
 from spsim.market.metering import Baselines, fallback_notes
+from spsim.notes import with_list
 from spsim.results.backend_record import backend_notes, may_need_milp
 from spsim.results.commitments import week_gap_notes
+from spsim.results.week_outcome import WeekOutcome
 from spsim.scenario.folder import PathLike, ScenarioLike
 from spsim.scenario.likely_mistakes import competition_warnings
 from spsim.scenario.reading import read_scenario, with_bids
 from spsim.scenario.scenario import Scenario
-from spsim.text import Day, as_date, count
+from spsim.text import Day, as_date, count, money
 
 BidTable = PathLike | pd.DataFrame | None
 
@@ -69,6 +72,39 @@ def week_notes(scenario: Scenario, week_index: int, game: Game, final: Baselines
         notes += backend_notes(scenario)
     notes += week_gap_notes(game.week)
     return notes + lapse_notes(scenario, game)
+
+
+def settlement_notes(
+    scenario: Scenario, game: Game, bids: Bids, opening: str = "These bids", consumer: int | None = None
+) -> list[str]:
+    """Say what settlement pays for bids, where that differs from their value on the week's opening baselines.
+
+    `opening` names the bids. With a `consumer`, only its profit is compared.
+    """
+    if not (game.week.rules.computes_baselines and bids.volume.any()):
+        return []
+    settled = WeekOutcome.on_ledger(scenario, scenario.ledger(), game, bids, confirmed=bids)
+    if np.array_equal(settled.game.loads.baseline, game.loads.baseline):
+        return []
+    profit = settled.accounts["profit"].sum(axis=0)
+    foreseen = WeekOutcome.of_award(game, bids, settled.award).accounts["profit"].sum(axis=0)
+    changes = [
+        f"{scenario.consumer_names[who]!r} ({money(profit[who])} in place of {money(foreseen[who])})"
+        for who in np.flatnonzero((profit - foreseen).round(2)).tolist()
+        if consumer in (None, who)
+    ]
+    if not changes:
+        return []
+    start = (
+        "The figures here rest on the baselines as of the week's start, which bidders know. Settlement works them "
+        f"out again. {opening} then earn another profit for"
+    )
+    in_all = (
+        f". All consumers together earn {money(profit.sum())} in place of {money(foreseen.sum())}"
+        if len(changes) > 1
+        else ""
+    )
+    return [with_list(start, changes, "consumer", f"{in_all}.")]
 
 
 def lapse_notes(scenario: Scenario, game: Game) -> list[str]:
