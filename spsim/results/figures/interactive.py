@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from spsim.arrays import Floats
-from spsim.results.figures.layout import LOG_FLOOR, Layout, Style, has_dates, has_integers, wrapped
+from spsim.results.figures.layout import LOG_FLOOR, ChartLayout, Style, has_dates, has_integers, wrapped
 from spsim.results.figures.plot import Panel, Plot, Series
 
 Spec = dict[str, Any]
@@ -48,7 +48,7 @@ def plotly_figure(chart: Plot) -> Spec:
 
 def bare_figure(chart: Plot) -> Spec:
     """Return the figure without its template, which a report holds only once."""
-    layout = Layout(chart)
+    layout = ChartLayout(chart)
     n_panels = len(chart.panels)
     pixels_a_panel = 200 if n_panels <= 2 else 170
     settings: Spec = {
@@ -89,7 +89,7 @@ def _wrapped_text(name: str) -> str:
     return "<br>".join(_plain_text(line) for line in wrapped(name))
 
 
-def _x_axis(layout: Layout) -> Spec:
+def _x_axis(layout: ChartLayout) -> Spec:
     axis: Spec = {"title": {"text": _plain_text(layout.chart.x_label)}}
     if layout.categories:
         names = layout.named_ticks()
@@ -173,7 +173,7 @@ def _heights(values: ArrayLike, panel: Panel) -> list[Any]:
     return _numbers(np.arcsinh(y / LOG_FLOOR) / np.log(10) if panel.log else y)
 
 
-def _panel_traces(layout: Layout, row: int) -> list[Spec]:
+def _panel_traces(layout: ChartLayout, row: int) -> list[Spec]:
     panel = layout.chart.panels[row]
     still_to_list = set(layout.legend(row))
     traces = []
@@ -191,7 +191,7 @@ def _panel_traces(layout: Layout, row: int) -> list[Spec]:
     return traces
 
 
-def _series_traces(layout: Layout, panel: Panel, series: Series) -> list[Spec]:
+def _series_traces(layout: ChartLayout, panel: Panel, series: Series) -> list[Spec]:
     """Return the series' shaded band, if it has one, and then the series itself."""
     placement = layout.place(series, panel)
     style = layout.style(series)
@@ -276,7 +276,7 @@ def _line_look(series: Series, style: Style) -> Spec:
     return look
 
 
-def _hover(layout: Layout, panel: Panel, series: Series) -> Spec:
+def _hover(layout: ChartLayout, panel: Panel, series: Series) -> Spec:
     """Say what a point shows when it is pointed at. Users' names go in as data, never into the template."""
     hover: Spec = {}
     labels = series.labels or (series.x_names if layout.categories else None)

@@ -24,14 +24,14 @@ class Style(NamedTuple):
     dashed: bool
 
 
-class Placement(NamedTuple):
+class SeriesPosition(NamedTuple):
     x: NDArray[Any]
     """Where each point, or the middle of each bar, stands on the x axis."""
     bar_width: Any
     """In the units of x: one for all the bars, or one for each."""
 
 
-class Layout:
+class ChartLayout:
     """The choices that depend on a chart as a whole, and not on one series."""
 
     def __init__(self, chart: Plot) -> None:
@@ -72,22 +72,22 @@ class Layout:
         step = np.timedelta64(7 * math.ceil(weeks / _MAX_WEEK_TICKS), "D")
         return np.arange(first, days.max() + 1, step)
 
-    def place(self, series: Series, panel: Panel) -> Placement:
+    def place(self, series: Series, panel: Panel) -> SeriesPosition:
         x = np.asarray(series.x)
         if series.kind == "block":
             width = np.asarray(series.width)
-            return Placement(x + width / 2, width)
+            return SeriesPosition(x + width / 2, width)
         if self.categories:
             x = np.array([self.categories[name] for name in series.x_names], dtype=int)
         if series.kind == "bar":
             side_by_side = [other.name for other in panel.series if other.kind == "bar"]
             bar_width = _BAR_SHARE / len(side_by_side)
             bars_from_middle = side_by_side.index(series.name) - (len(side_by_side) - 1) / 2
-            return Placement(x + bar_width * bars_from_middle, bar_width)
+            return SeriesPosition(x + bar_width * bars_from_middle, bar_width)
         if series.kind == "stack" and len(x) > 1 and not self.categories:
             smallest_gap = np.diff(np.unique(x)).min()
-            return Placement(x, _BAR_SHARE * smallest_gap)
-        return Placement(x, _BAR_SHARE)
+            return SeriesPosition(x, _BAR_SHARE * smallest_gap)
+        return SeriesPosition(x, _BAR_SHARE)
 
 
 def wrapped(name: str) -> list[str]:

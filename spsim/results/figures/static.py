@@ -7,7 +7,7 @@ import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
 
-from spsim.results.figures.layout import LOG_FLOOR, Layout, Style, has_dates, has_integers, wrapped
+from spsim.results.figures.layout import LOG_FLOOR, ChartLayout, Style, has_dates, has_integers, wrapped
 from spsim.results.figures.plot import Panel, Plot, Series
 
 # Two R$ in a label are not a formula, and journals refuse the default Type 3 fonts.
@@ -29,7 +29,7 @@ def picture(chart: Plot, form: str) -> bytes:
 
 
 def _figure(chart: Plot) -> Figure:
-    layout = Layout(chart)
+    layout = ChartLayout(chart)
     figure = Figure(figsize=(9, 1.6 + 2.4 * len(chart.panels)), layout="constrained")
     column = figure.subplots(len(chart.panels), sharex=True, squeeze=False)[:, 0]
     for row, (axes, panel) in enumerate(zip(column, chart.panels)):
@@ -43,7 +43,7 @@ def _figure(chart: Plot) -> Figure:
     return figure
 
 
-def _draw_panel(axes: Any, layout: Layout, panel: Panel) -> dict[str, Any]:
+def _draw_panel(axes: Any, layout: ChartLayout, panel: Panel) -> dict[str, Any]:
     """Draw every series, and return for each name what stands for it in the legend."""
     artists: dict[str, Any] = {}
     # Positive values stack upwards from 0, and negative ones downwards.
@@ -108,7 +108,7 @@ def _add_legend(axes: Any, artists: dict[str, Any]) -> None:
         text.set_text("\n".join(wrapped(name)))
 
 
-def _set_x_axis(axes: Any, layout: Layout) -> None:
+def _set_x_axis(axes: Any, layout: ChartLayout) -> None:
     if layout.categories:
         ticks = layout.named_ticks()
         longest = max(len(name) for name in ticks.values())

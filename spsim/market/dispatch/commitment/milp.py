@@ -44,7 +44,7 @@ class Prices(NamedTuple):
     """The R$/MWh that a daily limit adds to a plant's cost, shape (plant,)."""
 
 
-class Stretch(NamedTuple):
+class LoadStretch(NamedTuple):
     """Evenly spaced loads, and a cost to beat at each that changes evenly too."""
 
     first_load: Floats
@@ -85,7 +85,7 @@ class CommitmentMilp:
         problem.setObjective(self._cost)
         return self._commitment() if self._solve(problem) else None
 
-    def beating(self, stretch: Stretch, margin: float) -> Bools | None:
+    def beating(self, stretch: LoadStretch, margin: float) -> Bools | None:
         """Return the commitment that most undercuts a stretch's cost anywhere, or None if none does by `margin`."""
         position = self._problem.add_variable("position", 0, stretch.steps, cat=pulp.LpInteger)
         steps = max(stretch.steps, 1)

@@ -12,7 +12,7 @@ import numpy as np
 
 from spsim.arrays import VOLUME_TOLERANCE, Bools, Floats, Ints
 from spsim.errors import SolverError
-from spsim.market.dispatch.commitment.milp import CommitmentMilp, Stretch
+from spsim.market.dispatch.commitment.milp import CommitmentMilp, LoadStretch
 from spsim.market.dispatch.commitment.outputs import FixedCommitment
 from spsim.market.dispatch.commitment.plants import DayPlants, Effort
 from spsim.market.dispatch.commitment.screening import Screening, screen, with_sure_outputs
@@ -93,7 +93,7 @@ def _improve(envelope: "_Envelope", milp: CommitmentMilp, served: Floats, tolera
     while not is_proven.all():
         first = int(is_proven.argmin())
         last = envelope.end_of_straight(first, tolerance)
-        stretch = Stretch(
+        stretch = LoadStretch(
             first_load=served[first],
             last_load=served[last],
             steps=last - first,
