@@ -11,8 +11,7 @@ from typing import Any
 
 from spsim.errors import InputError, RuleError
 from spsim.files.plugins.files import picklable
-from spsim.files.plugins.loading import PluginKind, is_label, label
-from spsim.files.plugins.naming import Named
+from spsim.files.plugins.loading import Named, PluginKind, is_label, label
 from spsim.market.baselines import BaselineMethod
 from spsim.market.clearing.interface import ClearingRule
 from spsim.market.payment import PaymentRule

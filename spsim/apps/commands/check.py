@@ -5,7 +5,7 @@ from typing import Any
 
 from spsim.apps.commands.one_week import lapse_notes
 from spsim.errors import InputError
-from spsim.files.plugins.naming import Named
+from spsim.files.plugins.loading import Named
 from spsim.notes import routine_last
 from spsim.results.answers import Findings
 from spsim.results.run_notes import unused_bid_notes

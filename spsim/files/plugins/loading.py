@@ -1,15 +1,33 @@
-"""Turning a user's choice of plug-in into an object, whether it is an object, a class, a file or a name."""
+"""Turning a user's choice of plug-in into an object, whether it is an object, a class, a file or a name.
 
+A plug-in's parameters are its constructor's arguments, checked against their annotations.
+"""
+
+import math
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from inspect import Parameter, signature
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple, Self
+
+from pydantic import TypeAdapter, ValidationError
 
 from spsim.errors import InputError, unknown
 from spsim.files.plugins.entry_points import installed, load
 from spsim.files.plugins.files import run_file
-from spsim.files.plugins.naming import Named
-from spsim.files.plugins.parameters import checked
+from spsim.validation import parse_toml, reason
+
+_FORM = re.compile(
+    r"""
+    (?:(?P<file>[^=]+?\.py):)?      # my_file.py:
+    (?P<name>[^()]*)                # MyStrategy
+    (?:\((?P<parameters>.*)\))?     # (share=0.5)
+    """,
+    re.DOTALL | re.VERBOSE,
+)
+_TYPE_BY_DEFAULT: dict[type, Any] = {bool: bool, str: str, float: float, int: int | float}
+"""For a parameter with no annotation. A default of 1 does not say that 1.5 is wrong."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -92,3 +110,57 @@ def label(choice: object) -> Any:
 
 def is_label(text: str) -> bool:
     return text.startswith("<")
+
+
+class Named(NamedTuple):
+    """How text names a plug-in: `markup`, `markup(share=0.5)` or `my_file.py:MyStrategy(share=0.5)`."""
+
+    file: str | None
+    name: str
+    parameters: dict[str, Any]
+
+    @classmethod
+    def parse(cls, text: str, noun: str = "strategy") -> Self:
+        """Split the text into its parts. `noun` is what a message calls the plug-in."""
+        parts = _FORM.fullmatch(text)
+        if not parts:
+            raise InputError(f"{noun} {text!r}: write NAME or FILE.py:CLASS, then any (parameter=value)")
+        name = parts["name"].rstrip()
+        if name.endswith(".py"):
+            example = "My" + noun.title().replace(" ", "")
+            raise InputError(f"{noun} {text!r}: name the class too, as in {name}:{example}")
+        try:
+            # The parameters are written as the inside of a TOML table.
+            parameters = parse_toml(f"given = {{{parts['parameters'] or ''}}}", noun)["given"]
+        except InputError:
+            raise InputError(f"{noun} {text!r}: write parameters as in (size=0.5, mode='fast')") from None
+        return cls(file=parts["file"], name=name, parameters=parameters)
+
+
+def declared(kind: type) -> dict[str, Parameter]:
+    """Return the constructor's arguments that can be given by name."""
+    arguments = signature(kind, eval_str=True).parameters
+    by_name = (Parameter.POSITIONAL_OR_KEYWORD, Parameter.KEYWORD_ONLY)
+    return {name: argument for name, argument in arguments.items() if argument.kind in by_name}
+
+
+def checked(kind: type, given: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the given parameters, once each is known to the constructor and of the right type."""
+    known = declared(kind) if given else {}
+    for name in given:
+        if name not in known:
+            raise InputError(unknown("parameter", name, known) if known else "it takes no parameters")
+    return {name: _checked_value(known[name], value) for name, value in given.items()}
+
+
+def _checked_value(parameter: Parameter, value: Any) -> Any:
+    if isinstance(value, float) and not math.isfinite(value):
+        raise InputError(f"{parameter.name} = {value!r}: should be a finite number")
+    expected = parameter.annotation
+    if expected is Parameter.empty:
+        expected = _TYPE_BY_DEFAULT.get(type(parameter.default), Any)
+    try:
+        return TypeAdapter(expected).validate_python(value, strict=True)
+    except ValidationError as error:
+        reasons = ", or ".join(map(reason, error.errors()))
+        raise InputError(f"{parameter.name} = {value!r}: {reasons}") from None

@@ -6,7 +6,7 @@ from inspect import Parameter, getdoc
 from typing import Any
 
 from spsim.files.plugins.entry_points import installed, load
-from spsim.files.plugins.parameters import declared
+from spsim.files.plugins.loading import declared
 from spsim.simulation.strategy.loading import GROUP
 
 
