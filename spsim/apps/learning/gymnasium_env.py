@@ -1,14 +1,17 @@
-"""The market as a Gymnasium environment. It needs the `rl` extra."""
+"""The market as a Gymnasium environment, and the spaces that PettingZoo's shares. It needs the `rl` extra."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import gymnasium
+import numpy as np
+from gymnasium.spaces import Box, Space
 from numpy.typing import ArrayLike
 
+from spsim.apps.learning.actions import ACTION_SIZE
 from spsim.apps.learning.market import Info, TrainingMarket
-from spsim.apps.learning.observations import Observation
+from spsim.apps.learning.observations import BOUND, DAYS, Observation
 from spsim.apps.learning.policy import Policy, PolicyStrategy
-from spsim.apps.learning.spaces import new_action_space, new_observation_space
 
 
 class MarketEnv(gymnasium.Env[Observation, ArrayLike]):
@@ -50,3 +53,11 @@ class MarketEnv(gymnasium.Env[Observation, ArrayLike]):
     def as_strategy(self, policy: Policy) -> PolicyStrategy:
         """Return a strategy that bids by a policy which was trained here."""
         return self._market.as_strategy(policy)
+
+
+def new_observation_space(features: Sequence[str]) -> Space[Any]:
+    return Box(low=-BOUND, high=BOUND, shape=(DAYS * len(features),), dtype=np.float32)
+
+
+def new_action_space() -> Space[Any]:
+    return Box(low=-1, high=1, shape=(ACTION_SIZE,), dtype=np.float32)

@@ -7,10 +7,10 @@ from gymnasium.spaces import Space
 from numpy.typing import ArrayLike
 from pettingzoo import ParallelEnv
 
+from spsim.apps.learning.gymnasium_env import new_action_space, new_observation_space
 from spsim.apps.learning.market import Info, TrainingMarket
 from spsim.apps.learning.observations import Observation
 from spsim.apps.learning.policy import Policy, PolicyStrategy
-from spsim.apps.learning.spaces import new_action_space, new_observation_space
 
 _Step = tuple[dict[str, Observation], dict[str, float], dict[str, bool], dict[str, bool], dict[str, Info]]
 
