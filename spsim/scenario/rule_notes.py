@@ -60,7 +60,8 @@ def _on_the_rules(scenario: Scenario) -> list[str]:
     counts_recent_days = rules.baseline_lag == 1 if rules.has_monthly_baseline else rules.computes_baselines
     if counts_recent_days:
         notes.append(
-            "Bidders know the baselines as of the week's start; each is worked out again for settlement."
+            "Bidders know the baselines as of the week's start, and best bids and gains rest on those. A run and "
+            "`clear` pay on baselines that are worked out again."
         )
     if rules.has_commitment:
         notes.append(
