@@ -16,6 +16,10 @@ import spsim_agents
 
 EXPORTED = {name: getattr(spsim, name) for name in spsim.__all__}
 
+OPERATORS = (spsim.MarketOperator, spsim.SystemOperator)
+CALLED_BY_USERS = {"schedule"}
+"""The model alone calls an operator's other methods, which are the phases of a week. A sentence is enough for those."""
+
 
 def sections(docstring):
     """The text under each underlined heading."""
@@ -74,6 +78,9 @@ def class_faults(kind):
                 continue
             if isinstance(member, property | cached_property):
                 if not member.__doc__ and name not in described:
+                    yield f"{name} has no docstring"
+            elif kind in OPERATORS and inspect.isroutine(member) and name not in CALLED_BY_USERS:
+                if not member.__doc__:
                     yield f"{name} has no docstring"
             elif inspect.isroutine(getattr(kind, name)):
                 yield from (f"{name} {fault}" for fault in call_faults(getattr(kind, name), is_method=True))

@@ -64,13 +64,7 @@ class MarketOperator(Operator):
         return {name: day for name, day in days if day > date.min}
 
     def publish(self, week: Week) -> Game:
-        """Return the week with its spot prices, suspensions, and the baselines that earlier weeks give.
-
-        Parameters
-        ----------
-        week : Week
-            The week as forecast, or as it turns out.
-        """
+        """Return the week with its spot prices, suspensions, and the baselines that earlier weeks give."""
         if self._published is None or self._published.week is not week:
             self._published = self.model.inputs.game(week, ledger=self._ledger)
             self._count_fallbacks(week, until=week.start)
@@ -79,60 +73,23 @@ class MarketOperator(Operator):
     def read_meters(self, day_ahead: Game, bids: Bids, award: Award, extra_load: Floats) -> None:
         """Record who bid and who was cleared, whose days may then be left out of baselines, and any extra load.
 
-        Parameters
-        ----------
-        day_ahead : Game
-            The week with its true load.
-        bids : Bids
-            The closed book.
-        award : Award
-            What was cleared.
-        extra_load : numpy.ndarray
-            MW, shape (hour, consumer). An aggregator's is metered at its first site.
+        `extra_load` is in MW, shape (hour, consumer). An aggregator's is metered at its first site.
         """
         self._ledger.record(day_ahead.week, bids.volume > 0, award.cleared > 0, extra_load)
 
     def update_baselines(self, week: Week) -> None:
-        """Work out the week's baselines again, now that its earlier days can count for its later ones.
-
-        Parameters
-        ----------
-        week : Week
-            The week whose meters have been read.
-        """
+        """Work out the week's baselines again, now that its earlier days can count for its later ones."""
         self._count_fallbacks(week, until=week.start + timedelta(weeks=1))
 
     def final_terms(self, day_ahead: Game, award: Award, outages: Bools) -> Game:
         """Return the week as it is delivered and paid: with the updated baselines, and no cut in an outage.
 
-        Parameters
-        ----------
-        day_ahead : Game
-            The week with its true load.
-        award : Award
-            What was cleared.
-        outages : numpy.ndarray
-            Whether each consumer is unable to cut, shape (day, consumer).
+        `day_ahead` has the true load, and `outages` has shape (day, consumer).
         """
         return self.model.inputs.final_game(day_ahead, self._ledger, outages & (award.cleared > 0))
 
     def settle(self, terms: Game, award: Award, delivery: Delivery) -> Settlement:
-        """Pay for each reduction below the baseline, and count failed deliveries towards suspension.
-
-        Parameters
-        ----------
-        terms : Game
-            The week from `final_terms`.
-        award : Award
-            What was cleared.
-        delivery : Delivery
-            What everybody did.
-
-        Returns
-        -------
-        Settlement
-            The MWh paid for, the failures and the R$ paid, shape (hour, consumer).
-        """
+        """Pay for each reduction below the final baseline, and count failures towards suspension."""
         metered = terms.loads.normal - delivery.cut + delivery.extra
         return self._ledger.settle(terms.week, terms.loads.baseline, metered, award, terms.spot)
 
@@ -141,13 +98,7 @@ class MarketOperator(Operator):
         self._published = None
 
     def change_consumers(self, before: Scenario, after: Scenario) -> None:
-        """Move the records to their consumers' new positions. Those of leavers are kept, should they return.
-
-        Parameters
-        ----------
-        before, after : Scenario
-            The scenario before and after a consumer entered or left.
-        """
+        """Move the records to their consumers' new positions. Those of leavers are kept, should they return."""
         old_ledger = self._ledger
         self._ledger = after.ledger()
         position = after.consumer_positions
@@ -160,23 +111,11 @@ class MarketOperator(Operator):
             self._leavers[name] = (old_ledger, before.consumer_positions[name])
 
     def memory(self, days: list[date]) -> dict[str, Any]:
-        """Return the meters' record of these days and the state of suspensions, as data that JSON can hold.
-
-        Parameters
-        ----------
-        days : list of datetime.date
-            The auction days of the week just finished.
-        """
+        """Return the meters' record of these days and the state of suspensions, as data that JSON can hold."""
         return self._ledger.memory(days)
 
     def remember(self, memory: dict[str, Any]) -> None:
-        """Take up what `memory` gave at the end of a week.
-
-        Parameters
-        ----------
-        memory : dict
-            That week's meter record, and the suspensions after it.
-        """
+        """Take up what `memory` gave at the end of a week."""
         self._ledger.remember(memory)
 
     def _count_fallbacks(self, week: Week, until: date) -> None:
