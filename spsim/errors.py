@@ -63,6 +63,10 @@ class RuleError(InputError):
     """
 
 
+class ProcessError(InputError):
+    """A consumer's process failed, or its model is not linear, is unbounded or cannot be met."""
+
+
 class SolverError(SpsimError):
     """A solver failed, ran out of time or gave an answer that does not hold. A command exits with 1.
 

@@ -1,7 +1,6 @@
 """A consumer facing one week's products."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property, reduce
@@ -15,8 +14,9 @@ from spsim.bidding.blocks import Blocks
 from spsim.bidding.consumer import Consumer
 from spsim.bidding.deliverable import deliverable_volume
 from spsim.bidding.flexibility import Flexibility
+from spsim.bidding.process_week import ProcessWeek
 from spsim.bidding.site import ACTIVATION_THRESHOLD, Site
-from spsim.errors import SolverError
+from spsim.bidding.solvers.backend import named_in_errors
 from spsim.market.clearing.auction import Award, VolumeLimits
 from spsim.market.clearing.curves import Curves
 from spsim.market.rules import Rules
@@ -69,6 +69,7 @@ class Bidder:
     """Summed over its sites, with a row for each day."""
     suspended: Bools
     """Shape (day,)."""
+    process: ProcessWeek | None = None
 
     @property
     def rules(self) -> Rules:
@@ -137,7 +138,7 @@ class Bidder:
     @cached_property
     def deliverable_volume(self) -> Floats:
         """The most MW on which it can keep its word, shape (day,). It is infinite if it promises nothing."""
-        return deliverable_volume(self.flexibility, self.sites)
+        return deliverable_volume(self.flexibility, self.sites, self.process)
 
     @cached_property
     def daily_limits(self) -> list[VolumeLimits]:
@@ -159,6 +160,8 @@ class Bidder:
     @cached_property
     def break_even(self) -> Floats:
         """At or below these R$/MWh it can earn nothing, whatever it bids; shape (day,)."""
+        if self.may_want_unpaid_cut:
+            return np.full(len(self.spot), -np.inf)
         is_paid_for_nothing = (self.flexibility.gap > 0).any(axis=1) | (not self.rules.has_standard_payment)
         cost = self.consumer.linear_cost
         return np.where(is_paid_for_nothing | (self.spot > cost).any(axis=1), -np.inf, cost)
@@ -171,8 +174,13 @@ class Bidder:
 
     @cached_property
     def has_weekly_limits(self) -> bool:
-        """Whether weekly limits tie its days together."""
-        return any(site.weekly_limits for site in self.consumer.sites)
+        """Whether weekly limits or a process tie its days together."""
+        return any(each.weekly_limits for each in (self.consumer, *self.consumer.sites))
+
+    @cached_property
+    def may_want_unpaid_cut(self) -> bool:
+        """Whether its process may need a cut that does not pay, to allow another cut or to lower its cost."""
+        return bool(self.process and not self.process.model.only_restrains)
 
     @cached_property
     def chooses_deduction(self) -> bool:
@@ -228,7 +236,7 @@ class Bidder:
         has_no_hours_to_choose = self.reliable_days.all() and np.array_equal(
             self.flexibility.tested_gap, self.flexibility.net_gap
         )
-        if not (has_no_hours_to_choose and self.rules.has_standard_payment):
+        if self.process or not (has_no_hours_to_choose and self.rules.has_standard_payment):
             return False
         sites = self.consumer.sites
         are_linear = not any(site.quadratic_cost or site.tiers or site.makeup_share for site in sites)
@@ -242,7 +250,7 @@ class Bidder:
 
     # What a cut comes to
 
-    def earnings(self, day: Ints, award: Award, cut: Floats) -> Earnings:
+    def earnings(self, day: Ints, award: Award, cut: Floats, *, together: bool = False) -> Earnings:
         """Measure and pay any cut as the market operator would. The award has shape (row,)."""
         flexibility = self.flexibility
         total_cut = cut.sum(axis=1)
@@ -255,9 +263,8 @@ class Bidder:
             rules=self.rules,
         )
         revenue = revenue_of(hours, self.rules).sum(axis=1)
-        return Earnings(
-            paid=hours.paid, failed=hours.failed, revenue=revenue, profit=revenue - self.cost(day, cut)
-        )
+        profit = revenue - self.cost(day, cut, together=together)
+        return Earnings(paid=hours.paid, failed=hours.failed, revenue=revenue, profit=profit)
 
     def breaks_promise(self, day: Ints, cleared: Floats, cut: Floats) -> Bools:
         """Tell in which rows a cut falls short of what a reliable consumer owes."""
@@ -274,12 +281,15 @@ class Bidder:
             breaks[:] = breaks.any() or not all(site.fits_week(mwh) for site, mwh in by_site)
         return breaks
 
-    def cost(self, day: Ints, cut: Floats) -> Floats:
-        """Return the R$ that each row's cut costs."""
+    def cost(self, day: Ints, cut: Floats, *, together: bool = False) -> Floats:
+        """Return the R$ that each row's cut costs. Rows that are `together` share the cost of a process's week."""
         energy = cut.sum(axis=2)  # (row, site)
         if self.consumer.plain:
             return self.consumer.cost(energy[:, 0])
-        return np.asarray(sum(site.cost(day, mwh) for site, mwh in zip(self.sites, energy.T)))
+        cost = np.asarray(sum(site.cost(day, mwh) for site, mwh in zip(self.sites, energy.T)))
+        if self.process:
+            cost = cost + self.process.cost(day, cut.sum(axis=1), together=together)
+        return cost
 
     def delivery(self, cut: Floats, error: Floats | None = None) -> Delivery:
         """Carry out a week's planned cut, with a row for each day.
@@ -293,7 +303,7 @@ class Bidder:
         return Delivery(
             cut=self.blocks.put(cut.sum(axis=1)),
             extra=np.asarray(extra),
-            cost=self.cost(np.arange(len(cut)), cut),
+            cost=self.cost(np.arange(len(cut)), cut, together=True),
         )
 
     def lowest_price(self, day: int, volume: float) -> float:
@@ -316,12 +326,6 @@ class Bidder:
             day, volume, marginal_cost=marginal_cost, cost=self.cost(day, cut)
         )
 
-    @contextmanager
-    def named_in_errors(self) -> Iterator[None]:
+    def named_in_errors(self) -> AbstractContextManager[None]:
         """Say whose problem it was, if a solver fails."""
-        try:
-            yield
-        except SolverError as error:
-            raise SolverError(
-                f"consumer {self.consumer.name!r}, week of {self.blocks.week.start}: {error}"
-            ) from error
+        return named_in_errors(self.consumer, self.blocks.week.start)

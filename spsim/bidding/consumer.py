@@ -39,6 +39,8 @@ class Consumer:
         The chance that it cannot cut on a given day.
     delivery : {"opportunistic", "reliable"}
         Whether it cuts what pays best in each hour, or keeps its word even at a loss.
+    process : str
+        What its `Process` is called; empty if it has none.
     members : tuple of Consumer
         The loads that an aggregator pools. Its own `linear_cost` is the lowest of theirs.
 
@@ -65,6 +67,7 @@ class Consumer:
     outage_rate: float = 0.0
     members: tuple["Consumer", ...] = ()
     delivery: DeliveryHabit = "opportunistic"
+    process: str = ""
 
     @property
     def sites(self) -> tuple["Consumer", ...]:
@@ -73,8 +76,8 @@ class Consumer:
 
     @property
     def weekly_limits(self) -> bool:
-        """Whether it has `max_activations` or `max_energy`."""
-        return self.max_activations is not None or self.max_energy is not None
+        """Whether it has `max_activations`, `max_energy` or a process."""
+        return self.max_activations is not None or self.max_energy is not None or bool(self.process)
 
     @property
     def plain(self) -> bool:

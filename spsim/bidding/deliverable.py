@@ -6,15 +6,18 @@ import numpy as np
 
 from spsim.arrays import VOLUME_TOLERANCE, Floats
 from spsim.bidding.flexibility import Flexibility
+from spsim.bidding.process_week import ProcessWeek
 from spsim.bidding.site import Site
 
 
-def deliverable_volume(flexibility: Flexibility, sites: Sequence[Site]) -> Floats:
+def deliverable_volume(
+    flexibility: Flexibility, sites: Sequence[Site], process: ProcessWeek | None
+) -> Floats:
     """Return the most MW cleared on which one consumer can keep its word, shape (day,).
 
     It is infinite on a day when the consumer promises nothing. On the others the weakest hour decides,
-    by promised_share x volume <= cuttable + tested_gap, or else a limit on a site's energy does. Each day is
-    taken alone, with all of any weekly limit to itself.
+    by promised_share x volume <= cuttable + tested_gap, or else a limit on a site's energy or the process does.
+    Each day is taken alone, with all of any weekly limit to itself.
     """
     is_reliable = flexibility.is_reliable
     volume = np.full(len(is_reliable), np.inf)
@@ -26,6 +29,10 @@ def deliverable_volume(flexibility: Flexibility, sites: Sequence[Site]) -> Float
         for day in np.flatnonzero(is_reliable & (reduction > 0)).tolist():
             if any(site.max_energy(day) < site.cuttable[day].sum() - VOLUME_TOLERANCE for site in sites):
                 reduction[day] = _reduction_within_energy(flexibility, sites, day)
+    if process:
+        for day in np.flatnonzero(is_reliable & (reduction > 0)).tolist():
+            allowed = process.most_reduction(day, flexibility.tested_gap[day], flexibility.cuttable)
+            reduction[day] = min(reduction[day], allowed)
     volume[is_reliable] = reduction[is_reliable].clip(0) / flexibility.promised_share[is_reliable]
     return volume.round(9)
 

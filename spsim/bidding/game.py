@@ -1,6 +1,6 @@
 """One week's auctions as a game: its bidders, what they know of the week, and how each one's problem is solved."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from copy import copy
 from dataclasses import replace
 from functools import cached_property
@@ -13,6 +13,8 @@ from spsim.bidding.bidder import Bidder
 from spsim.bidding.blocks import Blocks
 from spsim.bidding.consumer import Consumer, Loads, marginal_cost, opportunity_cost
 from spsim.bidding.flexibility import Flexibility
+from spsim.bidding.process import Process
+from spsim.bidding.process_week import ProcessWeek
 from spsim.bidding.site import Site
 from spsim.bidding.solvers.delivery import DeliveryProblem
 from spsim.bidding.solvers.solver import Solver, SolverChoice
@@ -51,6 +53,7 @@ class Game:
 
     `spot` is in R$/MWh with shape (hour, zone), `loads` have shape (hour, site), and `suspended` and
     `reliable` have shape (day, consumer). By default, each consumer's `delivery` says whether it is reliable.
+    `processes` are by consumer's name, each in its state as the week opens.
     """
 
     def __init__(
@@ -62,6 +65,7 @@ class Game:
         suspended: Bools,
         solver: SolverChoice,
         reliable: Bools | None = None,
+        processes: Mapping[str, Process] | None = None,
     ) -> None:
         self.week = week
         self.spot = spot
@@ -69,6 +73,7 @@ class Game:
         self.cases: Sequence[Case] = ()
         """The equally likely cases over which bids are valued. Without any, the week is taken as certain."""
         self._consumers = consumers
+        self._processes = processes or {}
         self._site_loads = loads
         self._suspended = suspended
         if reliable is None:
@@ -249,6 +254,12 @@ class Game:
                 for position, site in enumerate(consumer.sites, start=self.first_site[index])
             ]
             own = flexibility.of_consumer(place)
+            process = None
+            if consumer.process and blocks.in_block.any():
+                own_process = self._processes[consumer.name]
+                process = ProcessWeek(
+                    own_process, consumer, blocks, loads.normal[:, place], self.solver.backend
+                )
             bidders.append(
                 Bidder(
                     consumer=consumer,
@@ -256,6 +267,7 @@ class Game:
                     sites=sites,
                     flexibility=own,
                     suspended=suspended[:, index],
+                    process=process,
                 )
             )
         return flexibility, bidders

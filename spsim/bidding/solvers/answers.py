@@ -41,10 +41,10 @@ Answers = Sequence[Answer | None]
 """One for each row; None where there is no bid."""
 
 
-def checked_cut(bidder: Bidder, day: Ints, award: Award, answers: Answers) -> Floats:
+def checked_cut(bidder: Bidder, day: Ints, award: Award, answers: Answers, *, together: bool) -> Floats:
     """Return the answers' cuts, shape (row, site, hour), once they are seen to earn what is claimed."""
     cut = _cut_of(bidder, day, answers)
-    _check_claims(bidder, day, answers, bidder.earnings(day, award, cut).profit)
+    _check_claims(bidder, day, answers, bidder.earnings(day, award, cut, together=together).profit)
     return cut
 
 
@@ -53,13 +53,15 @@ def checked_response(
     curves: Curves,
     candidates_by_row: Sequence[CandidateBids],
     answers: Answers,
+    *,
+    together: bool,
 ) -> Response:
     """Return the bids that the answers stand for, once they earn what is claimed and beat all simple bids."""
     day = curves.day
     if bidder.has_simple_costs and not bidder.rules.delivery_test:
         best = _in_closed_form(bidder, day, candidates_by_row, answers)
     else:
-        best = _as_cleared(bidder, curves, answers)
+        best = _as_cleared(bidder, curves, answers, together=together)
     _check_claims(bidder, day, answers, best.profit)
 
     simple_profit = np.array([_best_simple_profit(bidder, *row) for row in zip(day, candidates_by_row)])
@@ -116,25 +118,30 @@ def _in_closed_form(
     return best_candidates(bidder, day, rows, CandidateBids.join(kept), is_paid)
 
 
-def _as_cleared(bidder: Bidder, curves: Curves, answers: Answers) -> Response:
+def _as_cleared(bidder: Bidder, curves: Curves, answers: Answers, *, together: bool) -> Response:
     """Put the solver's bids through the actual clearing, and its cuts through the actual settlement."""
     day = curves.day
     price = np.zeros(len(day))
     volume = np.zeros(len(day))
+    cut = _cut_of(bidder, day, answers)
     for row, answer in enumerate(answers):
-        if answer is None or answer.profit <= _SOLVER_NOISE:
+        # Under a process, one day's cut may lose so that another's can gain.
+        is_needed = bool(bidder.process) and cut[row].any()
+        if answer is None or (answer.profit <= _SOLVER_NOISE and not is_needed):
             continue
         candidate = answer.candidate
         is_at_maximum = answer.cleared > candidate.max_cleared * (1 - _SOLVER_NOISE)
         cleared = candidate.max_cleared if is_at_maximum else np.array(answer.cleared)
         price[row] = candidate.price
         volume[row] = np.minimum(candidate.volume_for(cleared), bidder.largest_volume[day[row]])
-    earnings = bidder.earnings(day, curves.award(curves.rows, price, volume), _cut_of(bidder, day, answers))
+    earnings = bidder.earnings(day, curves.award(curves.rows, price, volume), cut, together=together)
     return Response(price=price, volume=volume, profit=np.where(volume > 0, earnings.profit, 0))
 
 
 def _best_simple_profit(bidder: Bidder, day: int, candidates: CandidateBids) -> float:
     """Return the most that a flat share of what is cleared can earn. No true optimum earns less."""
+    if bidder.process:
+        return 0.0  # Only a week with no cut is sure to be allowed.
     flexibility = bidder.flexibility
     share = np.repeat(_SIMPLE_SHARES, len(candidates.price))
     tried = CandidateBids.join([candidates] * len(_SIMPLE_SHARES))

@@ -5,14 +5,22 @@ PuLP is slow to import, so it is imported where it is first needed.
 
 import logging
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
+from datetime import date
 from functools import cache
 from math import isfinite
 from typing import Any, Literal
 
+from spsim.bidding.consumer import Consumer
 from spsim.errors import SolverError
 
 BackendName = Literal["auto", "cbc", "highs"]
+
+
+class NoOptimum(SolverError):
+    """A solver finished in time without an optimum, as when the model is infeasible or unbounded."""
 
 
 @dataclass(frozen=True)
@@ -21,6 +29,8 @@ class Backend:
 
     name: BackendName = "auto"
     time_limit: float = 60.0
+    is_precise: bool = False
+    """Whether CBC must give more than the eight digits that it prints."""
 
     def resolved(self) -> Literal["cbc", "highs"]:
         """Return the solver that really runs: under `auto`, CBC where it can, and else HiGHS."""
@@ -55,7 +65,7 @@ class Backend:
             raise SolverError(f"{label} ran out of time after {self.time_limit:g} s; raise time_limit")
         if problem.sol_status != pulp.LpSolutionOptimal:
             status = pulp.LpSolution[problem.sol_status].lower()
-            raise SolverError(f"{label} found no proven optimum ({status}); try the other backend")
+            raise NoOptimum(f"{label} found no proven optimum ({status}); try the other backend")
         values = [variable.varValue for variable in problem.variables()]
         if not all(value is not None and isfinite(value) for value in values):
             raise SolverError(f"{label} gave no value for some variables; try the other backend")
@@ -66,10 +76,21 @@ class Backend:
         from spsim.bidding.solvers.cbc import Cbc
 
         if self.resolved() == "cbc":
-            return Cbc(self.time_limit)
+            return Cbc(self.time_limit, is_precise=self.is_precise)
         return pulp.HiGHS(
             msg=False, timeLimit=self.time_limit, gapRel=0, gapAbs=0, mip_feasibility_tolerance=1e-9
         )
+
+
+@contextmanager
+def named_in_errors(consumer: Consumer, week_start: date) -> Iterator[None]:
+    """Say whose problem it was, if a solver fails."""
+    process = f" with process {consumer.process!r}" if consumer.process else ""
+    whose = f"consumer {consumer.name!r}{process}, week of {week_start}: "
+    try:
+        yield
+    except SolverError as error:
+        raise type(error)(whose + str(error).removeprefix(whose)) from error
 
 
 @cache

@@ -10,10 +10,14 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
+import numpy as np
 import pulp
 
 _MODEL_FILE = "model.mps"
 _SOLUTION_FILE = "model.sol"
+_BINARY_FILE = "model.bin"
+_DECIMALS = 9
+"""Of a precise solution. Beyond them lies only the rounding of the model's file."""
 _OPTIONS = {
     "integerTolerance": "1e-9",
     "preprocess": "off",
@@ -48,8 +52,9 @@ def why_cbc_cannot_run() -> str | None:
 class Cbc(pulp.COIN_CMD):  # type: ignore[misc]
     """A PuLP solver. PuLP still writes the model and reads the solution."""
 
-    def __init__(self, time_limit: float) -> None:
+    def __init__(self, time_limit: float, *, is_precise: bool = False) -> None:
         super().__init__(path=cbc_path(), msg=False, timeLimit=time_limit)
+        self._is_precise = is_precise
 
     def actualSolve(self, lp: Any, **_: Any) -> int:
         arguments = [_MODEL_FILE]
@@ -59,6 +64,8 @@ class Cbc(pulp.COIN_CMD):  # type: ignore[misc]
         for option, value in _OPTIONS.items():
             arguments += [f"-{option}", value]
         arguments += ["-solve", "-printingOptions", "all", "-solution", _SOLUTION_FILE]
+        if self._is_precise:
+            arguments += ["-saveSolution", _BINARY_FILE]
 
         with _scratch_folder() as folder:
             variables, variable_names, constraint_names, _name = lp.writeMPS(
@@ -71,9 +78,25 @@ class Cbc(pulp.COIN_CMD):  # type: ignore[misc]
             status, values, *_duals, solution_status = self.readsol_MPS(
                 str(solution), lp, variables, variable_names, constraint_names
             )
+            if self._is_precise and solution_status == pulp.LpSolutionOptimal:
+                precise = _read_columns(Path(folder, _BINARY_FILE))
+                values = {variable.name: value for variable, value in zip(variables, precise, strict=True)}
         lp.assignVarsVals(values)
         lp.assignStatus(status, solution_status)
         return int(status)
+
+
+def _read_columns(path: Path) -> list[float]:
+    """Return the variables' values from CBC's binary solution.
+
+    It holds the numbers of rows and columns as two integers, and then doubles: the objective, the rows' values,
+    their duals, the columns' values and their reduced costs.
+    """
+    data = path.read_bytes()
+    n_rows, n_columns = np.frombuffer(data, np.int32, count=2).tolist()
+    doubles = np.frombuffer(data, np.float64, offset=8)
+    start = 1 + 2 * n_rows
+    return list(doubles[start : start + n_columns].round(_DECIMALS).tolist())
 
 
 def _scratch_folder() -> TemporaryDirectory[str]:

@@ -13,6 +13,7 @@ import pulp
 
 from spsim.arrays import VOLUME_TOLERANCE, Floats, Ints
 from spsim.bidding.bidder import Bidder
+from spsim.bidding.process_week import shared_by_energy
 from spsim.bidding.response import TIE_BREAK_WEIGHT
 from spsim.bidding.solvers.answers import Answer
 from spsim.bidding.solvers.backend import Backend
@@ -22,6 +23,8 @@ from spsim.market.payment import hourly_rate
 
 OBJECTIVE_SCALE = 1000.0
 """Lifts the tie-breaking terms above the solvers' tolerances."""
+_LEAST_AWARD = 1e-3
+"""MW. A consumer cuts only when it is cleared, so a process that wants a cut for its own sake needs so much."""
 
 
 class Odds(NamedTuple):
@@ -89,6 +92,8 @@ class _CandidateModel:
 
     def _add_cleared(self) -> Any:
         min_cleared = float(self._candidate.min_cleared)
+        if self._bidder.may_want_unpaid_cut:
+            min_cleared = max(min_cleared, _LEAST_AWARD)
         if min_cleared >= self._max_cleared:
             return self._max_cleared * self.chosen
         cleared = self._variable("cleared")
@@ -108,6 +113,8 @@ class _CandidateModel:
         # A larger cut would be neither paid nor spare it a deduction.
         cut_paid_in_full = self._max_cleared - self._flexibility.net_gap[day] + self._max_deduction
         useful_cut = np.maximum(cut_paid_in_full, self._flexibility.excess[day])
+        if self._bidder.may_want_unpaid_cut:
+            useful_cut = site.cuttable[day]
         max_cuts = np.minimum(site.cuttable[day], useful_cut)[: self._n_hours].tolist()
         cuts = [self._variable(f"cut_{number}_{hour}") for hour in range(self._n_hours)]
         for cut, max_cut in zip(cuts, max_cuts):
@@ -257,7 +264,7 @@ def solve(
         if is_awarded:
             problem += n_bids == 1
             # Short of energy, it has nothing to level, and alike hours would make the search endless.
-            tie_break = 0 if may_lack_energy else _delivery_tie_break(problem, bidder, row, models[0])
+            tie_break = _delivery_tie_break(problem, bidder, row, models[0], levels=not may_lack_energy)
         else:
             problem += n_bids <= 1
             tie_break = _bid_tie_break(bidder, models)
@@ -272,12 +279,31 @@ def solve(
 
     all_models = [model for models in models_by_row for model in models]
     _add_weekly_limits(problem, bidder, all_models)
+    process_cost = pulp.LpAffineExpression()
+    if bidder.process:
+        backend = bidder.process.backend
+        process_cost = bidder.process.add_to(problem, day, [_total_cuts(models) for models in models_by_row])
+        objective.append(-process_cost)
     if may_lack_energy:
-        _limit_hours_passed(problem, bidder, all_models)
+        _limit_hours_passed(problem, bidder, day, all_models)
     _deliver_as_far_as_possible(problem, all_models, backend)
     problem.setObjective(OBJECTIVE_SCALE * pulp.lpSum(objective))
     solve_refining(problem, [site.cost for model in all_models for site in model.sites], backend)
-    return [_chosen_answer(models) for models in models_by_row]
+    return _less_shares(process_cost.value(), [_chosen_answer(models) for models in models_by_row])
+
+
+def _total_cuts(models: list[_CandidateModel]) -> list[Any]:
+    """Return a day's MW cut in each hour of the block, whichever candidate is chosen."""
+    return [pulp.lpSum(cuts) for cuts in zip(*(model.total_cuts for model in models))]
+
+
+def _less_shares(process_cost: float, answers: list[Answer | None]) -> list[Answer | None]:
+    """Take each day's share of a process's R$ off its profit."""
+    energy = np.array([answer.cut.sum() if answer else 0.0 for answer in answers])
+    shares = shared_by_energy(process_cost, energy).tolist()
+    return [
+        answer and answer._replace(profit=answer.profit - share) for answer, share in zip(answers, shares)
+    ]
 
 
 def _may_lack_energy(bidder: Bidder, day: Ints, awards: Sequence[CandidateBids]) -> bool:
@@ -290,7 +316,7 @@ def _may_lack_energy(bidder: Bidder, day: Ints, awards: Sequence[CandidateBids])
     for site, of_site in zip(bidder.sites, energy.T):
         if (of_site > site.daily_energy[day]).any() or not site.fits_week(of_site):
             return True
-    return False
+    return bool(bidder.process and not bidder.process.allows(day, required_cut))
 
 
 def _bid_tie_break(bidder: Bidder, models: list[_CandidateModel]) -> Any:
@@ -300,8 +326,14 @@ def _bid_tie_break(bidder: Bidder, models: list[_CandidateModel]) -> Any:
     return volume / bidder.consumer.max_volume + price_rank / 100
 
 
-def _delivery_tie_break(problem: Any, bidder: Bidder, row: int, model: _CandidateModel) -> Any:
-    """Return a penalty of about 1 at most, which prefers less energy and then a lower peak."""
+def _delivery_tie_break(
+    problem: Any, bidder: Bidder, row: int, model: _CandidateModel, *, levels: bool
+) -> Any:
+    """Return a penalty of about 1 at most, which prefers less energy and then, if it `levels`, a lower peak."""
+    if not levels:
+        # Only a process can then cut more than it must.
+        mean_cut = pulp.lpSum(model.total_cuts) / len(model.total_cuts)
+        return mean_cut / bidder.consumer.max_volume if bidder.may_want_unpaid_cut else 0
     peak = problem.add_variable(f"peak_{row}", 0)
     for total_cut in model.total_cuts:
         problem += peak >= total_cut
@@ -317,17 +349,20 @@ def _add_weekly_limits(problem: Any, bidder: Bidder, models: list[_CandidateMode
             problem += pulp.lpSum(each.cuts for each in variables) <= site.max_energy
 
 
-def _limit_hours_passed(problem: Any, bidder: Bidder, models: list[_CandidateModel]) -> None:
+def _limit_hours_passed(problem: Any, bidder: Bidder, day: Ints, models: list[_CandidateModel]) -> None:
     """Allow no more hours to pass than the week's energy covers, taking the cheapest first.
 
     The other constraints imply this. Without it, a solver tries every choice of alike hours to prove it.
     """
     limits = [site.max_energy for site in bidder.consumer.sites]
     entries = [entry for model in models for entry in model.entries]
-    if None in limits or not entries:
+    if not entries or (None in limits and not bidder.process):
         return
+    energy_limit = np.inf if None in limits else sum(filter(None, limits))
+    if bidder.process:
+        energy_limit = min(energy_limit, bidder.process.most_energy(day, bidder.flexibility.cuttable[day]))
     energy_of_cheapest = np.sort([energy for _, energy in entries]).cumsum()
-    n_hours = int((energy_of_cheapest <= sum(filter(None, limits)) + VOLUME_TOLERANCE).sum())
+    n_hours = int((energy_of_cheapest <= energy_limit + VOLUME_TOLERANCE).sum())
     problem += pulp.lpSum(entered for entered, _ in entries) <= n_hours
 
 

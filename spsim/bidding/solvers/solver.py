@@ -8,7 +8,7 @@ to itself, unless they are `together`: then they are the days of one week, and s
 """
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -76,15 +76,19 @@ class Solver:
         by_row = [awarded.where(np.full(int(mw > 0), row)) for row, mw in enumerate(award.cleared.tolist())]
         with self.bidder.named_in_errors():
             answers = self._milp_answers(day, by_row, together=together, is_awarded=True)
-            return checked_cut(self.bidder, day, award, answers)
+            return checked_cut(self.bidder, day, award, answers, together=together)
 
     def profit(self, day: Ints, award: Award, *, together: bool = False) -> Floats:
         """Return the R$ that each row's award earns with the best cut."""
-        return self.bidder.earnings(day, award, self.cut(day, award, together=together)).profit
+        cut = self.cut(day, award, together=together)
+        return self.bidder.earnings(day, award, cut, together=together).profit
 
     def estimate(self, day: Ints, award: Award) -> Floats:
-        """Return the R$ of rows that stand alone, quickly: by a rough search, where there is no closed form."""
-        return rough_profit(self.bidder, day, award)
+        """Return the R$ of rows that stand alone, quickly: by a rough search, where there is no closed form.
+
+        It leaves out any process, which would need a MILP for each cut that the search tries.
+        """
+        return rough_profit(replace(self.bidder, process=None), day, award)
 
     # What to bid
 
@@ -114,7 +118,7 @@ class Solver:
                 answers = self._kkt_answers(curves)
             else:
                 answers = self._milp_answers(curves.day, by_row, together=together, is_awarded=False)
-            return checked_response(bidder, curves, by_row, answers)
+            return checked_response(bidder, curves, by_row, answers, together=together)
 
     def method(self, ties: Ties) -> SolverMethod:
         """Return how the best response is found, or refuse a `solver` setting that cannot find it."""
