@@ -6,7 +6,7 @@ from spsim.arrays import Bools, Floats, Ints
 from spsim.bidding.bid_limits import volume_grid
 from spsim.bidding.bidder import Bidder
 from spsim.bidding.flexibility import Flexibility
-from spsim.bidding.game import BATCH_SIZE, Game
+from spsim.bidding.game import Game
 from spsim.bidding.response import best_bids, same_profit
 from spsim.bidding.solvers.closed_form import best_cleared_in_full
 from spsim.bidding.solvers.delivery import DeliveryProblem
@@ -60,25 +60,37 @@ def wanted_volumes(game: Game, price: Floats, is_asked: Bools) -> Floats:
             volume[cell] = _volume_used(
                 problem, flexibility.rules.volume_step, smallest[cell[1]], largest[cell]
             )
-        promised = np.flatnonzero(~is_free)
-        for start in range(0, len(promised), BATCH_SIZE):
-            some = promised[start : start + BATCH_SIZE]
-            cell = (day[some], who[some])
-            volume[cell] = _best_promises(game, flexibility, row[some], who[some], price[cell])
+        if not is_free.all():
+            cell = (day[~is_free], who[~is_free])
+            volume[cell] = _best_promises(game, flexibility, row[~is_free], who[~is_free], price[cell])
     return volume
 
 
 def _best_promises(game: Game, flexibility: Flexibility, row: Ints, who: Ints, price: Floats) -> Floats:
-    """Do as `_best_volume_tried` for some rows of a zone, which belong to these consumers in rising order."""
+    """Do as `_best_volume_tried` for some rows of a zone, which belong to these consumers in rising order.
+
+    Profit is concave in the volume, so bisection finds the first volume that the next does not beat.
+    """
     day = row % flexibility.n_days
     tried: list[Floats] = []
     for consumer in np.unique(who).tolist():
         is_own = who == consumer
         tried += list(_volumes_to_try(game.bidders[consumer], day[is_own], price[is_own]))
-    case = np.arange(len(row)).repeat([len(volumes) for volumes in tried])
-    award = Award(cleared=np.concatenate(tried), paid_price=price[case])
-    profit = DeliveryProblem.of(flexibility, row[case], award).best_profit()
-    return best_bids(len(row), case, award.paid_price, award.cleared, profit).volume
+    volumes = np.concatenate(tried)
+
+    def profit_at(position: Ints) -> Floats:
+        award = Award(cleared=volumes[position], paid_price=price)
+        return DeliveryProblem.of(flexibility, row, award).best_profit()
+
+    n_tried = np.array([len(of_row) for of_row in tried])
+    high = n_tried.cumsum() - 1
+    low = high - n_tried + 1
+    while (low < high).any():
+        middle = (low + high) // 2
+        is_past_peak = same_profit(profit_at(middle), profit_at(np.minimum(middle + 1, high)))
+        low = np.where(is_past_peak, low, middle + 1)
+        high = np.where(is_past_peak, middle, high)
+    return np.where(same_profit(0, profit_at(low)), 0, volumes[low])
 
 
 def _best_volume_tried(solver: Solver, day: Ints, price: Floats) -> Floats:

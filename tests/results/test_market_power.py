@@ -116,10 +116,15 @@ def test_an_activation_cost_counts_and_weekly_limits_are_left_out_by_name(tmp_pa
 
 
 @pytest.mark.parametrize("delivery", ["opportunistic", "reliable"])
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(24))
 def test_a_zone_at_once_gives_what_each_consumer_does_alone(tmp_path, seed, delivery):
     market = random_market(seed, low_baselines=seed % 2)
-    market.rules |= {"volume_step": 1} if seed % 3 == 0 else {}
+    market.rules |= [
+        {},
+        {"volume_step": 1},
+        {"delivery_test": 0.8},
+        {"volume_step": 0.5, "delivery_test": 0.8},
+    ][seed // 6]
     market.bids = {}
     for columns in market.consumers.values():
         columns["delivery"] = delivery
@@ -143,7 +148,7 @@ def test_the_whole_run_adds_up_its_weeks_and_is_saved(tmp_path):
         price=(totals["revenue"] / totals["paid"]).tolist(),
     )
     assert spsim.load_results(tmp_path).market_power.equals(results.market_power)
-    assert len(pd.read_excel(tmp_path / "results.xlsx", "market_power")) == len(totals)
+    assert len(pd.read_excel(tmp_path / "results.xlsx", "market_power", engine="openpyxl")) == len(totals)
     report = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert f"The HHI of the MWh paid for is {results.competition['hhi']:,.0f}" in report
 
