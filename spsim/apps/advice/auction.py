@@ -1,73 +1,87 @@
-"""A coming day's auction, whose cases pair a forecast of the prices with one of the consumer's load."""
+"""A coming week's auctions as the engine sees them: each case pairs a forecast of the prices with one of the load."""
+
+from collections.abc import Mapping
+from datetime import date
 
 import numpy as np
 
+from spsim.apps.advice.curves import ShiftedCurves
 from spsim.apps.advice.delivery_plan import DeliveryPlan
 from spsim.apps.advice.price_forecast import N_CASES, PriceCases
-from spsim.arrays import Floats
-from spsim.bidding.valuation import Outcomes
-from spsim.market.clearing.auction import VolumeLimits
-from spsim.market.settlement import measure, revenue_of
+from spsim.apps.advice.seat import Seat
+from spsim.arrays import VOLUME_TOLERANCE, Floats, Ints
+from spsim.bidding.game import Case, Game
+from spsim.bidding.solvers.quick import QuickSolver, steady_cuttable
+from spsim.bidding.solvers.solver import ClosedFormSolver, ConvexSolver
+from spsim.bidding.valuation import Outcomes, Valuation, largest
+from spsim.market.week import Week
 
-_PRICES_TRIED = 25
-"""For each volume, so many of the cases' highest clearing prices are tried, evenly spread by rank."""
 
+class ForecastAuctions(Valuation):
+    """A row is a day of the week. The `game` has the cases of the load, and takes those of the prices here.
 
-class ForecastAuction:
-    """In each case a bid clears whole if its price is at most the block's mean marginal cost, less a discount."""
+    Where no closed form gives the best delivery, it is estimated in each case, and the week's figures are corrected
+    by the consumer's own solver in the game's own week. So they are exact where all cases are alike.
+    """
 
-    def __init__(self, plan: DeliveryPlan, prices: PriceCases) -> None:
-        self.plan = plan
-        self.bidder = plan.bidder
-        self.limits = VolumeLimits(
-            min_volume=float(plan.volumes[0]), max_volume=float(plan.volumes[-1]), listed=plan.volumes
-        )
-        self.marginal_cost = prices.marginal_cost[:, plan.hours].mean(axis=1)
-        """The block's mean in R$/MWh, shape (case,)."""
-        self.spot = prices.spot[:, plan.hours]
-        """R$/MWh, shape (case, hour)."""
-        highest_price = self.marginal_cost - prices.discount[:, plan.positions].T  # (volume, case)
-        self._highest_price = plan.bidder.rules.price_grid.floor(highest_price.clip(min=-1))
+    def __init__(
+        self, seat: Seat, game: Game, prices: Mapping[date, PriceCases], plans: Mapping[int, DeliveryPlan]
+    ) -> None:
+        week = game.week
+        by_day = [(prices[day], seat.block_on(day)) for day in week.dates]
+        self.marginal_cost = np.array([cases.marginal_cost[:, block].mean(axis=1) for cases, block in by_day])
+        """The block's mean in R$/MWh, shape (day, case)."""
+        self.spot = np.array([cases.spot[:, block].mean(axis=1) for cases, block in by_day])
+        """Likewise."""
+        known = [cases.curve[case] for case in range(N_CASES) for cases, _ in by_day]
+        curves = ShiftedCurves(known, self.marginal_cost.T.ravel(), seat.volumes, seat.rules)
 
         # The cases take the load's cases in turn.
-        load_case = np.arange(N_CASES) % plan.cost.shape[1]
-        self._reduction = plan.reduction[:, load_case]
-        self._deduction = plan.deduction[:, load_case]
-        self._cost = plan.cost[:, load_case]
-        self._is_confirmed = plan.is_confirmed[:, load_case]
+        load_case = np.arange(N_CASES) % len(game.cases)
+        spot = hourly_spot(week, prices)
+        cases = [Case(week, spot[case], game.cases[each].loads) for case, each in enumerate(load_case.tolist())]
+        super().__init__(game.with_cases(cases), 0, curves)
+        self._confirmed_volume = np.full(self.curve_of.shape, np.inf)
+        for row, plan in plans.items():
+            if plan.is_conditional:
+                self._confirmed_volume[row] = plan.passing_volume[load_case]
 
-    def candidates(self) -> tuple[Floats, Floats]:
-        ranks = np.linspace(0, N_CASES - 1, _PRICES_TRIED).round().astype(int)
-        prices = [np.zeros(1)]
-        volumes = [np.zeros(1)]
-        for volume, by_case, cost in zip(self.plan.volumes, self._highest_price, self.plan.cost_price):
-            tried = np.union1d(np.sort(by_case)[ranks].clip(min=0), [cost])
-            prices.append(tried)
-            volumes.append(np.full(len(tried), volume))
-        return np.concatenate(prices), np.concatenate(volumes)
+        bidder = self.solver.bidder
+        has_daily_limit = not np.allclose(steady_cuttable(bidder), bidder.cuttable_by_site)
+        is_convex = isinstance(self.solver, ConvexSolver) and not has_daily_limit
+        self.is_estimated = not (is_convex or isinstance(self.solver, ClosedFormSolver))
+        if self.is_estimated:
+            self.solver = QuickSolver(bidder, game.solver)
 
-    def worth(self, volume: float) -> Floats:
-        """Return the highest price at which one of the volumes clears in each case, in R$/MWh."""
-        return np.asarray(self._highest_price[self.plan.volumes.searchsorted(volume)]).clip(min=0)
+    def outcomes(self, row: Ints, price: Floats, volume: Floats) -> Outcomes:
+        """A conditional bid earns nothing where it is withdrawn, but its chance is that of a bid that stands."""
+        cleared, profit = super().outcomes(row, price, volume)
+        is_confirmed = volume[:, None] <= self._confirmed_volume[row] + VOLUME_TOLERANCE
+        return Outcomes(cleared=cleared, profit=np.where(is_confirmed, profit, 0.0))
 
-    def highest_clearing_price(self, volume: float) -> float:
-        return float(self.worth(volume).max())
+    def outcomes_of_week(self, price: Floats, volume: Floats) -> Outcomes:
+        alone = self.outcomes(self.rows, price, volume)
+        if not (self.is_estimated or self.shares_limits):
+            return alone
+        award = largest(self.awards(self.rows, price, volume))
+        exact = self.game.solver_of(0)
+        as_in_cases = QuickSolver(self.bidder, exact.choice) if self.is_estimated else exact
+        correction = exact.profit(self.day, award, together=True) - as_in_cases.profit(self.day, award)
+        is_delivered = (alone.cleared > 0) & (volume[:, None] <= self._confirmed_volume + VOLUME_TOLERANCE)
+        return alone._replace(profit=alone.profit + is_delivered * correction[:, None])
 
-    def outcomes(self, price: Floats, volume: Floats) -> Outcomes:
-        rules = self.bidder.rules
-        position = self.plan.volumes.searchsorted(volume)
-        highest_price = self._highest_price[position]  # (bid, case)
-        cleared = np.where(price[:, None] <= highest_price, volume[:, None], 0.0)
-        paid_price = highest_price if rules.pays_clearing_price else price[:, None]
-        hours = measure(
-            reduction=self._reduction[position],
-            deduction=self._deduction[position, :, None],
-            cleared=volume[:, None, None],
-            price=paid_price[:, :, None],
-            spot_price=self.spot,
-            rules=rules,
-        )
-        profit_if_cleared = revenue_of(hours, rules).sum(axis=2) - self._cost[position]
-        # A withdrawn bid earns nothing, but the chance of clearing is that of a bid that stands.
-        is_paid = (cleared > 0) & self._is_confirmed[position]
-        return Outcomes(cleared=cleared, profit=np.where(is_paid, profit_if_cleared, 0.0))
+    def worth(self, row: int, volume: float) -> Floats:
+        """Return the highest price at which all of a volume clears in each case, in R$/MWh; 0 if none does."""
+        highest = self.curves.highest_prices(np.array([volume]))
+        return np.asarray(highest[self.curve_of[row], 0].clip(min=0))
+
+    def highest_price(self, row: int, volume: float) -> float:
+        return float(self.worth(row, volume).max())
+
+
+def hourly_spot(week: Week, prices: Mapping[date, PriceCases]) -> Floats:
+    """Return the R$/MWh on the days with a product, and 0 on the others; shape (case, hour, 1)."""
+    spot = np.zeros((N_CASES, len(week.times), 1))
+    for day, hours in zip(week.dates, week.hours_of_date):
+        spot[:, hours, 0] = prices[day].spot
+    return spot

@@ -1,27 +1,20 @@
-"""What a consumer can safely offer on each day of a coming week, and what delivering it would take.
-
-The plan is always to deliver the whole bid, or as much of it as the day's load allows. It does not depend
-on prices, so it is worked out once for each case of the load.
+"""What a consumer can safely offer on each day of a coming week, and what that costs it.
 
 A firm bid passes the delivery test in nearly every case. Where the load is too erratic for one, and the rules
 let a bid be withdrawn the day before, it may make a conditional bid, which it confirms only on good days.
 """
 
-from dataclasses import dataclass, replace
-from datetime import date
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from spsim.apps.advice.load_forecast import LoadForecast
 from spsim.apps.advice.seat import Seat
-from spsim.arrays import VOLUME_TOLERANCE, Bools, Floats, Ints
+from spsim.arrays import VOLUME_TOLERANCE, Floats, Ints
 from spsim.bidding.bidder import Bidder
-from spsim.bidding.consumer import Loads
 from spsim.bidding.flexibility import Flexibility
-from spsim.bidding.game import Game
-from spsim.market.settlement import measure
-from spsim.market.week import Week
+from spsim.bidding.solvers.quick import cheapest_first, steady_cuttable
+from spsim.market.clearing.auction import Award
 
 _MOST_VOLUMES = 8
 """So many of a day's volumes are tried, evenly spread from the least to the largest."""
@@ -38,18 +31,16 @@ class _SafeVolume(NamedTuple):
     is_conditional: bool
     typical_case: int
     """The middle one of the cases in which it can."""
+    weakest_case: int
+    """The last of them."""
     by_case: Floats
     """The most MW that each case allows."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class DeliveryPlan:
-    """One day's safe volumes. Where there is none, every array with a volume axis is empty."""
+    """One day's safe volumes, of which there may be none."""
 
-    bidder: Bidder
-    """The consumer in the typical case of its load."""
-    hours: Ints
-    """The clock hours of the block, in the order of the arrays."""
     reducible: float
     """The MW by which it can go below its baseline in the weakest hour, before any deduction."""
     is_short_of_energy: bool
@@ -57,27 +48,14 @@ class DeliveryPlan:
     safe_volume: float
     """The most MW that it can count on delivering. Neither this nor `reducible` is above its `max_volume`."""
     is_conditional: bool
-    positions: Ints
-    """Where the volumes stand in `Seat.volumes`."""
+    passing_volume: Floats
+    """The most MW that pass the delivery test in each case of the load; if conditional, on a good day."""
+    weakest_case: int
+    """Of the cases that it counts on, the one that allows least."""
     volumes: Floats
     """MW, rising."""
-    passes_test: Bools
-    """Shape (volume, case). A conditional bid also needs a good day; see `volume_on_good_day`."""
-    reduction: Floats
-    """MW below the baseline, shape (volume, case, hour)."""
-    deduction: Floats
-    """MW taken off each hour's reduction for load above the margin, shape (volume, case)."""
-    cost: Floats
-    """R$, shape (volume, case)."""
-    most_energy: Floats
-    """The MWh that each site cuts in the case where it cuts most, shape (volume, site)."""
     cost_price: Floats
-    """The first price on the grid above its cost, in R$/MWh, shape (volume,)."""
-
-    @property
-    def is_confirmed(self) -> Bools:
-        """Whether the bid stands, shape (volume, case). A conditional one is withdrawn where it would fail."""
-        return self.passes_test if self.is_conditional else np.ones(self.passes_test.shape, dtype=bool)
+    """The first price on the grid above each volume's cost, in R$/MWh."""
 
     def cost_of(self, volume: float) -> float:
         """Return the `cost_price` of one of the volumes."""
@@ -85,7 +63,7 @@ class DeliveryPlan:
 
     def share_passing(self, volume: float) -> float:
         """Return the share of the cases in which one of the volumes passes the delivery test."""
-        return float(self.passes_test[self.volumes.searchsorted(volume)].mean())
+        return float((volume <= self.passing_volume + VOLUME_TOLERANCE).mean())
 
 
 def _passing_volume(flexibility: Flexibility, rows: Ints, cuttable: Floats) -> Floats:
@@ -107,93 +85,37 @@ def volume_on_good_day(flexibility: Flexibility, rows: Ints, cuttable: Floats) -
     return np.where(is_good, _passing_volume(flexibility, rows, cuttable), 0)
 
 
-def plan_deliveries(
-    seat: Seat, week: Week, forecast: LoadForecast, spot: Floats, safety: float
-) -> dict[date, DeliveryPlan]:
-    """Plan each day that has a product, a forecast and a baseline.
+def plan_day(seat: Seat, bidder: Bidder, rows: Ints, safety: float) -> DeliveryPlan:
+    """Plan the day whose cases of the load are these `rows` of a reliable bidder.
 
-    `spot` is the expected R$/MWh in each hour of the week, at which a cut is made up. A firm bid must pass the
-    delivery test in the share `safety` of the cases.
+    A firm bid must pass the delivery test in the share `safety` of the cases.
     """
-    game = _game_of_cases(seat, week, forecast.cases, spot)
-    unknown = {*forecast.without_history, *forecast.without_baseline}
-    plans = {}
-    plan_of_inputs: dict[bytes, DeliveryPlan] = {}  # Most working days are alike, and share one plan.
-    for row, (day, hours) in enumerate(zip(week.dates, week.hours_of_date)):
-        if day in unknown:
-            continue
-        inputs = [week.in_block[hours], spot[hours], *(mw[:, hours] for mw in forecast.cases)]
-        key = b"".join(array.tobytes() for array in inputs)
-        if key not in plan_of_inputs:
-            plan_of_inputs[key] = _plan_day(seat, game, row, safety)
-        plans[day] = plan_of_inputs[key]
-    return plans
-
-
-def _game_of_cases(seat: Seat, week: Week, cases: Loads, spot: Floats) -> Game:
-    """Return the week with a reliable copy of the consumer for each case, so that all are measured at once."""
-    n_cases, n_hours, _ = cases.normal.shape
-    side_by_side = Loads._make(np.nan_to_num(mw).transpose(1, 0, 2).reshape(n_hours, -1) for mw in cases)
-    return Game(
-        week=replace(week, consumer_zone=np.zeros(n_cases, dtype=np.int64)),
-        spot=spot[:, None],
-        consumers=[replace(seat.consumer, delivery="reliable")] * n_cases,
-        loads=side_by_side,
-        suspended=np.zeros((len(week.dates), n_cases), dtype=bool),
-        solver=seat.scenario.settings.run.make_solver(),
-    )
-
-
-def _plan_day(seat: Seat, game: Game, day: int, safety: float) -> DeliveryPlan:
-    """Find the day's safe volumes, and then what delivering each would take in each case."""
-    flexibility = game.zones[0].flexibility
-    n_cases = len(game.bidders)
-    rows = flexibility.rows_of(np.arange(n_cases), np.array([day]))
-    blocks = game.bidders[0].blocks
-    in_block = blocks.in_block[day]
-    by_site = np.array([_cuttable(bidder, day) for bidder in game.bidders])  # (case, site, hour)
-    cuttable = by_site.sum(axis=1)
-
-    safe = _firm_or_conditional(seat, game, day, cuttable, safety)
-    typical = safe.typical_case
-    positions = _spread_out(int(seat.volumes.searchsorted(safe.mw + VOLUME_TOLERANCE)))
-    volumes = seat.volumes[positions]
-
-    # Shape (volume, case, hour). It cuts enough to be paid in full, and any load above the margin.
-    needed = np.maximum(volumes[:, None, None] - flexibility.net_gap[rows], flexibility.excess[rows])
-    cut = needed.clip(0, cuttable)
-    site_cut = _cheapest_first(cut, by_site, [site.linear_cost for site in seat.consumer.sites])
-    by_volume_and_case = (len(volumes), n_cases)
-    n_rows = len(volumes) * n_cases
-    deduction = flexibility.deduction(np.tile(rows, len(volumes)), cut.reshape(n_rows, len(in_block)))
-    cost = game.bidders[typical].cost(np.full(n_rows, day), site_cut.reshape(n_rows, *by_site.shape[1:]))
-    reducible = (flexibility.cuttable + flexibility.gap)[rows[typical], in_block].min()
-    plan = DeliveryPlan(
-        bidder=game.bidders[typical],
-        hours=game.week.hour_of_day[blocks.hours[day, in_block]],
+    flexibility = bidder.flexibility
+    cuttable = steady_cuttable(bidder)[rows].sum(axis=1)
+    safe = _firm_or_conditional(seat, bidder, rows, cuttable, safety)
+    n_safe = int(seat.volumes.searchsorted(safe.mw + VOLUME_TOLERANCE))
+    volumes = seat.volumes[np.linspace(0, n_safe - 1, min(n_safe, _MOST_VOLUMES)).round().astype(int)]
+    typical = rows[safe.typical_case]
+    reducible = (flexibility.cuttable + flexibility.gap)[typical, flexibility.in_block[typical]].min()
+    lacks_energy = cuttable[safe.typical_case] < flexibility.cuttable[typical] - VOLUME_TOLERANCE
+    return DeliveryPlan(
         reducible=float(np.clip(reducible, 0, seat.consumer.max_volume)),
-        is_short_of_energy=bool(
-            (cuttable[typical] < flexibility.cuttable[rows[typical]] - VOLUME_TOLERANCE).any()
-        ),
+        is_short_of_energy=bool(lacks_energy.any()),
         safe_volume=min(safe.mw, seat.consumer.max_volume),
         is_conditional=safe.is_conditional,
-        positions=positions,
+        passing_volume=safe.by_case,
+        weakest_case=safe.weakest_case,
         volumes=volumes,
-        passes_test=volumes[:, None] <= safe.by_case + VOLUME_TOLERANCE,
-        reduction=(flexibility.gap[rows] + cut)[:, :, in_block],
-        deduction=deduction.reshape(by_volume_and_case),
-        cost=cost.reshape(by_volume_and_case),
-        most_energy=site_cut.sum(axis=3).max(axis=1),
-        cost_price=np.zeros(len(volumes)),
+        cost_price=_cost_price(bidder, rows, volumes, safe),
     )
-    return replace(plan, cost_price=_cost_price(plan, day, site_cut[:, typical].sum(axis=2)))
 
 
-def _firm_or_conditional(seat: Seat, game: Game, day: int, cuttable: Floats, safety: float) -> _SafeVolume:
+def _firm_or_conditional(
+    seat: Seat, bidder: Bidder, rows: Ints, cuttable: Floats, safety: float
+) -> _SafeVolume:
     """Return the firm volume, unless only a conditional one reaches the minimum. `cuttable` is (case, hour)."""
-    flexibility = game.zones[0].flexibility
-    rows = flexibility.rows_of(np.arange(len(game.bidders)), np.array([day]))
-    may_bid = np.array([bidder.may_bid[day] for bidder in game.bidders])
+    flexibility = bidder.flexibility
+    may_bid = bidder.may_bid[rows]
     mean_reduction = (cuttable + flexibility.net_gap[rows]).mean(axis=1, where=flexibility.in_block[rows])
     minimum = seat.volumes[0] - VOLUME_TOLERANCE
 
@@ -216,55 +138,35 @@ def _volume_in_share(by_case: Floats, mean_reduction: Floats, share: float) -> _
     n_needed = int(np.ceil(round(share * len(by_case), 9)))
     best_first = np.argsort(-by_case, kind="stable")[:n_needed]
     typical = int(best_first[n_needed // 2])
-    mw = min(by_case[best_first[-1]], mean_reduction[typical])
-    return _SafeVolume(mw=float(max(mw, 0)), is_conditional=False, typical_case=typical, by_case=by_case)
+    weakest = int(best_first[-1])
+    return _SafeVolume(
+        mw=float(max(min(by_case[weakest], mean_reduction[typical]), 0)),
+        is_conditional=False,
+        typical_case=typical,
+        weakest_case=weakest,
+        by_case=by_case,
+    )
 
 
-def _cuttable(bidder: Bidder, day: int) -> Floats:
-    """Return each site's MW that can be cut, scaled down to any limit on its MWh; shape (site, hour)."""
-    cuttable = bidder.cuttable_by_site[day]
-    if bidder.consumer.plain:
-        return np.asarray(cuttable)
-    max_energy = np.array([site.max_energy(day) for site in bidder.sites])
-    share = max_energy / np.maximum(cuttable.sum(axis=1), VOLUME_TOLERANCE)
-    return np.asarray(cuttable * share[:, None])
-
-
-def _spread_out(n_volumes: int) -> Ints:
-    """Return evenly spread positions among so many, with the first and the last."""
-    n_tried = min(n_volumes, _MOST_VOLUMES)
-    return np.linspace(0, n_volumes - 1, n_tried).round().astype(np.int64)
-
-
-def _cheapest_first(cut: Floats, cuttable: Floats, linear_cost: list[float]) -> Floats:
-    """Share each cut among an aggregator's sites: (volume, case, hour) to (volume, case, site, hour)."""
-    site_cut = np.zeros((len(cut), *cuttable.shape))
-    left = cut
-    for site in np.argsort(linear_cost, kind="stable"):
-        site_cut[:, :, site] = np.minimum(left, cuttable[:, site])
-        left = left - site_cut[:, :, site]
-    return site_cut
-
-
-def _cost_price(plan: DeliveryPlan, day: int, typical_energy: Floats) -> Floats:
+def _cost_price(bidder: Bidder, rows: Ints, volumes: Floats, safe: _SafeVolume) -> Floats:
     """Return the first price above each volume's marginal cost, and above its mean cost for each MWh paid.
 
-    `typical_energy` is the MWh that each site cuts in the typical case, shape (volume, site).
+    In each case it cuts enough to be paid in full, and any load above the margin.
     """
-    rules = plan.bidder.rules
-    paid = measure(
-        reduction=plan.reduction,
-        deduction=plan.deduction[:, :, None],
-        cleared=plan.volumes[:, None, None],
-        price=np.zeros(1),
-        spot_price=np.zeros(1),
-        rules=rules,
-    ).paid
-    total_cost = plan.cost.sum(axis=1, where=plan.is_confirmed)
-    total_paid = paid.sum(axis=2).sum(axis=1, where=plan.is_confirmed)
-    on_average = total_cost / np.maximum(total_paid, VOLUME_TOLERANCE)
+    flexibility = bidder.flexibility
+    shape = (len(volumes), len(rows))
+    row = np.tile(rows, len(volumes))
+    volume = volumes.repeat(len(rows))
+    needed = np.maximum(volume[:, None] - flexibility.net_gap[row], flexibility.excess[row])
+    cut = cheapest_first(bidder, row, needed)
+    paid = bidder.earnings(row, Award(cleared=volume, paid_price=np.zeros(len(row))), cut).paid.sum(axis=1)
+    stands = (volumes[:, None] <= safe.by_case + VOLUME_TOLERANCE) | (not safe.is_conditional)
+    total_cost = bidder.cost(row, cut).reshape(shape).sum(axis=1, where=stands)
+    on_average = total_cost / np.maximum(paid.reshape(shape).sum(axis=1, where=stands), VOLUME_TOLERANCE)
+
+    typical = rows[safe.typical_case]
     marginal_cost = []
-    for by_site in typical_energy.tolist():
-        in_use = [site.marginal_cost(day, mwh) for site, mwh in zip(plan.bidder.sites, by_site) if mwh > 0]
-        marginal_cost.append(max(in_use, default=plan.bidder.consumer.linear_cost))
-    return rules.price_grid.floor(np.maximum(on_average, marginal_cost), shift=1)
+    for by_site in cut[row == typical].sum(axis=2).tolist():
+        in_use = [site.marginal_cost(typical, mwh) for site, mwh in zip(bidder.sites, by_site) if mwh > 0]
+        marginal_cost.append(max(in_use, default=bidder.consumer.linear_cost))
+    return bidder.rules.price_grid.floor(np.maximum(on_average, marginal_cost), shift=1)

@@ -36,6 +36,13 @@ class NoteWriter:
     def on_advice(self, coming: ComingWeek) -> Notes:
         baseline = self.on_baseline(coming.known, coming.loads.fallbacks)
         warnings = [*self._on_prices(coming), *self._on_readings(coming), *baseline.warnings]
+        if coming.auctions.is_estimated or coming.auctions.shares_limits:
+            baseline.routine.append(
+                self.say(
+                    "Your best delivery takes too long to work out in every case. The expected profit is an "
+                    "estimate, corrected by working it out exactly in one of them."
+                )
+            )
         if any(given.who == self._seat.index for given in self._seat.scenario.opening.entries.get(None, [])):
             warnings.append(
                 self.say("Your bid without a date is not used, since it is no record of a past bid.")

@@ -11,6 +11,7 @@ from functools import cache
 
 import numpy as np
 
+from spsim.apps.advice.curves import KnownCurve
 from spsim.apps.advice.history import History, last_known_day
 from spsim.apps.advice.price_tables import PriceRows
 from spsim.apps.advice.seat import Seat
@@ -40,8 +41,8 @@ class PriceCases:
     """Shape (case, 24)."""
     spot: Floats
     """Shape (case, 24)."""
-    discount: Floats
-    """How far below the block's marginal cost a bid must be, shape (case, volume). See `Seat.discount`."""
+    curve: list[KnownCurve]
+    """For each case, the residual curve of the day that it comes from."""
 
 
 def recent_price_days(known: History, week_start: date) -> list[date]:
@@ -85,11 +86,17 @@ def _from_days(known: History, days: list[date]) -> PriceCases:
     age = np.array([(days[0] - day).days for day in days])
     taken = [days[position] for position in _in_proportion(0.5 ** (age / HALF_LIFE))]
     rows = [known.row(day) for day in taken]
+    curves = {day: known.seat.curve_on(day, _block_cost(known, day)) for day in set(taken)}
     return PriceCases(
         marginal_cost=known.marginal_cost[rows],
         spot=known.spot[rows],
-        discount=np.array([known.seat.discount(day) for day in taken]),
+        curve=[curves[day] for day in taken],
     )
+
+
+def _block_cost(known: History, day: date) -> float:
+    """Return the mean marginal cost in a past day's product, in R$/MWh."""
+    return float(known.marginal_cost[known.row(day), known.seat.block_on(day)].mean())
 
 
 def cases_from_forecast(
@@ -97,13 +104,18 @@ def cases_from_forecast(
 ) -> dict[date, PriceCases]:
     """Return the cases of each day with a product, around a user's own forecast."""
     marginal_cost, spot = _hourly_forecast(forecast, week)
-    discount = known.seat.discount(last_known_day(week.start))
+    past = {day: _block_cost(known, day) for day in recent_price_days(known, week.start)}
     cases = {}
     for day, hours in zip(week.dates, week.hours_of_date):
+        level = float(marginal_cost[hours][known.seat.block_on(day)].mean())
+        # A published price can be set to the forecast. Plants have the curve of the day that came nearest to it.
+        like_day = last_known_day(week.start)
+        if past and not known.seat.scenario.system.has_published_prices:
+            like_day = list(past)[np.abs(np.array(list(past.values())) - level).argmin()]
         unmoved = PriceCases(
             marginal_cost=np.tile(marginal_cost[hours], (N_CASES, 1)),
             spot=np.tile(spot[hours], (N_CASES, 1)),
-            discount=np.tile(discount, (N_CASES, 1)),
+            curve=[known.seat.curve_on(like_day, level)] * N_CASES,
         )
         cases[day] = _moved(unmoved, _factors(error), spot_limits(week.rules, day.year))
     return cases
@@ -201,5 +213,5 @@ def _moved(cases: PriceCases, factor: Floats, limits: SpotLimits) -> PriceCases:
     return PriceCases(
         marginal_cost=cases.marginal_cost * factor[:, None],
         spot=(cases.spot * (after / before)).clip(lowest, highest),
-        discount=cases.discount,
+        curve=cases.curve,
     )

@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 
-from spsim.apps.advice.choice import AdviceSettings, ComingWeek, Offer
+from spsim.apps.advice.choice import AdviceSettings, ComingWeek
 from spsim.apps.advice.delivery_plan import volume_on_good_day
 from spsim.apps.advice.history import History
 from spsim.apps.advice.load_forecast import lacks_baseline
@@ -119,20 +119,21 @@ class Replay:
         )
         self.latest_week = coming
         is_advised = self.policy == "advice" and coming.prices is not None
-        self.has_advised |= is_advised and bool(coming.auctions)
-        offers: dict[date, Offer] = coming.advice() if is_advised else coming.bids_at_cost()
-        if self.policy == "advice" and offers and not is_advised:
-            self.weeks_without_prices += 1
-        for row, day in enumerate(dates):
-            if day not in offers:
-                continue
-            chosen.price[row] = offers[day].price
-            chosen.volume[row] = offers[day].volume
-            chosen.is_conditional[row] = coming.plans[day].is_conditional
-            if is_advised:
-                outcomes = coming.auctions[day].outcomes(chosen.price[[row]], chosen.volume[[row]])
-                chosen.chance[row] = (outcomes.cleared > 0).mean()
-                chosen.expected_profit[row] = outcomes.profit.mean()
+        self.has_advised |= is_advised and bool(coming.largest_volume.any())
+        if not coming.largest_volume.any():
+            return chosen
+        self.weeks_without_prices += self.policy == "advice" and not is_advised
+        price, volume, _ = coming.advice() if is_advised else coming.bids_at_cost()
+        # The data may lack some of its days, and have others on which only another zone has a product.
+        rows = [dates.index(day) for day in coming.week.dates if day in dates]
+        in_data = [day in dates for day in coming.week.dates]
+        chosen.price[rows] = price[in_data]
+        chosen.volume[rows] = volume[in_data]
+        chosen.is_conditional[rows] = coming.is_conditional[in_data]
+        if is_advised:
+            outcomes = coming.auctions.outcomes_of_week(price, volume)
+            chosen.chance[rows] = (outcomes.cleared[in_data] > 0).mean(axis=1)
+            chosen.expected_profit[rows] = outcomes.profit[in_data].mean(axis=1)
         return chosen
 
     def _columns(

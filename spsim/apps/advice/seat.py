@@ -1,4 +1,4 @@
-"""One consumer's place in a scenario: its products in any week, and how high a bid of its could have cleared."""
+"""One consumer's place in a scenario: its products in any week, and its residual curve on any day."""
 
 from bisect import bisect_right
 from dataclasses import replace
@@ -7,10 +7,11 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from spsim.arrays import VOLUME_TOLERANCE, Floats, Ints
+from spsim.apps.advice.curves import KnownCurve
+from spsim.arrays import Floats, Ints
 from spsim.bidding.bid_limits import volume_grid, volume_limits
 from spsim.market.bids import Bids
-from spsim.market.clearing.auction import VolumeLimits
+from spsim.market.dispatch.published import PublishedPrices
 from spsim.market.week import Week
 from spsim.scenario.scenario import Scenario
 
@@ -27,7 +28,8 @@ class Seat:
         self.zone = scenario.system.zones.index(self.consumer.zone)
         self._products = scenario.blocks[self.zone]
         self._auction_dates = self._products.dates
-        self._discounts: dict[date, Floats] = {}
+        self.curve_on = cache(self._curve_on)
+        self._flat_curve = cache(self._curve_of_premium)
         self._weeks: dict[int, Week] = {}
 
     @cached_property
@@ -35,6 +37,10 @@ class Seat:
         """The MW that it may bid, rising. Where the rules allow any volume, these are a fine grid."""
         limits = volume_limits(self.consumer, self.rules)
         return volume_grid(limits.min_volume, limits.max_volume) if limits.listed is None else limits.listed
+
+    @property
+    def has_weekly_limits(self) -> bool:
+        return any(site.weekly_limits for site in self.consumer.sites)
 
     def block_on(self, day: date) -> Ints | None:
         """Return the clock hours of a day's product, inside the data or not; None if it has none."""
@@ -73,18 +79,9 @@ class Seat:
         )
 
     def discount(self, day: date) -> Floats:
-        """Return the R$/MWh by which the highest price that cleared each of `volumes` lay below the marginal cost.
-
-        Its own MW and its rivals' bids lower that price, and a premium raises it. A day with no auction in the
-        data takes the discount of the latest one before it.
-        """
-        n_earlier = bisect_right(self._auction_dates, day)
-        if n_earlier == 0:
-            return np.full(len(self.volumes), -self.rules.premium)
-        auction_date = self._auction_dates[n_earlier - 1]
-        if auction_date not in self._discounts:
-            self._discounts[auction_date] = self._discount_in_data(auction_date)
-        return self._discounts[auction_date]
+        """Return the R$/MWh by which the highest price that cleared each of `volumes` lay below the marginal cost."""
+        curve = self.curve_on(day)
+        return curve.marginal_cost - curve.highest
 
     @cached_property
     def bids_are_judged_alone(self) -> bool:
@@ -93,24 +90,29 @@ class Seat:
         has_bundled_clearing = self.rules.has_whole_bids or self.rules.has_divisible_bids
         return slope is not None and not slope[:, self.zone].any() and has_bundled_clearing
 
-    def _discount_in_data(self, day: date) -> Floats:
+    def _curve_on(self, day: date, marginal_cost: float | None = None) -> KnownCurve:
+        """Return its residual curve on a day; under published prices, at this mean marginal cost if one is given.
+
+        A day with no auction in the data takes that of the latest one before it, or else the first.
+        """
+        day = self._auction_dates[max(bisect_right(self._auction_dates, day) - 1, 0)]
         premium = self.scenario.system.premium
         if premium is not None and self.bids_are_judged_alone:
-            hours = self.scenario.blocks[self.zone].hours_on(day)
-            return np.full(len(self.volumes), -premium[hours, self.zone].mean())
+            return self._flat_curve(float(premium[self._products.hours_on(day), self.zone].mean()))
 
         week = self.week_in_data(self.scenario.week_index(day))
-        rivals = self._rivals_bids(day)
-        auction = week.auctions[week.dates.index(day)]
-        curve = auction.residual(self.index, rivals.price[0], rivals.volume[0], "actual")
-        limits = VolumeLimits(min_volume=self.volumes[0], max_volume=self.volumes[-1], listed=self.volumes)
-        candidates = curve.candidates(limits)
-        clears_whole = (
-            candidates.max_cleared >= self.volumes[:, None] - VOLUME_TOLERANCE
-        )  # (volume, candidate)
-        highest_price = np.where(clears_whole, candidates.price, -np.inf).max(axis=1, initial=-np.inf)
-        marginal_cost = week.marginal_cost[week.zones[self.zone].blocks[day], self.zone].mean()
-        return np.asarray(marginal_cost - highest_price)
+        auction = week.auction_days[week.dates.index(day)]
+        level = float(week.marginal_cost[week.zones[self.zone].blocks[day], self.zone].mean())
+        if marginal_cost is not None and isinstance(auction.dispatch, PublishedPrices):
+            moved = auction.dispatch.without_dr + (marginal_cost - level)
+            auction = replace(auction, dispatch=replace(auction.dispatch, without_dr=moved))
+            level = marginal_cost
+        return KnownCurve.of(auction, self.index, self._rivals_bids(day), self.volumes, level)
+
+    def _curve_of_premium(self, premium: float) -> KnownCurve:
+        """Where bids are judged alone, every volume is worth the marginal cost and the premium."""
+        worth = np.full(len(self.volumes), premium)
+        return KnownCurve(marginal_cost=0.0, highest=worth, least_paid=worth)
 
     def _rivals_bids(self, day: date) -> Bids:
         """Return the other consumers' given bids for a day, as one row."""

@@ -7,15 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from spsim.apps.advice.bid_figures import ChosenBid, figures_of_bids
 from spsim.apps.advice.choice import ComingWeek
 from spsim.apps.advice.history import History
 from spsim.apps.advice.load_forecast import LoadForecast, days_used
-from spsim.apps.advice.price_forecast import N_CASES
 from spsim.apps.advice.replay import POLICIES, Replay
-from spsim.apps.advice.wording import Wording
+from spsim.apps.advice.wording import Offer, Wording
 from spsim.arrays import Floats
 from spsim.market.week import Week
+from spsim.results.bid_figures import bid_figures
 from spsim.results.frames import frame
 from spsim.results.week_outcome import Columns
 
@@ -80,27 +79,23 @@ def baseline_days(known: History, week: Week, forecast: LoadForecast, until: dat
 
 def advice_figures(coming: ComingWeek, wording: Wording) -> dict[str, Any]:
     """Return the week's `bids` and `prices` tables and its totals, as for any bid under uncertainty."""
-    offers = coming.advice()
-    dates = coming.week.dates
-    chosen: dict[date, ChosenBid | None] = dict.fromkeys(dates)
-    for day, offer in offers.items():
-        chosen[day] = ChosenBid(auction=coming.auctions[day], price=offer.price, volume=offer.volume)
-    figures = figures_of_bids(coming.history.seat.consumer.name, chosen, N_CASES, coming.settings)
+    price, volume, _ = coming.advice()
+    auctions = coming.auctions
+    figures = bid_figures(auctions, price, volume, coming.settings, coming.largest_volume)
 
-    placed = {day: offer.volume for day, offer in offers.items() if offer.volume}
-    auctions = [coming.auctions.get(day) for day in dates]
-    blocks = [coming.week.hour_of_day[coming.week.zones[0].blocks[day]] for day in dates]
+    rows = auctions.rows.tolist()
+    plans = coming.plans
+    has_volume = coming.largest_volume > 0
+    blocks = [coming.week.hour_of_day[coming.week.zones[0].blocks[day]] for day in coming.week.dates]
     figures["bids"] = figures["bids"].assign(
         start_hour=[int(block[0]) for block in blocks],
         hours=[len(block) for block in blocks],
-        conditional=[day in placed and coming.plans[day].is_conditional for day in dates],
-        deliverable=[
-            coming.plans[day].share_passing(placed[day]) if day in placed else np.nan for day in dates
-        ],
-        safe_volume=[coming.plans[day].safe_volume if day in coming.plans else np.nan for day in dates],
-        marginal_cost=[np.median(auction.marginal_cost) if auction else np.nan for auction in auctions],
-        spot_price=[np.median(auction.spot.mean(axis=1)) if auction else np.nan for auction in auctions],
-        reason=[wording.reason(coming, day, offers.get(day)) for day in dates],
+        conditional=coming.is_conditional & (volume > 0),
+        deliverable=[plans[row].share_passing(volume[row]) if volume[row] else np.nan for row in rows],
+        safe_volume=[plans[row].safe_volume if row in plans else np.nan for row in rows],
+        marginal_cost=np.where(has_volume, np.median(auctions.marginal_cost, axis=1), np.nan),
+        spot_price=np.where(has_volume, np.median(auctions.spot, axis=1), np.nan),
+        reason=[wording.reason(coming, Offer(row, price[row], volume[row])) for row in rows],
     )
     return figures
 

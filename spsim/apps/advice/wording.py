@@ -1,11 +1,11 @@
 """The sentences that explain advice: why each bid, or why there is none."""
 
 from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 
-from spsim.apps.advice.auction import ForecastAuction
-from spsim.apps.advice.choice import ComingWeek, Offer
+from spsim.apps.advice.choice import ComingWeek
 from spsim.apps.advice.delivery_plan import DeliveryPlan
 from spsim.apps.advice.history import History, last_known_day
 from spsim.apps.advice.language import Language
@@ -17,6 +17,16 @@ _UNLIKELY = 0.1
 """A bid with less chance than this is described as waiting for a spike."""
 _NOTICEABLE = 0.01
 """The share by which a figure must differ from the one that a bidder expects, to need explaining."""
+
+
+class Offer(NamedTuple):
+    """The bid in one row of a coming week."""
+
+    row: int
+    price: float
+    """R$/MWh."""
+    volume: float
+    """MW; 0 for no bid."""
 
 
 class Wording:
@@ -35,7 +45,7 @@ class Wording:
     def obstacles(self, coming: ComingWeek) -> list[str]:
         """Return every reason for which a week can get no bid at all; none if it can."""
         obstacles = [] if coming.prices is not None else [self.too_few_prices(coming)]
-        if not any(len(plan.volumes) for plan in coming.plans.values()):
+        if not coming.largest_volume.any():
             obstacles += self.nothing_to_offer(coming)
         return obstacles
 
@@ -143,33 +153,35 @@ class Wording:
 
     # Why that bid
 
-    def reason(self, coming: ComingWeek, day: date, offer: Offer | None) -> str:
+    def reason(self, coming: ComingWeek, offer: Offer) -> str:
         """Say why a day has this bid, or none."""
+        day = coming.week.dates[offer.row]
         if day in coming.loads.without_baseline:
             return self.no_baseline(day, coming.known)
         if day in coming.loads.without_history:
             return self.too_few_readings(coming.known)
-        if day not in coming.auctions:
-            return self.under_minimum(coming.plans[day])
-        if offer and offer.volume:
-            return " ".join(self._reasons_for_bid(coming.auctions[day], offer))
-        if coming.best_offers[day].volume:
+        if not coming.largest_volume[offer.row]:
+            return self.under_minimum(coming.plans[offer.row])
+        if offer.volume:
+            return " ".join(self._reasons_for_bid(coming, offer))
+        if coming.best_alone.volume[offer.row]:
             return self.say("No bid, so that your weekly limit holds even if every other bid clears.")
         return self.say("No bid, since at any price that could clear it is expected to lose money.")
 
-    def _reasons_for_bid(self, auction: ForecastAuction, offer: Offer) -> list[str]:
-        cost = auction.plan.cost_of(offer.volume)
+    def _reasons_for_bid(self, coming: ComingWeek, offer: Offer) -> list[str]:
+        plan = coming.plans[offer.row]
+        cost = plan.cost_of(offer.volume)
         basic_cost = self._seat.consumer.linear_cost
         # A slightly higher cost matters only to a bid that does not lie above it.
         allowance = _NOTICEABLE * basic_cost if offer.price > cost else 0
         cost_is_higher = round(cost - basic_cost - allowance, 6) > self._rules.price_tick
-        gap = self._why_worth_differs(auction, offer)
+        gap = self._why_worth_differs(coming, offer)
         cost_shown = cost if cost_is_higher else basic_cost
-        sentences = [self._reason_for_price(auction, offer, cost_shown, by_marginal_cost=not gap), *gap]
+        sentences = [self._reason_for_price(coming, offer, cost_shown, by_marginal_cost=not gap), *gap]
         if cost_is_higher:
             sentences.append(self._why_cost_is_higher())
-        if auction.plan.is_conditional:
-            sentences.append(self._condition(auction.plan, offer))
+        if plan.is_conditional:
+            sentences.append(self._condition(plan, offer))
         return sentences
 
     def _why_cost_is_higher(self) -> str:
@@ -188,13 +200,13 @@ class Wording:
             margin=self._language.percent(self._rules.margin),
         )
 
-    def _why_worth_differs(self, auction: ForecastAuction, offer: Offer) -> list[str]:
+    def _why_worth_differs(self, coming: ComingWeek, offer: Offer) -> list[str]:
         """Explain a highest clearing price that is not the marginal cost, in the cases where the bid clears."""
-        worth = auction.worth(offer.volume)
+        worth = coming.auctions.worth(offer.row, offer.volume)
         clears = worth >= offer.price
         cases = clears if clears.any() else ~clears
         typical_worth = float(np.median(worth[cases]))
-        marginal_cost = float(np.median(auction.marginal_cost[cases]))
+        marginal_cost = float(np.median(coming.auctions.marginal_cost[offer.row, cases]))
         gap = typical_worth - max(marginal_cost, 0)
         if abs(gap) <= _NOTICEABLE * abs(marginal_cost) + self._rules.price_tick:
             return []
@@ -215,17 +227,22 @@ class Wording:
         ]
 
     def _reason_for_price(
-        self, auction: ForecastAuction, offer: Offer, cost_shown: float, *, by_marginal_cost: bool
+        self, coming: ComingWeek, offer: Offer, cost_shown: float, *, by_marginal_cost: bool
     ) -> str:
         language = self._language
-        cost = auction.plan.cost_of(offer.volume)
-        outcomes = auction.outcomes(np.array([offer.price, cost]), np.full(2, offer.volume))
+        auctions = coming.auctions
+        cost = coming.plans[offer.row].cost_of(offer.volume)
+        outcomes = auctions.outcomes(
+            np.full(2, offer.row), np.array([offer.price, cost]), np.full(2, offer.volume)
+        )
         profit, profit_at_cost = outcomes.profit.mean(axis=1)
-        limit = auction.marginal_cost if by_marginal_cost else auction.worth(offer.volume)
+        limit = (
+            auctions.marginal_cost[offer.row] if by_marginal_cost else auctions.worth(offer.row, offer.volume)
+        )
         figures = {
             "limit": self.say("the marginal cost") if by_marginal_cost else self.say("the worth of your cut"),
             "level": language.rough_money(float(np.median(limit))),
-            "spot": language.rough_money(float(np.median(auction.spot.mean(axis=1)))),
+            "spot": language.rough_money(float(np.median(auctions.spot[offer.row]))),
             "cost": language.price(cost_shown),
             "profit": language.rough_money(profit),
             "at_cost": language.rough_money(profit_at_cost),

@@ -1,5 +1,6 @@
 """The bids that can be best over several cases."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,11 @@ class BidsToTry(NamedTuple):
     row: Ints
     price: Floats
     volume: Floats
+
+    @classmethod
+    def join(cls, parts: Sequence["BidsToTry"]) -> "BidsToTry":
+        nothing = cls(row=np.zeros(0, dtype=np.int64), price=np.zeros(0), volume=np.zeros(0))
+        return cls._make(map(np.concatenate, zip(nothing, *parts)))
 
     def where(self, chosen: Bools | Ints) -> "BidsToTry":
         return BidsToTry(row=self.row[chosen], price=self.price[chosen], volume=self.volume[chosen])
@@ -45,8 +51,7 @@ def bids_to_try(valuation: Valuation) -> BidsToTry:
         curve, candidates = curves.candidates(bidder.limits, np.tile(at_most, valuation.n_cases))
         return _distinct(BidsToTry(row=curve % n_rows, price=candidates.price, volume=candidates.min_volume))
     by_row = [_bids_in_row(valuation, row) for row in np.flatnonzero(at_most).tolist()]
-    nothing = BidsToTry(row=np.zeros(0, dtype=np.int64), price=np.zeros(0), volume=np.zeros(0))
-    return _distinct(BidsToTry._make(map(np.concatenate, zip(nothing, *by_row))))
+    return _distinct(BidsToTry.join(by_row))
 
 
 def _bids_in_row(valuation: Valuation, row: int) -> BidsToTry:

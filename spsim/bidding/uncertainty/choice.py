@@ -4,6 +4,7 @@ import numpy as np
 
 from spsim.arrays import Bools, Floats, Ints
 from spsim.bidding.response import Response, best_bids, most_profitable, same_profit
+from spsim.bidding.solvers.solver import Solver
 from spsim.bidding.uncertainty.candidates import BidsToTry, bids_to_try
 from spsim.bidding.uncertainty.settings import RiskPreference
 from spsim.bidding.valuation import Valuation, largest
@@ -51,16 +52,14 @@ def best_within_weekly_limits(valuation: Valuation, bids: BidsToTry, score: Floa
     `score` is what each bid is worth alone, in R$. The consumer's own MILP takes the best price for each day and
     volume. Where the limits make it deliver a bid less well than alone, the loss counts by the chance of clearing.
     """
-    from spsim.bidding.solvers import milp  # PuLP is slow to import
-
-    best = Response.no_bids(len(valuation.rows))
     kinds, kind = np.unique(np.column_stack([bids.row, bids.volume]), axis=0, return_inverse=True)
     offers = best_bids(len(kinds), kind.ravel(), bids.price, bids.volume, score)
     is_offer = offers.volume > 0
     row = kinds[is_offer, 0].astype(np.int64)
     price, volume, score = (column[is_offer] for column in offers)
+
     if not len(row):
-        return best
+        return Response.no_bids(len(valuation.rows))
 
     awards = valuation.awards(row, price, volume)
     award = largest(awards)
@@ -69,11 +68,27 @@ def best_within_weekly_limits(valuation: Valuation, bids: BidsToTry, score: Floa
     chance = (awards.cleared > 0).mean(axis=1) * valuation.bidder.rules.has_standard_payment
     extra = score - chance * solver.profit(valuation.day[row], award)
     candidates = CandidateBids.of_bids(price, volume, award)
+    best = one_bid_a_day(solver, valuation.day, row, candidates, chance=chance, extra=extra)
+    return best._replace(profit=valuation.outcomes_of_week(best.price, best.volume).profit.mean(axis=1))
+
+
+def one_bid_a_day(
+    solver: Solver, day: Ints, row: Ints, candidates: CandidateBids, *, chance: Floats, extra: Floats
+) -> Response:
+    """Choose among the candidates of a week's rows by the consumer's MILP, which keeps its limits if all clear.
+
+    A candidate is worth chance x its profit if cleared + extra, in R$. The response's profit is left at 0.
+    """
+    from spsim.bidding.solvers import milp  # PuLP is slow to import
+
+    best = Response.no_bids(len(day))
     rows = np.unique(row)
+    if not len(rows):
+        return best
     with solver.bidder.named_in_errors():
         answers = milp.solve(
             solver.bidder,
-            valuation.day[rows],
+            day[rows],
             [candidates.where(row == each) for each in rows],
             solver.choice.backend,
             odds=[milp.Odds(chance=chance[row == each], extra=extra[row == each]) for each in rows],
@@ -82,7 +97,7 @@ def best_within_weekly_limits(valuation: Valuation, bids: BidsToTry, score: Floa
         if answer:
             best.price[each] = answer.candidate.price
             best.volume[each] = answer.candidate.min_volume
-    return best._replace(profit=valuation.outcomes_of_week(best.price, best.volume).profit.mean(axis=1))
+    return best
 
 
 def _profit(valuation: Valuation, bids: BidsToTry) -> Floats:

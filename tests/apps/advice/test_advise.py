@@ -133,7 +133,8 @@ def test_an_aggregator_cuts_its_cheapest_load_first(tmp_path):
         "consumer,max_volume,linear_cost,aggregator\nA,4,700,Pool\nB,3,100,Pool\n"
     )
     bid = spsim.advise(folder, "Pool", **certain(600, 100)).bids.iloc[0]
-    assert (bid["volume"], bid["profit"]) == (5, pytest.approx(4 * (5 * 600 - 3 * 100 - 2 * 700)))
+    # The dear load cuts no more than the delivery test asks: 4 MW of the 5.
+    assert (bid["volume"], bid["profit"]) == (5, pytest.approx(4 * (4 * 600 - 3 * 100 - 1 * 700)))
 
 
 def busy_days(days, mw):
