@@ -1,7 +1,12 @@
 # The public names, each listed only here. Type checkers take "X as X" to mean that X is exported.
 # ruff: noqa: I001
 
-from .apps.advice.answers import Advice as Advice, Backtest as Backtest, Baseline as Baseline
+from .apps.advice.answers import (
+    Advice as Advice,
+    Backtest as Backtest,
+    Baseline as Baseline,
+    Statement as Statement,
+)
 from .apps.commands.advise import advise as advise
 from .apps.commands.backtest import backtest as backtest
 from .apps.commands.baseline import baseline as baseline
@@ -13,6 +18,7 @@ from .apps.commands.clear import clear as clear
 from .apps.commands.equilibrium import find_equilibrium as find_equilibrium, verify as verify
 from .apps.commands.run import run as run
 from .apps.commands.scenario import Scenario as Scenario
+from .apps.commands.settle import settle as settle
 from .apps.importers.importing import import_scenario as import_scenario
 from .apps.importers.record import ImportRecord as ImportRecord
 from .apps.learning.environments import make_env as make_env, make_parallel_env as make_parallel_env

@@ -1,8 +1,10 @@
-"""`spsim baseline`, `spsim advise` and `spsim backtest`: a real bidder's three questions."""
+"""`spsim baseline`, `spsim advise` and `spsim backtest`: a real bidder's questions before it bids."""
 
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
 
 import spsim
 from spsim.cli import options
@@ -11,7 +13,7 @@ from spsim.cli.console import DATE, PRICE, PROFIT, Heading, say, say_answer, say
 from spsim.text import count, money
 
 if TYPE_CHECKING:
-    from spsim.apps.advice.answers import Advice, Backtest, Baseline
+    from spsim.apps.advice.answers import Advice, Backtest, Baseline, Statement
 
 Consumer = Annotated[str, options.option("The consumer's name.", "NAME")]
 Week = Annotated[
@@ -30,6 +32,9 @@ PriceError = Annotated[
 Safety = Annotated[
     float | None,
     options.option("The share of recent days on which a volume must pass the test. Default: 0.9.", "SHARE"),
+]
+RepeatMeter = Annotated[
+    bool, typer.Option("--repeat-meter", help="Let a year of readings stand for every year of prices.")
 ]
 Out = Annotated[Path | None, options.option("Where to save the tables, a workbook and a page.", "DIR")]
 Lang = Annotated[
@@ -63,6 +68,25 @@ _POLICY_HEADINGS = {
     "days_withdrawn": Heading("Days\nwithdrawn", ",d"),
     "days_suspended": Heading("Days\nsuspended", ",d"),
 }
+_YEAR_HEADINGS = {
+    "policy": Heading("Policy"),
+    "year": Heading("Year", "d"),
+    "months": Heading("Months", "d"),
+    "profit": Heading("Profit\nR$", ",.0f"),
+    "low": Heading("80% range\nfrom", ",.0f"),
+    "high": Heading("\nto", ",.0f"),
+    "from_cuts": Heading("From real\ncuts", ",.0f"),
+    "from_baseline": Heading("From the\nbaseline", ",.0f"),
+}
+_METHOD_HEADINGS = {
+    "method": Heading("Method"),
+    "in_use": Heading("Yours"),
+    "days": Heading("Days", ",d"),
+    "bias": Heading("Bias", "+.1%"),
+    "error": Heading("Error", ".1%"),
+    "credited": Heading("MWh a day\nfor no cut", _MW),
+    "failure_chance": Heading("Chance of\nfailing", ".0%"),
+}
 _CALIBRATION_HEADINGS = {
     "chance_from": Heading("Stated chance\nfrom", ".0%"),
     "chance_to": Heading("\nto", ".0%"),
@@ -89,7 +113,7 @@ def baseline(
     answer = spsim.baseline(
         scenario, consumer, week=week, bids=bids, out=out, overwrite=overwrite, lang=lang, **settings
     )
-    _say(answer, as_json, _show_baseline, out)
+    say_saved(answer, as_json, _show_baseline, out)
 
 
 def advise(
@@ -125,7 +149,7 @@ def advise(
         lang=lang,
         **options.settings(assignments, allow_code=allow_code or None),
     )
-    _say(answer, as_json, _show_advice, out)
+    say_saved(answer, as_json, _show_advice, out)
 
 
 def backtest(
@@ -141,6 +165,7 @@ def backtest(
     safety: Safety = None,
     risk: Risk = None,
     tail: Tail = None,
+    repeat_meter: RepeatMeter = False,
     out: Out = None,
     overwrite: options.Overwrite = False,
     lang: Lang = "en",
@@ -153,6 +178,7 @@ def backtest(
         scenario,
         consumer,
         end=end,
+        repeat_meter=repeat_meter,
         bids=bids,
         forecast=forecast,
         price_error=price_error,
@@ -164,11 +190,14 @@ def backtest(
         lang=lang,
         **options.settings(assignments, allow_code=allow_code or None, start=start),
     )
-    _say(answer, as_json, _show_backtest, out)
+    say_saved(answer, as_json, _show_backtest, out)
 
 
-def _say(
-    answer: "Baseline | Advice | Backtest", as_json: bool, show: Callable[[Any], None], out: Path | None
+def say_saved(
+    answer: "Baseline | Advice | Backtest | Statement",
+    as_json: bool,
+    show: Callable[[Any], None],
+    out: Path | None,
 ) -> None:
     from spsim.apps.advice.saving import PAGE
 
@@ -198,6 +227,9 @@ def _show_baseline(answer: "Baseline") -> None:
     for start, used in answer.days.groupby("start"):
         days = ", ".join(used["date"].dt.strftime("%Y-%m-%d"))
         say(f"The baseline of {start:%a %Y-%m-%d}, and of like days after it, comes from {days}.")
+    if not answer.methods.empty:
+        say("\nHow each method did on past days with no bid:")
+        say_table(answer.methods, _METHOD_HEADINGS)
 
 
 def _show_advice(answer: "Advice") -> None:
@@ -222,5 +254,6 @@ def _show_backtest(answer: "Backtest") -> None:
     say(f"{answer.consumer}, from {answer.start} to {answer.end}")
     labelled = answer.policies.replace({"policy": {"hindsight": "hindsight (unreachable)"}})
     say_table(labelled, _POLICY_HEADINGS)
+    say_table(answer.years[answer.years["policy"] != "hindsight"], _YEAR_HEADINGS)
     say("How often the advised bids cleared, against their stated chance:")
     say_table(answer.calibration, _CALIBRATION_HEADINGS)

@@ -10,7 +10,19 @@ import typer
 from typer.core import TyperCommand, TyperGroup
 
 import spsim
-from spsim.cli import advice, bid, demo, importing, many_runs, one_week, run, scenarios, studies, viewing
+from spsim.cli import (
+    advice,
+    bid,
+    demo,
+    importing,
+    many_runs,
+    one_week,
+    run,
+    scenarios,
+    statement,
+    studies,
+    viewing,
+)
 from spsim.cli.console import say
 from spsim.errors import InputError, SpsimError
 
@@ -60,6 +72,7 @@ _COMMANDS: dict[str, dict[str, Callable[..., None]]] = {
         "baseline": advice.baseline,
         "advise": advice.advise,
         "backtest": advice.backtest,
+        "settle": statement.settle,
         "bid": bid.bid,
     },
     "For market designers": {

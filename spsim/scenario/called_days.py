@@ -14,7 +14,8 @@ from spsim.scenario.scenario import Scenario
 
 _LIKE_DAYS = 10
 ESTIMATED = (
-    "The meter shows a cut on the days marked as called, so their normal load is estimated from earlier days."
+    "The meter shows a cut on the days marked as called, so except by settle their normal load is estimated "
+    "from earlier days."
 )
 
 

@@ -1,4 +1,4 @@
-"""Answering one consumer's three questions from a scenario, or saying plainly why that cannot be done."""
+"""Answering one consumer's questions from a scenario, or saying plainly why that cannot be done."""
 
 from collections.abc import Mapping
 from datetime import date, timedelta
@@ -7,7 +7,10 @@ from typing import Any
 import pandas as pd
 
 from spsim.apps.advice import tables
-from spsim.apps.advice.answers import Advice, Backtest, Baseline
+from spsim.apps.advice.account import Account
+from spsim.apps.advice.answers import Advice, Backtest, Baseline, Statement
+from spsim.apps.advice.baseline_quality import method_table
+from spsim.apps.advice.business_case import year_table
 from spsim.apps.advice.choice import AdviceSettings, ComingWeek
 from spsim.apps.advice.filled_days import filled_days
 from spsim.apps.advice.history import History, closing_day
@@ -16,8 +19,11 @@ from spsim.apps.advice.load_forecast import forecast_loads
 from spsim.apps.advice.notes import Notes, NoteWriter
 from spsim.apps.advice.price_forecast import covers
 from spsim.apps.advice.price_tables import read_forecast, read_price_history
+from spsim.apps.advice.record_notes import RecordNotes
+from spsim.apps.advice.repeated_meter import with_repeated_meter
 from spsim.apps.advice.replay import POLICIES, Replay
 from spsim.apps.advice.seat import Seat
+from spsim.apps.advice.statement import StatementWriter
 from spsim.apps.advice.wording import Wording
 from spsim.errors import InputError
 from spsim.market.calendar import week_start
@@ -36,7 +42,7 @@ _SAID_IN_OWN_WORDS = (
     "Bids are judged against the published marginal cost",
 )
 """How the scenario's notes begin that `NoteWriter` also writes, in the consumer's language."""
-_ABOUT_RUNS = ("not used in a run", "except by baseline and advise")
+_ABOUT_RUNS = ("not used in a run", "except by baseline and advise", "except by settle")
 """Words of the notes on rows that a run leaves out, and advice uses."""
 
 
@@ -53,6 +59,7 @@ class Adviser:
         bids: PathLike | pd.DataFrame | None = None,
         forecast: PathLike | pd.DataFrame | None = None,
         advice_settings: AdviceSettings | None = None,
+        repeat_meter: bool = False,
     ) -> None:
         self.language = Language(lang)
         if settings.get("start") is not None:
@@ -66,6 +73,11 @@ class Adviser:
         self._forecast = None if forecast is None else read_forecast(forecast, self.seat)
         self._settings = advice_settings or AdviceSettings()
         self._history = History.of(self.seat, more_prices)
+        repeated = with_repeated_meter(self._history, self.language) if repeat_meter else None
+        if repeated:
+            self.seat = repeated.seat
+            self._history = History.of(self.seat)
+        self._on_repeated_meter = repeated.notes if repeated else []
         self._wording = Wording(self._history, self.language)
         self.note_writer = NoteWriter(self._history, self.language)
         is_saved_copy = folder.name == SAVED_SCENARIO and (folder.parent / MANIFEST).is_file()
@@ -73,6 +85,7 @@ class Adviser:
 
         on_tables = [note for table in (more_prices, self._forecast) if table for note in table.notes]
         self._filled_days = filled_days(self.seat, on_tables)
+        self._filled_days.prices.update(repeated.filled_prices if repeated else ())
         self.input_notes = _sorted_notes(inputs, on_tables)
         """What was assumed in reading the files. These are always in English."""
 
@@ -91,6 +104,7 @@ class Adviser:
         shown = set(hours["time"].dt.date)
         if any(each not in shown and each not in forecast.without_baseline for each in week.dates):
             lacking.append(self._wording.too_few_readings(known))
+        lacking += RecordNotes(history, self.language).on_unmarked()
         return Baseline(
             week=str(start),
             **self._all_notes(self.note_writer.on_baseline(history, forecast.fallbacks), first=lacking),
@@ -98,6 +112,7 @@ class Adviser:
             method=self.seat.rules.baseline,
             hours=hours,
             days=tables.baseline_days(history, week, forecast, until=start),
+            methods=method_table(history, until=start),
         )
 
     def advise(self, day: date | None) -> Advice:
@@ -106,16 +121,24 @@ class Adviser:
         start = self._week_start(day)
         self._check_forecast(start, start + timedelta(days=6))
         coming = ComingWeek(self._history, start, self._settings, self._forecast)
+        account = Account.of_marked_days(coming.known)
+        record_notes = RecordNotes(coming.known, self.language)
+        if account.suspended_until > coming.week.dates[-1]:
+            raise InputError(record_notes.suspended(account))
         obstacles = self._wording.obstacles(coming)
         if obstacles:
-            raise InputError("\n".join([*obstacles, *self._on_lost_history()]))
+            raise InputError("\n".join([*obstacles, *record_notes.on_unmarked(), *self._on_lost_history()]))
+        first = [*record_notes.before_bidding(account, start), *self._on_lost_history()]
+        figures = tables.advice_figures(coming, self._wording)
+        # The sheet is also the form on which the week's outcomes are marked.
+        figures["bids"].insert(figures["bids"].columns.get_loc("volume") + 1, "outcome", "")
         return Advice(
             week=str(start),
-            **self._all_notes(self.note_writer.on_advice(coming), first=self._on_lost_history()),
+            **self._all_notes(self.note_writer.on_advice(coming), first=first),
             consumer=self.seat.consumer.name,
             hours=tables.baseline_hours(coming.known, coming.week, coming.loads),
             days=tables.baseline_days(coming.known, coming.week, coming.loads, until=closing_day(start)),
-            **tables.advice_figures(coming, self._wording),
+            **figures,
         )
 
     def backtest(self, first_day: date | None, last_day: date | None) -> Backtest:
@@ -123,7 +146,16 @@ class Adviser:
         self._check_can_bid()
         first_day, last_day, notes = self._period(first_day, last_day)
         self._check_forecast(first_day, last_day)
+        notes += [*self._on_repeated_meter, *RecordNotes(self._history, self.language).on_unmarked()]
         return self._replay(first_day, last_day, [*self._on_lost_history(), *notes], use_forecast=True)
+
+    def settle(self, first_day: date | None, last_day: date | None) -> Statement:
+        """Return what is owed for the real calls between two days; by default, for all of them."""
+        writer = StatementWriter(self._history, self.language, first_day, last_day)
+        on_baseline = self.note_writer.on_fallbacks(writer.fallbacks)
+        routine = [*self.note_writer.rules_not_verified(), writer.what_it_is()]
+        notes = Notes(warnings=[*writer.warnings(), *on_baseline], routine=routine)
+        return Statement(**self._all_notes(notes, first=[]), **writer.figures())
 
     def track_record(self, advice: Advice) -> Backtest | str:
         """Return a backtest of the whole weeks known when some advice was given, or why there can be none.
@@ -159,13 +191,15 @@ class Adviser:
             raise _NothingToReplay("\n".join([*self._wording.obstacles(advice.latest_week), *notes]))
         for replay in benchmarks:
             replay.run()
+        results = tables.backtest_tables(replays)
         return Backtest(
             week=str(week_start(first_day)),
             **self._all_notes(self.note_writer.on_backtest(advice, self._filled_days), first=notes),
             consumer=self.seat.consumer.name,
             start=str(first_day),
             end=str(last_day),
-            **tables.backtest_tables(replays),
+            **results,
+            years=year_table(results["bids"]),
         )
 
     def _all_notes(self, own: Notes, first: list[str]) -> dict[str, Any]:
@@ -213,7 +247,10 @@ class Adviser:
             raise InputError(f"{day} is far from the data, which run from {data_start} to {data_end}")
         start = week_start(day) if day else self._history.next_week()
         if not self.seat.week_ahead(start).dates:
-            raise InputError(f"consumer {self.seat.consumer.name!r} has no product in the week of {start}")
+            raise InputError(
+                f"consumer {self.seat.consumer.name!r} has no product in the week of {start}; "
+                "see the days, from and to of [[products]] in scenario.toml"
+            )
         return start
 
     def _check_can_bid(self) -> None:

@@ -1,4 +1,4 @@
-"""What `baseline`, `advise` and `backtest` return."""
+"""What `baseline`, `advise`, `backtest` and `settle` return."""
 
 from dataclasses import dataclass, field
 
@@ -30,6 +30,12 @@ class Baseline(Answer):
     days : DataFrame
         The earlier days that make the baseline: each `date`, with its mean `load` in the product's hours
         (MW). They serve the week's days of that `day_type`, from `start` on.
+    methods : DataFrame
+        The method `in_use` and the other bundled ones, tried on the same `days` of the year before, on which
+        no bid was made. `bias` and `error` are the mean and the mean absolute excess of the baseline over
+        the load in the product, as shares of that load. `credited` is the MWh a day by which it lay above
+        the load with no cut. `failure_chance` is the share of the days on which a call for `max_volume`
+        would have failed the delivery test, with just that much cut.
 
     Examples
     --------
@@ -44,6 +50,7 @@ class Baseline(Answer):
     method: str
     hours: pd.DataFrame
     days: pd.DataFrame
+    methods: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -70,7 +77,7 @@ class Advice(Answer):
         days on which the volume would have passed the delivery test, and a `conditional` bid is to be
         confirmed only on such days. It also has the product's `start_hour` and
         `hours`, the `safe_volume` that the load and `max_volume` allow (MW), and the median forecasts
-        of the `marginal_cost` and the `spot_price` (R$/MWh).
+        of the `marginal_cost` and the `spot_price` (R$/MWh). The `outcome` is empty, for you to mark.
     prices : DataFrame
         The chance and the expected profit at other prices.
     hours, days : DataFrame
@@ -118,7 +125,12 @@ class Backtest(Answer):
         The advised bids by their stated chance: how many `bids`, their mean `chance`, and the
         `share_cleared`.
     bids : DataFrame
-        Each policy's bid for each product, and how it was settled.
+        Each policy's bid for each product, and how it was settled. `free_revenue` is the R$ paid for MWh
+        that were not cut, since the baseline lay above the load.
+    years : DataFrame
+        Each policy's `profit` in each calendar `year`, over so many `months` and `days` with a product. It
+        is the sum of `from_cuts` and `from_baseline`, which is the free revenue. When as many months are
+        drawn again from the year's own, 80% of totals lie between `low` and `high`. All are in R$.
 
     Examples
     --------
@@ -135,3 +147,64 @@ class Backtest(Answer):
     policies: pd.DataFrame
     calibration: pd.DataFrame
     bids: pd.DataFrame
+    years: pd.DataFrame = field(default_factory=pd.DataFrame)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Statement(Answer):
+    """What one consumer is owed for the bids that were really called. `settle` returns it.
+
+    Attributes
+    ----------
+    week : str
+        The Saturday that opens the first week, as YYYY-MM-DD.
+    notes : list of str
+        What to know before quoting the numbers.
+    warnings : list of str
+        The first of the notes: those that may change this answer. The others hold in any week.
+    consumer : str
+        The consumer's name.
+    start, end : str
+        The first and the last day, as YYYY-MM-DD.
+    revenue : float
+        The R$ owed in all.
+    spot_revenue, ess_revenue : float
+        Its two parts: the paid MWh at the spot price (MCP), and the rest (the ESS charge).
+    failures : int
+        The period's days on which some hour failed the delivery test.
+    suspended_until : str
+        The first day for which it may bid again, if its failures have suspended it; else empty.
+    days : DataFrame
+        A row for each bid: its `date`, `outcome`, MWh `paid`, `revenue` and its two parts, `failed_hours`,
+        `price` and `volume`. An outcome `is_inferred` if it was left empty.
+    hours : DataFrame
+        A row for each hour of a called product: `time`; `baseline`, metered `load`, `deduction` and `volume`
+        in MW; MWh `paid`; the `rate` and `spot_price` in R$/MWh; `revenue` and its two parts; and whether
+        it `failed`. Where the baseline `is_published`, it lies `difference` MW above the
+        `computed_baseline`, which would earn `computed_revenue`.
+    months : DataFrame
+        Each `month`'s revenue in the period, and its `failures` so far against the `limit`, both as the
+        rules count them. Failures before the period are included. A limit of 0 is none.
+
+    Examples
+    --------
+    >>> import pandas as pd, spsim
+    >>> record = pd.DataFrame(
+    ...     [{"date": "2025-10-06", "consumer": "Cement", "price": 900, "volume": 10, "outcome": "withdrawn"}]
+    ... )
+    >>> spsim.settle("demo", "Cement", bids=record).days["outcome"].tolist()
+    ['withdrawn']
+    """
+
+    warnings: list[str] = field(default_factory=list)
+    consumer: str
+    start: str
+    end: str
+    revenue: float
+    spot_revenue: float
+    ess_revenue: float
+    failures: int
+    suspended_until: str
+    days: pd.DataFrame
+    hours: pd.DataFrame
+    months: pd.DataFrame

@@ -39,7 +39,9 @@ class ForecastAuctions(Valuation):
         # The cases take the load's cases in turn.
         load_case = np.arange(N_CASES) % len(game.cases)
         spot = hourly_spot(week, prices)
-        cases = [Case(week, spot[case], game.cases[each].loads) for case, each in enumerate(load_case.tolist())]
+        cases = [
+            Case(week, spot[case], game.cases[each].loads) for case, each in enumerate(load_case.tolist())
+        ]
         super().__init__(game.with_cases(cases), 0, curves)
         self._confirmed_volume = np.full(self.curve_of.shape, np.inf)
         for row, plan in plans.items():

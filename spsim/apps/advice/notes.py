@@ -54,7 +54,9 @@ class NoteWriter:
             )
         ]
         if self._rules.suspension_failures:
-            what_it_knows.append(self.say("The advice assumes that you are not suspended."))
+            what_it_knows.append(
+                self.say("Only the days that you marked as called count towards a suspension.")
+            )
         routine = [self.how_bids_are_judged(), *baseline.routine, " ".join(what_it_knows), *self._on_rules()]
         return Notes(warnings=warnings, routine=routine + self._on_own_forecast(coming))
 
@@ -62,7 +64,7 @@ class NoteWriter:
         routine = self.rules_not_verified()
         if not known.is_metered:
             return Notes(warnings=[self._no_meter()], routine=routine)
-        warnings = [self._fallback(reason, self._weekdays(days)) for reason, days in fallbacks.items()]
+        warnings = self.on_fallbacks(fallbacks)
         if not self._rules.computes_baselines:
             if not known.has_given_baseline:
                 warnings.append(
@@ -86,6 +88,9 @@ class NoteWriter:
                 self.say("This baseline is adjusted on the day itself, and a forecast stands in for that.")
             )
         return Notes(warnings=warnings, routine=routine)
+
+    def on_fallbacks(self, fallbacks: Mapping[str, Sequence[date]]) -> list[str]:
+        return [self._fallback(reason, self._weekdays(days)) for reason, days in fallbacks.items()]
 
     def on_backtest(self, advice: Replay, filled: FilledDays) -> Notes:
         warnings = [
@@ -135,7 +140,11 @@ class NoteWriter:
     def rules_not_verified(self) -> list[str]:
         if self._rules.rules != "brazil":
             return []
-        return [self.say("Several of the programme's rules are second-hand or recalled, and not verified.")]
+        return [
+            self.say(
+                "The programme's baseline and settlement rules are second-hand or recalled, and not verified."
+            )
+        ]
 
     def history_may_be_lost(self) -> str:
         return self.say(

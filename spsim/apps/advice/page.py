@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from spsim.apps.advice.adviser import Adviser
-from spsim.apps.advice.answers import Advice, Backtest, Baseline
+from spsim.apps.advice.answers import Advice, Backtest, Baseline, Statement
 from spsim.apps.advice.charts import HEIGHT, WIDTH, LineChart, line_chart
 from spsim.apps.advice.history import closing_day
 from spsim.apps.advice.language import Language
@@ -34,24 +34,27 @@ class Profile(NamedTuple):
     """The days that make the baseline, by the name of their month."""
 
 
-def page_of(answer: Baseline | Advice | Backtest, adviser: Adviser, past: Backtest | str = "") -> str:
+def page_of(
+    answer: Baseline | Advice | Backtest | Statement, adviser: Adviser, past: Backtest | str = ""
+) -> str:
     """Return an answer's page. With advice, `past` is its track record, or why it has none."""
     language = adviser.language
     week = date.fromisoformat(answer.week)
     writer = adviser.note_writer
     on_input = [*adviser.input_notes.warnings, *adviser.input_notes.routine]
     # These stand beside the figures that rest on them, and not among the other notes.
-    judged = [] if isinstance(answer, Baseline) else [writer.how_bids_are_judged()]
+    judged = [] if isinstance(answer, Baseline | Statement) else [writer.how_bids_are_judged()]
     caveats = [*judged, *writer.rules_not_verified()]
     shown: dict[str, Any] = {
         "answer": answer,
         "week": week,
         "closing_day": closing_day(week),
         "caveats": caveats,
+        "max_volume": adviser.seat.consumer.max_volume,
         "notes": [note for note in answer.notes if note not in (*answer.warnings, *caveats, *on_input)],
         "input_notes": adviser.input_notes,
     }
-    if not isinstance(answer, Backtest):
+    if isinstance(answer, Baseline | Advice):
         shown["profiles"] = _profiles(answer, adviser)
     record = answer if isinstance(answer, Backtest) else past
     if isinstance(record, Backtest):
@@ -75,6 +78,7 @@ def _environment(language: Language) -> jinja2.Environment:
     environment.install_gettext_translations(language.translations, newstyle=True)  # type: ignore[attr-defined]
     environment.globals |= {
         "language": language,
+        "as_date": date.fromisoformat,
         "style": (files("spsim.apps.advice") / "templates" / "page.css").read_text(encoding="utf-8"),
         "version": VERSION,
         "chart_width": WIDTH,

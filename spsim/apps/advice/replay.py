@@ -10,6 +10,8 @@ from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 
+from spsim.apps.advice.account import Account
+from spsim.apps.advice.business_case import free_revenue
 from spsim.apps.advice.choice import AdviceSettings, ComingWeek
 from spsim.apps.advice.delivery_plan import volume_on_good_day
 from spsim.apps.advice.history import History
@@ -64,8 +66,7 @@ class Replay:
         self._forecast_method = self._seat.rules.new_baseline_method()
         # Its real bids stand until the first day, and the policy's take their place from then on.
         self.history = self.history.with_bids_before(self.first_day)
-        for day in self.history.days_left_out.tolist():
-            self._ledger.leave_out(day, [self._seat.index])
+        self._ledger.take_over(Account.of_marked_days(self.history).ledger, {0: self._seat.index})
 
     def run(self) -> None:
         scenario = self._seat.scenario
@@ -166,6 +167,7 @@ class Replay:
             **{
                 name: accounts[name] for name in ("cleared", "delivered", "paid", "revenue", "cost", "profit")
             },
+            "free_revenue": free_revenue(outcome)[:, own],
         }
 
 

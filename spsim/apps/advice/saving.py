@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from spsim.apps.advice.adviser import Adviser
-from spsim.apps.advice.answers import Advice, Backtest, Baseline
+from spsim.apps.advice.answers import Advice, Backtest, Baseline, Statement
 from spsim.apps.advice.page import page_of
 from spsim.results.saving import check_target, write_folder
 from spsim.results.workbook import WORKBOOK
@@ -14,12 +14,12 @@ from spsim.scenario.folder import PathLike
 from spsim.text import valid_unicode
 
 PAGE = "page.html"
-_KINDS = {Baseline: "baseline", Advice: "advise", Backtest: "backtest"}
+_KINDS = {Baseline: "baseline", Advice: "advise", Backtest: "backtest", Statement: "settle"}
 """A folder's kind is the name of the command that made it."""
 
 
 def check_folder(
-    out: PathLike | None, answer_type: type[Baseline | Advice | Backtest], overwrite: bool
+    out: PathLike | None, answer_type: type[Baseline | Advice | Backtest | Statement], overwrite: bool
 ) -> None:
     """Refuse a folder that could not take an answer, before the work of finding it."""
     if out is not None:
@@ -27,7 +27,9 @@ def check_folder(
         check_target(Path(out), [*tables, WORKBOOK, PAGE], overwrite, kind=_KINDS[answer_type])
 
 
-def save(answer: Baseline | Advice | Backtest, adviser: Adviser, out: PathLike, overwrite: bool) -> None:
+def save(
+    answer: Baseline | Advice | Backtest | Statement, adviser: Adviser, out: PathLike, overwrite: bool
+) -> None:
     """Write all of an answer's files, or none. Advice is saved with its track record."""
     tables = {name: value for name, value in vars(answer).items() if isinstance(value, pd.DataFrame)}
     figures = {name: value for name, value in vars(answer).items() if name not in tables}

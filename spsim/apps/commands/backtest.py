@@ -25,6 +25,7 @@ def backtest(
     safety: float | None = None,
     risk: float | None = None,
     tail: float | None = None,
+    repeat_meter: bool = False,
     out: PathLike | None = None,
     overwrite: bool = False,
     lang: str = "en",
@@ -59,6 +60,9 @@ def backtest(
         The weight of each day's bad case against its expected profit, from 0 (the default) to 1.
     tail : float, optional
         The worst share of the cases, whose mean profit is the bad case (CVaR). By default, 0.1.
+    repeat_meter : bool
+        Replay all the published prices, those of `price_history.csv` included, with a year of readings
+        standing for the same time of year in the others.
     out : str or Path, optional
         Where to save the tables, `results.xlsx` and `page.html`. By default nothing is saved.
     overwrite : bool
@@ -71,7 +75,7 @@ def backtest(
     Returns
     -------
     Backtest
-        Each policy's profit in R$ and its failures, its bids, and how the stated chances came true.
+        Each policy's profit in R$ and its failures, by year too, its bids, and how the stated chances came true.
 
     Examples
     --------
@@ -89,6 +93,7 @@ def backtest(
         bids=bids,
         forecast=forecast,
         advice_settings=AdviceSettings.checked(price_error=price_error, safety=safety, risk=risk, tail=tail),
+        repeat_meter=repeat_meter,
     )
     answer = adviser.backtest(as_date(start, "start"), as_date(end, "end"))
     if out is not None:

@@ -53,7 +53,8 @@ def with_sheet(
 def _read_sheet(path: Path, consumers: ConsumerRows, settings: Settings, sources: Sources) -> pd.DataFrame:
     """Check a sheet as `bids.csv` will be checked, so that an import leaves no folder that cannot be read."""
     data = read_bytes(path)
-    table = open_bids(data, str(path), sources.dialect)
+    dialect = settings.tables.model_copy(update=sources.dialect.model_dump(exclude_unset=True))
+    table = open_bids(data, str(path), dialect)
     sources.add_table(table, path, data, gives="your bids", read_as="a sheet of bids and outcomes")
     if unused := [repr(name) for name, _ in table.unused if name]:
         table.notes[:] = [note for note in table.notes if not note.startswith(f"{path}: column ")]

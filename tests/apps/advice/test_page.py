@@ -43,9 +43,9 @@ def test_each_language_writes_its_own_numbers():
 @pytest.mark.parametrize(
     ("command", "tables"),
     [
-        ("baseline", ["hours", "days"]),
+        ("baseline", ["hours", "days", "methods"]),
         ("advise", ["bids", "prices", "hours", "days", "past_policies", "past_bids"]),
-        ("backtest", ["policies", "calibration", "bids"]),
+        ("backtest", ["policies", "calibration", "bids", "years"]),
     ],
 )
 def test_a_folder_has_tables_a_workbook_and_a_page(cli, tmp_path, command, tables):
