@@ -9,7 +9,7 @@ import spsim
 from spsim.cli import options
 from spsim.cli.console import Heading, say
 from spsim.cli.saving import output_folder, resumable
-from spsim.cli.studies import say_means, say_study
+from spsim.cli.studies import say_differences, say_means, say_study
 from spsim.errors import InputError
 from spsim.results.scope import weeks_in_words
 from spsim.text import count
@@ -24,7 +24,10 @@ FirstSeed = Annotated[int | None, options.option("The first seed. Default: 0.", 
 def sweep(
     scenario: options.Scenario,
     vary: Annotated[
-        list[str] | None, options.option("A setting and its values; may be repeated.", "NAME=A,B,...")
+        list[str] | None,
+        options.option(
+            "A setting, scenario or TABLE.COLUMN, and its values; may be repeated.", "NAME=A,B,..."
+        ),
     ] = None,
     seeds: Annotated[int, options.option("Seeds for each combination. Default: 1.", "N")] = 1,
     seed: FirstSeed = None,
@@ -120,7 +123,8 @@ def _varied_settings(assignments: list[str]) -> dict[str, list[Any]]:
             raise InputError(f"--vary {assignment}: write NAME=A,B,... with no value left empty")
         if name in varied:
             raise InputError(f"--vary {name} is given twice; list all its values at once")
-        varied[name] = [options.value_of(value) for value in values]
+        # A folder's name is text, even if it reads as a number or a date.
+        varied[name] = values if name == "scenario" else [options.value_of(value) for value in values]
     return varied
 
 
@@ -168,6 +172,7 @@ def _show_sweep(study: "Study") -> None:
         "delivered": Heading("Delivered, MWh", ",.0f"),
     }
     say_means(study.summary, labels, means)
+    say_differences(study, {name: Heading(name) for name in study.options["vary"]})
 
 
 def _show_tournament(study: "Study") -> None:

@@ -5,6 +5,8 @@ from math import isnan
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
+import typer
+
 import spsim
 from spsim.cli import options
 from spsim.cli.console import CONSUMER, Heading, say, say_json, say_notes, say_table
@@ -33,6 +35,7 @@ _COMPARISON_HEADINGS = (
         "equilibrium": Heading("Pass the check", ".0%"),
     },
     {
+        "price_war": Heading("In a price war", ".0%"),
         "rounds": Heading("Rounds to converge", ".1f"),
         "max_gain": Heading("Largest gain, R$", ",.0f"),
     },
@@ -45,6 +48,17 @@ _COMPARISON_HEADINGS = (
         "realised_cost": Heading("Realised cost, R$", ",.0f"),
     },
 )
+_CYCLE_HEADINGS = {
+    "cycle_length": Heading("Longest cycle, rounds", "d"),
+    "swing": Heading("Swing, R$/MWh", ",.2f"),
+    "cycle_payments": Heading("Paid over a cycle, R$ a day", ",.0f"),
+}
+_DIFFERENCE_HEADINGS = {
+    "payments": "Payments",
+    "averaged_payments": "Payments, cycles averaged",
+    "saving": "Saving",
+    "profit": "Consumers' profit",
+}
 
 
 def paper(
@@ -70,15 +84,22 @@ def paper(
 
 
 def compare(
+    context: typer.Context,
     scenario: options.Scenario,
     update: Annotated[
         list[str] | None, options.option("A rule to compare; may be repeated. Default: all four.", "RULE")
     ] = None,
-    starts: Annotated[int, options.option("Sets of random opening bids. Default: 20.", "N")] = 20,
+    starts: Annotated[int, options.option("Sets of opening bids. Default: 20, or 1 with --weeks.", "N")] = 20,
     max_rounds: Annotated[
-        int | None, options.option("Rounds until a day has stalled. Default: 40.", "N")
+        int | None, options.option("Rounds until a day has stalled. Default: 40, or 60 with --weeks.", "N")
     ] = None,
     week: options.Week = None,
+    weeks: Annotated[
+        int | None, options.option("Follow each rule through a run of this many weeks.", "N")
+    ] = None,
+    strategy: Annotated[
+        str | None, options.option("With --weeks: one strategy for every consumer.", "NAME")
+    ] = None,
     solver: options.Solver = None,
     ties: options.Ties = None,
     seed: options.Seed = None,
@@ -93,15 +114,24 @@ def compare(
     assignments: options.Set = None,
     as_json: options.Json = False,
 ) -> None:
-    """Compare the update rules on one week, from the same random opening bids."""
+    """Compare the update rules on one week or over many: how bids move, and what is paid."""
     settings = options.settings(
-        assignments, max_rounds=max_rounds, solver=solver, ties=ties, seed=seed, allow_code=allow_code or None
+        assignments,
+        weeks=weeks,
+        strategy=strategy,
+        max_rounds=max_rounds,
+        solver=solver,
+        ties=ties,
+        seed=seed,
+        allow_code=allow_code or None,
     )
+    source_of_starts = context.get_parameter_source("starts")
+    if source_of_starts and source_of_starts.name != "DEFAULT":  # The default depends on the weeks.
+        settings["starts"] = starts
     with output_folder(out, "compare", resume=resume) as folder, resumable(folder, "Starts") as progress:
         study = spsim.compare(
             scenario,
             updates=update,
-            starts=starts,
             week=week,
             workers=workers,
             scheduler=scheduler,
@@ -144,6 +174,18 @@ def say_means(summary: "pd.DataFrame", labels: Mapping[str, Heading], means: Map
     say_table(shown, headings)
 
 
+def say_differences(study: "Study", labels: Mapping[str, Heading]) -> None:
+    """Show each later alternative's weekly differences in money from the first, a measure a line."""
+    table = study.tables["differences"].rename(columns={"low": "difference_low", "high": "difference_high"})
+    table = table[table["measure"].isin(_DIFFERENCE_HEADINGS)]
+    if not len(study.tables.get("cycles", [])):
+        table = table[table["measure"] != "averaged_payments"]
+    if len(table):
+        table = table.assign(measure=table["measure"].map(_DIFFERENCE_HEADINGS))
+        difference = {"difference": Heading("Difference from the first, R$ a week", ",.0f")}
+        say_means(table, {**labels, "measure": Heading("")}, difference)
+
+
 def _with_interval(mean: float, low: float, high: float, cell_format: str) -> str:
     if isnan(mean):
         return "-"
@@ -160,7 +202,18 @@ def _show_paper(study: "Study") -> None:
 
 
 def _show_comparison(study: "Study") -> None:
-    week = study.options["week"]
-    say(f"{study.name}, week of {week}: {count(study.options['starts'], 'start')}, with 95% intervals")
+    from spsim.apps.studies.intervals import any_width  # SciPy is slow to import
+
+    chosen = study.options
+    scope = (
+        f"week of {chosen['week']}" if "week" in chosen else f"{count(chosen['weeks'], 'week')}, costs a week"
+    )
+    intervals = ", with 95% intervals" if any_width(study.summary) else ""
+    say(f"{study.name}, {scope}: {count(chosen['starts'], 'start')}{intervals}")
+    rule = {"update": Heading("Update rule")}
     for means in _COMPARISON_HEADINGS:
-        say_means(study.summary, {"update": Heading("Update rule")}, means)
+        say_means(study.summary, rule, means)
+    cycling = study.summary[study.summary["cycle_length"] > 0]
+    if len(cycling):
+        say_table(cycling, rule | _CYCLE_HEADINGS)
+    say_differences(study, rule)

@@ -88,7 +88,7 @@ class Recorder:
             "bids": _in_week(number, outcome.bid_columns()),
             "hours": outcome.hour_columns(),
             "weeks": {column: np.array([value]) for column, value in self.latest.items()},
-            "rounds": round_columns(number, week.dates, history),
+            "rounds": round_columns(number, week.dates, history, self._scenario.settings.run.keep_rounds),
             "gains": gain_columns(number, outcome.game, check),
             "power_sums": power_sums,
         }

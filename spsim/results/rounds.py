@@ -1,4 +1,4 @@
-"""`rounds.csv`: each day's bids by round, in a form that grows with neither consumers nor rounds."""
+"""`rounds.csv`: each day's bids by round, in a form that does not grow with the consumers."""
 
 from collections.abc import Sequence
 from datetime import date
@@ -8,17 +8,17 @@ import numpy as np
 from spsim.equilibrium.round_history import RoundHistory
 from spsim.results.week_outcome import Columns
 
-# The first and the last rounds are kept. Each group is consecutive, so a cycle still shows.
+# Unless all are asked for, only the first and the last rounds are kept. Each group is consecutive.
 _FIRST_ROUNDS = 20
 _LAST_ROUNDS = 10
 
 
-def round_columns(week: int, dates: Sequence[date], history: RoundHistory) -> Columns:
+def round_columns(week: int, dates: Sequence[date], history: RoundHistory, keep_rounds: str) -> Columns:
     """Return a row for each day and kept round, with the MW offered and the range of their prices."""
     kept = [
         number
         for number in range(history.rounds + 1)
-        if number <= _FIRST_ROUNDS or number > history.rounds - _LAST_ROUNDS
+        if keep_rounds == "all" or number <= _FIRST_ROUNDS or number > history.rounds - _LAST_ROUNDS
     ]
     # Shape (day, round, consumer).
     price = np.stack([history.history[number].price for number in kept], axis=1)

@@ -46,6 +46,8 @@ def used_settings(kind: str, options: Mapping[str, Any], settings: Mapping[str, 
     """Return the settings without those that this kind of work varied or set aside."""
     unused = set(options.get("vary", {}))
     if kind == "compare":
+        unused.add("update")
+    if kind == "compare" and "weeks" not in options:
         unused |= {*UNUSED_BY_COMPARE, *_OF_STRATEGIES}
     elif "rounds" not in unused and settings.get("run", {}).get("rounds") != "equilibrium":
         unused |= {*_OF_A_SEARCH, "max_rounds", "undercut"}

@@ -48,7 +48,7 @@ class Study(Shown):
     >>> import spsim
     >>> study = spsim.sweep("paper-linear", {"margin": [0.1, 0.2]}, workers=1)
     >>> study.summary["margin"].tolist(), list(study.tables)
-    ([0.1, 0.2], ['runs'])
+    ([0.1, 0.2], ['runs', 'differences'])
     """
 
     kind: str

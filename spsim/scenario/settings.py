@@ -39,6 +39,7 @@ class RunSettings(Section):
     # Any patience will do, since max_rounds ends the wait.
     patience: Annotated[int, Field(ge=0, lt=2**63)] = 10
     max_rounds: Annotated[int, Field(ge=1, le=MAX_ROUNDS)] = 500
+    keep_rounds: Literal["ends", "all"] = "ends"
     undercut: Amount = 100.0
     undercut_starts: Annotated[int, Field(ge=1, le=1000)] = 16
     seed: Annotated[int, Field(ge=0, lt=2**63)] = 0

@@ -129,12 +129,14 @@ def finding(alternatives: Sequence[Alternative], goal: Goal, *, seed_noun: str =
     differing = [(other, difference) for other, difference in paired if difference.by_week.any(axis=None)]
     best, difference = max(differing, key=lambda pair: sign * pair[1].weekly.value)
     sentence = _gap_in_words(difference, goal.words, best.name, first.name, seed_noun)
-    if len(paired) > 1:
-        n_settled = sum(difference.is_settled for _, difference in paired)
-        sentence += (
-            f" Of the {len(paired)} compared with {first.name}, that is the best that differs from it, "
+    if len(differing) > 1:
+        n_settled = sum(difference.is_settled for _, difference in differing)
+        return (
+            f"{sentence} That is the best of the {len(differing)} that differ from the first, "
             f"and the difference is settled for {n_settled or 'none'}."
         )
+    if len(paired) > 1:
+        return f"{sentence} No other differs from the first."
     return sentence
 
 

@@ -28,7 +28,7 @@ class Setup:
     @classmethod
     def read(cls, code: Code, settings: Mapping[str, Any]) -> Self:
         """Read the scenario under these settings, with the files that they name."""
-        return cls(scenario=code.read(settings), objects=_objects_among(settings))
+        return cls(scenario=code.read(settings), objects=objects_among(settings))
 
     def with_run(self, **settings: Any) -> Self:
         """Return it with other `[run]` settings. Any of them may be an object."""
@@ -36,7 +36,7 @@ class Setup:
         return replace(
             self,
             scenario=self.scenario.with_run(**labelled(settings)),
-            objects=kept | _objects_among(settings),
+            objects=kept | objects_among(settings),
         )
 
     def with_files(self, code: Code) -> Self:
@@ -54,7 +54,7 @@ class Setup:
         return model.results()
 
 
-def _objects_among(settings: Mapping[str, Any]) -> dict[str, Any]:
+def objects_among(settings: Mapping[str, Any]) -> dict[str, Any]:
     """Return the settings that cannot be saved as they are: those that `labelled` replaces."""
     labels = labelled(settings)
     return {

@@ -1,34 +1,44 @@
-"""`spsim sweep`: any settings crossed with seeds."""
+"""`spsim sweep`: settings, table values or scenarios, crossed with seeds."""
 
 import json
-from collections.abc import Hashable, Iterable, Mapping
-from datetime import date
+from collections.abc import Iterable, Mapping
 from functools import partial
-from itertools import islice, product
+from itertools import product
 from typing import Any, Literal
 
 import pandas as pd
 
+from spsim.apps.studies.differences import (
+    MEASURES,
+    Alternative,
+    Goal,
+    differences_chart,
+    differences_table,
+    finding,
+    weekly_measures,
+)
 from spsim.apps.studies.intervals import any_width, mean, mean_amount, seed_notes
 from spsim.apps.studies.job import Job, JobResult
-from spsim.apps.studies.limits import MAX_RUNS, check_count, check_run_count, seeds_of
+from spsim.apps.studies.limits import check_count, check_run_count, seeds_of
 from spsim.apps.studies.notes import notes_of_runs
 from spsim.apps.studies.runner import Progress, Runner
-from spsim.apps.studies.setups import Setup, number_alike, refuse_resuming_objects
-from spsim.errors import InputError
+from spsim.apps.studies.setups import Setup, refuse_resuming_objects
+from spsim.apps.studies.variants import SCENARIO, labels_of, listed_values, read_variant
+from spsim.notes import routine_last
 from spsim.results.checkpoints import keep_journal, settings_to_resume
 from spsim.results.figures.chart import Chart, Panel, Series
 from spsim.results.study import Study
 from spsim.scenario.folder import PathLike, ScenarioLike
-from spsim.scenario.settings import table_of
-from spsim.simulation.strategy.files import code_for
-from spsim.simulation.strategy.loading import labelled
-from spsim.text import guarded
+from spsim.scenario.scenario import Scenario
+from spsim.text import count, guarded
 
 Combination = dict[str, Any]
-"""One value for each varied setting."""
+"""One value for each thing that is varied."""
 
-_TABLES = ("summary.csv", "runs.csv")
+_TABLES = ("summary.csv", "runs.csv", "differences.csv")
+_GOAL = Goal("saving", "the system's saving", more_is_better=True)
+_MOST_DRAWN_BY_WEEK = 7
+"""More combinations than this would make a tangle of lines."""
 _MEANS = {
     "saving": mean,
     "payments": mean,  # Fines can make them negative.
@@ -58,14 +68,15 @@ def sweep(
     progress: Progress = None,
     **settings: Any,
 ) -> Study:
-    """Run every combination of some settings' values, each with the same seeds.
+    """Run every combination of some values with the same seeds, and compare each with the first.
 
     Parameters
     ----------
     scenario : str, path or Scenario
         A scenario's folder, the name of a bundled one, or a folder of results.
     vary : mapping of str to list, optional
-        For each setting to vary, its values. Any setting but `seed` can be varied.
+        The values of each thing to vary. That is any setting but `seed`; `scenario`; a table's column, as in
+        `consumers.linear_cost` or `products.hours`; or one row's, as in `consumers.Steel.linear_cost`.
     seeds : int
         How many seeds each combination gets, counting up from the setting `seed`. A sweep may have up to
         100,000 runs in all.
@@ -94,7 +105,8 @@ def sweep(
     -------
     Study
         `tables["runs"]` has each run's totals, in R$ and MWh, or its error. `summary` has their means over
-        seeds for each combination, with 95% intervals.
+        seeds for each combination, with 95% intervals. `tables["differences"]` has each later combination's
+        weekly difference from the first, and `finding` says which saves the system most.
 
     Examples
     --------
@@ -105,17 +117,18 @@ def sweep(
     """
     runner = Runner(workers=workers, scheduler=scheduler, progress=progress)
     check_count("seeds", seeds)
-    values = {name: _listed_values(name, given, settings) for name, given in (vary or {}).items()}
+    values = {name: listed_values(name, given, settings) for name, given in (vary or {}).items()}
     check_run_count({f"values of {name}": len(given) for name, given in values.items()} | {"seeds": seeds})
     # Tables and names show a label in place of each value that is an object.
-    labels = {name: _labels(name, given) for name, given in values.items()}
+    labels = {name: labels_of(name, given) for name, given in values.items()}
     combinations = _combinations(labels)
 
     with keep_journal(out, _TABLES, overwrite=overwrite, resume=resume, report=report, xlsx=xlsx) as journal:
         settings = settings_to_resume(out, resume) | settings
-        code = code_for(scenario, allow_code)
-        base = Setup.read(code, settings).scenario
-        setups = [Setup.read(code, settings | chosen) for chosen in _combinations(values)]
+        sources = values.get(SCENARIO, [scenario])
+        unvaried = [read_variant(source, {}, settings, allow_code).scenario for source in sources]
+        base = unvaried[0]
+        setups = [read_variant(scenario, chosen, settings, allow_code) for chosen in _combinations(values)]
         for setup in setups:
             setup.check()
         if resume:
@@ -131,53 +144,36 @@ def sweep(
 
         runs = _runs_table(run_settings, results)
         summary = _summary_table(combinations, runs, seeds)
+        alternatives = [
+            _alternative(combination, setup, results[number * seeds : (number + 1) * seeds])
+            for number, (combination, setup) in enumerate(zip(combinations, setups))
+        ]
+        charts = {"sweep": _chart(summary, combinations)}
+        if (
+            1 < len(alternatives) <= _MOST_DRAWN_BY_WEEK
+            and len(alternatives[0].weeks.index.unique("week")) > 1
+        ):
+            charts["differences"] = differences_chart(alternatives, _GOAL)
+        notes = [
+            *([] if scenario in sources else ["Only the scenarios that are listed to vary are run."]),
+            *seed_notes(summary, summary["runs"].max()),
+            *notes_of_runs(jobs, results),
+            *_notes_on_pairing(setups, results),
+        ]
         study = Study(
             kind="sweep",
-            name=base.name,
+            name=base.name if len(sources) == 1 else count(len(sources), "scenario"),
+            finding=finding(alternatives, _GOAL),
             summary=summary,
-            tables={"runs": runs},
-            notes=seed_notes(summary, summary["runs"].max()) + notes_of_runs(jobs, results),
+            tables={"runs": runs, "differences": differences_table(alternatives)},
+            notes=routine_last(notes),
             options={"vary": labels, "seeds": seeds},
-            charts={"sweep": _chart(summary, combinations)},
-            scenario_files=base.as_files() | code.files,
+            charts=charts,
+            scenario_files=_files_to_save(unvaried, setups),
         )
         if journal:
             journal.close(partial(study.save, report=report, xlsx=xlsx))
     return study
-
-
-def _listed_values(name: str, given: Any, fixed_settings: Mapping[str, Any]) -> list[Any]:
-    """Check that a setting can be varied over what was given, and return that as a list."""
-    table_of(name)  # refuses an unknown setting
-    if name == "seed":
-        raise InputError("seed cannot be varied; give the first seed and the number of seeds")
-    if fixed_settings.get(name) is not None:
-        raise InputError(f"{name} is both set and varied")
-
-    values = []
-    # A set has no order, so the rows would change from one call to the next.
-    if isinstance(given, Iterable) and not isinstance(given, str | Mapping | set | frozenset):
-        values = list(islice(given, MAX_RUNS + 1))  # a generator may never end
-    if len(values) > MAX_RUNS:
-        raise InputError(f"{name} is given more values than the {MAX_RUNS:,} runs that one study may have")
-    if not values or any(value is None for value in values):
-        raise InputError(f"{name} = {given!r}: give a list of values to vary it over")
-    # NumPy's numbers become Python's, which the settings and TOML take.
-    values = [value.item() if hasattr(value, "item") else value for value in values]
-    # Dates become text, which a study's JSON can hold.
-    return [str(value).removesuffix(" 00:00:00") if isinstance(value, date) else value for value in values]
-
-
-def _labels(name: str, values: list[Any]) -> list[Any]:
-    """Return a setting's values as plain data, no two alike."""
-    labels = number_alike([labelled({name: value})[name] for value in values])
-    seen = set()
-    for label in labels:
-        key = label if isinstance(label, Hashable) and not isinstance(label, tuple) else repr(label)
-        if key in seen:
-            raise InputError(f"{name} is given the value {label!r} twice")
-        seen.add(key)
-    return labels
 
 
 def _combinations(values: Mapping[str, list[Any]]) -> list[Combination]:
@@ -195,7 +191,48 @@ def _job(name: str, setup: Setup) -> Job:
 def _run_totals(setup: Setup) -> dict[str, Any]:
     results = setup.simulate()
     totals = results.summary | {"profit": float(results.bids["profit"].sum())} | results.competition
-    return {"totals": totals, "notes": results.notes}
+    return {"totals": totals, "weeks": weekly_measures(results).to_numpy().tolist(), "notes": results.notes}
+
+
+def _alternative(combination: Combination, setup: Setup, results: list[JobResult]) -> Alternative:
+    """Gather a combination's weeks from its runs, which are in order of seed."""
+    rows = [
+        [seed, week, *figures]
+        for seed, result in enumerate(results)
+        if not result.error
+        for week, figures in enumerate(result.answer.get("weeks", []), start=1)
+    ]
+    return Alternative(
+        name=_describe(combination),
+        labels={name: _cell(value) for name, value in combination.items()},
+        weeks=pd.DataFrame(rows, columns=["seed", "week", *MEASURES])
+        .set_index(["seed", "week"])
+        .astype(float),
+        data_weeks=setup.scenario.weeks,
+    )
+
+
+def _notes_on_pairing(setups: list[Setup], results: list[JobResult]) -> list[str]:
+    notes = []
+    if len({setup.scenario.weeks_to_run for setup in setups}) > 1:
+        notes.append("The runs differ in length, so a difference covers only the weeks that both have.")
+    if len({setup.scenario.day_after(0) for setup in setups}) > 1:
+        notes.append("The runs begin on different dates, so a difference pairs their weeks by number.")
+    if len(setups) > 1 and any(not result.error and "weeks" not in result.answer for result in results):
+        notes.append("The differences leave out the runs that an earlier version of spsim made.")
+    return notes
+
+
+def _files_to_save(scenarios: list[Scenario], setups: list[Setup]) -> dict[str, bytes]:
+    """Return the first scenario with every Python file that a run used, and any others in folders 2, 3 and so on."""
+    first, *others = scenarios
+    code = {
+        name: data for setup in setups for name, data in setup.scenario.files.items() if name.endswith(".py")
+    }
+    files = code | first.as_files()
+    for number, other in enumerate(others, start=2):
+        files |= {f"{number}/{name}": data for name, data in other.as_files().items()}
+    return files
 
 
 def _runs_table(run_settings: list[dict[str, Any]], results: list[JobResult]) -> pd.DataFrame:

@@ -30,13 +30,16 @@ from spsim.results.figures.residual_curve import NoResidualCurve
 from spsim.results.figures.run_tables import RunTables
 from spsim.results.frames import read_csv
 from spsim.results.html.headlines import finding, headlines
-from spsim.results.html.tables import page_columns, settings_rows
+from spsim.results.html.tables import PageColumn, name_with_unit, page_columns, settings_rows
 from spsim.results.market_power import market_in_words
 from spsim.results.record import read_record
 from spsim.results.scope import used_settings, weeks_in_words
 from spsim.scenario.folder import SAVED_SCENARIO, SETTINGS_FILE
 from spsim.text import count
 from spsim.validation import parse_toml
+
+_OF_ROUNDS = ["converged", "cycled", "stalled", "price_war", "equilibrium", "rounds", "max_gain"]
+_OF_CYCLES = ["cycle_length", "swing", "cycle_payments"]
 
 
 def run_page(folder: Path, manifest: dict[str, Any]) -> str:
@@ -88,6 +91,7 @@ def run_page(folder: Path, manifest: dict[str, Any]) -> str:
 def study_page(folder: Path, manifest: dict[str, Any]) -> str:
     charts = stored.loads((folder / stored.FILE).read_bytes())
     settings_file = f"{SAVED_SCENARIO}/{SETTINGS_FILE}"
+    summary = read_csv(folder / "summary.csv")
     settings = {}
     if settings_file in manifest["files"]:
         settings = parse_toml((folder / settings_file).read_bytes().decode(), settings_file)
@@ -102,8 +106,37 @@ def study_page(folder: Path, manifest: dict[str, Any]) -> str:
         version=manifest["spsim"],
         settings=used_settings(manifest["kind"], manifest["options"], settings),
         weeks=weeks_in_words(manifest["options"], settings) if settings else "",
-        summary=page_columns(read_csv(folder / "summary.csv")),
+        finding=manifest.get("finding", ""),
+        summaries=[page_columns(part) for part in _summary_parts(manifest["kind"], summary)],
+        cycles=_cycles(summary),
+        differences=_differences(folder) if "differences.csv" in manifest["files"] else None,
     )
+
+
+def _summary_parts(kind: str, summary: pd.DataFrame) -> list[pd.DataFrame]:
+    """A comparison's summary is too wide for a page, so how its rounds ended stands apart from the money."""
+    if kind != "compare":
+        return [summary]
+    of_rounds = [
+        name for name in summary if str(name).removesuffix("_low").removesuffix("_high") in _OF_ROUNDS
+    ]
+    return [summary[["update", *of_rounds]], summary.drop(columns=[*of_rounds, *_OF_CYCLES], errors="ignore")]
+
+
+def _cycles(summary: pd.DataFrame) -> list[PageColumn] | None:
+    """Return the columns on the cycles of a comparison's rules, if any had one."""
+    if "cycle_length" not in summary or not summary["cycle_length"].any():
+        return None
+    return page_columns(summary.loc[summary["cycle_length"] > 0, ["update", *_OF_CYCLES]])
+
+
+def _differences(folder: Path) -> list[PageColumn] | None:
+    table = read_csv(folder / "differences.csv")
+    if table.empty:
+        return None
+    table = table.rename(columns={"low": "difference_low", "high": "difference_high"})
+    table["measure"] = table["measure"].map(name_with_unit)
+    return page_columns(table.drop(columns=["paired_weeks", "data_weeks", "paired_seeds"]))
 
 
 def _market_power(table: pd.DataFrame | None) -> dict[str, Any] | None:

@@ -10,14 +10,17 @@ from spsim.text import unguarded
 
 _COLUMNS_BY_UNIT = {
     "R$": "max_gain system_cost realised_cost system_cost_without_dr saving payments spot_payments "
-    "ess_payments revenue cost profit behind",
-    "R$/MWh": "price paid_price published_price marginal_cost markup",
+    "ess_payments revenue cost profit behind averaged_payments",
+    "R$ a day": "cycle_payments",
+    "a week": "difference first",
+    "rounds": "cycle_length",
+    "R$/MWh": "swing price paid_price published_price marginal_cost markup",
     "MW": "volume published_volume withheld",
     "MWh": "cleared delivered paid real",
     "%": "share",
     "% of price": "lerner",
     "0 to 10,000": "hhi",
-    "% of days": "converged cycled stalled equilibrium",
+    "% of days": "converged cycled stalled equilibrium price_war",
 }
 _UNIT_OF = {name: unit for unit, names in _COLUMNS_BY_UNIT.items() for name in names.split()}
 # Significant digits of a number that has no unit.
@@ -43,6 +46,11 @@ def page_columns(table: pd.DataFrame) -> list[PageColumn]:
     estimates = [name for name in table.columns if f"{name}_low" in table and f"{name}_high" in table]
     interval_ends = {f"{name}_{end}" for name in estimates for end in ("low", "high")}
     return [_column(table, name, name in estimates) for name in table.columns if name not in interval_ends]
+
+
+def name_with_unit(name: str) -> str:
+    """Write a column's name as in "Saving, R$"."""
+    return f"{name.replace('_', ' ').capitalize()}, {_UNIT_OF[name]}"
 
 
 def _column(table: pd.DataFrame, name: str, is_estimate: bool) -> PageColumn:
@@ -77,7 +85,7 @@ def _text(value: Any, unit: str, digits: int) -> str:
         return unguarded(str(value))
     if unit.startswith("%"):
         return f"{100 * value:.1f}"
-    if not unit and isinstance(value, int):
+    if unit in ("", "rounds") and isinstance(value, int):
         return str(value)
     if not unit and abs(value) < 10 ** (digits - 1):  # A larger one could get an exponent.
         return f"{value:.{digits}g}"

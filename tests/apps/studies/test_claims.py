@@ -41,8 +41,8 @@ def test_the_interval_of_an_amount_stops_at_zero():
 
 
 def test_compare_says_first_that_it_plays_one_week_and_lists_only_what_it_used(tmp_path):
-    study = spsim.compare("demo", weeks=8, max_rounds=1, **QUICK)
-    assert study.notes[0].startswith("The setting weeks is not used")
+    study = spsim.compare("demo", rounds=8, max_rounds=1, **QUICK)
+    assert study.notes[0].startswith("The setting rounds is not used")
     page = page_of(study, tmp_path)
     assert "Each run covers 1 week, that of 2025-08-02." in page
     listed = [name for name in ("search", "rounds", "weeks", "update", "ties") if f"<dt>{name}</dt>" in page]
