@@ -57,9 +57,9 @@ def _show_statement(answer: "Statement") -> None:
     say(f"{answer.consumer}: owed from {answer.start} to {answer.end}")
     say_table(answer.days, _DAY_HEADINGS)
     failures = {
-        f"Failures in {month.month}": f"{month.failures} of the {month.limit} that suspend"
-        for month in answer.months.itertuples()
-        if month.limit
+        f"Failures in {month['month']}": f"{month['failures']} of the {month['limit']} that suspend"
+        for month in answer.months.to_dict("records")
+        if month["limit"]
     }
     say_figures(
         {

@@ -32,7 +32,7 @@ def with_consumer(scenario: Scenario, name: str, columns: Mapping[str, Any], loa
     if name in scenario.consumer_names or any(site.name == name for site in scenario.sites):
         raise InputError(f"{source}: a consumer of that name is already in the market")
 
-    own_loads = LoadProfiles([listed], scenario.system.times, scenario.settings.market)
+    own_loads = LoadProfiles([listed], scenario.system.times)
     notes = []
     if load is not None:
         table = _as_table(_load_rows(scenario, name, load), f"load of {source}", loads.COLUMNS, scenario)

@@ -116,7 +116,7 @@ class Account:
     def _pay(self, week: Week, hourly: _Hourly, award: Award, spot: Floats) -> None:
         def in_all(mw: Floats) -> Floats:
             """Add up the sites. Whatever is unknown by now lies in an hour that does not count."""
-            return np.nan_to_num(mw.sum(axis=1, keepdims=True))
+            return np.asarray(np.nan_to_num(mw.sum(axis=1, keepdims=True)))
 
         load = in_all(hourly.meter)
         baseline = in_all(hourly.baseline)

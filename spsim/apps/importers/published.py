@@ -179,7 +179,7 @@ def _read_meters(
         default_owner = request.consumer.name
     by_file = []
     owners: dict[Path, list[str]] = {}
-    options_used = {}
+    options_used: dict[str, dict[str, str]] = {}
     for file in sources.counted(request.meters):
         likely_owner = file.consumer or (file.path.stem if file.path.stem in names else default_owner)
         options = meter_options(likely_owner, request.meter_options, memory)
