@@ -28,12 +28,16 @@ def weekly_sums(forecast: Game, outcome: WeekOutcome) -> Columns:
     hours = forecast.week.block_hours  # (day, consumer)
     paid = outcome.accounts["paid"]
     mean_mw = np.where(paid > VOLUME_TOLERANCE, paid / np.maximum(hours, 1), 0)
+    # What a process spends hangs on its whole week, so a day has no marginal cost of its own.
+    has_process = np.array([bool(bidder.consumer.process) for bidder in forecast.bidders])
+    marginal_cost = outcome.game.lowest_prices(np.where(has_process, 0, mean_mw), outcome.award)
+    marginal_cost[:, has_process] = np.nan
     going_price = _going_price(outcome)
     return {
         "consumer": np.array([bidder.consumer.name for bidder in forecast.bidders], dtype=object),
         "paid": paid.sum(axis=0),  # MWh
         "revenue": outcome.accounts["revenue"].sum(axis=0),  # R$
-        "at_marginal_cost": (paid * outcome.game.lowest_prices(mean_mw, outcome.award)).sum(axis=0),  # R$
+        "at_marginal_cost": (paid * marginal_cost).sum(axis=0),  # R$
         "withheld": (_withheld(forecast, outcome, going_price) * hours).sum(axis=0),  # MWh
         "hours_with_a_price": np.where(np.isnan(going_price), 0, hours).sum(axis=0),
     }
@@ -65,7 +69,7 @@ def of_market(consumers: Columns | pd.DataFrame | None) -> dict[str, float]:
     )
     return {
         "hhi": float(((100 * share) ** 2).sum()),
-        "lerner": float(_ratio(np.nansum(markup * paid), np.nansum(price * paid))),
+        "lerner": float(_ratio(np.nansum(markup * paid), np.sum(price * paid, where=~np.isnan(markup)))),
         "withheld": np.nan if np.isnan(withheld).all() else float(np.nansum(withheld)),
     }
 
@@ -103,6 +107,10 @@ def market_power_notes(consumers: Sequence[Consumer], n_missing_weeks: int) -> l
     if not limited:
         return []
     ending = ": under weekly limits, a day without a bid need not be withholding."
+    if any(each.process for each in consumers):
+        ending += (
+            " A consumer with a process has no marginal cost by the day, so the markups leave it out too."
+        )
     return [with_list("The MW withheld leave out", limited, "consumer", ending)]
 
 
