@@ -13,7 +13,6 @@ import spsim
 from spsim.cli import (
     advice,
     bid,
-    demo,
     importing,
     many_runs,
     one_week,
@@ -63,7 +62,7 @@ def _spsim(
 
 _COMMANDS: dict[str, dict[str, Callable[..., None]]] = {
     "To begin": {
-        "demo": demo.demo,
+        "demo": viewing.demo,
         "init": scenarios.init,
         "import": importing.import_,
         "check": scenarios.check,
