@@ -162,7 +162,7 @@ def test_a_study_gets_a_report_that_can_be_made_again(tmp_path):
         assert drawn(page) == ["convergence", "bids"]
         assert numbers(page, "#summary td:nth-child(2)") == [100, 56.6, 100]  # Wilson: 5 / (5 + 1.96 ** 2)
         prices = study.chart("convergence").plotly().data[-1].y
-        assert page.locator(".chart").evaluate("chart => chart.data.at(-1).y") == list(prices)
+        assert page.locator(".chart").first.evaluate("chart => chart.data.at(-1).y") == list(prices)
 
 
 def test_the_report_is_made_again_from_a_moved_folder_alone(cli, tmp_path):
