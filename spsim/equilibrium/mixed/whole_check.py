@@ -1,25 +1,16 @@
-"""The exact check of mixed whole bids, against every price on the grid and every listed volume.
-
-A whole bid clears if its price is at most a threshold, which depends on its volume and on the rivals' draws. So
-
-    expected profit(price, volume) = profit(price, volume) x P(threshold(volume) >= price).
-
-Profit rises with the price, so the best price for a volume is one of its thresholds.
-"""
+"""The exact check of mixed whole bids, against every price on the grid and every listed volume."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from spsim.arrays import VOLUME_TOLERANCE, Floats, Ints
+from spsim.arrays import VOLUME_TOLERANCE, Floats
 from spsim.bidding.game import Game
 from spsim.equilibrium.mixed.distributions import Mix
 from spsim.equilibrium.mixed.draw_diagram import draw_diagram
+from spsim.equilibrium.thresholds import promising_bids
 from spsim.market.clearing.subset_table import SubsetTable
-
-_BOUND_EVERY = 12
-"""Profit is first worked out at one threshold in so many. That bounds it at the lower ones in between."""
 
 
 class Prospects(NamedTuple):
@@ -64,41 +55,20 @@ def prospects(game: Game, day: int, consumer: int, mixes: Sequence[Mix]) -> Pros
     diagram = draw_diagram(table, day, consumer, volumes, mixes)
     state_chance = diagram.chances(mixes)
 
-    def profit_of(price: Floats, volume: Floats) -> Floats:
-        return game.profit(consumer, np.full(len(price), day), price, volume)
-
+    profit_if_cleared = game.profit(consumer, np.full(len(own.price), day), own.price, own.volume)
     clears = diagram.highest_ticks[
         :, volumes.searchsorted(own.volume - VOLUME_TOLERANCE)
     ] >= price_grid.ticks(own.price)
-    profit = float(((state_chance @ clears) * profit_of(own.price, own.volume)) @ own.probability)
+    profit = float(((state_chance @ clears) * profit_if_cleared) @ own.probability)
 
     may_choose = np.isin(volumes, np.asarray(bidder.daily_limits[day].listed))
-    column, ticks, chance = _thresholds(diagram.highest_ticks[:, may_choose], state_chance)
-    price = price_grid.price(ticks)
-    volume = volumes[may_choose][column]
-
-    # Branch and bound: drop the bids whose bound is below both the present profit and a bid already priced.
-    is_sampled = (np.arange(len(price)) % _BOUND_EVERY == 0) | (np.diff(column, prepend=-1) != 0)
-    sampled_profit = profit_of(price[is_sampled], volume[is_sampled])
-    bound = sampled_profit[is_sampled.cumsum() - 1] * chance
-    kept = bound >= min(profit, (sampled_profit * chance[is_sampled]).max(initial=0))
-    profit_if_cleared = profit_of(price[kept], volume[kept])
-    return Prospects(
-        profit=profit,
-        price=price[kept],
-        volume=volume[kept],
-        profit_if_cleared=profit_if_cleared,
-        expected_profit=profit_if_cleared * chance[kept],
-        work=diagram.work + diagram.highest_ticks.size,
+    bids = promising_bids(
+        game,
+        day,
+        consumer,
+        volumes=volumes[may_choose],
+        highest_ticks=diagram.highest_ticks[:, may_choose],
+        state_chance=state_chance,
+        to_beat=profit,
     )
-
-
-def _thresholds(highest_ticks: Ints, state_chance: Floats) -> tuple[Ints, Ints, Floats]:
-    """List each volume's distinct thresholds, falling: its column, the price in ticks, and its chance to clear."""
-    by_volume = highest_ticks.T
-    falling = np.argsort(-by_volume, axis=1)
-    ticks = np.take_along_axis(by_volume, falling, axis=1)
-    chance = state_chance[falling].cumsum(axis=1)
-    # Of the states that share a threshold, the last holds the chance of them all. A threshold of -1 is no bid.
-    column, place = np.nonzero(np.diff(ticks, axis=1, append=-1))
-    return column, ticks[column, place], chance[column, place]
+    return Prospects(profit=profit, **bids._asdict(), work=diagram.work + diagram.highest_ticks.size)
