@@ -3,18 +3,22 @@
 import json
 import math
 import sys
+import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from spsim.notes import in_brief
+from spsim.progress import watching_rounds
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _UNLIMITED_WIDTH = 10_000
 """A table is never squeezed to fit: that would cut digits off."""
+_LONG_ROUNDS = 0.5
+"""Seconds after which a week's rounds get a bar of their own."""
 
 
 class Heading(NamedTuple):
@@ -86,8 +90,11 @@ def say_table(table: "pd.DataFrame", headings: Mapping[str, Heading]) -> None:
 
 
 @contextmanager
-def progress_bar(what: str) -> Iterator[Callable[[int, int], None]]:
-    """Give a function of (done, total) that draws a bar on standard error, when that is a terminal."""
+def progress_bar(what: str | None = None) -> Iterator[Callable[[int, int], None]]:
+    """Give a function of (done, total) that draws a bar on standard error, when that is a terminal.
+
+    Long rounds get a second bar while they last. Without `what`, that is the only one.
+    """
     if not sys.stderr.isatty():
         yield lambda done, total: None
         return
@@ -96,8 +103,20 @@ def progress_bar(what: str) -> Iterator[Callable[[int, int], None]]:
 
     columns = (*Progress.get_default_columns(), MofNCompleteColumn())
     with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
-        task = bar.add_task(what, total=None)
-        yield lambda done, total: bar.update(task, completed=done, total=total)
+        task = bar.add_task(what or "", total=None, visible=what is not None)
+        rounds = bar.add_task("Rounds", visible=False)
+        started = time.monotonic()
+
+        def show_rounds(done: int, total: int) -> None:
+            nonlocal started
+            if done == 0:
+                started = time.monotonic()
+                bar.reset(rounds, visible=False)
+            is_long = done < total and time.monotonic() - started > _LONG_ROUNDS
+            bar.update(rounds, completed=done, total=total, visible=is_long)
+
+        with watching_rounds(show_rounds):
+            yield lambda done, total: bar.update(task, completed=done, total=total)
 
 
 def _cell(value: Any, cell_format: str) -> str:
