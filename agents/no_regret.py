@@ -4,9 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.typing import NDArray
 
-from spsim import Bid, Outcome, Strategy, View
+from spsim import Bid, Outcome, RegretLearner, Strategy, View
 
 from .pricing import Steps, ladder, stakes
 
@@ -37,7 +36,7 @@ class NoRegret(Strategy):
         self.totals = [0.0] * (self.steps + 1)
 
     def bid(self, view: View) -> list[Bid]:
-        chances = self._chances()
+        chances = self._learner().chances()
         self.scores = []
         bids = []
         for product, stake in stakes(view):
@@ -47,17 +46,18 @@ class NoRegret(Strategy):
         return bids
 
     def observe(self, outcomes: Sequence[Outcome]) -> None:
-        self.totals = np.sum([self.totals, *self.scores], axis=0).tolist()
+        learner = self._learner()
+        for scores in self.scores:
+            learner.learn(scores, earned=0)
+        self.totals = learner.regrets.tolist()
         self.days += len(self.scores)
         self.scores = []
 
-    def _chances(self) -> NDArray[np.float64]:
-        """Return each rung's chance, in proportion to exp(rate x total).
+    def _learner(self) -> RegretLearner:
+        """Return the learner whose regrets are the totals. Only their differences count in Hedge.
 
         The rate sqrt(8 ln(rungs) / t) on day t bounds regret by the square root of the number of days, however
         many there will be.
         """
         rate = np.sqrt(8 * np.log(len(self.totals)) / (self.days + 1))
-        # Taking off the largest total leaves the proportions as they are, and keeps exp from overflowing.
-        weights = np.exp(rate * (np.array(self.totals) - max(self.totals)))
-        return np.asarray(weights / weights.sum())
+        return RegretLearner(self.totals, rate)

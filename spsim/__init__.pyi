@@ -28,6 +28,7 @@ from .apps.studies.paper import paper as paper
 from .apps.studies.sweep import sweep as sweep
 from .apps.studies.tournament import tournament as tournament
 from .bidding.consumer import Consumer as Consumer
+from .equilibrium.learning.regret import RegretLearner as RegretLearner
 from .errors import (
     InputError as InputError,
     RuleError as RuleError,

@@ -1,6 +1,6 @@
 """`spsim clear`, `verify` and `equilibrium`."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated
 
 import spsim
 from spsim.cli import options
@@ -14,6 +14,7 @@ from spsim.cli.console import (
     PROFIT,
     VOLUME,
     Heading,
+    progress_bar,
     say,
     say_answer,
     say_figures,
@@ -39,6 +40,14 @@ _DAY_HEADINGS = {
     "lowest_price": Heading("Lowest\nfound", ",.2f"),
     "highest_price": Heading("Highest\nfound", ",.2f"),
     "undelivered": Heading("Undelivered\nMWh", ",.1f"),
+}
+_LEARNT_DAY_HEADINGS = {
+    "date": DATE,
+    "kind": Heading("Kind"),
+    "rounds": Heading("Rounds", ",d"),
+    "price": Heading("Mean price\nR$/MWh", ",.2f"),
+    "payments": Heading("Mean payments\nR$", ",.2f"),
+    "relative_gain": Heading("Relative\ngain", ".2%"),
 }
 _HOUR_HEADINGS = {
     "time": Heading("Hour", "%a %Y-%m-%d %H:%M"),
@@ -90,6 +99,9 @@ def equilibrium(
     bids: options.BidFile = None,
     week: options.Week = None,
     update: options.Update = None,
+    rounds: Annotated[
+        str | None, options.option("Search for an equilibrium, or learn.", "equilibrium|learning")
+    ] = None,
     search: options.Search = None,
     solver: options.Solver = None,
     backend: options.Backend = None,
@@ -103,6 +115,7 @@ def equilibrium(
     settings = options.settings(
         assignments,
         update=update,
+        rounds=rounds,
         search=search,
         solver=solver,
         backend=backend,
@@ -110,7 +123,8 @@ def equilibrium(
         seed=seed,
         allow_code=allow_code or None,
     )
-    answer = spsim.find_equilibrium(scenario, bids=bids, week=week, **settings)
+    with progress_bar():
+        answer = spsim.find_equilibrium(scenario, bids=bids, week=week, **settings)
     say_answer(answer, as_json, _show_equilibrium)
 
 
@@ -163,14 +177,17 @@ def _show_equilibrium(answer: "Equilibrium") -> None:
         f"cycle of {length}" if ending == "cycle" else ending
         for ending, length in zip(answer.days["schedule"], answer.days["cycle_length"])
     ]
-    say_table(answer.days.assign(schedule=endings), _DAY_HEADINGS)
+    headings = _LEARNT_DAY_HEADINGS if answer.kind == "learnt" else _DAY_HEADINGS
+    say_table(answer.days.assign(schedule=endings), headings)
     bids = answer.bids[answer.bids["volume"] > 0]
     if not bids.empty:
         _show_equilibrium_bids(bids)
     say_table(answer.consumers, _GAIN_HEADINGS)
     verdict = "No equilibrium was found" if answer.kind == "none" else f"A {answer.kind} equilibrium, checked"
+    if answer.kind == "learnt":
+        verdict = "Learnt bids, which are no Nash equilibrium"
     _say_verdict(answer, verdict)
-    if answer.kind == "mixed":
+    if answer.kind in ("mixed", "learnt"):
         say("Profits are expected values; --json gives the probability of each bid.")
     say_notes(answer.notes)
 
@@ -180,10 +197,12 @@ def _show_equilibrium_bids(bids: "pd.DataFrame") -> None:
     weighted = bids.assign(weighted_price=bids["price"] * bids["probability"])
     rows = weighted.groupby(["date", "consumer"], sort=False).agg(
         price=("weighted_price", "sum"),
+        chance=("probability", "sum"),
         low=("price", "min"),
         high=("price", "max"),
         volume=("volume", "max"),
     )
+    rows["price"] /= rows["chance"]  # A consumer may also draw no bid, which has no price.
     headings = {"date": DATE, "consumer": CONSUMER, "volume": VOLUME, "price": PRICE}
     has_mixed_bids = len(rows) < len(bids)
     if has_mixed_bids:

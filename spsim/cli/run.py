@@ -20,7 +20,7 @@ def run(
     start: Annotated[str | None, options.option("Any day of the first week to simulate.", "DATE")] = None,
     update: options.Update = None,
     rounds: Annotated[
-        str | None, options.option("Revisions of the bids each week. Default: 1.", "N|equilibrium")
+        str | None, options.option("Revisions of the bids each week. Default: 1.", "N|equilibrium|learning")
     ] = None,
     search: options.Search = None,
     strategy: Annotated[str | None, options.option("One strategy for every consumer.", "NAME")] = None,
@@ -91,6 +91,8 @@ def _show_setup(results: "Results") -> None:
     run_settings = settings["run"]
     if run_settings["rounds"] == "equilibrium":
         rounds = "to equilibrium each week"
+    elif run_settings["rounds"] == "learning":
+        rounds = f"learning for up to {count(run_settings['learning_rounds'], 'round')} a week"
     else:
         rounds = f"{count(run_settings['rounds'], 'round')} a week"
     say(f"Rules: {rules}. Updates: {run_settings['update']}, {rounds}. Seed: {run_settings['seed']}.\n")

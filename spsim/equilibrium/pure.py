@@ -13,7 +13,9 @@ from spsim.bidding.game import Game
 from spsim.equilibrium.verification import Tolerance
 from spsim.market.bids import Bids
 
-Method = Literal["schedule", "direct search", "undercut search", "mixed search", "bids below cost"]
+Method = Literal[
+    "schedule", "direct search", "undercut search", "mixed search", "bids below cost", "learning"
+]
 """How a day's bids were found. The tables call it `found_by`."""
 
 _RESPONSES_PER_BATCH = 500

@@ -236,7 +236,7 @@ class Equilibrium(Verification):
     Attributes
     ----------
     kind : str
-        "pure", "mixed", or "none" if no bids passed the check.
+        "pure", "mixed", "learnt", or "none" if no bids passed the check.
     found_by : str
         The methods that gave the days' bids.
     rounds : int
@@ -249,6 +249,9 @@ class Equilibrium(Verification):
         One row for each bid that a consumer may make on a day: `price` (R$/MWh), `volume` (MW), `probability`.
     history : DataFrame
         Every consumer's bids after each round. `as_dict` leaves it out.
+    books : DataFrame or None
+        Of learnt bids, each consumer's `price` and `volume` in each `book` of each day, with the book's
+        `probability`. `as_dict` leaves it out.
 
     Examples
     --------
@@ -265,3 +268,4 @@ class Equilibrium(Verification):
     equilibria: pd.DataFrame
     bids: pd.DataFrame
     history: pd.DataFrame = field(repr=False)
+    books: pd.DataFrame | None = field(default=None, repr=False)

@@ -12,7 +12,18 @@ from spsim.scenario.folder import SAVED_SCENARIO, SETTINGS_FILE
 from spsim.validation import parse_toml
 from spsim.version import VERSION
 
-TABLES = ("bids", "hours", "weeks", "equilibria", "flows", "rounds", "gains", "commitments", "market_power")
+TABLES = (
+    "bids",
+    "hours",
+    "weeks",
+    "equilibria",
+    "flows",
+    "rounds",
+    "gains",
+    "commitments",
+    "market_power",
+    "books",
+)
 _SUMMED_COLUMNS = (
     "cleared",
     "delivered",
@@ -41,6 +52,7 @@ class RunRecord:
     flows: pd.DataFrame | None = field(default=None, repr=False)
     commitments: pd.DataFrame | None = field(default=None, repr=False)
     market_power: pd.DataFrame | None = field(default=None, repr=False)
+    books: pd.DataFrame | None = field(default=None, repr=False)
     notes: list[str]
     scenario_files: dict[str, bytes] = field(repr=False)
     version: str = field(default=VERSION, repr=False)

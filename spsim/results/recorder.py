@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spsim.bidding.game import Game
+from spsim.equilibrium.learning.outcome import LearntWeek
 from spsim.equilibrium.round_history import RoundHistory
 from spsim.equilibrium.search import Solution
 from spsim.equilibrium.verification import Check
@@ -18,6 +19,7 @@ from spsim.results.commitments import commitment_columns, gap_notes
 from spsim.results.equilibria import day_columns, fixed_bid_notes, warnings
 from spsim.results.frames import frame
 from spsim.results.gains import gain_columns, missing_gain_notes
+from spsim.results.learnt import book_columns
 from spsim.results.market_power import by_consumer, market_power_notes, of_market, weekly_sums, whole_run
 from spsim.results.results import Results
 from spsim.results.rounds import round_columns
@@ -79,7 +81,7 @@ class Recorder:
             **outcome.totals(),
             **of_market(by_consumer(power_sums)),
         }
-        if equilibrium and week.rules.has_whole_bids:
+        if equilibrium and (week.rules.has_whole_bids or equilibrium.kind == "learnt"):
             self.latest["relative_gain"] = check.relative_gain
         self._fixed_names |= {
             bidder.consumer.name for bidder, plays in zip(outcome.game.bidders, check.is_player) if not plays
@@ -94,6 +96,8 @@ class Recorder:
         }
         if equilibrium:
             tables["equilibria"] = _in_week(number, day_columns(outcome.game, equilibrium))
+        if isinstance(equilibrium, LearntWeek) and self._scenario.settings.run.keep_rounds == "all":
+            tables["books"] = _in_week(number, book_columns(forecast, equilibrium))
         if week.network.lines:
             tables["flows"] = outcome.flow_columns()
         if week.rules.has_commitment:

@@ -34,7 +34,7 @@ class Results(Shown, RunRecord):
     weeks : DataFrame
         One row for each week: its totals, and how far its bids were from an equilibrium.
     equilibria : DataFrame or None
-        How each day's equilibrium was found, in a run with `rounds="equilibrium"`.
+        How each day's equilibrium was found, in a run with `rounds="equilibrium"` or `rounds="learning"`.
     rounds : DataFrame or None
         The volume and the range of prices that were bid for each day, round by round.
     gains : DataFrame or None
@@ -45,6 +45,8 @@ class Results(Shown, RunRecord):
         Each day's starts and costs of the plants, in a run with `dispatch="commitment"`.
     market_power : DataFrame or None
         Each consumer's share, markup over marginal cost and withheld MW, over the whole run.
+    books : DataFrame or None
+        Each day's distribution over books of bids, in a run with `rounds="learning"` and `keep_rounds="all"`.
     notes : list of str
         What to know before quoting the numbers.
     scenario_files : dict of str to bytes

@@ -100,7 +100,7 @@ def unused_bid_notes(scenario: Scenario, weeks: int, changes: Sequence[RosterCha
 def unsettled_notes(scenario: Scenario, weeks: pd.DataFrame) -> list[str]:
     """Warn that a run with a number of rounds has not given the equilibrium's totals."""
     settings = scenario.settings
-    could_search = settings.run.rounds != "equilibrium" and settings.market.has_exact_best_responses
+    could_search = isinstance(settings.run.rounds, int) and settings.market.has_exact_best_responses
     if not could_search or weeks["is_equilibrium"].all():
         return []
     return [

@@ -6,9 +6,10 @@ from typing import Any
 
 from spsim.text import count
 
-_OF_A_SEARCH = ("search", "patience", "undercut_starts", "mixed_tolerance", "revise_all")
+_OF_A_SEARCH = ("search", "patience", "undercut_starts", "revise_all")
+_OF_LEARNING = ("learning_rounds", "mixed_tolerance")
 _OF_STRATEGIES = ("strategy", "strategies")
-UNUSED_BY_COMPARE = ("weeks", "start", "update", "rounds", *_OF_A_SEARCH)
+UNUSED_BY_COMPARE = ("weeks", "start", "update", "rounds", *_OF_A_SEARCH, *_OF_LEARNING)
 
 
 def weeks_in_words(options: Mapping[str, Any], settings: Mapping[str, Any]) -> str:
@@ -49,8 +50,12 @@ def used_settings(kind: str, options: Mapping[str, Any], settings: Mapping[str, 
         unused.add("update")
     if kind == "compare" and "weeks" not in options:
         unused |= {*UNUSED_BY_COMPARE, *_OF_STRATEGIES}
-    elif "rounds" not in unused and settings.get("run", {}).get("rounds") != "equilibrium":
-        unused |= {*_OF_A_SEARCH, "max_rounds", "undercut"}
+    elif "rounds" not in unused:
+        rounds = settings.get("run", {}).get("rounds")
+        if rounds != "equilibrium":
+            unused |= {*_OF_A_SEARCH, "max_rounds", "undercut"}
+        if rounds != "learning":
+            unused |= {"learning_rounds"} if rounds == "equilibrium" else {*_OF_LEARNING}
     if kind == "tournament":
         unused |= {*_OF_STRATEGIES}
     used = dict(settings)

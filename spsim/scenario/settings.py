@@ -33,7 +33,8 @@ class RunSettings(Section):
     start: str | None = None
     update: str = "sequential"
     inertia: Annotated[float, Field(ge=0, lt=1)] = 0.5
-    rounds: Annotated[int, Field(ge=0)] | Literal["equilibrium"] = 1
+    rounds: Annotated[int, Field(ge=0)] | Literal["equilibrium", "learning"] = 1
+    learning_rounds: Annotated[int, Field(ge=1, le=MAX_ROUNDS)] = 2000
     revise_all: bool = False
     search: bool = True
     # Any patience will do, since max_rounds ends the wait.

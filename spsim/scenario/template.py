@@ -43,7 +43,7 @@ hours = 4
 
 [run]                           # flags on the command line override these
 # update = "sequential"         # or "shuffled", "simultaneous", "inertia"
-# rounds = 1                    # times a week that consumers revise their bids, or "equilibrium"
+# rounds = 1                    # times a week that consumers revise their bids, "equilibrium" or "learning"
 # solver = "auto"               # or "merit", "milp"
 # seed = 0
 """

@@ -13,6 +13,7 @@ from spsim.arrays import Bools, Floats
 from spsim.bidding.best_response import BestResponses
 from spsim.bidding.bidder import Delivery
 from spsim.bidding.game import Game
+from spsim.equilibrium.learning.learner import Learner
 from spsim.equilibrium.search import Solution
 from spsim.errors import InputError, SpsimError, StrategyError
 from spsim.files.plugins.files import picklable
@@ -62,6 +63,7 @@ class _OpenWeek:
     submitted: Offer | None = None
     extra_load: Floats | float = 0.0
     """MW, shape (hour,)."""
+    learner: Learner | None = None
     _strategy_rng: np.random.Generator | None = None
 
     def new_stream(self, purpose: str) -> np.random.Generator:
@@ -235,6 +237,38 @@ class ConsumerAgent(mesa.Agent):
         saw_rivals = "rivals" in used
         is_best = saw_rivals and not days_that_differ(offer, as_arrays(view.best_response(), bidder)).any()
         return Reply(offer=offer, saw_rivals=saw_rivals, drew="rng" in used, is_best_response=is_best)
+
+    def renew_menu(self, recent: Bids, n_books: int) -> Offer:
+        """Return a bid for each day of each book, from a new menu of the bids among which it learns.
+
+        Parameters
+        ----------
+        recent : Bids
+            The books played since its last menu, or the opening book.
+        n_books : int
+            How many books of each day stand side by side.
+        """
+        week = self._week
+        if week.learner is None:
+            ties = self.model.inputs.settings.run.ties
+            week.learner = Learner(week.game, self.who, ties, week.new_stream("learning"))
+        week.learner.renew_menu(recent)
+        return week.learner.draw(n_books)
+
+    def learn(self, books: Bids, n_books: int) -> Offer:
+        """Return a new bid for each day of each book, at its turn, having learnt from the rivals' bids.
+
+        Parameters
+        ----------
+        books : Bids
+            The books as they stand.
+        n_books : int
+            How many of each day they are.
+        """
+        learner = self._week.learner
+        assert learner is not None
+        learner.learn(books)
+        return learner.draw(n_books)
 
     def send_submitted_bids(self) -> None:
         """Enter any bids from `submit`, in case the rounds gave it no turn."""

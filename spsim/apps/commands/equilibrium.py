@@ -13,12 +13,15 @@ from spsim.apps.commands.one_week import (
     week_of,
 )
 from spsim.bidding.game import Game
+from spsim.equilibrium.learning.limits import refuse_too_many_rounds
+from spsim.equilibrium.learning.outcome import LearntWeek
 from spsim.equilibrium.search import Solution
 from spsim.equilibrium.verification import Check, check
 from spsim.market.bids import Bids
 from spsim.results.answers import Equilibrium, Verification
 from spsim.results.equilibria import day_columns, distribution_parts, found_columns, history_parts, warnings
 from spsim.results.frames import frame
+from spsim.results.learnt import book_columns, own_bids
 from spsim.scenario.folder import ScenarioLike
 from spsim.scenario.scenario import Scenario
 from spsim.simulation.random_streams import stream
@@ -74,7 +77,8 @@ def find_equilibrium(
     """Search for one week's equilibrium, and check it.
 
     Consumers first take turns at best responses. Where those do not settle on an equilibrium, spsim searches
-    for a pure one, and then for a mixed one. Everybody bids a best response, whatever its strategy.
+    for a pure one, and then for a mixed one. Everybody bids a best response, whatever its strategy. With
+    `rounds="learning"` everybody learns instead, and the outcome is a distribution over books of bids.
 
     Parameters
     ----------
@@ -90,7 +94,7 @@ def find_equilibrium(
     Returns
     -------
     Equilibrium
-        Its `kind` ("pure", "mixed" or "none"), the bids in R$/MWh and MW, and how each day's were found.
+        Its `kind` ("pure", "mixed", "learnt" or "none"), the bids in R$/MWh and MW, and how each day's were found.
 
     Examples
     --------
@@ -102,11 +106,15 @@ def find_equilibrium(
     from spsim.simulation.model import MarketModel  # Mesa is slow to import
 
     update = settings.pop("update", None)
-    settings |= {"update": label(update), "rounds": "equilibrium"}
-    inputs, week_index = week_of(scenario, bids, week, settings)
+    inputs, week_index = week_of(scenario, bids, week, settings | {"update": label(update)})
+    is_learning = inputs.settings.run.rounds == "learning"
+    inputs = inputs.with_run(rounds="learning" if is_learning else "equilibrium", keep_rounds="ends")
     rounds = MarketModel.open_best_response_rounds(inputs, update, week_index)
     game = rounds.game
+    if is_learning:
+        refuse_too_many_rounds(game, inputs.settings.run.learning_rounds, weeks_tabled=1)
     solution = rounds.find_equilibrium()
+    books = frame([book_columns(game, solution)]) if isinstance(solution, LearntWeek) else None
 
     days = frame([day_columns(game, solution)])
     notes = _settlement_notes(inputs, game, solution, week_index)
@@ -124,8 +132,9 @@ def find_equilibrium(
         rounds=rounds.history.rounds,
         days=days,
         equilibria=frame([found_columns(game, solution)]),
-        bids=frame(distribution_parts(game, solution)),
+        bids=frame(distribution_parts(game, solution)) if books is None else own_bids(books),
         history=frame(history_parts(game, rounds.history)),
+        books=books,
     )
 
 

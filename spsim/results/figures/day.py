@@ -105,7 +105,12 @@ def bids_by_round(run: RunTables, day: date) -> Chart:
     caption = "Round 0 holds the bids that the week opened with. The mean is weighted by volume."
     if run.results.equilibria is not None:
         prices += _mean_of_final_bids(run, day, number)
-        caption += " The final bids differ from the last round's where a direct search found the equilibrium."
+        if (run.results.weeks["kind"] == "learnt").any():
+            caption += " Each round shows one of its books, and the final bids are drawn from those learnt."
+        else:
+            caption += (
+                " The final bids differ from the last round's where a direct search found the equilibrium."
+            )
 
     title = f"Bids by round: {day_heading(run, day)}"
     if not len(number):

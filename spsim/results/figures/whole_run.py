@@ -108,8 +108,10 @@ def equilibrium(run: RunTables) -> Chart:
     x = _date_axis(weeks["start"])
     passed = weeks["is_equilibrium"]
     is_mixed = weeks["kind"] == "mixed"
+    is_learnt = weeks["kind"] == "learnt"
     groups = [
-        ("Not an equilibrium", ORANGE, ~passed),
+        ("Not an equilibrium", ORANGE, ~passed & ~is_learnt),
+        ("Learnt, and no Nash equilibrium", ORANGE, is_learnt),
         ("Pure equilibrium", BLUE, passed & ~is_mixed),
         ("Mixed equilibrium", BLACK, passed & is_mixed),
     ]
@@ -119,6 +121,10 @@ def equilibrium(run: RunTables) -> Chart:
         if in_group.any()
     ]
     caption = "A gain is what one consumer could still earn in the week by changing its bids."
+    if is_learnt.any():
+        caption = (
+            "A gain is what one consumer could add to its week by one bid a day against the learnt books."
+        )
     if run.results.equilibria is not None:
         caption += " Consumers whose bids were fixed, if any, are left out."
     return Chart(

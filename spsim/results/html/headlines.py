@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from spsim.results.learnt import has_lower_bounds
 from spsim.results.record import RunRecord
 from spsim.scenario.rule_notes import NOT_EXACT
 from spsim.text import count, money
@@ -35,7 +36,9 @@ def finding(results: RunRecord) -> str:
         outcome = f"{consumers} and {system}"
 
     passed = total["equilibrium_weeks"]
-    if NOT_EXACT in results.notes:
+    if _is_learnt(results):
+        check = "drawn from those that they learnt, which are no Nash equilibrium"
+    elif NOT_EXACT in results.notes:
         check = "that cannot be checked for an equilibrium under these rules"
     elif passed == weeks:
         check = "at a checked equilibrium" if weeks == 1 else "at a checked equilibrium in every week"
@@ -51,10 +54,9 @@ def finding(results: RunRecord) -> str:
 
 def gain_in_words(results: RunRecord) -> str:
     """Say the most that a consumer could still gain, and whom that figure covers."""
-    at_least = "at least " if NOT_EXACT in results.notes else ""
-    gain = (
-        f"could gain in a week by changing its bids: {at_least}{rounded_money(results.summary['max_gain'])}."
-    )
+    at_least = "at least " if NOT_EXACT in results.notes or has_lower_bounds(results.equilibria) else ""
+    how = "by one bid a day against the learnt books" if _is_learnt(results) else "by changing its bids"
+    gain = f"could gain in a week {how}: {at_least}{rounded_money(results.summary['max_gain'])}."
     left_out = _gains_left_out(results)
     if left_out.empty:
         return f"The most that one consumer {gain}"
@@ -64,6 +66,10 @@ def gain_in_words(results: RunRecord) -> str:
         f"The most that one best-responding consumer {gain} The check leaves out consumers {others}, "
         f"of whom {largest['consumer']} could gain {at_least}{rounded_money(largest['gain'])}."
     )
+
+
+def _is_learnt(results: RunRecord) -> bool:
+    return bool((results.weeks["kind"] == "learnt").any())
 
 
 def _has_standing(results: RunRecord) -> bool:
@@ -194,6 +200,8 @@ def _equilibrium(results: RunRecord) -> Headline:
         detail += (
             f" In {count(mixed_weeks, 'week')} the bids are mixed, and these results are one draw of them."
         )
+    if _is_learnt(results):
+        detail += " These results are one draw of each day's books."
     return Headline(
         name="equilibrium",
         question="At equilibrium",
