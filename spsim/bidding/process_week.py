@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from spsim.arrays import Floats, Ints
+from spsim.arrays import VOLUME_TOLERANCE, Floats, Ints
 from spsim.bidding.blocks import Blocks
 from spsim.bidding.consumer import Consumer
 from spsim.bidding.process import Process
 from spsim.bidding.solvers.backend import Backend, NoOptimum, named_in_errors
-from spsim.errors import ProcessError
+from spsim.errors import ProcessError, SolverError
 
 if TYPE_CHECKING:
     from spsim.bidding.solvers.process_model import ProcessModel
@@ -46,10 +46,14 @@ class ProcessWeek:
         self._normal_load = normal_load.reshape(-1, n_hours).max(axis=0)[self._hours]
         self._costs: dict[bytes, float] = {}
 
+    def check(self) -> None:
+        """Let the process build its model, and raise a ProcessError if that cannot be used."""
+        _ = self._cost_of_no_cut
+
     @cached_property
     def model(self) -> "ProcessModel":
         """What the process builds, once it is seen to hold with no cut."""
-        self._cost_of_no_cut  # noqa: B018 - it raises the errors
+        self.check()
         return self._unchecked_model
 
     @property
@@ -75,10 +79,8 @@ class ProcessWeek:
 
     def allows(self, day: Ints, cut: Floats) -> bool:
         """Tell whether the process can make these cuts together."""
-        hourly = self._hourly(day, cut)
-        if not self.model.variables:
-            return all(constraint.holds(hourly) for constraint in self.model.constraints)
-        return self._is_feasible(hourly)
+        self.check()
+        return self._is_feasible(self._hourly(day, cut))
 
     def most_reduction(self, day: int, gap: Floats, cuttable: Floats) -> float:
         """Return the largest r in MW such that gap + cut >= r throughout one day's block.
@@ -102,7 +104,7 @@ class ProcessWeek:
         """Tell the process the MW that were truly cut in every hour of the week, shape (hour,)."""
         import pandas as pd
 
-        self.model  # noqa: B018 - it must be built before the state changes
+        self.check()  # The model must be built before the state changes.
         times = pd.DatetimeIndex(self._blocks.week.times[self._hours], name="time")
         try:
             self._process.observe(pd.Series(cut[self._hours], index=times, name="cut"))
@@ -131,12 +133,14 @@ class ProcessWeek:
         problem, _cut, cost = self._problem(no_cut, no_cut)
         try:
             return self._minimum(problem, cost)
-        except NoOptimum:
-            if self._is_feasible(no_cut):
+        except SolverError as error:
+            if not self._is_feasible(no_cut):
+                raise cannot_be_met from None
+            if isinstance(error, NoOptimum):
                 raise self._error(
                     "is unbounded: its cost can fall for ever, so bound its variables"
                 ) from None
-            raise cannot_be_met from None
+            raise
 
     def _extra_cost(self, hourly: Floats) -> float:
         """Return the R$ by which the cheapest way to make a week's cut exceeds a week with none."""
@@ -149,7 +153,7 @@ class ProcessWeek:
             problem, _cut, cost = self._problem(hourly, hourly)
             try:
                 self._costs[key] = self._minimum(problem, cost)
-            except NoOptimum:
+            except SolverError:
                 self._costs[key] = self._cost_of_nearest(hourly)
         return self._costs[key] - self._cost_of_no_cut
 
@@ -167,12 +171,14 @@ class ProcessWeek:
         return self._minimum(problem, cost)
 
     def _is_feasible(self, hourly: Floats) -> bool:
-        problem, _cut, _cost = self._problem(hourly, hourly)
-        try:
-            self._minimum(problem, 0)
-        except NoOptimum:
-            return False
-        return True
+        """Tell whether a week's cut is allowed, by a model that always has a solution: CBC can crash on others."""
+        import pulp
+
+        model = self._unchecked_model
+        if not model.variables:
+            return all(constraint.holds(hourly) for constraint in model.constraints)
+        problem = pulp.LpProblem("process", pulp.LpMinimize)
+        return self._minimum(problem, model.add_loosely_to(problem, hourly)) <= VOLUME_TOLERANCE
 
     def _hourly(self, day: Ints, cut: Floats) -> Floats:
         """Lay the rows out in order of time: shape (row, hour of the block) to (hour of the products,)."""

@@ -92,8 +92,10 @@ class ProcessModel:
             )
             for constraint in in_problem
         ]
-        cost = reader.sum_of(pulp.lpSum([0 if cost is None else cost]))
-        return cls(variables=reader.variables, constraints=constraints, cost=cost)
+        if cost is None or isinstance(cost, Real):
+            cost = _finite(cost or 0)
+        week_cost = reader.sum_of(pulp.lpSum([cost]))
+        return cls(variables=reader.variables, constraints=constraints, cost=week_cost)
 
     @property
     def only_restrains(self) -> bool:
@@ -110,13 +112,29 @@ class ProcessModel:
 
     def add_to(self, problem: Any, cut: Sequence[Any]) -> Any:
         """Add the constraints on a cut of PuLP expressions or zeros, and return the cost."""
-        own = [problem.add_variable(f"process_{number}", *each) for number, each in enumerate(self.variables)]
+        own = self._own_variables(problem)
         for constraint in self.constraints:
             left = constraint.left.expression(cut, own)
             # One without a variable is about hours with no cut, which is known to be allowed.
             if len(left):
                 problem.addConstraint(left == 0 if constraint.is_equality else left <= 0)
         return self.cost.expression(cut, own)
+
+    def add_loosely_to(self, problem: Any, cut: Floats) -> Any:
+        """Add the constraints on a cut in MW, and return a variable for the most by which any is broken."""
+        own = self._own_variables(problem)
+        breach = problem.add_variable("breach", 0)
+        for constraint in self.constraints:
+            left = constraint.left.expression(cut.tolist(), own)
+            problem.addConstraint(left <= breach)
+            if constraint.is_equality:
+                problem.addConstraint(-left <= breach)
+        return breach
+
+    def _own_variables(self, problem: Any) -> list[Any]:
+        return [
+            problem.add_variable(f"process_{number}", *each) for number, each in enumerate(self.variables)
+        ]
 
 
 class _Reader:

@@ -131,7 +131,9 @@ class Solver:
             return "merit" if self._has_exact_closed_form else "milp"
         if name == "merit" and not self._has_exact_closed_form:
             cause = "costs or limits of its own"
-            if self.bidder.has_simple_costs:
+            if self.bidder.consumer.process:
+                cause = "a process"
+            elif self.bidder.has_simple_costs:
                 cause = "a baseline below its normal load, or a delivery test"
             raise InputError(
                 f"solver 'merit' is not exact for consumer {self.bidder.consumer.name!r}, which has {cause}; "
