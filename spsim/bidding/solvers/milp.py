@@ -213,6 +213,15 @@ class _CandidateModel:
         slope = float(volume_range / max(self._max_cleared - min_cleared, 1e-9))
         return float(candidate.min_volume) * self.chosen + slope * (self.cleared - min_cleared * self.chosen)
 
+    def process_cost_alone(self) -> Any:
+        """Return the R$ that its cut adds to a process, at the mean R$/MWh of delivering it all on this day alone."""
+        assert self._bidder.process
+        day = np.array([self._day])
+        full_cut = self._flexibility.full_cut(day, np.array([self._max_cleared]))
+        full_cut = np.minimum(full_cut, self._flexibility.cuttable[day])
+        [cost] = self._bidder.process.cost(day, full_cut, together=False)
+        return float(cost / max(full_cut.sum(), VOLUME_TOLERANCE)) * pulp.lpSum(self.total_cuts)
+
     def answer(self) -> Answer:
         """Read the solution."""
         cut = np.zeros(self._bidder.cuttable_by_site[self._day].shape)
@@ -246,6 +255,7 @@ def solve(
     may_lack_energy = is_awarded and _may_lack_energy(bidder, day, candidates_by_row)
     objective = []
     models_by_row = []
+    chances: list[float] = []
     for row, candidates in enumerate(candidates_by_row):
         dearest_first = np.argsort(-candidates.price, kind="stable")
         models = [
@@ -272,6 +282,7 @@ def solve(
             objective += [model.profit for model in models]
         else:
             chance, extra = (values[dearest_first].tolist() for values in odds[row])
+            chances += chance
             objective.append(pulp.lpDot(chance, [model.profit for model in models]))
             objective.append(pulp.lpDot(extra, [model.chosen for model in models]))
         objective.append(-TIE_BREAK_WEIGHT * tie_break)
@@ -283,7 +294,10 @@ def solve(
     if bidder.process:
         backend = bidder.process.backend
         process_cost = bidder.process.add_to(problem, day, [_total_cuts(models) for models in models_by_row])
-        objective.append(-process_cost)
+        if odds is None:
+            objective.append(-process_cost)
+        elif bidder.process.model.has_cost:
+            objective.append(-_expected_process_cost(problem, process_cost, all_models, chances))
     if may_lack_energy:
         _limit_hours_passed(problem, bidder, day, all_models)
     _deliver_as_far_as_possible(problem, all_models, backend)
@@ -295,6 +309,16 @@ def solve(
 def _total_cuts(models: list[_CandidateModel]) -> list[Any]:
     """Return a day's MW cut in each hour of the block, whichever candidate is chosen."""
     return [pulp.lpSum(cuts) for cuts in zip(*(model.total_cuts for model in models))]
+
+
+def _expected_process_cost(
+    problem: Any, if_all_clear: Any, models: list[_CandidateModel], chances: list[float]
+) -> Any:
+    """Return each bid's own cost by its chance, and what they cost beyond that together by the highest chance."""
+    alone = [model.process_cost_alone() for model in models]
+    beyond = problem.add_variable("beyond_own_costs", 0)
+    problem += beyond >= if_all_clear - pulp.lpSum(alone)
+    return pulp.lpDot(chances, alone) + max(chances) * beyond
 
 
 def _less_shares(process_cost: float, answers: list[Answer | None]) -> list[Answer | None]:
@@ -360,7 +384,7 @@ def _limit_hours_passed(problem: Any, bidder: Bidder, day: Ints, models: list[_C
         return
     energy_limit = np.inf if None in limits else sum(filter(None, limits))
     if bidder.process:
-        energy_limit = min(energy_limit, bidder.process.most_energy(day, bidder.flexibility.cuttable[day]))
+        energy_limit = min(energy_limit, bidder.process.most_energy(day))
     energy_of_cheapest = np.sort([energy for _, energy in entries]).cumsum()
     n_hours = int((energy_of_cheapest <= energy_limit + VOLUME_TOLERANCE).sum())
     problem += pulp.lpSum(entered for entered, _ in entries) <= n_hours
