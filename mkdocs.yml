@@ -69,6 +69,7 @@ nav:
       - Get advice for a real bid: advice.md
       - Bid under uncertainty: uncertainty.md
       - Write a strategy: strategies.md
+      - Give a consumer its own process: processes.md
       - Train a learning agent: learning.md
       - Write a market rule: own-rules.md
       - Run many cases: many-runs.md

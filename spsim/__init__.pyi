@@ -13,7 +13,7 @@ from .apps.commands.baseline import baseline as baseline
 from .apps.commands.bid import bid as bid
 from .apps.commands.check import check as check
 from .apps.commands.check_rule import check_rule as check_rule
-from .apps.commands.check_strategy import check_strategy as check_strategy
+from .apps.commands.check_strategy import check_process as check_process, check_strategy as check_strategy
 from .apps.commands.clear import clear as clear
 from .apps.commands.equilibrium import find_equilibrium as find_equilibrium, verify as verify
 from .apps.commands.run import run as run
@@ -29,8 +29,10 @@ from .apps.studies.sweep import sweep as sweep
 from .apps.studies.tournament import tournament as tournament
 from .bidding.consumer import Consumer as Consumer
 from .equilibrium.learning.regret import RegretLearner as RegretLearner
+from .bidding.process import Process as Process
 from .errors import (
     InputError as InputError,
+    ProcessError as ProcessError,
     RuleError as RuleError,
     SolverError as SolverError,
     SpsimError as SpsimError,

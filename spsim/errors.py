@@ -64,7 +64,20 @@ class RuleError(InputError):
 
 
 class ProcessError(InputError):
-    """A consumer's process failed, or its model is not linear, is unbounded or cannot be met."""
+    """A consumer's process failed, or its model is not linear, is unbounded or cannot be met.
+
+    Examples
+    --------
+    >>> import spsim
+    >>> class Square(spsim.Process):
+    ...     def build(self, problem, cut):
+    ...         return sum(mw * mw for mw in cut.values())
+    >>> try:
+    ...     spsim.run("false-fixed-point", processes={"A": Square})
+    ... except spsim.ProcessError as error:
+    ...     print("process '<Square>' of consumer 'A' is not linear" in str(error))
+    True
+    """
 
 
 class SolverError(SpsimError):

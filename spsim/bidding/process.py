@@ -15,6 +15,17 @@ class Process(Stateful, ABC):
 
     They come on top of its row in `consumers.csv`, and decide what it bids, what it delivers and what that
     costs. The constructor's arguments are its parameters, and its attributes are its state.
+
+    Examples
+    --------
+    >>> import pulp
+    >>> import spsim
+    >>> class TenMegawattHours(spsim.Process):
+    ...     def build(self, problem, cut):
+    ...         problem += pulp.lpSum(cut.values()) <= 10
+    >>> results = spsim.run("false-fixed-point", processes={"B": TenMegawattHours})
+    >>> results.bids["delivered"].tolist()[1]
+    10.0
     """
 
     @abstractmethod

@@ -21,7 +21,7 @@ _COSTS = ("linear_cost", "quadratic_cost", "activation_cost", "makeup_share")
 _WEEKLY_LIMITS = ("max_activations", "max_energy")
 _SITE_COLUMNS = (*_COSTS, *_WEEKLY_LIMITS, "makeup_limit", "tiers", "aggregator")
 """These describe a load, so an aggregator's own row cannot have them."""
-_BIDDER_COLUMNS = ("min_volume", "outage_rate", "delivery", "strategy")
+_BIDDER_COLUMNS = ("min_volume", "outage_rate", "delivery", "strategy", "process")
 """These describe whoever bids, so a load in an aggregator cannot have them."""
 COLUMNS = ("consumer", "max_volume"), (*_SITE_COLUMNS, *_BIDDER_COLUMNS, "zone")
 
@@ -78,6 +78,7 @@ def _read_rows(table: Table, zones: list[str] | None, rules: Rules) -> list[Cons
     outage_rate = table.numbers("outage_rate", default=rules.outage_rate)
     tiers = list(map(_parse_tiers, table.text("tiers", required=False), linear_cost))
     delivery = _read_delivery(table, rules)
+    process = table.text("process", required=False)
 
     table.refuse_any(
         (
@@ -117,6 +118,7 @@ def _read_rows(table: Table, zones: list[str] | None, rules: Rules) -> list[Cons
             max_energy=None if np.isnan(max_energy[r]) else float(max_energy[r]),
             outage_rate=float(outage_rate[r]),
             delivery=delivery[r],
+            process=process[r],
         )
         for r in range(len(table))
     ]
@@ -182,10 +184,10 @@ def _is_given(table: Table, column: str) -> Bools:
     return np.array([not _ZERO_OR_BLANK.fullmatch(cell) for cell in table.text(column, required=False)])
 
 
-def read_strategies(table: Table) -> dict[str, tuple[str, str]]:
-    """Return, for each consumer that names a strategy, that name and its place for a message."""
-    chosen = zip(table.text("consumer"), table.text("strategy", required=False), table.rows)
-    return {name: (strategy, f"{table.source}, row {row}") for name, strategy, row in chosen if strategy}
+def read_choices(table: Table, column: str) -> dict[str, tuple[str, str]]:
+    """Return, for each consumer that names a strategy or a process in a column, that name and its place."""
+    chosen = zip(table.text("consumer"), table.text(column, required=False), table.rows)
+    return {name: (text, f"{table.source}, row {row}") for name, text, row in chosen if text}
 
 
 def positions(table: Table, consumers: Sequence[Consumer]) -> Ints:

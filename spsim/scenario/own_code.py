@@ -62,15 +62,23 @@ class CodeFiles:
             raise InputError(f"two different {noun} files are called {path.name}; rename one")
         return path.name + text.removeprefix(file)
 
+    def take_from_table(self, text: str, place: str, noun: str = "strategy") -> None:
+        """Read the file that a cell names. A table is saved as it was read, so it cannot be pointed at a copy."""
+        if self.take(text, by_user=False, noun=noun) != text:
+            raise InputError(f"{place}: put the file of {text!r} beside this table, and give no folder")
+
 
 def with_rule_labels(settings: Mapping[str, Any]) -> dict[str, Any]:
-    """Return the settings with a label in place of each rule that is given as an object."""
-    return {name: label(value) if name in RULE_KINDS else value for name, value in settings.items()}
+    """Return the settings with a label in place of each rule or process that is given as an object."""
+    saved = {name: label(value) if name in RULE_KINDS else value for name, value in settings.items()}
+    if isinstance(saved.get("processes"), Mapping):
+        saved["processes"] = {consumer: label(choice) for consumer, choice in saved["processes"].items()}
+    return saved
 
 
 def load_own_rules(settings: Settings, overrides: Mapping[str, Any], code: CodeFiles) -> Settings:
     """Return the settings with the user's own rules loaded. An object in `overrides` stands for its label."""
-    loaded = _LoadedRules()
+    loaded = Plugins()
     names = {}
     for setting, kind in RULE_KINDS.items():
         choice = getattr(settings.market, setting)
@@ -92,11 +100,11 @@ def load_own_rules(settings: Settings, overrides: Mapping[str, Any], code: CodeF
     return settings.model_copy(update={"market": rules})
 
 
-class _LoadedRules(dict[str, Any]):
-    """The user's rules by setting, in a form that can be sent to a worker."""
+class Plugins(dict[str, Any]):
+    """The user's rules by setting, or processes by consumer, in a form that can be sent to a worker."""
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), ({setting: picklable(rule) for setting, rule in self.items()},)
+        return type(self), ({name: picklable(plugin) for name, plugin in self.items()},)
 
 
 def bundled_stand_ins(market: Mapping[str, Any]) -> dict[str, str]:

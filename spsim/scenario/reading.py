@@ -15,6 +15,7 @@ from spsim.scenario import consumers, lines, loads, opening_bids, plants, system
 from spsim.scenario.called_days import with_marked_calls
 from spsim.scenario.folder import PRICE_HISTORY, Folder, PathLike, ScenarioLike, locate, read_bytes
 from spsim.scenario.own_code import CodeFiles, load_own_rules, with_rule_labels
+from spsim.scenario.processes import with_processes
 from spsim.scenario.products import ZoneProducts, lay_products
 from spsim.scenario.rule_notes import rule_notes
 from spsim.scenario.scenario import Scenario
@@ -56,10 +57,13 @@ class _Problems(list[str]):
             return None
 
 
-def read_scenario(scenario: ScenarioLike, overrides: Mapping[str, Any]) -> Scenario:
+def read_scenario(
+    scenario: ScenarioLike, overrides: Mapping[str, Any], loads_process: Callable[[str], bool] = bool
+) -> Scenario:
     """Read and check a scenario, with these settings laid over its own.
 
-    Beside settings, `overrides` may hold `allow_code`: the user's leave to load rules from Python files.
+    Beside settings, `overrides` may hold `allow_code`: the user's leave to load rules and processes from Python
+    files. Whoever wants only the data can tell by `loads_process` which processes to load, given their text.
     """
     folder = Folder(locate(scenario))
     problems = _Problems()
@@ -82,6 +86,8 @@ def read_scenario(scenario: ScenarioLike, overrides: Mapping[str, Any]) -> Scena
     parts["files_for_advice"] = folder.files_for_advice(notes)
     name = valid_unicode(folder.path.resolve().name)
     case = Scenario(name=name, settings=settings, files=folder.files | code.files, notes=notes, **parts)
+    in_table = consumers.read_choices(tables["consumers"], "process") if tables["consumers"] else {}
+    case = with_processes(case, in_table, overrides.get("processes"), code, loads_process)
     notes += _check_start(case)
     check_size(case)
     reject_unsupported(case, source)
@@ -157,7 +163,7 @@ def _read_tables(
     if as_written := attempt(consumers.read_consumers, tables["consumers"], zones, rules):
         bidders = [within_rules(consumer, rules) for consumer in as_written]
         sites = [site for consumer in as_written for site in consumer.sites]
-        strategies = attempt(consumers.read_strategies, tables["consumers"])
+        strategies = attempt(consumers.read_choices, tables["consumers"], "strategy")
 
     if "lines" in tables:
         network = attempt(lines.read_lines, tables["lines"], zones)

@@ -1,6 +1,7 @@
 """A checked scenario, which hands out its weeks."""
 
 from collections import Counter
+from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from functools import cached_property
@@ -11,6 +12,7 @@ import numpy as np
 from spsim.arrays import Bools, Floats, Times
 from spsim.bidding.consumer import Consumer, Loads
 from spsim.bidding.game import Game
+from spsim.bidding.process import Process
 from spsim.errors import InputError, unknown
 from spsim.market.dispatch.commitment.plants import Effort, PlantLimits
 from spsim.market.dispatch.network import Network, Zone
@@ -52,6 +54,8 @@ class Scenario:
     notes: list[str]
     files_for_advice: dict[str, bytes] = field(default_factory=dict)
     """The price history and the import's record. A run reads neither, but its results keep them."""
+    processes: dict[str, Process] = field(default_factory=dict)
+    """By consumer's name. Those of a model's scenario change as its weeks go by."""
 
     @cached_property
     def period(self) -> DataPeriod:
@@ -197,6 +201,10 @@ class Scenario:
         run = self.settings.run.model_copy(update=changes)
         return replace(self, settings=self.settings.model_copy(update={"run": run}))
 
+    def with_own_processes(self) -> "Scenario":
+        """Return the scenario with copies of its processes, which a run can change and leave these as they are."""
+        return replace(self, processes=deepcopy(self.processes)) if self.processes else self
+
     def as_files(self) -> dict[str, bytes]:
         """Return the tables as they were read, and a settings file with every setting in force."""
         return self.files | self.files_for_advice | {SETTINGS_FILE: self.settings.as_toml()}
@@ -207,7 +215,10 @@ class Scenario:
         return given._replace(baseline=np.where(np.isnan(baselines.mw), given.baseline, baselines.mw))
 
     def _game(self, week: Week, loads: Loads, suspended: Bools) -> Game:
-        return Game(week, spot_price(week), self.consumers, loads, suspended, self.settings.run.make_solver())
+        solver = self.settings.run.make_solver()
+        return Game(
+            week, spot_price(week), self.consumers, loads, suspended, solver, processes=self.processes
+        )
 
     def _zone(self, number: int, start: date, hours: slice) -> Zone:
         """Return one zone in the week from `start`, whose data are at these `hours` of the system's."""

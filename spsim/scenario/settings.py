@@ -46,6 +46,7 @@ class RunSettings(Section):
     seed: Annotated[int, Field(ge=0, lt=2**63)] = 0
     strategy: str | None = None
     strategies: dict[str, str] = Field(default_factory=dict)
+    processes: dict[str, str] = Field(default_factory=dict)
     information: Literal["full", "private"] = "full"
     ties: Ties = "actual"
     solver: SolverName = "auto"

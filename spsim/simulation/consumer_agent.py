@@ -13,6 +13,7 @@ from spsim.arrays import Bools, Floats
 from spsim.bidding.best_response import BestResponses
 from spsim.bidding.bidder import Delivery
 from spsim.bidding.game import Game
+from spsim.bidding.process import Process
 from spsim.equilibrium.learning.learner import Learner
 from spsim.equilibrium.search import Solution
 from spsim.errors import InputError, SpsimError, StrategyError
@@ -98,6 +99,8 @@ class ConsumerAgent(mesa.Agent):
     ----------
     name, strategy_name, strategy
         As above.
+    process : Process or None
+        Its own constraints and costs, in their present state.
     cleared, delivered : float
         The MWh that were cleared, and that it cut, in the last week.
     revenue, profit : float
@@ -141,6 +144,11 @@ class ConsumerAgent(mesa.Agent):
                 "or remove() the consumer and let it enter again by model.add_consumer"
             )
         super().__setattr__(name, value)
+
+    @property
+    def process(self) -> Process | None:
+        """Its own constraints and costs, in their present state."""
+        return self.model.inputs.processes.get(self.name)
 
     def view(self) -> View:
         """Return what this consumer may know of the open week, with the bids as they now stand.
@@ -373,7 +381,7 @@ class ConsumerAgent(mesa.Agent):
         )
 
     def observe(self, week: WeekOutcome, gains: Floats) -> None:
-        """Take in how the week went, and let the strategy learn from it.
+        """Take in how the week went, and let the process and the strategy learn from it.
 
         Parameters
         ----------
@@ -387,6 +395,8 @@ class ConsumerAgent(mesa.Agent):
         self.revenue = sum(week.accounts["revenue"][:, self.who].tolist(), 0.0)
         self.profit = sum(week.accounts["profit"][:, self.who].tolist(), 0.0)
         self.gain = float(gains[self.who])
+        if process := week.game.bidders[self.who].process:
+            process.observe(week.delivery.cut[:, self.who])
         if self._strategy_overrides("observe"):
             outcomes = self._outcomes(week)
             with self._blaming_strategy():

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
-from spsim.errors import StrategyError
+from spsim.errors import ProcessError, StrategyError
 from spsim.results.checkpoints import Journal
 from spsim.results.plans import PLAN_VERSION, scenario_digests
 from spsim.simulation.model import MarketModel
@@ -37,8 +37,10 @@ def _plan(model: MarketModel) -> str:
 
 def _checkpoint(model: MarketModel) -> dict[str, Any]:
     checkpoint = model.last_week_state()
-    # A strategy whose state is not plain data can still run; a stop then costs the weeks since it last was.
-    with suppress(StrategyError):
+    # One whose state is not plain data can still run; a stop then costs the weeks since it last was.
+    with suppress(StrategyError, ProcessError):
+        if processes := model.inputs.processes:
+            checkpoint["processes"] = {name: state_of(process) for name, process in processes.items()}
         checkpoint["strategies"] = [state_of(consumer.strategy) for consumer in model.consumers]
     return checkpoint
 
@@ -53,6 +55,9 @@ def _restore_weeks(model: MarketModel, checkpoints: dict[int, Any]) -> None:
         week += 1
     for week in range(1, last_usable + 1):
         model.restore_week(checkpoints[week])
+        # Announcing the next week may build its processes.
+        for name, state in checkpoints[week].get("processes", {}).items():
+            restore(model.inputs.processes[name], state)
     if last_usable:
         for consumer, state in zip(model.consumers, checkpoints[last_usable]["strategies"]):
             restore(consumer.strategy, state)

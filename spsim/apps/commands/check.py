@@ -5,7 +5,7 @@ from typing import Any
 
 from spsim.apps.commands.one_week import lapse_notes
 from spsim.errors import InputError
-from spsim.files.plugins.loading import Named
+from spsim.files.plugins.loading import Named, is_label
 from spsim.notes import routine_last
 from spsim.results.answers import Findings
 from spsim.results.run_notes import unused_bid_notes
@@ -45,7 +45,7 @@ def check(scenario: ScenarioLike, **settings: Any) -> Findings:
     from spsim.simulation.model import MarketModel  # Mesa is slow to import
 
     try:
-        inputs = read_scenario(scenario, settings)
+        inputs = read_scenario(scenario, settings, loads_process=_is_in_no_file)
     except InputError as error:
         return Findings(errors=str(error).splitlines(), warnings=[], notes=[])
     errors = []
@@ -63,7 +63,9 @@ def check(scenario: ScenarioLike, **settings: Any) -> Findings:
         try:
             game = inputs.game(inputs.week(week_index))
             warnings += lapse_notes(inputs, game)
-            for consumer in range(len(game.bidders)):
+            for consumer, bidder in enumerate(game.bidders):
+                if bidder.process:
+                    bidder.process.check()
                 game.solver_of(consumer).method("actual")
         except InputError as error:
             errors.append(str(error))
@@ -80,6 +82,10 @@ def _size(scenario: Scenario) -> str:
     weeks = count(scenario.weeks, "week")
     times = scenario.system.times
     return f"{scenario.name} has {consumers}, {zones}, {weeks}, from {clock(times[0])} to {clock(times[-1])}."
+
+
+def _is_in_no_file(process: str) -> bool:
+    return is_label(process) or not Named.parse(process, "process").file
 
 
 def _without_code(scenario: Scenario) -> Scenario:

@@ -66,6 +66,10 @@ def week_notes(scenario: Scenario, week_index: int, game: Game, final: Baselines
         notes.append(f"This week lies beyond the data, and repeats those of the week of {repeated}.")
     if game.week.rules.computes_baselines and week_index > 0:
         notes.append("Baselines are as if nobody had bid in earlier weeks; a run keeps track of that.")
+    if scenario.processes and week_index > scenario.first_week:
+        notes.append(
+            "Each process is in its first state, as if no week had come before; a run carries it on."
+        )
     baselines = final or scenario.ledger().baselines(game.week, until=game.week.start)
     notes += fallback_notes(scenario.fallback_days(baselines))
     if may_need_milp(game):

@@ -29,6 +29,7 @@ _PORTUGUESE = {
     "linear_cost": "custo_linear",
     "quadratic_cost": "custo_quadratico",
     "strategy": "estrategia",
+    "process": "processo",
     "aggregator": "agregador",
     "activation_cost": "custo_ativacao, custo_acionamento",
     "max_activations": "maximo_ativacoes, max_ativacoes, maximo_acionamentos, max_acionamentos",

@@ -101,6 +101,9 @@ def _best_paid_bid(run: RunTables, day: date | None, zone: str | None) -> pd.Ser
         where += f" in zone {zone}"
     if bids.empty:
         raise NoResidualCurve(f"no bid reached an auction{where}")
+    bids = bids[~bids["consumer"].isin(list(run.scenario.processes))]
+    if bids.empty:
+        raise NoResidualCurve(f"whoever bid{where} has a process, and a chart runs no user's code")
     if market["baseline"] != "given":
         bids = bids[bids["week"] == 1]
         if bids.empty:

@@ -133,11 +133,12 @@ class RunTables:
 
     @cached_property
     def scenario(self) -> Scenario:
-        """The run's scenario. In a saved one, a bundled rule stands in for any of the user's own."""
+        """The run's scenario. In a saved one, stand-ins take the place of the user's own rules and of processes."""
         if self._given_scenario is not None:
             return self._given_scenario
         folder = MemoryPath.folder(SAVED_SCENARIO, self.results.scenario_files)
-        return read_scenario(folder, bundled_stand_ins(self.results.settings["market"]))
+        stand_ins = bundled_stand_ins(self.results.settings["market"])
+        return read_scenario(folder, stand_ins, loads_process=lambda _: False)
 
     def _net_exports(self) -> Floats:
         hours = self.results.hours

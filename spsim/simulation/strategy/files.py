@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from spsim.errors import InputError
 from spsim.scenario.folder import ScenarioLike, locate
 from spsim.scenario.own_code import RULE_KINDS, CodeFiles
 from spsim.scenario.reading import read_scenario
@@ -16,9 +15,9 @@ class Code(CodeFiles):
     """Reads a scenario under any settings, and gathers the files that they name."""
 
     def read(self, overrides: Mapping[str, Any]) -> Scenario:
-        """Return the scenario with the files of the rules and strategies in use."""
-        rules = {setting: overrides[setting] for setting in RULE_KINDS if setting in overrides}
-        scenario = read_scenario(self.folder, labelled(overrides) | rules | {"allow_code": self.allowed})
+        """Return the scenario with the files of the rules, processes and strategies in use."""
+        objects = {name: overrides[name] for name in (*RULE_KINDS, "processes") if name in overrides}
+        scenario = read_scenario(self.folder, labelled(overrides) | objects | {"allow_code": self.allowed})
         self.files |= {name: data for name, data in scenario.files.items() if name.endswith(".py")}
 
         run = scenario.settings.run
@@ -26,11 +25,8 @@ class Code(CodeFiles):
         by_user = bool(overrides.get("strategies"))
         by_consumer = {name: self.take(text, by_user=by_user) for name, text in run.strategies.items()}
         for name, (text, place) in scenario.strategies.items():
-            if for_everyone or name in by_consumer:
-                continue
-            # A table is saved as it was read, so its paths cannot be pointed at the copies.
-            if self.take(text, by_user=False) != text:
-                raise InputError(f"{place}: put the file of {text!r} beside this table, and give no folder")
+            if not (for_everyone or name in by_consumer):
+                self.take_from_table(text, place)
         scenario = replace(scenario, files=scenario.files | self.files)
         return scenario.with_run(strategy=for_everyone, strategies=by_consumer)
 

@@ -4,7 +4,9 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, ClassVar
+
+from spsim.stateful import Stateful
 
 if TYPE_CHECKING:
     from spsim.simulation.strategy.product import Product
@@ -91,7 +93,7 @@ class Outcome:
     failed_hours: int = 0
 
 
-class Strategy(ABC):
+class Strategy(Stateful, ABC):
     """How a consumer bids.
 
     Subclass it and write `bid`; the other methods are optional. Each consumer has its own instance, which lasts the
@@ -195,7 +197,7 @@ class Strategy(ABC):
         """
         return 0.0
 
-    def observe(self, outcomes: Sequence[Outcome]) -> None:  # noqa: B027 - optional
+    def observe(self, outcomes: Sequence[Outcome]) -> None:
         """Learn from the week, once it is settled. By default nothing is learnt.
 
         Parameters
@@ -204,29 +206,8 @@ class Strategy(ABC):
             One for each of the week's products, in order of date.
         """
 
-    def rivals_changed(self) -> None:  # noqa: B027 - optional
+    def rivals_changed(self) -> None:
         """Hear that a consumer has entered or left the market, so that `View.rivals` has a new layout.
 
         It is called between weeks. A strategy that remembers its rivals by their places should forget them here.
         """
-
-    def get_state(self) -> dict[str, Any]:
-        """Give all that the strategy has learnt, so that a run can be resumed. It is asked only between weeks.
-
-        Returns
-        -------
-        dict
-            Data that JSON gives back exactly: dicts with text keys, lists, text, finite numbers, booleans and
-            None. The default is the instance's attributes.
-        """
-        return dict(vars(self))
-
-    def set_state(self, state: dict[str, Any]) -> None:
-        """Take up a saved state. It is called on a new instance that has the same parameters.
-
-        Parameters
-        ----------
-        state : dict
-            What `get_state` returned.
-        """
-        vars(self).update(state)

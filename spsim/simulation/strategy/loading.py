@@ -14,7 +14,7 @@ from spsim.simulation.strategy.interface import Strategy
 GROUP = "spsim.strategies"
 DEFAULT = "best_response"
 Choice = str | Strategy | type[Strategy]
-_STRATEGIES = PluginKind(noun="strategy", base=Strategy, group=GROUP, error=StrategyError)
+STRATEGIES = PluginKind(noun="strategy", base=Strategy, group=GROUP, error=StrategyError)
 
 
 def labelled(settings: Mapping[str, Any]) -> dict[str, Any]:
@@ -52,7 +52,7 @@ def assign_strategies(
 
 
 def _create(choice: Choice, scenario: Scenario) -> Strategy:
-    strategy: Strategy = _STRATEGIES.create(choice, scenario.files)
+    strategy: Strategy = STRATEGIES.create(choice, scenario.files)
     if strategy.needs_rival_bids and scenario.settings.run.information == "private":
         raise InputError(
             f"strategy {label(choice)!r} needs the rivals' bids, which information = 'private' hides"

@@ -1,40 +1,45 @@
-"""What a strategy has learnt, as plain data that JSON gives back exactly."""
+"""What a strategy or a process has learnt, as plain data that JSON gives back exactly."""
 
 import math
 from collections.abc import Iterator
 from copy import deepcopy
 from typing import Any
 
-from spsim.errors import StrategyError
-from spsim.simulation.strategy.interface import Strategy
+from spsim.bidding.process import Process
+from spsim.errors import InputError, ProcessError, StrategyError
+from spsim.stateful import Stateful
 
 
-def state_of(strategy: Strategy) -> dict[str, Any]:
-    """Return a copy of a strategy's state between two weeks.
+def state_of(learner: Stateful) -> dict[str, Any]:
+    """Return a copy of its state between two weeks.
 
-    Whoever saves it must keep the order of its keys, on which a strategy may depend.
+    Whoever saves it must keep the order of its keys, on which the learner may depend.
     """
-    what = f"the state of {type(strategy).__name__}"
     try:
-        state = strategy.get_state()
+        state = learner.get_state()
         fault = next(_json_faults(state, "state"), None) if type(state) is dict else "state is not a dict"
     except Exception as error:
-        raise StrategyError(f"{what} cannot be saved: {error!r}") from error
+        raise _error(learner, f"cannot be saved: {error!r}") from error
     if fault:
-        raise StrategyError(
-            f"{what} cannot be saved: {fault}. Keep to dicts with text keys, lists, text, finite numbers, "
-            "booleans and None, or convert the rest in get_state and set_state"
+        raise _error(
+            learner,
+            f"cannot be saved: {fault}. Keep to dicts with text keys, lists, text, finite numbers, "
+            "booleans and None, or convert the rest in get_state and set_state",
         )
     return deepcopy(state)
 
 
-def restore(strategy: Strategy, state: dict[str, Any]) -> None:
-    """Give a saved state to a new strategy, made with the same parameters."""
+def restore(learner: Stateful, state: dict[str, Any]) -> None:
+    """Give a saved state to a new strategy or process, made with the same parameters."""
     try:
-        strategy.set_state(deepcopy(state))
+        learner.set_state(deepcopy(state))
     except Exception as error:
-        what = f"the state of {type(strategy).__name__}"
-        raise StrategyError(f"{what} cannot be restored: {error!r}") from error
+        raise _error(learner, f"cannot be restored: {error!r}") from error
+
+
+def _error(learner: Stateful, fault: str) -> InputError:
+    kind = ProcessError if isinstance(learner, Process) else StrategyError
+    return kind(f"the state of {type(learner).__name__} {fault}")
 
 
 def _json_faults(value: Any, place: str) -> Iterator[str]:
