@@ -17,6 +17,8 @@ from spsim.results.frames import with_plain_text
 from spsim.text import count, valid_unicode
 
 WORKBOOK = "results.xlsx"
+CHOICES = "choices"
+"""In a table's `attrs`: for each column that the reader is to fill in, the texts of its drop-down list."""
 
 # Excel's own limits.
 MAX_ROWS = 1_048_575  # below the header
@@ -94,6 +96,8 @@ def _write_sheet(sheet: Any, table: pd.DataFrame, formats: Mapping[str, Any]) ->
     for column, name in enumerate(table.columns):
         sheet.set_column(column, column, max(_COLUMN_WIDTH, len(name) + 3))
         _write_text(sheet, 0, column, name, formats["header"])
+        if choices := table.attrs.get(CHOICES, {}).get(name):
+            sheet.data_validation(1, column, len(table), column, {"validate": "list", "source": choices})
 
     time_formats = [formats["time" if name == "time" else "date"] for name in table.columns]
     for row, values in enumerate(table.itertuples(index=False, name=None), start=1):

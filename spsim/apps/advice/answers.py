@@ -34,8 +34,8 @@ class Baseline(Answer):
         The method `in_use` and the other bundled ones, tried on the same `days` of the year before, on which
         no bid was made. `bias` and `error` are the mean and the mean absolute excess of the baseline over
         the load in the product, as shares of that load. `credited` is the MWh a day by which it lay above
-        the load with no cut. `failure_chance` is the share of the days on which a call for `max_volume`
-        would have failed the delivery test, with just that much cut.
+        the load with no cut. `failure_chance` is the share of the days on which a call for the most that
+        could be cut would have failed the delivery test, with just that much cut.
 
     Examples
     --------

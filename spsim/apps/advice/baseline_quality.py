@@ -7,7 +7,9 @@ import numpy as np
 import pandas as pd
 
 from spsim.apps.advice.history import History
+from spsim.apps.advice.seat import Seat
 from spsim.arrays import Floats
+from spsim.bidding.bid_limits import allowed_volume
 from spsim.market.baselines import BASELINE_METHODS
 from spsim.market.calendar import week_start
 from spsim.market.clearing.auction import Award
@@ -30,7 +32,8 @@ class _Trial(NamedTuple):
     above: float
     """How far the baseline lay above the load, in the hours when it did."""
     below: float
-    would_fail: bool
+    would_fail: float
+    """1 or 0; NaN on a day when the load could not make the smallest bid."""
 
 
 def method_table(history: History, until: date) -> pd.DataFrame:
@@ -65,7 +68,7 @@ def method_table(history: History, until: date) -> pd.DataFrame:
                 "bias": (days["above"].sum() - days["below"].sum()) / load,
                 "error": (days["above"].sum() + days["below"].sum()) / load,
                 "credited": days["above"].mean(),
-                "failure_chance": days["would_fail"].mean() if history.seat.consumer.max_volume else np.nan,
+                "failure_chance": days["would_fail"].mean(),
             }
         )
     return pd.DataFrame(rows, columns=_COLUMNS)
@@ -84,17 +87,12 @@ def _weeks_tried(history: History, until: date) -> list[Week]:
 
 
 def _trials(history: History, weeks: list[Week], method: Rules) -> dict[date, _Trial]:
-    """Try one method on each day with a product, readings and no bid. The scenario's rules do the measuring.
-
-    The delivery test is that of a call for `max_volume`, with that much cut, or else all that can be.
-    """
+    """Try one method on each day with a product, readings and no bid."""
     owner = np.zeros(history.meter.shape[2], dtype=np.int64)
     ledger = Ledger(lambda day: history.loads_on(day).normal, history.first_day, owner, method)
     bid_days = history.bid_days.tolist()
     for day in bid_days if method.baseline_skips == "bid" else history.called_days:
         ledger.leave_out(day, [0])
-    consumer = history.seat.consumer
-    most_of_site = np.array([site.max_volume for site in consumer.sites])
 
     trials = {}
     for week in weeks:
@@ -103,17 +101,8 @@ def _trials(history: History, weeks: list[Week], method: Rules) -> dict[date, _T
         computed = ledger.baselines(week, until=week.start + timedelta(weeks=1)).mw
         baseline = _in_all(computed if method.computes_baselines else given)
         load = _in_all(normal)
-        cut = (
-            np.minimum(_in_all(np.minimum(normal - fixed, most_of_site)), consumer.max_volume) * week.in_block
-        )
-        call = Award(
-            cleared=np.full((len(week.dates), 1), consumer.max_volume),
-            paid_price=np.zeros((len(week.dates), 1)),
-        )
-        failed = settle(
-            week, np.nan_to_num(baseline), np.nan_to_num(load - cut), call, np.zeros(load.shape)
-        ).failed
-        for day, hours in zip(week.dates, week.hours_of_date):
+        would_fail = _would_fail(history.seat, week, baseline, load, cuttable=normal - fixed)
+        for row, (day, hours) in enumerate(zip(week.dates, week.hours_of_date)):
             if day in bid_days or np.isnan((baseline + load)[hours]).any():
                 continue
             block = week.zones[0].blocks[day]
@@ -122,9 +111,26 @@ def _trials(history: History, weeks: list[Week], method: Rules) -> dict[date, _T
                 load=np.abs(load[block]).sum(),
                 above=np.maximum(error, 0).sum(),
                 below=np.maximum(-error, 0).sum(),
-                would_fail=bool(failed[block].any()),
+                would_fail=would_fail[row],
             )
     return trials
+
+
+def _would_fail(seat: Seat, week: Week, baseline: Floats, load: Floats, cuttable: Floats) -> Floats:
+    """Call the consumer each day for the most that it could cut, let it cut just that, and apply the delivery test.
+
+    So only the baseline can make it fail. `cuttable` has shape (hour, site), and the other MW (hour, 1).
+    """
+    most_of_site = [site.max_volume for site in seat.consumer.sites]
+    most = np.nan_to_num(_in_all(np.minimum(cuttable, most_of_site)))
+    blocks = [week.zones[0].blocks[day] for day in week.dates]
+    volume = np.reshape(
+        [allowed_volume(seat.consumer, seat.rules, most[block].min()) for block in blocks], (-1, 1)
+    )
+    call = Award(cleared=volume, paid_price=np.zeros(volume.shape))
+    metered = np.nan_to_num(load) - week.hourly(volume)
+    failed = settle(week, np.nan_to_num(baseline), metered, call, spot=np.zeros(load.shape)).failed
+    return np.where(volume > 0, week.daily(failed.astype(float)) > 0, np.nan)[:, 0]
 
 
 def _in_all(mw: Floats) -> Floats:

@@ -50,7 +50,6 @@ def page_of(
         "week": week,
         "closing_day": closing_day(week),
         "caveats": caveats,
-        "max_volume": adviser.seat.consumer.max_volume,
         "notes": [note for note in answer.notes if note not in (*answer.warnings, *caveats, *on_input)],
         "input_notes": adviser.input_notes,
     }

@@ -7,9 +7,10 @@ import pandas as pd
 
 from spsim.apps.advice.adviser import Adviser
 from spsim.apps.advice.answers import Advice, Backtest, Baseline, Statement
+from spsim.apps.advice.language import Language
 from spsim.apps.advice.page import page_of
 from spsim.results.saving import check_target, write_folder
-from spsim.results.workbook import WORKBOOK
+from spsim.results.workbook import CHOICES, WORKBOOK
 from spsim.scenario.folder import PathLike
 from spsim.text import valid_unicode
 
@@ -36,6 +37,17 @@ def save(
     past = adviser.track_record(answer) if isinstance(answer, Advice) else ""
     if isinstance(past, Backtest):
         tables |= {"past_policies": past.policies, "past_bids": past.bids}
+    if isinstance(answer, Advice):
+        tables["bids"] = _as_form(answer.bids, adviser.language)
     files = {PAGE: valid_unicode(page_of(answer, adviser, past)).encode()}
     about = {"kind": _KINDS[type(answer)], "lang": adviser.language.code, **figures}
     write_folder(Path(out), about, files, tables=tables, xlsx=True, overwrite=overwrite, same_kind_only=True)
+
+
+def _as_form(bids: pd.DataFrame, language: Language) -> pd.DataFrame:
+    """Return a sheet whose outcomes are chosen from a list in the workbook."""
+    form = bids.copy()
+    form.attrs[CHOICES] = {
+        "outcome": [language.say("called"), language.say("not called"), language.say("withdrawn")]
+    }
+    return form
