@@ -87,6 +87,8 @@ def write_folders():
     spsim.import_scenario("prices", **IMPORT_PRICES)
     for name, answer in ANSWERS.items():
         answer(out=name)
+    Path("marked.csv").write_text("date,consumer,price,volume,outcome\n2025-09-15,Mill,500,10,called\n")
+    spsim.settle("prices", "Mill", bids="marked.csv", out="statement")
     spsim.run(**RUNS["run-paper"], out="run-paper")
     for name, make in RESUMABLE.items():
         make(out=name)

@@ -8,11 +8,14 @@ from collections import Counter
 from datetime import date, datetime, timedelta
 from statistics import fmean
 
+import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
 
 import spsim
+from tests.support.bidders import mill_with_prices
+from tests.support.browser import PHONE, visit
 from tests.support.markets import shared, write_scenario
 
 HOLIDAYS = {date(2025, 11, 15), date(2025, 11, 20)}
@@ -249,3 +252,19 @@ def test_the_saved_statement(cli, tmp_path):
     page = (tmp_path / "owed/page.html").read_text(encoding="utf-8")
     for words in ("R$ 87.700,00", "1 de 7", "não acionada", "não foram verificadas"):
         assert words in page
+
+
+@pytest.mark.slow
+def test_a_statement_of_millions_fits_a_phone(tmp_path):
+    def load(times):
+        return np.where((times >= "2025-06-02") & times.hour.isin(range(18, 22)), 130.55, 250.25)
+
+    bids = failing_on("2025-06-02", "2025-06-03", "2025-06-04").assign(price=2400, volume=120)
+    folder = mill_with_prices(tmp_path / "mill", 2400, 750, load, bids=bids, columns={"max_volume": 120})
+    spsim.settle(folder, "Mill", out=tmp_path / "out", lang="pt")
+    with visit((tmp_path / "out/page.html").as_uri(), width=PHONE) as page:
+        assert "R$ 3.447.360,00" in page.inner_text("body")
+        too_wide = (
+            "[...document.querySelectorAll('html, article')].filter(b => b.scrollWidth > b.clientWidth)"
+        )
+        assert page.evaluate(f"{too_wide}.length") == 0
