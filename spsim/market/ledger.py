@@ -91,8 +91,6 @@ class Ledger:
         """
         settlement = settle(week, baseline, metered, award, spot)
         rules = self._rules
-        if not rules.suspension_failures:
-            return settlement
         for consumer, month in list(self._failures):
             if month < week.start.replace(day=1):
                 del self._failures[consumer, month]
@@ -104,7 +102,7 @@ class Ledger:
             month = week.dates[day].replace(day=1)
             n_failures = int(failed_hours[day, consumer]) if rules.failure_unit == "hour" else 1
             self._failures[consumer, month] += n_failures
-            if self._failures[consumer, month] >= rules.suspension_failures:
+            if 0 < rules.suspension_failures <= self._failures[consumer, month]:
                 self.suspended_until[consumer] = return_day
         return settlement
 

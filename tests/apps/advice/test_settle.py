@@ -58,6 +58,11 @@ def test_a_backtest_pays_for_every_cut_of_the_worked_month():
     assert truthful(start="2025-10-13", end="2025-10-13") == pytest.approx(8_500)
 
 
+def test_failures_are_counted_where_none_suspends():
+    answer = spsim.settle(shared("cases/statement"), "Mill", suspension_failures=0, failure_unit="hour")
+    assert (answer.months["failures"][0], answer.suspended_until) == (2, "")
+
+
 def test_a_blank_is_inferred_with_a_warning(statement):
     edit(statement / "bids.csv", lambda bids: bids.drop(columns="outcome"))
     answer = spsim.settle(statement, "Mill")
