@@ -5,6 +5,8 @@ import pandas as pd
 from spsim.notes import with_list
 from spsim.text import count
 
+LEAVES_OUT = "the check leaves out"
+
 
 def standing_notes(gains: pd.DataFrame) -> list[str]:
     """Say who was not at rest and whom the check leaves out, from the column `standing` of `gains.csv`."""
@@ -19,7 +21,7 @@ def standing_notes(gains: pd.DataFrame) -> list[str]:
         return f"In {count(rows['week'].nunique(), 'week')} of {n_weeks},"
 
     def note(rows: pd.DataFrame, opening: str, ending: str) -> list[str]:
-        names = sorted(set(rows["consumer"]))
+        names = [repr(name) for name in rows["consumer"].unique()]
         return [with_list(f"{weeks(rows)} {opening}", names, "consumer", ending)] if names else []
 
     notes = [
@@ -28,8 +30,8 @@ def standing_notes(gains: pd.DataFrame) -> list[str]:
             "the bids did not come to rest, and so are no equilibrium:",
             " might still change. A strategy that draws at random should set bids_once.",
         ),
-        *note(fixed, "the check leaves out", ", whose bids were fixed at the start of the week."),
-        *note(at_rest, "the check leaves out", ", whose strategies were at rest but are no best response."),
+        *note(fixed, LEAVES_OUT, ", whose bids were fixed at the start of the week."),
+        *note(at_rest, LEAVES_OUT, ", whose strategies were at rest but are no best response."),
     ]
     if not has_best_responder.all():
         notes.append(

@@ -3,44 +3,38 @@
 A seat is one consumer of the scenario, with its costs and limits. An entrant is a strategy in the tournament.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
-from copy import deepcopy
+from collections.abc import Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from math import isnan
+from typing import Any
 
 import pandas as pd
 
 from spsim.apps.studies.intervals import any_width, mean, seed_notes
-from spsim.apps.studies.job import Job, JobResult
+from spsim.apps.studies.invasion import with_invasions
+from spsim.apps.studies.job import JobResult
 from spsim.apps.studies.limits import check_count, check_run_count, seeds_of
 from spsim.apps.studies.notes import notes_of_runs
 from spsim.apps.studies.runner import Progress, Runner
+from spsim.apps.studies.seatings import Invasion, Rotation, invasions, job_of, rotations
 from spsim.apps.studies.setups import Setup, number_alike, refuse_resuming_objects
 from spsim.errors import InputError
 from spsim.files.plugins.entry_points import installed, load
 from spsim.results.checkpoints import keep_journal, settings_to_resume
 from spsim.results.figures.chart import Chart, Panel, Series
+from spsim.results.html.headlines import rounded_money
 from spsim.results.study import Study
 from spsim.scenario.folder import PathLike, ScenarioLike
 from spsim.scenario.scenario import Scenario
 from spsim.simulation.model import MarketModel
-from spsim.simulation.random_streams import stream
 from spsim.simulation.strategy.files import Code, code_for
 from spsim.simulation.strategy.interface import Strategy
 from spsim.simulation.strategy.loading import GROUP, Choice, label
 from spsim.simulation.turns import require_somebody_to_revise
-from spsim.text import count, guarded
+from spsim.text import count, guarded, listed, unguarded
 
 _TABLES = ("summary.csv", "seats.csv")
-
-
-class Seating(NamedTuple):
-    """Who sits where in one run."""
-
-    seed: int
-    rotation: int
-    """From 1 to the number of entrants."""
-    entrant_by_consumer: dict[str, str]
+_INVASION_TABLES = ("invasion.csv", "invasion_seats.csv")
 
 
 def tournament(
@@ -48,6 +42,7 @@ def tournament(
     strategies: Sequence[Choice] | None = None,
     *,
     seeds: int = 10,
+    invasion: bool = False,
     workers: int | None = None,
     scheduler: str | None = None,
     out: PathLike | None = None,
@@ -70,6 +65,9 @@ def tournament(
     seeds : int
         How many seeds to play, counting up from the setting `seed`. Each seed takes one run for each entrant,
         and a tournament may have up to 100,000 runs in all.
+    invasion : bool
+        Also put each entrant alone among copies of each other one, in every seat. For each seed that adds about
+        entrants x (entrants - 1) x consumers runs.
     workers : int, optional
         The number of local processes; by default one for each core. With 1, the runs are made in this process.
     scheduler : str, optional
@@ -96,6 +94,7 @@ def tournament(
     Study
         `summary` ranks the entrants by `profit`, in R$ a seat and week, and says how far each is `behind` the
         leader, with 95% intervals over seeds. `tables["seats"]` has the profit of every seat in every run.
+        With `invasion`, `tables["invasion"]` has each lone invader's `advantage` among each resident.
 
     Examples
     --------
@@ -109,7 +108,8 @@ def tournament(
     if "strategy" in settings:
         raise InputError("a tournament seats the strategies itself, so strategy cannot be set")
 
-    with keep_journal(out, _TABLES, overwrite=overwrite, resume=resume, report=report, xlsx=xlsx) as journal:
+    files = _TABLES + _INVASION_TABLES if invasion else _TABLES
+    with keep_journal(out, files, overwrite=overwrite, resume=resume, report=report, xlsx=xlsx) as journal:
         settings = settings_to_resume(out, resume) | settings
         code = code_for(scenario, allow_code)
         # Any label sets the scenario's own strategies aside, so that their files are not asked for.
@@ -119,6 +119,8 @@ def tournament(
             strategies, entry_notes = _default_entrants(base.scenario)
         entrants = _named_entrants(strategies, code)
         check_run_count({"strategies": len(entrants), "seeds": seeds})
+        if invasion:
+            _check_invasions(len(entrants), len(base.scenario.consumers), seeds)
         base = _with_turns_for_all(base.with_files(code).with_run(strategy=None))
         entrant_setups = [base.with_run(strategy=entrant) for entrant in entrants.values()]
         # Making each entrant refuses a misspelt one now, and not after an hour of other runs.
@@ -126,19 +128,19 @@ def tournament(
         if resume:
             refuse_resuming_objects(entrant_setups)
 
-        seatings = [
-            seating
-            for seed in seeds_of(base.scenario, seeds)
-            for seating in _rotations(base.scenario, list(entrants), seed)
-        ]
+        all_seeds = seeds_of(base.scenario, seeds)
+        mixed = [each for seed in all_seeds for each in rotations(base.scenario, list(entrants), seed)]
+        invasion_seeds = all_seeds if invasion else []
+        lone = [each for seed in invasion_seeds for each in invasions(base.scenario, list(entrants), seed)]
+        seatings: list[Rotation | Invasion] = [*mixed, *lone]
         for seating in seatings:
             seated = [made[name] for name in seating.entrant_by_consumer.values()]
             advice = "some runs of this tournament seat none, so set that, or give a number of rounds"
             require_somebody_to_revise(seated, base.scenario.settings.run, advice)
-        jobs = [_job(base, entrants, seating) for seating in seatings]
+        jobs = [job_of(seating, base, entrants) for seating in seatings]
         results = runner.run(jobs, journal)
 
-        seats = _seats_table(seatings, results)
+        seats = _seats_table(mixed, results[: len(mixed)])
         summary = _ranking(seats)
         notes = seed_notes(summary, seats["seed"].nunique()) + entry_notes + notes_of_runs(jobs, results)
         n_seeds_left_out = seeds - seats["seed"].nunique()
@@ -147,6 +149,7 @@ def tournament(
         study = Study(
             kind="tournament",
             name=base.scenario.name,
+            finding=_leader_in_words(summary) + _check_in_words(base.scenario, results),
             summary=summary,
             tables={"seats": seats},
             notes=notes,
@@ -154,9 +157,18 @@ def tournament(
             charts={"ranking": _chart(summary)},
             scenario_files=base.scenario.as_files(),
         )
+        if invasion:
+            study = with_invasions(study, lone, results[len(mixed) :])
         if journal:
             journal.close(partial(study.save, report=report, xlsx=xlsx))
     return study
+
+
+def _check_invasions(n_entrants: int, n_seats: int, n_seeds: int) -> None:
+    if n_seats < 2:
+        raise InputError("an invasion needs at least two consumers, since the invader is alone among others")
+    runs_of_each = 2 + (n_entrants - 1) * n_seats  # a rotation, its own market, and each invasion of that
+    check_run_count({"strategies": n_entrants, "seatings of each": runs_of_each, "seeds": n_seeds})
 
 
 def _with_turns_for_all(base: Setup) -> Setup:
@@ -203,49 +215,13 @@ def _named_entrants(given: Sequence[Choice], code: Code) -> dict[str, Choice]:
     return {name: entrants[name] for name in sorted(entrants)}
 
 
-def _rotations(scenario: Scenario, entrants: list[str], seed: int) -> Iterator[Seating]:
-    """Yield one seed's seatings, over which each entrant takes each seat once.
-
-    The entrants stand in a ring, and each consumer has a place on it. The ring turns by one entrant from
-    run to run. Ring and places are drawn anew for every seed, so that who meets whom varies.
-    """
-    rng = stream(seed, 0, "seating")
-    ring = [entrants[index] for index in rng.permutation(len(entrants))]
-    places = rng.permutation(len(scenario.consumers))
-    for turn in range(len(ring)):
-        entrant_by_consumer = {
-            consumer.name: ring[(place + turn) % len(ring)]
-            for consumer, place in zip(scenario.consumers, places)
-        }
-        yield Seating(seed=seed, rotation=turn + 1, entrant_by_consumer=entrant_by_consumer)
-
-
-def _job(base: Setup, entrants: Mapping[str, Choice], seating: Seating) -> Job:
-    # One object in several seats is copied, so that they do not share a memory.
-    strategies = {
-        consumer: deepcopy(entrants[name]) for consumer, name in seating.entrant_by_consumer.items()
-    }
-    return Job(
-        name=f"seed={seating.seed}, rotation={seating.rotation}",
-        work=_weekly_profits,
-        setup=base.with_run(seed=seating.seed, strategies=strategies),
-        answer_format="_profits",
-    )
-
-
-def _weekly_profits(setup: Setup) -> dict[str, Any]:
-    results = setup.simulate()
-    profits = results.bids.groupby("consumer")["profit"].sum() / len(results.weeks)
-    return {"profits": profits.to_dict(), "notes": results.notes}
-
-
-def _seats_table(seatings: Sequence[Seating], results: Sequence[JobResult]) -> pd.DataFrame:
+def _seats_table(seatings: Sequence[Rotation], results: Sequence[JobResult]) -> pd.DataFrame:
     """List every seat's profit. A seed with a failed run is left out whole, since its seats were not shared out."""
     error_by_seed = {seating.seed: result.error for seating, result in zip(seatings, results) if result.error}
     rows = [
         {
             "seed": seating.seed,
-            "rotation": seating.rotation,
+            "rotation": seating.number,
             "consumer": consumer,
             "strategy": guarded(entrant),
             "profit": result.answer["profits"].get(consumer, 0.0),
@@ -275,6 +251,33 @@ def _ranking(seats: pd.DataFrame) -> pd.DataFrame:
             {"rank": n_better + 1, "strategy": name} | profit.columns("profit") | gap.columns("behind")
         )
     return pd.DataFrame(rows)
+
+
+def _leader_in_words(summary: pd.DataFrame) -> str:
+    """Say who earns most, and whether its lead is settled."""
+    leader, second = summary.to_dict("records")[:2]
+    earns = f"{rounded_money(leader['profit'])} a seat and week"
+    level = summary["strategy"][summary["behind"].round(2) == 0].map(unguarded).tolist()
+    if len(level) > 1:
+        return f"{listed(level)} share the lead, with {earns}."
+    lead = (
+        f"{unguarded(leader['strategy'])} earns most, {earns}, which is {rounded_money(second['behind'])} more "
+        f"than {unguarded(second['strategy'])}"
+    )
+    if isnan(second["behind_low"]):
+        return f"{lead}, but one seed gives no interval."
+    if (summary["behind_low"].iloc[1:] <= 0).any():
+        return f"{lead}, but these seeds do not settle that it leads."
+    return f"{lead}."
+
+
+def _check_in_words(scenario: Scenario, results: Sequence[JobResult]) -> str:
+    """Count the weeks at equilibrium, where one was sought. Runs of an earlier version did not tell."""
+    answers = [result.answer for result in results if not result.error]
+    if scenario.settings.run.rounds != "equilibrium" or not all("passed" in answer for answer in answers):
+        return ""
+    passed = [week for answer in answers for week in answer["passed"]]
+    return f" Of {count(len(passed), 'week')} played, {sum(passed):,} passed the equilibrium check."
 
 
 def _chart(summary: pd.DataFrame) -> Chart:
