@@ -164,11 +164,13 @@ class Recorder:
         ]
         if "equilibria" in tables:
             is_exact = scenario.settings.market.has_exact_best_responses
-            on_the_search = warnings(tables["equilibria"], scenario.settings.run.search, is_exact=is_exact)
-            if scenario.settings.run.revise_all:
+            searched = scenario.settings.run.search
+            if "standing" in tables.get("gains", ()):
                 on_who_is_checked = standing_notes(tables["gains"])
+                searched = searched and (tables["gains"]["standing"] == "checked").any()
             else:
                 on_who_is_checked = fixed_bid_notes(self._fixed_names)
+            on_the_search = warnings(tables["equilibria"], searched, is_exact=is_exact)
             notes = [*on_who_is_checked, *on_the_search, *notes]
         if "commitments" in tables:
             notes += gap_notes(tables["commitments"]["gap"].tolist())
