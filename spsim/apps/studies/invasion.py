@@ -36,7 +36,7 @@ def with_invasions(study: Study, seatings: Sequence[Invasion], results: Sequence
         tables=study.tables | {"invasion": pairs, "invasion_seats": seats},
         notes=notes + study.notes,
         options=study.options | {"invasion": True},
-        charts=study.charts | {"invasion": _chart(pairs)},
+        charts=study.charts | {"invasion": _chart(pairs, study.summary["strategy"].tolist())},
     )
 
 
@@ -115,27 +115,25 @@ def _in_words(pairs: pd.DataFrame) -> str:
     return f"{opening} {words}."
 
 
-def _chart(pairs: pd.DataFrame) -> Chart:
-    """Draw a panel for each resident, in which every entrant has the same place and colour."""
-    entrants = list(pairs["resident"].unique())
-    panels = []
-    for resident in entrants:
+def _chart(pairs: pd.DataFrame, entrants: list[str]) -> Chart:
+    """Draw a group of bars for each resident. In the order of the ranking, the entrants keep their colours."""
+    series = []
+    for invader in entrants:
         # A resident among its own kind has no advantage, and so leaves a gap.
-        rows = pairs[pairs["resident"] == resident].set_index("invader").reindex(entrants)
-        series = [
+        rows = pairs[pairs["invader"] == invader].set_index("resident").reindex(entrants)
+        series.append(
             Series(
                 unguarded(invader),
-                x=[""],
-                y=[row["advantage"]],
+                x=[unguarded(resident) for resident in entrants],
+                y=rows["advantage"].to_numpy(),
                 kind="bar",
-                band=([row["advantage_low"]], [row["advantage_high"]]),
+                band=(rows["advantage_low"].to_numpy(), rows["advantage_high"].to_numpy()),
             )
-            for invader, row in zip(entrants, rows.to_dict("records"))
-        ]
-        panels.append(Panel(f"Among {unguarded(resident)} (R$)", series))
+        )
     intervals = ", with 95% intervals" if any_width(pairs) else ""
     caption = (
-        "Each panel is a market in which one strategy holds every seat. A bar is what a seat gains in a week by "
-        "changing alone to another strategy. Where no bar rises above zero, that market resists invasion."
+        "Each group is a market in which the resident holds every seat. A bar is what a seat gains by changing "
+        "alone to another strategy. Where no bar rises above zero, the resident resists invasion."
     )
-    return Chart(f"Advantage of a lone invader{intervals}", "", panels, caption=caption)
+    panel = Panel("Advantage a week (R$)", series)
+    return Chart(f"Advantage of a lone invader{intervals}", "Resident", [panel], caption=caption)
