@@ -75,6 +75,9 @@ def tournament(
     seeds: Annotated[
         int, options.option("Seeds, each with a full rotation of seats. Default: 10.", "N")
     ] = 10,
+    invasion: Annotated[
+        bool, options.switch("--invasion", "Also put each entrant alone among copies of each other one.")
+    ] = False,
     seed: FirstSeed = None,
     weeks: Weeks = None,
     workers: options.Workers = None,
@@ -97,6 +100,7 @@ def tournament(
             scenario,
             strategies=strategy or None,
             seeds=seeds,
+            invasion=invasion,
             workers=workers,
             scheduler=scheduler,
             out=folder,
@@ -109,7 +113,7 @@ def tournament(
             **settings,
         )
     say_study(study, _show_tournament, folder, xlsx=xlsx, as_json=as_json)
-    if _ranked_seeds(study) < seeds:
+    if _ranked_seeds(study) < seeds or (invasion and study.tables["invasion"]["seeds"].min() < seeds):
         raise typer.Exit(1)
 
 
@@ -181,3 +185,11 @@ def _show_tournament(study: "Study") -> None:
     labels = {"rank": Heading("Rank"), "strategy": Heading("Strategy")}
     means = {"profit": Heading("Profit", ",.0f"), "behind": Heading("Behind the leader", ",.0f")}
     say_means(study.summary, labels, means)
+    if "invasion" in study.tables:
+        say("Each entrant alone among copies of another, against what that one earns in the same seat:")
+        labels = {
+            "resident": Heading("Resident"),
+            "invader": Heading("Invader"),
+            "verdict": Heading("Verdict"),
+        }
+        say_means(study.tables["invasion"], labels, {"advantage": Heading("Advantage", ",.0f")})
