@@ -52,9 +52,10 @@ def test_a_failed_run_leaves_its_pair_unsettled():
     table = study.tables["invasion"].set_index("resident")
     assert table["seeds"].to_dict() == {"<FailsAmongItsOwn>": 0, "truthful": 3}
     assert table["verdict"].to_dict() == {"<FailsAmongItsOwn>": "unsettled", "truthful": "resisted"}
-    assert "no strategy is shown to resist" in study.finding
+    assert "for <FailsAmongItsOwn> that is not settled" in study.finding
 
 
+@pytest.mark.slow
 def test_it_resumes_to_the_same_tables(tmp_path):
     def stop(done, total):
         if done == 20:
