@@ -7,6 +7,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from spsim.arrays import Bools, Floats
+from spsim.bidding import thresholds
 from spsim.bidding.game import BATCH_SIZE, Game
 from spsim.bidding.response import Response
 from spsim.bidding.solvers.closed_form import best_of_ranges
@@ -32,6 +33,17 @@ class BidEvaluation(NamedTuple):
     undeliverable: Bools
     """Where a reliable consumer cannot deliver its standing bid. Such a bid may earn more than `best`."""
     has_weekly_limits: bool = False
+
+    @classmethod
+    def of_no_bids(cls, n_rows: int) -> Self:
+        """Return the evaluation of a consumer who clears nothing, and could earn nothing."""
+        never = np.zeros(n_rows, dtype=bool)
+        return cls(
+            cleared=np.zeros(n_rows),
+            profit=np.zeros(n_rows),
+            best=Response.no_bids(n_rows),
+            undeliverable=never,
+        )
 
     @property
     def gain(self) -> Floats:
@@ -79,9 +91,34 @@ class BestResponses:
             if len(self.bids.day) and answered_in_batch(self.game, consumer, self.ties):
                 batch = self._batch_from(consumer)
                 self._known |= best_responses_in_batch(self.game, batch, self.bids, self.ties)
+            elif self.is_idle(consumer, self.bids):
+                self._known[consumer] = BidEvaluation.of_no_bids(len(self.bids.day))
             else:
                 self._known[consumer] = evaluate(self.valuation(consumer), self.bids)
         return self._known[consumer]
+
+    def is_idle(self, consumer: int, bids: Bids) -> bool:
+        """Tell whether, whatever its rivals bid, none of a consumer's bids clears and no other would earn.
+
+        In a large market that is most consumers on most days, and valuing their bids would take most of the time.
+        """
+        game = self.game
+        if not len(bids.day):
+            return True
+        game.solver_of(consumer).method(self.ties)  # A solver that cannot serve is refused, needed or not.
+        highest_value = game.auctions.highest_value[:, game.week.consumer_zone[consumer]]
+        # Both have shape (case, row), or a single case where all are alike.
+        highest_value = highest_value.reshape(-1, len(game.week.dates))[:, bids.day]
+        break_even = game.solver_in_cases(consumer).bidder.break_even.reshape(-1, len(game.week.dates))[
+            :, bids.day
+        ]
+        if (highest_value > break_even).any():
+            return False
+        volume = bids.volume[:, consumer]
+        may_clear = (bids.price[:, consumer] <= highest_value).any(axis=0)
+        return not (
+            (volume > 0) & (may_clear | (volume > game.bidders[consumer].deliverable_volume[bids.day]))
+        ).any()
 
     def valuation(self, consumer: int) -> Valuation:
         return Valuation.against(self.game, consumer, self.bids, self.ties, together=self._together)
@@ -105,7 +142,9 @@ def evaluate(valuation: Valuation, bids: Bids) -> BidEvaluation:
     """Value a consumer's own standing bids, and find its best. Over several cases, the figures are means."""
     price = bids.price[:, valuation.consumer]
     volume = bids.volume[:, valuation.consumer]
-    if valuation.game.cases:
+    if valuation.game.cases and thresholds.applies(valuation):
+        best = thresholds.best_expected(valuation)
+    elif valuation.game.cases:
         best = best_over_cases(valuation, _RISK_NEUTRAL)
     else:
         best = valuation.solver.best_response(valuation.curves, together=valuation.shares_limits)

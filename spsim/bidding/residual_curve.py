@@ -15,7 +15,7 @@ def residual_points(game: Game, consumer: int, book: Bids, row: int) -> tuple[Fl
     Under whole bids there is a point for each volume that can clear. Otherwise each point ends a step.
     """
     week = game.week
-    if week.rules.payment != "pay_as_bid":
+    if week.rules.pays_clearing_price or not week.rules.has_standard_payment:
         # What clears does not hang on how it is paid, and under pay-as-bid every point is a candidate bid.
         week = replace(week, rules=week.rules.model_copy(update={"payment": "pay_as_bid"}))
     limits = game.bidders[consumer].limits

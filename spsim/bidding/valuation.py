@@ -18,6 +18,8 @@ from spsim.market.bids import Bids
 from spsim.market.clearing.auction import Award, Ties
 from spsim.market.clearing.curves import Curves
 
+MOST_PAIRS = 5_000_000
+"""The bids times cases that a day may have to try."""
 _PAIRS_AT_ONCE = 200_000
 """Bids times cases in one array operation, which bounds the memory."""
 
@@ -76,7 +78,7 @@ class Valuation:
         if not isinstance(bids, Bids):
             bids = Bids.in_cases(bids, len(game.week.dates))
         elif game.cases:
-            bids = Bids.in_cases([bids] * len(game.cases), len(game.week.dates))
+            bids = bids.in_every_case(len(game.cases), len(game.week.dates))
         curves = game.auctions.curves(consumer, bids, ties)
         return cls(game, consumer, curves, together=together, solver=solver)
 
@@ -85,6 +87,10 @@ class Valuation:
         n_cases = self.n_cases
         award = self.curves.award(self.curve_of[row].ravel(), price.repeat(n_cases), volume.repeat(n_cases))
         return Award._make(values.reshape(len(row), n_cases) for values in award)
+
+    def chances(self, row: Ints, price: Floats, volume: Floats) -> Floats:
+        """Return the share of the cases in which any of each bid clears."""
+        return np.asarray((self.awards(row, price, volume).cleared > 0).mean(axis=1))
 
     def outcomes(self, row: Ints, price: Floats, volume: Floats) -> Outcomes:
         """Return what some bids clear and earn. Each is tried alone, with all of any weekly limit to itself."""

@@ -183,9 +183,12 @@ def _show_equilibrium(answer: "Equilibrium") -> None:
     if not bids.empty:
         _show_equilibrium_bids(bids)
     say_table(answer.consumers, _GAIN_HEADINGS)
-    verdict = "No equilibrium was found" if answer.kind == "none" else f"A {answer.kind} equilibrium, checked"
-    if answer.kind == "learnt":
-        verdict = "Learnt bids, which are no Nash equilibrium"
+    verdicts = {
+        "none": "No equilibrium was found",
+        "approximate": "An approximate equilibrium",
+        "learnt": "Learnt bids, which are no Nash equilibrium",
+    }
+    verdict = verdicts.get(answer.kind, f"A {answer.kind} equilibrium, checked")
     _say_verdict(answer, verdict)
     if answer.kind in ("mixed", "learnt"):
         say("Profits are expected values; --json gives the probability of each bid.")

@@ -1,5 +1,6 @@
 """What the searches are asked to solve."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -24,6 +25,8 @@ class Problem:
     n_starts: int = 1
     """The books from which the undercut search starts on a hard day."""
     rng: np.random.Generator = field(default_factory=lambda: np.random.default_rng(0))
+    fresh_game: Callable[[], Game] | None = None
+    """Where bids are made over cases, makes the game over others that no bidder has seen."""
 
     @property
     def undercuts(self) -> bool:

@@ -26,15 +26,15 @@ from spsim.equilibrium.pure import (
     rows_without_gain,
 )
 from spsim.equilibrium.round_history import RoundHistory
+from spsim.equilibrium.undercut_search import UndercutSearch
 from spsim.equilibrium.verification import Check, Standing, check, combine_checks
 from spsim.equilibrium.weekly_limits import propose_common_prices, search_week
-from spsim.equilibrium.whole.undercut_search import UndercutSearch
 from spsim.market.bids import Bids
 
 _COMMON_PRICE_PROPOSALS = 4
 _UNDERCUT_PROPOSALS = 6
 
-Kind = Literal["pure", "mixed", "none"]
+Kind = Literal["pure", "mixed", "approximate", "learnt", "none"]
 
 
 class Search(NamedTuple):
@@ -87,7 +87,10 @@ SEARCHES = [
 
 @dataclass(frozen=True)
 class DaySolution:
-    """One day's bids, which are `pure` or `mixed`. If `kind` is "none", they are only the nearest found."""
+    """One day's bids, which are `pure` or `mixed`. If `kind` is "none", they are only the nearest found.
+
+    Bids over several cases are "approximate" if they fail the check by no more than the tolerance of mixed bids.
+    """
 
     kind: Kind
     pure: PureBids | None = None
@@ -122,11 +125,14 @@ class Solution:
     check: Check
     relative_gain: Floats
     """By day: the largest gain over the mean profit of those cleared. Under weekly limits it is the week's."""
+    fresh_relative_gain: Floats = field(default_factory=lambda: np.zeros(0))
+    """The same over cases that no bidder has seen, where bids were made over cases."""
 
     @property
     def kind(self) -> Kind:
         if not self.check.is_equilibrium:
-            return "none"
+            kinds = {day.kind for day in self.days}
+            return "approximate" if "approximate" in kinds and "none" not in kinds else "none"
         return "mixed" if any(day.mixed for day in self.days) else "pure"
 
     def telling_books(self) -> list[Bids]:
@@ -171,8 +177,10 @@ def _picked(day: int, mixes: list[Mix], pick: Callable[[Mix], np.intp]) -> Bids:
 def solve(problem: Problem, history: RoundHistory, *, search: bool) -> Solution:
     """Find and check the week's equilibrium, from the last bids in the schedule's `history`.
 
-    Without `search`, only those bids are tried.
+    Without `search`, or where bids are made over several cases, only those bids are tried.
     """
+    if problem.n_days and problem.game.cases:
+        return _judge_over_cases(problem, history)
     if problem.n_days and problem.has_weekly_limits:
         return _solve_as_one_week(problem, history, search=search)
     searches = [each for each in SEARCHES if search and each.applies(problem)]
@@ -283,6 +291,26 @@ def _solve_as_one_week(problem: Problem, history: RoundHistory, *, search: bool)
     return Solution(history=history, days=days, bids=week.bids, check=week.check, relative_gain=relative_gain)
 
 
+def _judge_over_cases(problem: Problem, history: RoundHistory) -> Solution:
+    """Judge the schedule's own bids. What they clear and are paid is described for the forecast."""
+    bids = history.history[-1]
+    verdict = problem.check(bids)
+    relative_gain, passes = verdict.by_day(
+        problem.tolerance, problem.n_days, as_one=problem.has_weekly_limits
+    )
+    days = []
+    for day, outcome in enumerate(describe(problem.game, bids, ["schedule"] * problem.n_days, together=True)):
+        is_near = verdict.is_exact and relative_gain[day] <= problem.tolerance.mixed
+        if verdict.is_exact and passes[day]:
+            days.append(DaySolution.of_equilibria([outcome]))
+        else:
+            days.append(DaySolution(kind="approximate" if is_near else "none", pure=outcome))
+    assert problem.fresh_game
+    fresh = replace(problem, game=problem.fresh_game()).check(bids)
+    fresh_gain, _ = fresh.by_day(problem.tolerance, problem.n_days, as_one=problem.has_weekly_limits)
+    return Solution(history, days, bids, verdict, relative_gain=relative_gain, fresh_relative_gain=fresh_gain)
+
+
 def _checked_week(problem: Problem, history: RoundHistory, days: list[DaySolution]) -> Solution:
     """Check the pure days afresh, and add the mixed days' checks, which alone get the wider tolerance."""
     bids = Bids.none(*problem.opening.price.shape)
@@ -299,6 +327,7 @@ def _checked_week(problem: Problem, history: RoundHistory, days: list[DaySolutio
     relative_gain = np.zeros(len(days))
     for position, day in enumerate([*pure_days, *mixed_checks]):
         relative_gain[day] = verdict.relative_gain_on(position)
-        if days[day].kind == "pure" and not pure_check.passes_on(position, problem.tolerance, len(days)):
-            days[day] = DaySolution(kind="none", pure=days[day].pure)
+    _, passes = pure_check.by_day(problem.tolerance, len(days))
+    for day in np.array(pure_days, dtype=np.int64)[~passes].tolist():
+        days[day] = DaySolution(kind="none", pure=days[day].pure)
     return Solution(history=history, days=days, bids=bids, check=verdict, relative_gain=relative_gain)

@@ -54,18 +54,23 @@ class Check:
     """Shape (consumer, day). Under weekly limits one day may give up something for another."""
     is_cleared: Bools
     """Shape (consumer, day). For mixed bids, whether it has any chance of clearing."""
+    undeliverable: Bools
+    """Where a reliable consumer has a bid beyond its means, shape (consumer, day). That is no equilibrium."""
     profit: Floats
-    """Over all the days, shape (consumer,). So are the next four."""
+    """Over all the days, shape (consumer,). So are the next three."""
     gain: Floats
     tolerance: Floats
-    cannot_deliver: Bools
-    """Whether a reliable consumer has a bid beyond its means. That is no equilibrium, whatever it earns."""
     is_player: Bools
     """False for a consumer whose bids are fixed. Its gain has no part in the verdict."""
     is_exact: bool
     """False where best responses come from a general search, so that the gains are only lower bounds."""
     standing: Sequence[Standing] = ()
     """By consumer. It is empty unless every strategy took its turns."""
+
+    @property
+    def cannot_deliver(self) -> Bools:
+        """Shape (consumer,)."""
+        return np.asarray(self.undeliverable.any(axis=1))
 
     @property
     def max_gain(self) -> float:
@@ -81,10 +86,26 @@ class Check:
         """The largest gain, over the mean profit of the consumers who are cleared."""
         return _relative(self.max_gain, self.profit[self.is_cleared.any(axis=1)])
 
-    def passes_on(self, day: int, tolerance: Tolerance, n_days: int) -> bool:
-        """Tell whether no player gains more on one of the days checked than that day's share of the tolerance."""
-        is_content = self.daily_gain[:, day] * n_days <= tolerance.of(self.daily_profit[:, day])
-        return bool(is_content[self.is_player].all())
+    @property
+    def mean_profit_by_day(self) -> Floats:
+        """The mean R$ of the consumers who are cleared, on each day checked."""
+        total = (self.daily_profit * self.is_cleared).sum(axis=0)
+        return np.asarray(total.clip(0) / np.maximum(self.is_cleared.sum(axis=0), 1))
+
+    def by_day(self, tolerance: Tolerance, n_days: int, *, as_one: bool = False) -> tuple[Floats, Bools]:
+        """Return each checked day's relative gain, and whether it passes on its share of a week of `n_days`.
+
+        Days that weekly limits tie together are judged `as_one`. A bid that cannot be delivered is an infinite gain.
+        """
+        days = range(self.daily_gain.shape[1])
+        is_undeliverable = self.undeliverable[self.is_player].any(axis=0)
+        if as_one:
+            gain = np.inf if is_undeliverable.any() else self.relative_gain
+            is_content = (self.gain <= self.tolerance)[self.is_player].all() and not is_undeliverable.any()
+            return np.full(len(days), gain), np.full(len(days), is_content)
+        gains = np.where(is_undeliverable, np.inf, [self.relative_gain_on(day) for day in days])
+        are_content = self.daily_gain * n_days <= tolerance.of(self.daily_profit)
+        return gains, np.asarray(are_content[self.is_player].all(axis=0) & ~is_undeliverable)
 
     def relative_gain_on(self, day: int) -> float:
         """Return the same measure for one of the days checked."""
@@ -111,7 +132,7 @@ def check(game: Game, bids: Bids, tolerance: Tolerance, players: Sequence[int] |
         profit=profit,
         gain=np.array([evaluation.gain.sum() for evaluation in evaluations]),
         tolerance=tolerance.of(profit),
-        cannot_deliver=np.array([evaluation.undeliverable.any() for evaluation in evaluations]),
+        undeliverable=np.array([evaluation.undeliverable for evaluation in evaluations]),
         is_player=is_player,
         is_exact=all(has_exact_best_response(game, player) for player in np.flatnonzero(is_player).tolist()),
     )
@@ -129,7 +150,7 @@ def mixed_day_check(
         profit=profit,
         gain=gain,
         tolerance=tolerance.of_mixed(profit, len(game.week.dates)),
-        cannot_deliver=np.zeros(len(profit), dtype=bool),
+        undeliverable=np.zeros((len(profit), 1), dtype=bool),
         is_player=_player_mask(game, players),
         is_exact=game.week.rules.has_exact_best_responses,
     )
@@ -144,7 +165,7 @@ def combine_checks(parts: Sequence[Check]) -> Check:
         profit=np.sum([part.profit for part in parts], axis=0),
         gain=np.sum([part.gain for part in parts], axis=0),
         tolerance=np.sum([part.tolerance for part in parts], axis=0),
-        cannot_deliver=np.any([part.cannot_deliver for part in parts], axis=0),
+        undeliverable=np.hstack([part.undeliverable for part in parts]),
         is_player=parts[0].is_player,
         is_exact=all(part.is_exact for part in parts),
     )

@@ -42,6 +42,13 @@ class Bids(NamedTuple):
         case = np.arange(len(by_case)).repeat(len(by_case[0].day))
         return stacked._replace(day=stacked.day + n_days * case)
 
+    def in_every_case(self, n_cases: int, n_days: int) -> Self:
+        """Return what `in_cases` would for the same rows in every case, but sooner."""
+        day = (n_days * np.arange(n_cases)[:, None] + self.day).ravel()
+        return type(self)(
+            day=day, price=np.tile(self.price, (n_cases, 1)), volume=np.tile(self.volume, (n_cases, 1))
+        )
+
     def rows(self, rows: Ints | Bools) -> Self:
         return type(self)(day=self.day[rows], price=self.price[rows], volume=self.volume[rows])
 

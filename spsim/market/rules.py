@@ -82,6 +82,7 @@ class Rules(Section):
     confirmation: bool = False
     outage_rate: Share = 0.0
     forecast_error: Share = 0.0
+    forecast_cases: Annotated[int, Field(ge=0, le=1000)] = 0
     delivery_noise: Share = 0.0
 
     margin: Amount = 0.1
@@ -214,6 +215,11 @@ class Rules(Section):
     @property
     def calendar(self) -> Calendar:
         return Calendar(self.holidays)
+
+    @property
+    def bids_over_cases(self) -> bool:
+        """Whether bidders weigh several cases of the week. A single one is the forecast, taken as certain."""
+        return self.forecast_cases > 1 and self.forecast_error > 0
 
     @property
     def has_commitment(self) -> bool:

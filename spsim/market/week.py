@@ -150,8 +150,7 @@ class Week:
     @cached_property
     def auction_days(self) -> list[AuctionDay]:
         """What the clearing rule knows of each day."""
-        has_product = np.asarray(self.in_block.any(axis=1))
-        return [self._auction_day(hours[has_product[hours]]) for hours in self.hours_of_date]
+        return [self._auction_day(hours) for hours in self._auction_hours]
 
     @cached_property
     def auctions(self) -> Auctions:
@@ -169,12 +168,19 @@ class Week:
     def with_load(self, load: Floats) -> "Week":
         """Return the same week under another load, in MW with shape (hour, zone)."""
         zones = [zone._replace(load=zone_load) for zone, zone_load in zip(self.zones, load.T)]
-        return replace(self, zones=zones)
+        return self._with_same_calendar(replace(self, zones=zones))
+
+    def scaled(self, factor: Floats) -> "Week":
+        """Return the week with its load, or else its published marginal cost, times a factor by hour or zone."""
+        if self.published is None:
+            return self.with_load(self.load * factor)
+        return self.with_prices(self.published.without_dr * factor, self.given_spot)
 
     def with_prices(self, marginal_cost: Floats, spot: Floats | None) -> "Week":
         """Return the same week under other published prices, in R$/MWh with shape (hour, zone)."""
         assert self.published is not None
-        return replace(self, published=replace(self.published, without_dr=marginal_cost), given_spot=spot)
+        published = replace(self.published, without_dr=marginal_cost)
+        return self._with_same_calendar(replace(self, published=published, given_spot=spot))
 
     def clear(self, bids: Bids) -> Award:
         """Clear each row of bids in its day's auction. A bid that clears nothing has a paid price of 0."""
@@ -193,6 +199,20 @@ class Week:
         """Sum over each zone's consumers: (hour, consumer) to (hour, zone)."""
         sums = [hourly[:, self.consumer_zone == zone].sum(axis=1) for zone in range(len(self.zones))]
         return np.column_stack(sums)
+
+    def _with_same_calendar(self, other: "Week") -> "Week":
+        """Hand a week that differs only in load or prices what need not be worked out again."""
+        for name in ("dates", "hour_of_day", "day_number", "hours_of_date", "in_block", "_auction_hours"):
+            vars(other)[name] = getattr(self, name)
+        if self.published is None:
+            vars(other)["power_system"] = self.power_system
+        return other
+
+    @cached_property
+    def _auction_hours(self) -> list[Ints]:
+        """For each day, the hours in which some zone has a product."""
+        has_product = np.asarray(self.in_block.any(axis=1))
+        return [hours[has_product[hours]] for hours in self.hours_of_date]
 
     def _auction_day(self, hours: Ints) -> AuctionDay:
         return AuctionDay(

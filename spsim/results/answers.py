@@ -236,7 +236,8 @@ class Equilibrium(Verification):
     Attributes
     ----------
     kind : str
-        "pure", "mixed", "learnt", or "none" if no bids passed the check.
+        "pure", "mixed", "learnt", or "none" if no bids passed the check. With `forecast_cases`, it is
+        "approximate" if every day's relative gain is within `mixed_tolerance`.
     found_by : str
         The methods that gave the days' bids.
     rounds : int

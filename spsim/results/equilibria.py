@@ -48,7 +48,10 @@ def day_columns(game: Game, solution: Solution) -> Columns:
             game.week.dates, solution.days, solution.history.days, solution.relative_gain
         )
     ]
-    return _as_columns(rows, _DAY_COLUMNS)
+    columns = _as_columns(rows, _DAY_COLUMNS)
+    if game.week.rules.bids_over_cases:
+        columns["fresh_relative_gain"] = solution.fresh_relative_gain
+    return columns
 
 
 def _day_row(day: DaySolution, progress: DayProgress) -> dict[str, Any]:
@@ -137,6 +140,8 @@ def fixed_bid_notes(names: Iterable[str]) -> list[str]:
 
 def warnings(days: pd.DataFrame, searched: bool, *, is_exact: bool = True) -> list[str]:
     """Return what a reader must know before quoting the equilibria in this table of days."""
+    if "fresh_relative_gain" in days and is_exact:
+        return _week_ahead_warnings(days)
     if not is_exact:
         return ["Under these rules no bids can be checked, so `kind` is none even where no gain was found."]
     failed = days["kind"] == "none"
@@ -169,4 +174,24 @@ def warnings(days: pd.DataFrame, searched: bool, *, is_exact: bool = True) -> li
         (days["kind"] == "pure") & (days["lowest_price"] < days["highest_price"]),
         "there are equilibria at more than one price",
     )
+    return notes
+
+
+def _week_ahead_warnings(days: pd.DataFrame) -> list[str]:
+    """Say how near the rounds came where bids were made over cases, and how the bids do on others."""
+    endings = {
+        "none": "the rounds did not come within mixed_tolerance, and the bids are those of their best round",
+        "approximate": "the bids are only an approximate equilibrium, within mixed_tolerance",
+    }
+    notes = [
+        f"On {count(int(n_days), 'day')} of {len(days)}, {ending}."
+        for kind, ending in endings.items()
+        if (n_days := (days["kind"] == kind).sum())
+    ]
+    if len(days):
+        own, fresh = days[["relative_gain", "fresh_relative_gain"]].max()
+        notes.append(
+            f"The cases that chose the bids flatter them. The largest relative gain is {own:.1%} on those cases, "
+            f"and {fresh:.1%} on fresh ones."
+        )
     return notes

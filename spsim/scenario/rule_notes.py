@@ -2,6 +2,7 @@
 
 from datetime import date, timedelta
 
+from spsim.bidding.uncertainty.candidates import is_exact_for
 from spsim.market.calendar import holidays_of
 from spsim.market.clearing.auction import FINEST_VOLUME
 from spsim.market.clearing.staircase import step_width
@@ -70,6 +71,8 @@ def _on_the_rules(scenario: Scenario) -> list[str]:
         )
     elif rules.commitment_decisions != Rules().commitment_decisions:
         notes.append("commitment_decisions is used only with dispatch = 'commitment'.")
+    if rules.forecast_cases and not rules.forecast_error:
+        notes.append("With no forecast_error, all the forecast_cases are the week as it turns out.")
     if not rules.has_exact_best_responses:
         notes.append(NOT_EXACT)
     return notes
@@ -111,7 +114,18 @@ def limits_of_best_responses(scenario: Scenario) -> list[str]:
     if later:
         limits.append(f"are for one week, and ignore later effects on {' and '.join(later)}")
     has_outages = any(consumer.outage_rate for consumer in scenario.consumers)
-    if rules.forecast_error or rules.delivery_noise or has_outages:
+    has_mishaps = rules.delivery_noise or has_outages
+    if rules.bids_over_cases:
+        mishaps = ", and ignore outages and delivery noise" if has_mishaps else ""
+        limits.append(f"are means over {rules.forecast_cases:,} cases of the forecast's error{mishaps}")
+        if rules.has_exact_best_responses and not all(
+            is_exact_for(each, rules) for each in scenario.consumers
+        ):
+            limits.append(
+                "are lower bounds, since exact ones over cases need a bundled clearing, no weekly limit or process, "
+                "and a volume_step or else the paper's rules"
+            )
+    elif rules.forecast_error or has_mishaps:
         limits.append("take the forecast as certain, and ignore outages and delivery noise")
     if rules.has_exact_best_responses:
         if rules.listed_volumes and not rules.volume_step:

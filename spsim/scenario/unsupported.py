@@ -5,7 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from spsim.arrays import VOLUME_TOLERANCE
+from spsim.bidding.bid_limits import volume_grid, volume_limits
+from spsim.bidding.consumer import Consumer
+from spsim.bidding.valuation import MOST_PAIRS
 from spsim.errors import InputError
+from spsim.market.clearing.subset_table import MOST_CELLS
+from spsim.market.rules import Rules
 from spsim.market.spot_price import spot_limits
 from spsim.scenario.scenario import Scenario
 from spsim.text import applicable
@@ -28,6 +33,7 @@ def reject_unsupported(scenario: Scenario, source: str) -> None:
         *_in_the_rules(scenario),
         *_in_the_system(scenario),
         *_in_the_commitment(scenario),
+        *_in_the_forecast(scenario),
         *_in_the_consumers(scenario),
     ]
     if problems:
@@ -39,8 +45,7 @@ def _in_the_rules(scenario: Scenario) -> Iterator[str]:
     run = scenario.settings.run
     if run.solver == "kkt" and (beyond := _beyond_the_paper(scenario)):
         yield f"solver = 'kkt' is not supported with {', '.join(beyond)}"
-    is_own_clearing = not (rules.has_divisible_bids or rules.has_whole_bids)
-    if is_own_clearing and run.ties == "optimistic":
+    if not rules.has_bundled_clearing and run.ties == "optimistic":
         yield f"ties = 'optimistic' is not supported with clearing = {rules.clearing!r}, which decides ties"
     has_sundays = any("sun" in product.days for product in scenario.settings.products)
     if has_sundays and not rules.has_rest_day_baseline:
@@ -54,8 +59,11 @@ def _in_the_rules(scenario: Scenario) -> Iterator[str]:
 def _in_the_system(scenario: Scenario) -> Iterator[str]:
     rules = scenario.settings.market
     if scenario.system.has_published_prices:
-        if rules.forecast_error:
-            yield "forecast_error is not supported with published prices, which have no load to forecast"
+        if rules.forecast_error and not rules.forecast_cases:
+            yield (
+                "forecast_error is not supported with published prices, which have no load to forecast, "
+                "unless forecast_cases is set: the error then falls on the marginal cost"
+            )
     elif rules.premium:
         yield "premium is not supported with plants.csv; it belongs to a system.csv that gives marginal_cost"
 
@@ -82,6 +90,33 @@ def _in_the_commitment(scenario: Scenario) -> Iterator[str]:
     yield from (f"dispatch = 'commitment' is not supported with {what}" for what in uncovered)
     if not uncovered:
         yield from _beyond_daily_energy(scenario)
+
+
+def _in_the_forecast(scenario: Scenario) -> Iterator[str]:
+    rules = scenario.settings.market
+    if not rules.bids_over_cases:
+        return
+    solver = scenario.settings.run.solver
+    if solver == "kkt":
+        yield "solver = 'kkt' is not supported with forecast_cases"
+    # Each case adds a price to try for each volume, and every such bid is tried in every case.
+    n_volumes = max(_n_volumes_tried(consumer, rules) for consumer in scenario.consumers)
+    most_cases = (MOST_PAIRS / max(n_volumes, 1)) ** 0.5
+    if rules.has_whole_bids and rules.volume_step:
+        n_totals = sum(consumer.max_volume for consumer in scenario.consumers) / rules.volume_step + 1
+        most_cases = min(most_cases, MOST_CELLS / 7 / n_totals)
+    if rules.forecast_cases > most_cases:
+        yield (
+            f"forecast_cases = {rules.forecast_cases:,} would take too much memory with these consumers; "
+            f"{int(most_cases):,} would fit, or more with a larger volume_step"
+        )
+
+
+def _n_volumes_tried(consumer: Consumer, rules: Rules) -> int:
+    if rules.more_never_hurts and not consumer.is_reliable:
+        return 1
+    listed = volume_limits(consumer, rules).listed
+    return len(volume_grid(consumer.min_volume, consumer.max_volume) if listed is None else listed)
 
 
 def _beyond_daily_energy(scenario: Scenario) -> Iterator[str]:

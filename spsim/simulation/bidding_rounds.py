@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -11,12 +12,15 @@ from spsim.bidding.game import Game
 from spsim.equilibrium.problem import Problem
 from spsim.equilibrium.round_history import RoundHistory
 from spsim.equilibrium.search import Solution, solve
+from spsim.equilibrium.undercut import UndercutSchedule
 from spsim.equilibrium.verification import Standing
-from spsim.equilibrium.whole.undercut import UndercutSchedule
+from spsim.equilibrium.week_ahead import MOST_ROUNDS, WeekAheadSchedule
 from spsim.errors import InputError
 from spsim.market.bids import Bids
+from spsim.progress import counted_rounds
 from spsim.scenario.settings import RunSettings
 from spsim.simulation.consumer_agent import ConsumerAgent
+from spsim.simulation.forecast import with_fresh_cases
 from spsim.simulation.random_streams import stream
 from spsim.simulation.system_operator import Offer, SystemOperator
 from spsim.simulation.turns import (
@@ -61,7 +65,7 @@ class BiddingRounds:
         """Those who take turns with no promise to best-respond, so that their replies must show what they do."""
         self._own_minded: set[str] = set()
         """Those of them who have replied with anything but a best response."""
-        self._undercut: UndercutSchedule | None = None
+        self._undercut: UndercutSchedule | WeekAheadSchedule | None = None
 
     def run_round(self) -> None:
         """Let the consumers revise their bids, in the turns that the update rule gives."""
@@ -92,7 +96,10 @@ class BiddingRounds:
         shrinking undercut. Returns the problem that the rounds tried to solve.
         """
         problem = self._open_bidding()
-        if problem.undercuts and problem.players:
+        if self.game.cases and problem.n_days and problem.players:
+            max_rounds = min(max_rounds, MOST_ROUNDS)
+            self._undercut = WeekAheadSchedule(problem, max_rounds)
+        elif problem.undercuts and problem.players:
             self._undercut = UndercutSchedule(problem)
         self._run_rounds(max_rounds, stop_at_price_war=stop_at_price_war)
         return problem
@@ -101,14 +108,17 @@ class BiddingRounds:
         """Run rounds, and go on from where they stop to a checked equilibrium, if one is found."""
         settings = self._settings
         # With a search to follow, a long price war is not worth waiting out.
-        max_rounds = min(settings.patience, settings.max_rounds) if settings.search else settings.max_rounds
-        problem = self.run_until_settled(max_rounds, stop_at_price_war=settings.search)
+        has_search = settings.search and not self.game.cases
+        max_rounds = min(settings.patience, settings.max_rounds) if has_search else settings.max_rounds
+        problem = self.run_until_settled(max_rounds, stop_at_price_war=has_search)
         if settings.revise_all:
             return self._bring_to_rest(problem)
         return solve(problem, self.history, search=settings.search)
 
     def _run_rounds(self, last_round: int, *, stop_at_price_war: bool) -> None:
-        while self.history.rounds < last_round and not self.history.ended(by_war=stop_at_price_war):
+        for _ in counted_rounds(last_round - self.history.rounds):
+            if self.history.ended(by_war=stop_at_price_war) or (self._undercut and self._undercut.is_over):
+                break
             self.run_round()
 
     def _open_bidding(self) -> Problem:
@@ -142,6 +152,7 @@ class BiddingRounds:
             first_step=settings.undercut,
             n_starts=settings.undercut_starts,
             rng=stream(settings.seed, self._week_index, "undercut search"),
+            fresh_game=partial(with_fresh_cases, self.game, settings.seed, self._week_index),
         )
 
     # Where every strategy takes its turns
@@ -241,9 +252,9 @@ class BiddingRounds:
         return BestResponses(self.game, book, order, self._settings.ties, at_first=n_in_turn)
 
     def _end_undercut_round(
-        self, undercut: UndercutSchedule, had_turn: set[int], is_repeatable: bool
+        self, undercut: UndercutSchedule | WeekAheadSchedule, had_turn: set[int], is_repeatable: bool
     ) -> None:
-        undercutting = np.flatnonzero(undercut.step).tolist()
+        undercutting = undercut.unsettled_days
         book = undercut.end_round(self._operator.book)
         self._operator.receive(
             {who: (book.price[:, who], book.volume[:, who]) for who in undercut.problem.players}

@@ -24,6 +24,7 @@ from spsim.simulation.bidding_rounds import BiddingRounds
 from spsim.simulation.consumer_agent import ConsumerAgent, DeliveryPlans
 from spsim.simulation.data_collection import make_collector
 from spsim.simulation.entry_and_exit import Load, with_consumer, without_consumer
+from spsim.simulation.forecast import with_forecast_cases
 from spsim.simulation.market_operator import MarketOperator
 from spsim.simulation.mesa_support import MesaSeed, PortableModel, seed_from
 from spsim.simulation.strategy.files import Code, code_for
@@ -173,6 +174,7 @@ class MarketModel(PortableModel):
         """Publish the products, forecasts and baselines, and open the book with the standing bids."""
         self.check_can_step()
         forecast = self.market_operator.publish(self.system_operator.announce(week_index))
+        forecast = with_forecast_cases(forecast, self.inputs.settings.run.seed, week_index)
         self.system_operator.open_book(forecast, opening_bids(forecast) if opening_bids else None)
         self.consumers.do("open_week", week_index, forecast)
         self._rounds = BiddingRounds(

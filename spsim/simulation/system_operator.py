@@ -14,8 +14,8 @@ from spsim.market.clearing.auction import Award
 from spsim.market.week import Week
 from spsim.scenario.opening_bids import LapsedBid, without_barred
 from spsim.scenario.scenario import Scenario
+from spsim.simulation.forecast import forecast_of
 from spsim.simulation.operator_agent import Operator
-from spsim.simulation.random_streams import stream
 from spsim.text import Day, as_date
 
 if TYPE_CHECKING:
@@ -66,46 +66,19 @@ class SystemOperator(Operator):
         self._last_by_weekday: dict[int, Bids] = {}
 
     def announce(self, index: int) -> Week:
-        """Return the week's products and load forecast. Each zone's forecast is off by one draw a day.
-
-        Parameters
-        ----------
-        index : int
-            The week, counted from 0 in the data.
-        """
-        week = self.model.inputs.week(index)
-        self.week = week
-        if not week.rules.forecast_error:
-            return week
-        factors = []
-        for zone in week.zones:
-            rng = stream(self.model.inputs.settings.run.seed, index, f"forecast {zone.name}")
-            factors.append(rng.normal(1, week.rules.forecast_error, 7).clip(0))
-        return week.with_load(week.load * np.column_stack(factors)[week.day_number])
+        """Return the week's products and load forecast. Each zone's forecast is off by one draw a day."""
+        self.week = self.model.inputs.week(index)
+        return forecast_of(self.week, self.model.inputs.settings.run.seed, index)
 
     def open_book(self, forecast: Game, bids: Bids | None = None) -> None:
-        """Fill the book with the standing bids. A barred consumer's bid lapses for the day.
-
-        Parameters
-        ----------
-        forecast : Game
-            The week as bidders know it.
-        bids : Bids, optional
-            Bids to open with, in place of the standing ones.
-        """
+        """Fill the book with these `bids`, or else the standing ones. A barred consumer's bid lapses for the day."""
         given = self.model.inputs.opening
         intended = given.intended(forecast, self._last_by_weekday) if bids is None else bids
         self.lapsed_bids = given.lapsed(forecast, intended)
         self.book = without_barred(forecast, intended)
 
     def receive(self, offers: Mapping[int, Offer]) -> None:
-        """Enter some consumers' offers in place of their standing bids.
-
-        Parameters
-        ----------
-        offers : mapping
-            Prices (R$/MWh) and volumes (MW), each of shape (day,), by the position of their consumer.
-        """
+        """Enter some consumers' offers, by position, in place of their standing bids."""
         if not offers:
             return
         prices = np.column_stack([price for price, _ in offers.values()])
@@ -116,18 +89,7 @@ class SystemOperator(Operator):
             self.book = book
 
     def clear(self, withdrawn: Bools) -> Award:
-        """Clear each day's confirmed bids against the true load.
-
-        Parameters
-        ----------
-        withdrawn : numpy.ndarray
-            Whether each bid was taken back, shape (day, consumer).
-
-        Returns
-        -------
-        Award
-            The MW cleared and the R$/MWh awarded, shape (day, consumer).
-        """
+        """Clear each day's bids against the true load, but for those `withdrawn`, shape (day, consumer)."""
         confirmed_volume = np.where(withdrawn, 0.0, self.book.volume)
         return self.week.clear(self.book._replace(volume=confirmed_volume))
 
@@ -192,13 +154,7 @@ class SystemOperator(Operator):
         self.week = replace(self.week)  # the same fields, without the cached properties
 
     def change_consumers(self, before: Scenario, after: Scenario) -> None:
-        """Move the standing bids to their consumers' new positions. One that enters has none.
-
-        Parameters
-        ----------
-        before, after : Scenario
-            The scenario before and after a consumer entered or left.
-        """
+        """Move the standing bids to their consumers' new positions. One that enters has none."""
         old_position = before.consumer_positions
         stays = np.array([name in old_position for name in after.consumer_names], dtype=bool)
         came_from = [old_position[name] for name in after.consumer_names if name in old_position]
@@ -216,13 +172,7 @@ class SystemOperator(Operator):
         ]
 
     def remember(self, memory: list[Any]) -> None:
-        """Take up what `memory` gave.
-
-        Parameters
-        ----------
-        memory : list
-            The last bids for each weekday.
-        """
+        """Take up what `memory` gave."""
         self._last_by_weekday = {
             weekday: Bids(day=np.array(day), price=np.array(price), volume=np.array(volume))
             for weekday, day, price, volume in memory

@@ -4,9 +4,8 @@ import numpy as np
 import pytest
 
 import spsim
-from spsim.equilibrium import search
+from spsim.equilibrium import search, undercut, undercut_search
 from spsim.equilibrium.mixed.distributions import Mix
-from spsim.equilibrium.whole import undercut, undercut_search
 from tests.support.markets import shared
 
 

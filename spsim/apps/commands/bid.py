@@ -17,9 +17,14 @@ from spsim.market.clearing.auction import Award
 from spsim.results.answers import BestBid
 from spsim.results.frames import frame
 from spsim.results.sheet import BidSheet, check_sheet_target
+from spsim.results.week_ahead import chances
 from spsim.results.week_outcome import WeekOutcome, bid_columns
 from spsim.scenario.folder import PathLike, ScenarioLike
 from spsim.text import Day
+
+_OVER_CASES = (
+    "The profits are means over the cases. What is cleared and delivered is for the forecast itself."
+)
 
 
 def bid(
@@ -131,10 +136,13 @@ def _best_bid(opened: OneWeek, name: str) -> BestBid:
         paid=outcome.accounts["paid"],
         failed_hours=week.daily(outcome.settlement.failed.astype(float)).astype(int),
     )
+    if game.cases:
+        columns["chance"] = chances(game, outcome.bids)[np.nonzero(week.block_hours)]
     rows = frame([columns])
     notes = [
         *settlement_notes(scenario, game, outcome.bids, "The best bids", consumer),
         *settlement_notes(scenario, game, book, "The present bids", consumer),
+        *([_OVER_CASES] if game.cases else []),
         *about["notes"],
         *failure_notes(outcome),
     ]

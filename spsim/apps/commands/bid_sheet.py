@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from spsim.apps.commands.one_week import settlement_notes, week_notes
+from spsim.apps.commands.one_week import game_of, settlement_notes, week_notes
 from spsim.apps.commands.past_cases import past_cases
 from spsim.bidding.game import Case, Game
 from spsim.bidding.uncertainty.candidates import is_exact
-from spsim.bidding.uncertainty.cases import sample_case
+from spsim.bidding.uncertainty.cases import sample_cases
 from spsim.bidding.uncertainty.choice import best_over_cases
 from spsim.bidding.uncertainty.settings import CaseSource, ForecastErrors, RiskPreference
 from spsim.bidding.valuation import Valuation
@@ -32,7 +32,7 @@ def make_bid_sheet(
     preference: RiskPreference,
 ) -> BidSheet:
     """Choose the week's bids of the consumer at this position, over sampled cases or over past weeks."""
-    game = scenario.with_run(solver="auto").game(scenario.week(week_index))
+    game = game_of(scenario.with_run(solver="auto"), week_index)
     if source.cases and not source.past_weeks:
         drawn, origin = _sampled_cases(scenario, week_index, game, source.cases, errors)
     elif source.past_weeks and not source.cases:
@@ -76,7 +76,9 @@ def _sampled_cases(
     """Return the cases, and a sentence on where they come from."""
     if "load_error" not in errors.model_fields_set:
         errors = errors.model_copy(update={"load_error": game.week.rules.forecast_error})
-    if errors.load_error and game.week.has_published_prices:
+    else:
+        game = game.with_cases(())
+    if errors.load_error and game.week.has_published_prices and not game.week.rules.forecast_cases:
         raise InputError(
             "load_error needs a system of plants, since published prices have no load; "
             "to bid against an uncertain marginal cost, use advise"
@@ -88,9 +90,10 @@ def _sampled_cases(
     seed = scenario.settings.run.seed
     rng = stream(seed, week_index, "cases")
     bids = scenario.opening.standing(game)
-    cases = [sample_case(game, bids, errors, rng) for _ in range(n_cases)]
+    cases = sample_cases(game, [bids] * n_cases, errors, rng)
     spreads = ", ".join(f"{name} {size:g}" for name, size in sizes.items())
-    return cases, f"The cases are sampled with seed {seed}: {spreads}."
+    lent = " Their loads are those of the forecast_cases." if game.cases else ""
+    return cases, f"The cases are sampled with seed {seed}: {spreads}.{lent}"
 
 
 def _past_cases(

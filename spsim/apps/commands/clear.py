@@ -82,6 +82,7 @@ def _chance_notes(scenario: Scenario) -> list[str]:
     rules = scenario.settings.market
     settings = {
         "forecast_error": rules.forecast_error,
+        "forecast_cases": rules.forecast_cases,
         "delivery_noise": rules.delivery_noise,
         "outage_rate": max(consumer.outage_rate for consumer in scenario.consumers),
     }

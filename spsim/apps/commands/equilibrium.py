@@ -24,9 +24,10 @@ from spsim.results.frames import frame
 from spsim.results.learnt import book_columns, own_bids
 from spsim.scenario.folder import ScenarioLike
 from spsim.scenario.scenario import Scenario
+from spsim.simulation.forecast import with_fresh_cases
 from spsim.simulation.random_streams import stream
 from spsim.simulation.strategy.loading import DEFAULT, label
-from spsim.text import Day, listed
+from spsim.text import Day, listed, money
 
 
 def verify(
@@ -62,12 +63,19 @@ def verify(
     """
     inputs, week_index = week_of(scenario, bids, week, settings)
     opened = open_week(inputs, week_index)
-    verdict = check(opened.game, opened.book, inputs.settings.run.make_tolerance())
+    tolerance = inputs.settings.run.make_tolerance()
+    verdict = check(opened.game, opened.book, tolerance)
     notes = [
         *settlement_notes(inputs, opened.game, opened.book),
         *opened.about["notes"],
         *_undeliverable_notes(inputs, verdict),
     ]
+    if opened.game.cases:
+        fresh = check(
+            with_fresh_cases(opened.game, inputs.settings.run.seed, week_index), opened.book, tolerance
+        )
+        gains = f"{money(fresh.max_gain)}, a relative gain of {fresh.relative_gain:.1%}"
+        notes.insert(0, f"On fresh cases, which these bids were not chosen for, the largest gain is {gains}.")
     return Verification(week=opened.about["week"], notes=notes, **_verdict_fields(inputs, verdict))
 
 
@@ -94,7 +102,7 @@ def find_equilibrium(
     Returns
     -------
     Equilibrium
-        Its `kind` ("pure", "mixed", "learnt" or "none"), the bids in R$/MWh and MW, and how each day's were found.
+        Its `kind`, such as "pure" or "none", the bids in R$/MWh and MW, and how each day's were found.
 
     Examples
     --------

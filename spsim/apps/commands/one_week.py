@@ -17,6 +17,7 @@ from spsim.scenario.folder import PathLike, ScenarioLike
 from spsim.scenario.likely_mistakes import competition_warnings
 from spsim.scenario.reading import read_scenario, with_bids
 from spsim.scenario.scenario import Scenario
+from spsim.simulation.forecast import forecast_of, with_forecast_cases
 from spsim.text import Day, as_date, count, money
 
 BidTable = PathLike | pd.DataFrame | None
@@ -42,9 +43,18 @@ def week_of(
     return inputs, inputs.week_holding(as_date(day, "week"))
 
 
+def game_of(scenario: Scenario, week_index: int) -> Game:
+    """Return a week with its true load or, with `forecast_cases`, as the bidders in a run see it."""
+    week = scenario.week(week_index)
+    if not week.rules.forecast_cases:
+        return scenario.game(week)
+    seed = scenario.settings.run.seed
+    return with_forecast_cases(scenario.game(forecast_of(week, seed, week_index)), seed, week_index)
+
+
 def open_week(scenario: Scenario, week_index: int) -> OneWeek:
     """Return a week with the bids that are given for it, as if no week had been run before it."""
-    game = scenario.game(scenario.week(week_index))
+    game = game_of(scenario, week_index)
     book = scenario.opening.standing(game)
     notes = [*book_notes(scenario, week_index, book), *week_notes(scenario, week_index, game)]
     return OneWeek(

@@ -8,8 +8,10 @@ import numpy as np
 from spsim.arrays import VOLUME_TOLERANCE, Bools, Floats, Ints
 from spsim.bidding.bid_limits import volume_grid
 from spsim.bidding.bidder import Bidder
+from spsim.bidding.consumer import Consumer
 from spsim.bidding.valuation import Valuation
 from spsim.market.clearing.divisible import StairCurve
+from spsim.market.rules import Rules
 
 
 class BidsToTry(NamedTuple):
@@ -29,12 +31,16 @@ class BidsToTry(NamedTuple):
 
 
 def is_exact(bidder: Bidder) -> bool:
-    """Return whether the best bids over the cases are sure to be found."""
-    rules = bidder.rules
+    return is_exact_for(bidder.consumer, bidder.rules)
+
+
+def is_exact_for(consumer: Consumer, rules: Rules) -> bool:
+    """Return whether a consumer's best bids over several cases are sure to be found."""
+    has_weekly_limits = any(each.weekly_limits for each in (consumer, *consumer.sites))
     # A user's candidates may hold the best bid for each case, and still miss the best over all of them.
-    if not (rules.has_bundled_clearing and rules.has_standard_payment) or bidder.has_weekly_limits:
+    if not (rules.has_bundled_clearing and rules.has_standard_payment) or has_weekly_limits:
         return False
-    return bidder.more_never_hurts or rules.volume_step > 0
+    return rules.volume_step > 0 or (rules.more_never_hurts and not consumer.is_reliable)
 
 
 def bids_to_try(valuation: Valuation) -> BidsToTry:

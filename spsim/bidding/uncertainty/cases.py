@@ -1,5 +1,7 @@
 """The ways in which a week may turn out, drawn around the forecast."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from spsim.arrays import Floats
@@ -7,14 +9,25 @@ from spsim.bidding.game import Case, Game
 from spsim.bidding.uncertainty.settings import ForecastErrors
 from spsim.market.bids import Bids
 from spsim.market.spot_price import limited, spot_price
+from spsim.market.week import Week
 
 _DAYS_IN_WEEK = 7
 
 
+def sample_cases(
+    game: Game, books: Sequence[Bids], errors: ForecastErrors, rng: np.random.Generator
+) -> list[tuple[Case, Bids]]:
+    """Draw a case for each book of the rivals' bids. A game that has cases of its own lends them, evenly spread."""
+    if not game.cases:
+        return [sample_case(game, bids, errors, rng) for bids in books]
+    lent = ((np.arange(len(books)) + 0.5) * len(game.cases) / len(books)).astype(int)
+    return [sample_case(game, bids, errors, rng, game.cases[case].week) for bids, case in zip(books, lent)]
+
+
 def sample_case(
-    game: Game, bids: Bids, errors: ForecastErrors, rng: np.random.Generator
+    game: Game, bids: Bids, errors: ForecastErrors, rng: np.random.Generator, week: Week | None = None
 ) -> tuple[Case, Bids]:
-    """Draw a case around the forecast, with the rivals' bids in it.
+    """Draw a case around the forecast, with the rivals' bids in it. A `week` that is given has its load already.
 
     Each day has one draw for each zone's load, one for the spot price and one for each rival's price.
     """
@@ -23,7 +36,7 @@ def sample_case(
     spot_factor = _lognormal_factor(errors.spot_error, (_DAYS_IN_WEEK, 1), rng)
     price_factor = _lognormal_factor(errors.rival_error, bids.price.shape, rng)
 
-    week = forecast.with_load(forecast.load * load_factor[forecast.day_number])
+    week = week or forecast.scaled(load_factor[forecast.day_number])
     spot = spot_price(week)
     if errors.spot_error:
         drawn = spot * spot_factor[forecast.day_number]

@@ -7,13 +7,11 @@ from spsim.bidding.response import Response, best_bids, most_profitable, same_pr
 from spsim.bidding.solvers.solver import Solver
 from spsim.bidding.uncertainty.candidates import BidsToTry, bids_to_try
 from spsim.bidding.uncertainty.settings import RiskPreference
-from spsim.bidding.valuation import Valuation, largest
+from spsim.bidding.valuation import MOST_PAIRS, Valuation, largest
 from spsim.errors import InputError
 from spsim.market.clearing.auction import CandidateBids
 from spsim.market.prices import PriceGrid
 
-_MOST_PAIRS = 5_000_000
-"""Bids times cases, for one day."""
 _MOST_MILPS = 1_000
 """Deliveries that each need a MILP, for one day."""
 _KILOWATTS = PriceGrid(0.001)
@@ -132,7 +130,7 @@ def _least_volume(valuation: Valuation, row: Ints, price: Floats, expected: Floa
 
 def _refuse_if_too_much(valuation: Valuation, bids: BidsToTry) -> None:
     for row, n_bids in enumerate(np.bincount(bids.row).tolist()):
-        work, limit, what = n_bids * valuation.n_cases, _MOST_PAIRS, "pairs of a bid and a case"
+        work, limit, what = n_bids * valuation.n_cases, MOST_PAIRS, "pairs of a bid and a case"
         if work <= limit and valuation.solver.needs_milp:
             work = valuation.count_deliveries(*bids.where(bids.row == row))
             limit, what = _MOST_MILPS, "MILPs, as its delivery has no closed form"

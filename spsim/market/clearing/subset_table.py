@@ -34,7 +34,7 @@ from spsim.market.clearing.subsets import SAME_COST
 from spsim.market.prices import MICRO, micros
 from spsim.validation import LARGEST
 
-_MOST_CELLS = 8_000_000
+MOST_CELLS = 8_000_000
 """In one table of scores, over all its rows: 64 MB."""
 _SCORE_BITS = 61
 """The largest surplus may take up this many, which leaves room for the sums and differences of scores."""
@@ -82,7 +82,7 @@ class SubsetTable:
         by_axis = (self.axis == np.arange(len(on_axis))[:, None]) * self.max_units
         self._units_before = np.column_stack([np.zeros(len(on_axis), dtype=int), by_axis.cumsum(axis=1)])
         self.shape = self._shape_for(0, len(self.members))
-        if len(days) * np.prod(self.shape, dtype=float) > _MOST_CELLS:
+        if len(days) * np.prod(self.shape, dtype=float) > MOST_CELLS:
             raise DoesNotFit
         self._set_scores([auctions[day] for day in days], regions)
         self._forget(np.zeros(0, dtype=np.int64))

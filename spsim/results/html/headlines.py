@@ -202,6 +202,11 @@ def _equilibrium(results: RunRecord) -> Headline:
         )
     if _is_learnt(results):
         detail += " These results are one draw of each day's books."
+    near_weeks = int((results.weeks["kind"] == "approximate").sum())
+    if near_weeks:
+        detail += (
+            f" In {count(near_weeks, 'other week')} the bids are an approximate equilibrium on every day."
+        )
     return Headline(
         name="equilibrium",
         question="At equilibrium",

@@ -15,7 +15,7 @@ from spsim.bidding.best_response import BestResponses
 from spsim.bidding.bid_limits import allowed_volume
 from spsim.bidding.consumer import Consumer
 from spsim.bidding.residual_curve import residual_points
-from spsim.bidding.uncertainty.cases import sample_case
+from spsim.bidding.uncertainty.cases import sample_cases
 from spsim.bidding.uncertainty.choice import best_over_cases
 from spsim.bidding.uncertainty.settings import ForecastErrors, RiskPreference
 from spsim.bidding.valuation import Valuation
@@ -295,7 +295,7 @@ class View:
         Returns
         -------
         list of float
-            The profit of each bid, in R$.
+            The profit of each bid, in R$. With `forecast_cases`, it is the mean over them.
 
         Examples
         --------
@@ -313,6 +313,22 @@ class View:
         day, price, volume = self._checked_arrays(bids)
         outcomes = Valuation.against(self._game, self._own, book).outcomes(day, price, volume)
         return list(outcomes.profit.mean(axis=1).tolist())
+
+    def chances(self, bids: Iterable[Bid]) -> list[float]:
+        """Work out how likely each of some bids is to clear against the standing ones. Needs full information.
+
+        Parameters
+        ----------
+        bids : iterable of Bid
+            Bids that the consumer may make, each tried alone.
+
+        Returns
+        -------
+        list of float
+            The share of the `forecast_cases` in which any of each bid clears. Without cases it is 0 or 1.
+        """
+        valuation = Valuation.against(self._game, self._own, self._open_book())
+        return list(valuation.chances(*self._checked_arrays(bids)).tolist())
 
     def best_response(self) -> tuple[Bid, ...]:
         """Find the bids that earn most against the rivals' standing bids. Needs full information.
@@ -441,7 +457,8 @@ class View:
         """Find the bids that do best over several equally likely cases. Needs full information.
 
         Each day's bid maximises (1 - risk) x mean profit + risk x CVaR, where CVaR is the mean profit of the worst
-        cases. In each case the load is drawn from `rng`, with the rules' `forecast_error`.
+        cases. In each case the load is drawn from `rng`, with the rules' `forecast_error`; with `forecast_cases`,
+        it is taken from those.
 
         Parameters
         ----------
@@ -473,7 +490,9 @@ class View:
         """
         load_error = self._game.week.rules.forecast_error
         errors = ForecastErrors.checked(load_error=load_error, spot_error=spot_error, rival_error=rival_error)
-        drawn = [sample_case(self._game, self._supposed_book(rivals), errors, self.rng) for rivals in against]
+        drawn = sample_cases(
+            self._game, [self._supposed_book(rivals) for rivals in against], errors, self.rng
+        )
         if not drawn:
             raise ValueError("against holds no set of bids")
         cases, books = zip(*drawn)

@@ -157,7 +157,7 @@ def test_too_many_models_are_refused_by_name(tmp_path):
     consumers = {"A": {"max_volume": 10, "activation_cost": 1}, "B": {"max_volume": 10}}
     market = flat(50, [(100, 40), (900, 50)], consumers, bids={"B": (500, 10)}).write(tmp_path)
     with pytest.raises(spsim.InputError, match="MILPs"):
-        spsim.bid(market, "A", cases=80, rival_error=0.1, spot_error=0.1)
+        spsim.bid(market, "A", cases=800, rival_error=0.1)
 
 
 class Alternating(spsim.Strategy):

@@ -9,13 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from spsim.arrays import Floats, Ints
-from spsim.bidding.best_response import BestResponses, BidEvaluation, evaluate
+from spsim.bidding.best_response import BestResponses, evaluate
 from spsim.bidding.solvers.solver import Solver
 from spsim.bidding.valuation import Valuation
+from spsim.equilibrium.known_plans import KnownPlans
 from spsim.equilibrium.problem import Problem
 from spsim.equilibrium.pure import are_same_bids, without_repeats
-from spsim.equilibrium.whole.known_plans import KnownPlans
-from spsim.equilibrium.whole.undercut import ROUNDS_PER_STEP, shrinking_steps, undercut, with_winners_raised
+from spsim.equilibrium.undercut import ROUNDS_PER_STEP, shrinking_steps, undercut, with_winners_raised
 from spsim.market.bids import Bids
 from spsim.market.clearing.auction import Award
 from spsim.market.week import Week
@@ -169,7 +169,8 @@ class UndercutSearch:
                 for player in (
                     players if len(players) > _MANY_PLAYERS else self._rng.permutation(players).tolist()
                 ):
-                    bid = undercut(self._solvers[player], player, books, self._evaluate(player, books), step)
+                    valuation = self._valuation(player, books)
+                    bid = undercut(valuation, books, evaluate(valuation, books), step)
                     books = books.replacing(player, bid.price, bid.volume)
             books = without_repeats(books)
             raised = with_winners_raised(problem, books)
@@ -182,16 +183,15 @@ class UndercutSearch:
             is_unsolved = np.isin(books.day, record.unsolved_days())
             books = books.rows(is_unsolved & (idle_steps[books.day] < patience))
 
-    def _evaluate(self, player: int, books: Bids) -> BidEvaluation:
-        valuation = Valuation.against(self._game, player, books, together=False, solver=self._solvers[player])
-        return evaluate(valuation, books)
+    def _valuation(self, player: int, books: Bids) -> Valuation:
+        return Valuation.against(self._game, player, books, together=False, solver=self._solvers[player])
 
     def _excess_gains(self, books: Bids) -> Floats:
         """Return gains in R$, shape (row, consumer): 0 within the tolerance, infinite for an undeliverable bid."""
         problem = self._problem
         excess = np.zeros(books.price.shape)
         for player in problem.players_in(books):
-            evaluation = self._evaluate(player, books)
+            evaluation = evaluate(self._valuation(player, books), books)
             gain = np.where(evaluation.undeliverable, np.inf, evaluation.gain)
             excess[:, player] = np.where(problem.tolerance.allows(evaluation, problem.n_days), 0, gain)
         return excess
@@ -208,7 +208,7 @@ class UndercutSearch:
         books = empty
         volumes = self._random_volumes(empty.day)
         for player in self._problem.players_in(empty):
-            alone = self._evaluate(player, empty).best
+            alone = evaluate(self._valuation(player, empty), empty).best
             price = self._game.week.rules.price_grid.floor(alone.price * self._rng.random(len(empty.day)))
             pays = (
                 self._solvers[player].profit(empty.day, Award(cleared=volumes[:, player], paid_price=price))

@@ -12,10 +12,10 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from spsim.arrays import Floats
-from spsim.bidding.best_response import BestResponses, BidEvaluation
+from spsim.bidding.best_response import BestResponses, BidEvaluation, evaluate
 from spsim.bidding.game import Game
 from spsim.bidding.response import Response, same_profit
-from spsim.bidding.solvers.solver import Solver
+from spsim.bidding.valuation import Valuation
 from spsim.equilibrium.problem import Problem
 from spsim.equilibrium.pure import rows_without_gain
 from spsim.market.bids import Bids
@@ -39,10 +39,10 @@ def shrinking_steps(first_step: float, tick: float) -> Iterator[float]:
     yield tick
 
 
-def undercut(
-    solver: Solver, consumer: int, bids: Bids, evaluation: BidEvaluation, step: Floats | float
-) -> Response:
+def undercut(valuation: Valuation, bids: Bids, evaluation: BidEvaluation, step: Floats | float) -> Response:
     """Return a consumer's next bid in each row: a step under its best one if that gains, or else its present one."""
+    consumer = valuation.consumer
+    solver = valuation.solver
     standing = Response(
         price=bids.price[:, consumer], volume=bids.volume[:, consumer], profit=evaluation.profit
     )
@@ -57,7 +57,7 @@ def undercut(
     if solver.needs_milp or evaluation.has_weekly_limits or solver.bidder.rules.pays_clearing_price:
         # The step is taken to cost all that it can.
         profit = best.profit - cut * energy
-    else:
+    else:  # A whole bid below its highest price is sure to clear.
         profit = solver.profit(bids.day, Award(cleared=best.volume, paid_price=price))
 
     if evaluation.has_weekly_limits:
@@ -94,14 +94,18 @@ class _UndercutResponses(BestResponses):
         self._step = step
 
     def evaluate(self, consumer: int) -> BidEvaluation:
-        exact = super().evaluate(consumer)
-        return exact._replace(
-            best=undercut(self.game.solver_of(consumer), consumer, self.bids, exact, self._step)
-        )
+        if self.is_idle(consumer, self.bids):
+            return BidEvaluation.of_no_bids(len(self.bids.day))
+        valuation = self.valuation(consumer)
+        exact = evaluate(valuation, self.bids)
+        return exact._replace(best=undercut(valuation, self.bids, exact, self._step))
 
 
 class UndercutSchedule:
     """The progress of the undercut through the agents' rounds."""
+
+    is_over = False
+    """Plain best responses go on after the last step."""
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
@@ -121,6 +125,11 @@ class UndercutSchedule:
         stage = self._rounds_done // ROUNDS_PER_STEP
         step = self._steps[stage] if stage < len(self._steps) else 0.0
         return np.where(self.is_settled, 0.0, step)
+
+    @property
+    def unsettled_days(self) -> list[int]:
+        """The days on which this round still undercuts."""
+        return np.flatnonzero(self.step).tolist()
 
     def responses(self, book: Bids, order: Sequence[int], ties: Ties) -> BestResponses:
         """Return what the agents, who revise in this order, take for their best responses in this round."""
