@@ -32,6 +32,7 @@ from spsim.results.run_notes import (
     unused_bid_notes,
 )
 from spsim.results.standing import standing_notes
+from spsim.results.week_ahead import week_ahead_columns
 from spsim.results.week_outcome import Columns, WeekOutcome
 from spsim.scenario.likely_mistakes import find_warnings
 from spsim.scenario.opening_bids import LapsedBid
@@ -81,7 +82,7 @@ class Recorder:
             **outcome.totals(),
             **of_market(by_consumer(power_sums)),
         }
-        if equilibrium and (week.rules.has_whole_bids or equilibrium.kind == "learnt"):
+        if equilibrium and (week.rules.has_whole_bids or forecast.cases or equilibrium.kind == "learnt"):
             self.latest["relative_gain"] = check.relative_gain
         self._fixed_names |= {
             bidder.consumer.name for bidder, plays in zip(outcome.game.bidders, check.is_player) if not plays
@@ -94,6 +95,8 @@ class Recorder:
             "gains": gain_columns(number, outcome.game, check),
             "power_sums": power_sums,
         }
+        for table, columns in week_ahead_columns(forecast, outcome.bids).items():
+            tables[table] |= columns
         if equilibrium:
             tables["equilibria"] = _in_week(number, day_columns(outcome.game, equilibrium))
         if isinstance(equilibrium, LearntWeek) and self._scenario.settings.run.keep_rounds == "all":
