@@ -292,7 +292,7 @@ class Bidder:
         energy = cut.sum(axis=2)  # (row, site)
         if self.consumer.plain:
             return self.consumer.cost(energy[:, 0])
-        cost = np.asarray(sum(site.cost(day, mwh) for site, mwh in zip(self.sites, energy.T)))
+        cost: Floats = np.asarray(sum(site.cost(day, mwh) for site, mwh in zip(self.sites, energy.T)))
         if not self.process:
             return cost
         if self.is_rough:

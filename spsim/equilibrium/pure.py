@@ -122,7 +122,7 @@ def describe(game: Game, bids: Bids, found_by: Sequence[Method], *, together: bo
     for consumer in np.flatnonzero(award.cleared.any(axis=0)).tolist():
         bidder = game.bidders[consumer]
         cleared = award.cleared[:, consumer]
-        earnings = bidder.earnings(bids.day, award.of_column(consumer), cuts[consumer])
+        earnings = bidder.earnings(bids.day, award.of_column(consumer), cuts[consumer], together=together)
         paid_mw = earnings.paid  # (row, hour)
         payments += earnings.revenue
 

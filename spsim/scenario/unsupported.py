@@ -146,12 +146,17 @@ def _in_the_consumers(scenario: Scenario) -> Iterator[str]:
     step = rules.volume_step
     if step and max(consumer.max_volume for consumer in scenario.consumers) > _MAX_VOLUMES * step:
         yield f"volume_step = {step:g} is not supported: it gives a consumer over {_MAX_VOLUMES:,} volumes"
-    if rules.margin_rule != "limit":
-        return
     for consumer in scenario.consumers:
-        if any(site.weekly_limits for site in consumer.sites) and scenario.loads.may_exceed(consumer, rules):
+        if consumer.process and not rules.has_standard_payment:
             yield (
-                f"weekly limits are not supported with margin_rule = 'limit' for {consumer.name!r}, whose load "
+                f"process {consumer.process!r} of {consumer.name!r} is not supported with payment = "
+                f"{rules.payment!r}, whose revenue no PuLP model knows"
+            )
+        has_limits = consumer.process or any(site.weekly_limits for site in consumer.sites)
+        if has_limits and rules.margin_rule == "limit" and scenario.loads.may_exceed(consumer, rules):
+            what = f"process {consumer.process!r} is" if consumer.process else "weekly limits are"
+            yield (
+                f"{what} not supported with margin_rule = 'limit' for {consumer.name!r}, whose load "
                 "can be above its baseline plus the margin; set margin_rule = 'deduction'"
             )
 
@@ -171,6 +176,8 @@ def _beyond_the_paper(scenario: Scenario) -> list[str]:
             beyond.append(cost)
     if any(consumer.members for consumer in scenario.consumers):
         beyond.append("aggregators")
-    if any(site.weekly_limits for site in scenario.sites):
+    if any(consumer.process for consumer in scenario.consumers):
+        beyond.append("processes")
+    elif any(site.weekly_limits for site in scenario.sites):
         beyond.append("weekly limits")
     return beyond

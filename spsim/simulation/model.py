@@ -10,14 +10,17 @@ import numpy as np
 from mesa.agent import AgentSet
 
 from spsim.bidding.game import Game
+from spsim.bidding.process import Process
 from spsim.equilibrium.search import Solution
 from spsim.equilibrium.verification import check
 from spsim.errors import InputError
+from spsim.files.plugins.loading import label
 from spsim.market.bids import Bids
 from spsim.results.recorder import Recorder
 from spsim.results.results import Results
 from spsim.results.week_outcome import WeekOutcome, stack_deliveries
 from spsim.scenario.folder import ScenarioLike
+from spsim.scenario.processes import with_process
 from spsim.scenario.scenario import Scenario
 from spsim.simulation import update_rules
 from spsim.simulation.bidding_rounds import BiddingRounds
@@ -48,11 +51,12 @@ class MarketModel(PortableModel):
     strategies : mapping, optional
         The strategies of single consumers, by name. They come before `strategy`.
     allow_code : bool
-        Whether a strategy may be loaded from a Python file, which runs that file.
+        Whether a strategy or a process may be loaded from a Python file, which runs that file.
     rng : int or numpy.random.Generator, optional
         The `seed` setting, under the name that Mesa's tools give it.
     **settings
-        Any `[market]` or `[run]` setting by its bare name, such as `weeks=4` or `rules="brazil"`.
+        Any `[market]` or `[run]` setting by its bare name, such as `weeks=4` or `rules="brazil"`. In
+        `processes`, which is by consumer's name, a `Process` or its class may stand in place of text.
 
     Attributes
     ----------
@@ -94,6 +98,9 @@ class MarketModel(PortableModel):
                 settings["seed"] = seed_from(rng, settings.get("seed"))
             labels = labelled({"update": update, "strategy": strategy, "strategies": strategies})
             scenario = code_for(scenario, allow_code).read(settings | labels)
+        else:
+            # A scenario that has been read may serve many runs, each from the same first state.
+            scenario = scenario.with_own_processes()
         run = scenario.settings.run
         super().__init__(seed=run.seed)
 
@@ -276,6 +283,7 @@ class MarketModel(PortableModel):
         max_volume: float,
         strategy: Choice | None = None,
         load: Load = None,
+        process: str | Process | type[Process] | None = None,
         **columns: Any,
     ) -> ConsumerAgent:
         """Let a consumer enter the market between two weeks. It leaves again by its `remove()`.
@@ -291,6 +299,8 @@ class MarketModel(PortableModel):
         load : float, pandas.Series or pandas.DataFrame, optional
             Its normal load in MW: one number, a Series by hour, or a table like `loads.csv`. The hours must
             cover the scenario's data, and earlier ones are history. The default is `max_volume` throughout.
+        process : str, Process or subclass of Process, optional
+            Its own constraints and costs.
         **columns
             Any other column of `consumers.csv` except `aggregator`, such as `linear_cost` (R$/MWh) or `zone`.
 
@@ -311,7 +321,9 @@ class MarketModel(PortableModel):
         """
         self._refuse_during_week("enter")
         name = str(name)
-        after = with_consumer(self.inputs, name, {"max_volume": max_volume, **columns}, load)
+        row = {"max_volume": max_volume, "process": label(process), **columns}
+        after = with_consumer(self.inputs, name, row, load)
+        after = with_process(after, name, process, Code(Path(), self._allow_code, dict(after.files)))
         strategy_name, own_strategy = self._strategy_of_entrant(after, name, strategy)
         self._change_consumers(after)
         entrant = ConsumerAgent(self, name, strategy_name, own_strategy)

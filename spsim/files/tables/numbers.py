@@ -24,7 +24,18 @@ _WITH_POINT = _number_pattern(decimal=".", thousands=",")
 _WITH_COMMA = _number_pattern(decimal=",", thousands=".")
 _CURRENCY = re.compile(r"^([+-]?) ?R\$ *| ?R\$$")
 _TYPOGRAPHY = str.maketrans({"\xa0": " ", "\u202f": " ", "\u2009": " ", "\u2212": "-"})
-NAME_COLUMNS = ("plant", "consumer", "aggregator", "zone", "from", "to", "strategy", "tiers", "point")
+NAME_COLUMNS = (
+    "plant",
+    "consumer",
+    "aggregator",
+    "zone",
+    "from",
+    "to",
+    "strategy",
+    "process",
+    "tiers",
+    "point",
+)
 """Columns in which 1.5 is not a number, and so is no evidence of a decimal mark."""
 
 
