@@ -1,5 +1,6 @@
 """Choosing a coming week's bids from what was known on the Wednesday before it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
@@ -10,43 +11,54 @@ from pydantic import Field
 
 from spsim.apps.advice.auction import ForecastAuctions, hourly_spot
 from spsim.apps.advice.delivery_plan import DeliveryPlan, plan_day
+from spsim.apps.advice.forecast_errors import PRICE_ERROR
 from spsim.apps.advice.history import History, closing_day, last_known_day
 from spsim.apps.advice.load_forecast import LoadForecast, forecast_loads
-from spsim.apps.advice.price_forecast import PRICE_ERROR, PriceCases, cases_from_forecast, cases_from_history
+from spsim.apps.advice.own_process import ProcessSummary, stand_in, summary_of
+from spsim.apps.advice.price_forecast import PriceCases, cases_from_forecast, cases_from_history
 from spsim.apps.advice.price_tables import PriceRows
+from spsim.apps.advice.weekly_limits import all_deliverable, with_mean_costs
 from spsim.arrays import Bools, Floats, Ints
 from spsim.bidding.consumer import Consumer, Loads
 from spsim.bidding.game import Case, Game
+from spsim.bidding.process import Process
 from spsim.bidding.response import Response, best_bids
-from spsim.bidding.solvers.quick import QuickSolver
 from spsim.bidding.uncertainty.candidates import BidsToTry
-from spsim.bidding.uncertainty.choice import one_bid_a_day
 from spsim.bidding.uncertainty.settings import RiskPreference
 from spsim.bidding.valuation import largest
 from spsim.market.baselines import BaselineMethod
-from spsim.market.clearing.auction import Award, CandidateBids
+from spsim.market.clearing.auction import Award
+from spsim.market.rules import Rules
 from spsim.market.week import Week
 from spsim.validation import Share
 
 LEAST_GAIN = 0.1
 """A bid departs from cost only for at least this share more. A smaller gain is within the forecast's error."""
-_PRICES_TRIED = 25
-"""For each volume, so many of the cases' highest clearing prices are tried, evenly spread by rank."""
+_QUANTILES_TRIED = np.linspace(0, 0.9, 19)
+"""Of each volume's highest clearing price. A price that clears in under a tenth of the cases rests on too few."""
 _TIE_BREAK = 1e-3
 """R$. A smaller gain is none."""
-_LATER_DAY = 1e-3
-"""The share by which a day counts less than the one before, which spares the MILP every order of alike days."""
-_SPIKE = 1000.0
-"""R$/MWh above a bid's price, which it is taken to be paid with the `_SPIKE_CHANCE`."""
-_SPIKE_CHANCE = 1e-4
 
 
 class AdviceSettings(RiskPreference):
     """What a user may change about the advice."""
 
-    price_error: Share = PRICE_ERROR
+    price_error: Share | None = None
+    """By default, the cases of spsim's own forecast are spread as its past errors were."""
     safety: Annotated[float, Field(ge=0.5, le=1)] = 0.9
     """The share of the load's cases in which a firm bid must pass the delivery test."""
+
+    @property
+    def error_of_own_forecast(self) -> float:
+        return PRICE_ERROR if self.price_error is None else self.price_error
+
+
+class Sheet(NamedTuple):
+    """A week's advised bids, shape (row,), with the auctions that say what they come to."""
+
+    price: Floats
+    volume: Floats
+    auctions: ForecastAuctions
 
 
 class _Tried(NamedTuple):
@@ -72,6 +84,8 @@ class ComingWeek:
     """The user's own prices, in place of those from the history."""
     baseline_method: BaselineMethod | None = None
     """The one that served the weeks before, in a backtest."""
+    processes: Mapping[str, Process] | None = None
+    """As those weeks left them. By default, the scenario's."""
 
     @cached_property
     def known(self) -> History:
@@ -90,7 +104,7 @@ class ComingWeek:
         """None if there is too little history."""
         if self.forecast is None:
             return cases_from_history(self.known, self.week, self.settings.price_error)
-        return cases_from_forecast(self.forecast, self.known, self.week, self.settings.price_error)
+        return cases_from_forecast(self.forecast, self.known, self.week, self.settings.error_of_own_forecast)
 
     @cached_property
     def plans(self) -> dict[int, DeliveryPlan]:
@@ -98,9 +112,7 @@ class ComingWeek:
         seat = self.history.seat
         cases = self.loads.cases
         spot = self._makeup_spot
-        game = self._game(
-            replace(seat.consumer, delivery="reliable"), np.zeros(len(self.week.dates), dtype=int), spot
-        )
+        game = self._game(replace(self._stand_in, delivery="reliable"), spot, is_planned=False)
         bidder = game.solver_in_cases(0).bidder
         in_cases = np.arange(len(bidder.spot)).reshape(len(game.cases), -1)  # (case, row)
 
@@ -109,10 +121,13 @@ class ComingWeek:
         plan_of_inputs: dict[bytes, DeliveryPlan] = {}  # Most working days are alike, and share one plan.
         for row, (day, hours) in enumerate(zip(self.week.dates, self.week.hours_of_date)):
             if day not in unknown:
-                inputs = [self.week.in_block[hours], spot[hours], *(mw[:, hours] for mw in cases)]
+                at_most = self._process.most_reduction[row]
+                inputs = [at_most, self.week.in_block[hours], spot[hours], *(mw[:, hours] for mw in cases)]
                 key = b"".join(array.tobytes() for array in inputs)
                 if key not in plan_of_inputs:
-                    plan_of_inputs[key] = plan_day(seat, bidder, in_cases[:, row], self.settings.safety)
+                    plan_of_inputs[key] = plan_day(
+                        seat, bidder, in_cases[:, row], self.settings.safety, at_most
+                    )
                 plans[row] = plan_of_inputs[key]
         return plans
 
@@ -133,28 +148,53 @@ class ComingWeek:
     @cached_property
     def auctions(self) -> ForecastAuctions:
         assert self.prices is not None
-        game = self._game(self.history.seat.consumer, self._weakest_case, self._expected_spot)
-        return ForecastAuctions(self.history.seat, game, self.prices, self.plans)
+        seat = self.history.seat
+        game = self._game(self._stand_in, self._expected_spot)
+        exact = self._game(seat.consumer, self._expected_spot) if seat.consumer.process else game
+        return ForecastAuctions(seat, game, exact.solver_of(0), self.prices, self.plans)
 
     @cached_property
     def best_alone(self) -> Response:
         """Each day's best bid, were there no weekly limits."""
         return self._best_of_each(self._tried.bids.row, len(self.week.dates))
 
-    def advice(self) -> Response:
-        """Return the advised bids."""
+    @cached_property
+    def sheet(self) -> Sheet:
+        """The advised bids."""
         auctions = self.auctions
+        alone = self.best_alone
         if not auctions.shares_limits:
-            return self.best_alone
+            return Sheet(alone.price, alone.volume, auctions)
+        firm = self._all_deliverable()
+        sheets = [Sheet(firm.price, firm.volume, auctions)]
+        may_withdraw = self.week.rules.confirmation and not self.history.seat.consumer.process
+        if may_withdraw and self.settings.price_error != 0:
+            # It may also bid on the days that this leaves out, or on its best few days, and withdraw at the limit.
+            rank = np.argsort(-alone.profit, kind="stable").argsort()
+            options = [firm.where(firm.volume > 0, otherwise=alone)]
+            options += [alone.where(rank <= last, Response.no_bids(len(rank))) for last in range(len(rank))]
+            withdrawing = auctions.withdrawing()
+            sheets += [
+                Sheet(price, volume, withdrawing)
+                for price, volume, _ in options
+                if withdrawing.may_be_withdrawn(volume).any()
+            ]
+        return max(sheets, key=self._score_of_week) if len(sheets) > 1 else sheets[0]
+
+    def _score_of_week(self, sheet: Sheet) -> float:
+        """Of two sheets that are expected to earn alike, the one with more MW catches more spikes."""
+        profit = sheet.auctions.outcomes_of_week(sheet.price, sheet.volume).profit
+        return float(self.settings.score(profit).sum() + _TIE_BREAK * sheet.volume.sum())
+
+    def _all_deliverable(self) -> Response:
+        """Return the best bids that keep the weekly limits even if every one clears."""
         tried = self._tried.bids
         kinds, kind = np.unique(np.column_stack([tried.row, tried.volume]), axis=0, return_inverse=True)
         price, volume, score = self._best_of_each(kind.ravel(), len(kinds))
         offers = BidsToTry(row=kinds[:, 0].astype(np.int64), price=price, volume=volume).where(volume > 0)
-        awards = auctions.awards(*offers)
+        awards = self.auctions.awards(*offers)
         chance = (awards.cleared > 0).mean(axis=1)
-        return self._within_weekly_limits(
-            offers, largest(awards), chance, score[volume > 0], self._expected_spot
-        )
+        return self._within_limits(offers, largest(awards), chance, score[volume > 0], self._expected_spot)
 
     def bids_at_cost(self) -> Response:
         """Return the bids of one who offers as many MWh as it safely can, at cost."""
@@ -162,9 +202,25 @@ class ComingWeek:
         if not self.history.seat.has_weekly_limits:
             return best_bids(len(self.week.dates), *offers, profit=offers.volume)
         nothing = np.zeros(len(offers.row))
-        return self._within_weekly_limits(
-            offers, Award(nothing, nothing), nothing, nothing, self._makeup_spot
+        return self._within_limits(offers, Award(nothing, nothing), nothing, nothing, self._makeup_spot)
+
+    def cut_by_site(self) -> Floats:
+        """Return the MWh that each site cuts for each advised bid if it is called, shape (row, site).
+
+        It is for a typical case of the load.
+        """
+        price, volume, auctions = self.sheet
+        award = largest(auctions.awards(auctions.rows, price, volume))
+        award = Award(cleared=volume, paid_price=np.where(award.cleared > 0, award.paid_price, price))
+        consumer = replace(self.history.seat.consumer, delivery="reliable")
+        solver = self._game(consumer, self._expected_spot).solver_of(0)
+        # The sure bids share the limits. One that may be withdrawn is taken alone.
+        is_spare = auctions.may_be_withdrawn(volume)
+        energy = solver.cut(auctions.rows, award._replace(cleared=volume * ~is_spare), together=True).sum(
+            axis=2
         )
+        energy[is_spare] = solver.cut(auctions.rows[is_spare], award.where(is_spare)).sum(axis=2)
+        return np.asarray(energy)
 
     def _at_cost(self, row: int) -> BidsToTry:
         plan = self.plans[row]
@@ -175,7 +231,6 @@ class ComingWeek:
     def _tried(self) -> _Tried:
         """Each safe volume at its cost, and at some of the highest prices at which it clears."""
         assert self.prices is not None
-        ranks = np.linspace(0, self.auctions.n_cases - 1, _PRICES_TRIED).round().astype(int)
         by_row = []
         alike: dict[tuple[DeliveryPlan, PriceCases], _Tried] = {}  # Such days are valued once.
         for row, plan in self.plans.items():
@@ -183,8 +238,8 @@ class ComingWeek:
             if key not in alike:
                 parts = [self._at_cost(row)]
                 for volume in plan.volumes.tolist():
-                    worth = np.sort(self.auctions.worth(row, volume))
-                    price = np.unique(worth[ranks].clip(max=self.week.rules.highest_bid))
+                    worth = np.quantile(self.auctions.worth(row, volume), _QUANTILES_TRIED, method="lower")
+                    price = np.unique(worth.clip(max=self.week.rules.highest_bid))
                     parts.append(BidsToTry(np.full(len(price), row), price, np.full(len(price), volume)))
                 bids = BidsToTry.join(parts)
                 score = self.settings.score(self.auctions.outcomes(*bids).profit)
@@ -205,55 +260,53 @@ class ComingWeek:
         (_, price, volume), score, is_at_cost = self._tried
         best = best_bids(n_groups, group, price, volume, score)
         at_cost = best_bids(n_groups, group, price, volume, is_at_cost * (score + _TIE_BREAK * volume))
-        least_gain = LEAST_GAIN if self.settings.price_error else 0
+        least_gain = 0 if self.settings.price_error == 0 else LEAST_GAIN
         return best.where(best.profit > at_cost.profit * (1 + least_gain), otherwise=at_cost)
 
-    def _within_weekly_limits(
+    def _within_limits(
         self, offers: BidsToTry, award: Award, chance: Floats, score: Floats, spot: Floats
     ) -> Response:
-        """Take at most one offer a day, for the best total score, such that it could deliver them all.
-
-        Where the limits make it deliver an offer less well than alone, the loss counts by the `chance` of its
-        `award`. An offer that is expected to earn nothing counts a little, by what it would earn in a spike.
-        """
-        consumer = _with_mean_costs(self.history.seat.consumer, self.week.block_hours.max())
-        solver = self._game(replace(consumer, delivery="reliable"), self._weakest_case, spot).solver_of(0)
-        gains = score > _SPIKE_CHANCE * _SPIKE * offers.volume
-        award = Award(
-            cleared=np.where(gains, award.cleared, offers.volume),
-            paid_price=np.where(gains, award.paid_price, offers.price + _SPIKE),
-        )
-        # The MILP knows only the standard payment. Under another, it sees to the limits and no more.
-        chance = np.where(gains, chance * self.week.rules.has_standard_payment, _SPIKE_CHANCE)
-        alone = QuickSolver(solver.bidder, solver.choice).profit(offers.row, award)
-        extra = np.where(gains, score - chance * alone, 0)
-        weight = 1 - _LATER_DAY * offers.row
-        candidates = CandidateBids.of_bids(offers.price, offers.volume, award)
-        rows = np.arange(len(self.week.dates))
-        return one_bid_a_day(
-            solver, rows, offers.row, candidates, chance=weight * chance, extra=weight * extra
+        consumer = with_mean_costs(self.history.seat.consumer, self.week.block_hours.max())
+        # Without a delivery test, a reliable consumer owes all that it bids. The test's slack is kept as a margin.
+        untested = self.week.rules.model_copy(update={"delivery_test": 0.0})
+        solver = self._game(replace(consumer, delivery="reliable"), spot, rules=untested).solver_of(0)
+        return all_deliverable(
+            solver, offers, award, chance=chance, score=score, process_cost=self._process.cost
         )
 
-    def _game(self, consumer: Consumer, case_of_row: Ints, spot: Floats) -> Game:
-        """Return the week with the cases of the load. Its own week has one of them on each day."""
-        week = self.week
+    def _game(
+        self, consumer: Consumer, spot: Floats, *, is_planned: bool = True, rules: Rules | None = None
+    ) -> Game:
+        """Return the week with the cases of the load. Its own week has each day's typical one, once that is planned."""
+        scenario = self.history.seat.scenario
+        week = replace(self.week, rules=rules) if rules else self.week
         cases = [np.nan_to_num(mw) for mw in self.loads.cases]
-        case_of_hour = (case_of_row @ week.on_date).astype(int)
+        case_of_hour = np.zeros(len(week.times), dtype=int)
+        if is_planned:
+            for row, plan in self.plans.items():
+                case_of_hour[week.hours_of_date[row]] = plan.typical_case
         game = Game(
             week=week,
             spot=spot,
             consumers=[consumer],
             loads=Loads._make(mw[case_of_hour, np.arange(len(week.times))] for mw in cases),
             suspended=np.zeros((len(week.dates), 1), dtype=bool),
-            solver=self.history.seat.scenario.settings.run.make_solver(),
+            solver=scenario.settings.run.make_solver(),
+            processes=self.processes or scenario.processes,
         )
         return game.with_cases([Case(week, spot, Loads._make(loads)) for loads in zip(*cases)])
 
+    @cached_property
+    def _process(self) -> ProcessSummary:
+        consumer = self.history.seat.consumer
+        if not consumer.process:
+            return ProcessSummary(most_reduction=np.full(len(self.week.dates), np.inf), cost=0.0)
+        return summary_of(self._game(consumer, self._makeup_spot, is_planned=False).bidders[0])
+
     @property
-    def _weakest_case(self) -> Ints:
-        """The case of the load in which each day's bid is hardest to deliver, of those that it counts on."""
-        rows = range(len(self.week.dates))
-        return np.array([self.plans[row].weakest_case if row in self.plans else 0 for row in rows])
+    def _stand_in(self) -> Consumer:
+        """The consumer as it is in the cases."""
+        return stand_in(self.history.seat.consumer, self._process.cost)
 
     @cached_property
     def _expected_spot(self) -> Floats:
@@ -267,13 +320,3 @@ class ComingWeek:
         if any(site.makeup_share for site in self.history.seat.consumer.sites) and self.prices:
             return self._expected_spot
         return np.zeros((len(self.week.times), 1))
-
-
-def _with_mean_costs(consumer: Consumer, hours: float) -> Consumer:
-    """Fold each quadratic cost into the mean R$/MWh of a full cut, since a MILP takes dozens of solves over one."""
-    return replace(
-        consumer,
-        linear_cost=consumer.linear_cost + consumer.quadratic_cost * consumer.max_volume * hours,
-        quadratic_cost=0.0,
-        members=tuple(_with_mean_costs(member, hours) for member in consumer.members),
-    )

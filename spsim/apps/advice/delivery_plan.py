@@ -31,8 +31,6 @@ class _SafeVolume(NamedTuple):
     is_conditional: bool
     typical_case: int
     """The middle one of the cases in which it can."""
-    weakest_case: int
-    """The last of them."""
     by_case: Floats
     """The most MW that each case allows."""
 
@@ -44,14 +42,14 @@ class DeliveryPlan:
     reducible: float
     """The MW by which it can go below its baseline in the weakest hour, before any deduction."""
     is_short_of_energy: bool
-    """Whether a weekly or make-up limit holds it below that."""
+    """Whether a weekly or make-up limit, or a process, holds it below that."""
     safe_volume: float
     """The most MW that it can count on delivering. Neither this nor `reducible` is above its `max_volume`."""
     is_conditional: bool
     passing_volume: Floats
     """The most MW that pass the delivery test in each case of the load; if conditional, on a good day."""
-    weakest_case: int
-    """Of the cases that it counts on, the one that allows least."""
+    typical_case: int
+    """The middle one of the cases that it counts on."""
     volumes: Floats
     """MW, rising."""
     cost_price: Floats
@@ -85,14 +83,16 @@ def volume_on_good_day(flexibility: Flexibility, rows: Ints, cuttable: Floats) -
     return np.where(is_good, _passing_volume(flexibility, rows, cuttable), 0)
 
 
-def plan_day(seat: Seat, bidder: Bidder, rows: Ints, safety: float) -> DeliveryPlan:
+def plan_day(seat: Seat, bidder: Bidder, rows: Ints, safety: float, at_most: float) -> DeliveryPlan:
     """Plan the day whose cases of the load are these `rows` of a reliable bidder.
 
-    A firm bid must pass the delivery test in the share `safety` of the cases.
+    A firm bid must pass the delivery test in the share `safety` of the cases. A process allows `at_most` MW.
     """
     flexibility = bidder.flexibility
     cuttable = steady_cuttable(bidder)[rows].sum(axis=1)
     safe = _firm_or_conditional(seat, bidder, rows, cuttable, safety)
+    is_held_by_process = at_most < safe.mw
+    safe = safe._replace(mw=max(min(safe.mw, at_most), 0))
     n_safe = int(seat.volumes.searchsorted(safe.mw + VOLUME_TOLERANCE))
     volumes = seat.volumes[np.linspace(0, n_safe - 1, min(n_safe, _MOST_VOLUMES)).round().astype(int)]
     typical = rows[safe.typical_case]
@@ -100,11 +100,11 @@ def plan_day(seat: Seat, bidder: Bidder, rows: Ints, safety: float) -> DeliveryP
     lacks_energy = cuttable[safe.typical_case] < flexibility.cuttable[typical] - VOLUME_TOLERANCE
     return DeliveryPlan(
         reducible=float(np.clip(reducible, 0, seat.consumer.max_volume)),
-        is_short_of_energy=bool(lacks_energy.any()),
+        is_short_of_energy=bool(lacks_energy.any() or is_held_by_process),
         safe_volume=min(safe.mw, seat.consumer.max_volume),
         is_conditional=safe.is_conditional,
         passing_volume=safe.by_case,
-        weakest_case=safe.weakest_case,
+        typical_case=safe.typical_case,
         volumes=volumes,
         cost_price=_cost_price(bidder, rows, volumes, safe),
     )
@@ -138,14 +138,8 @@ def _volume_in_share(by_case: Floats, mean_reduction: Floats, share: float) -> _
     n_needed = int(np.ceil(round(share * len(by_case), 9)))
     best_first = np.argsort(-by_case, kind="stable")[:n_needed]
     typical = int(best_first[n_needed // 2])
-    weakest = int(best_first[-1])
-    return _SafeVolume(
-        mw=float(max(min(by_case[weakest], mean_reduction[typical]), 0)),
-        is_conditional=False,
-        typical_case=typical,
-        weakest_case=weakest,
-        by_case=by_case,
-    )
+    mw = min(by_case[best_first[-1]], mean_reduction[typical])
+    return _SafeVolume(mw=float(max(mw, 0)), is_conditional=False, typical_case=typical, by_case=by_case)
 
 
 def _cost_price(bidder: Bidder, rows: Ints, volumes: Floats, safe: _SafeVolume) -> Floats:

@@ -8,7 +8,7 @@ from spsim.apps.advice.choice import ComingWeek
 from spsim.apps.advice.filled_days import FilledDays
 from spsim.apps.advice.history import History, last_known_day
 from spsim.apps.advice.language import Language
-from spsim.apps.advice.price_forecast import days_lacking_prices, days_with_gaps
+from spsim.apps.advice.price_forecast import days_lacking_prices, days_with_gaps, price_record
 from spsim.apps.advice.price_tables import PriceRows
 from spsim.apps.advice.replay import Replay
 from spsim.market.baselines import EARLIER_MONTH, NO_REST_DAY, SHORT_HISTORY
@@ -36,7 +36,8 @@ class NoteWriter:
     def on_advice(self, coming: ComingWeek) -> Notes:
         baseline = self.on_baseline(coming.known, coming.loads.fallbacks)
         warnings = [*self._on_prices(coming), *self._on_readings(coming), *baseline.warnings]
-        if coming.auctions.is_estimated or coming.auctions.shares_limits:
+        auctions = coming.sheet.auctions
+        if auctions.is_estimated or (auctions.shares_limits and not auctions.withdraws):
             baseline.routine.append(
                 self.say(
                     "Your best delivery takes too long to work out in every case. The expected profit is an "
@@ -155,7 +156,7 @@ class NoteWriter:
     def _on_prices(self, coming: ComingWeek) -> list[str]:
         if coming.forecast is not None:
             return self._on_gaps(coming.forecast, coming.start, coming.start + timedelta(days=6))
-        notes = []
+        notes = self._on_change_of_level(coming)
         last_prices = coming.known.latest(coming.known.has_prices)
         if last_prices and last_prices < last_known_day(coming.start):
             notes.append(
@@ -172,6 +173,23 @@ class NoteWriter:
                 )
             )
         return notes
+
+    def _on_change_of_level(self, coming: ComingWeek) -> list[str]:
+        week = coming.week
+        record = price_record(
+            coming.known, coming.start, week.hour_of_day[week.zones[0].blocks[week.dates[-1]]]
+        )
+        earlier = record.earlier_level()
+        if earlier is None:
+            return []
+        return [
+            self.say(
+                "The last days differ from those before: the marginal cost has changed from about %(earlier)s to "
+                "about %(level)s. The forecast follows the new level, and is less sure than usual.",
+                earlier=self._language.rough_money(earlier),
+                level=self._language.rough_money(record.level(working=True)),
+            )
+        ]
 
     def _on_gaps(self, forecast: PriceRows | None, first_day: date, last_day: date) -> list[str]:
         days = [] if forecast is None else days_with_gaps(forecast, self._seat, first_day, last_day)
@@ -192,7 +210,7 @@ class NoteWriter:
             self.say(
                 "The prices are your own forecast (%(source)s), taken to be off by about %(error)s.",
                 source=asked.forecast.source,
-                error=self._language.percent(asked.settings.price_error),
+                error=self._language.percent(asked.settings.error_of_own_forecast),
             )
         ]
 
@@ -264,8 +282,8 @@ class NoteWriter:
         if n_withdrawn:
             notes.append(
                 self.say(
-                    "Conditional bids that the advice withdrew: %(count)s. This assumes that you know each "
-                    "day's load the day before; if not, some would have failed.",
+                    "Bids that the advice withdrew, on a bad day or at a weekly limit: %(count)s. This assumes that "
+                    "you know each day's load and the earlier calls the day before; if not, some would have failed.",
                     count=n_withdrawn,
                 )
             )

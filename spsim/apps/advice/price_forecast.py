@@ -1,8 +1,7 @@
 """A coming day's prices, as equally likely cases.
 
-A case is one recent like day's marginal cost and spot price, times a factor for how far prices may move before the
-day comes. A user's own forecast takes the place of the recent days. The half-life and the size of the moves
-were chosen on ONS's and CCEE's prices of 2024 and 2025, and on synthetic droughts.
+A case is a recent like day, with its hours, its spot price and its residual curve, moved to one of the marginal costs
+that the forecast allows. A user's own forecast takes the place of the recent days.
 """
 
 from dataclasses import dataclass
@@ -12,6 +11,7 @@ from functools import cache
 import numpy as np
 
 from spsim.apps.advice.curves import KnownCurve
+from spsim.apps.advice.forecast_errors import N_CASES, OFFSET, STANDARD_ERRORS, PriceRecord
 from spsim.apps.advice.history import History, last_known_day
 from spsim.apps.advice.price_tables import PriceRows
 from spsim.apps.advice.seat import Seat
@@ -19,18 +19,14 @@ from spsim.arrays import Floats, Ints, Times
 from spsim.market.spot_price import SpotLimits, limited, spot_limits
 from spsim.market.week import Week
 
-N_CASES = 200
-HALF_LIFE = 7
-"""Days. A day this much older than another is half as likely to be a case."""
-PRICE_ERROR = 0.18
-"""The standard deviation of the logarithm of the factor."""
 PRICE_WINDOW = 91
 """Older days than this are not used."""
 MIN_PRICE_DAYS = 10
 """The fewest days with a product that make a forecast."""
 
 _MINUTES = np.arange(60).astype("timedelta64[m]")
-_GOLDEN_RATIO = (5**0.5 - 1) / 2
+_LIKE_DAYS = 10
+"""So many of the latest like days give the cases their hours and spot prices."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -64,39 +60,72 @@ def _recent_days(known: History, week_start: date) -> list[date]:
     return [day for day in window if known.has_row(day) and known.seat.block_on(day) is not None]
 
 
-def cases_from_history(known: History, week: Week, error: float) -> dict[date, PriceCases] | None:
+def price_record(known: History, week_start: date, block: Ints) -> PriceRecord:
+    """Return the mean marginal cost in some clock hours, on each day of the window before a week."""
+    marginal_cost = np.full(PRICE_WINDOW, np.nan)
+    is_working = np.zeros(PRICE_WINDOW, dtype=bool)
+    for day in recent_price_days(known, week_start):
+        place = PRICE_WINDOW - 1 - (last_known_day(week_start) - day).days
+        marginal_cost[place] = known.marginal_cost[known.row(day), block].mean()
+        is_working[place] = known.seat.day_type(day) == "working"
+    return PriceRecord(marginal_cost=marginal_cost, is_working=is_working)
+
+
+def cases_from_history(known: History, week: Week, error: float | None) -> dict[date, PriceCases] | None:
     """Return the cases of each day with a product; None if there is too little history.
 
-    Working days take their cases from working days, and Saturdays and holidays from one another.
+    They are spread as the forecast's past errors were, unless the standard deviation of a log `error` is given.
     """
+    seat = known.seat
     days = recent_price_days(known, week.start)
     if len(days) < MIN_PRICE_DAYS:
         return None
-    day_type = known.seat.day_type
-    limits = spot_limits(week.rules, week.start.year)
-    working = [day for day in days if day_type(day) == "working"]
-    others = [day for day in days if day_type(day) != "working"]
-    of_working_day = _moved(_from_days(known, working or days), _factors(error), limits)
-    of_other_day = _moved(_from_days(known, others or days), _factors(error), limits)
-    return {day: of_working_day if day_type(day) == "working" else of_other_day for day in week.dates}
+
+    @cache
+    def record_of(block: tuple[int, ...]) -> PriceRecord:
+        return price_record(known, week.start, np.array(block))
+
+    @cache
+    def cases_of(block: tuple[int, ...], working: bool) -> PriceCases:
+        record = record_of(block)
+        level = record.level(working=working)
+        target = record.cases(working=working) if error is None else level * np.exp(error * STANDARD_ERRORS)
+        like = ([day for day in days if (seat.day_type(day) == "working") == working] or days)[:_LIKE_DAYS]
+        if error == 0:
+            like = [_nearest_day(known, like, np.array(block), level)]
+        limits = spot_limits(week.rules, week.start.year)
+        return _from_days(known, like, np.array(block), target, level, limits)
+
+    return {day: cases_of(tuple(_block(week, day)), seat.day_type(day) == "working") for day in week.dates}
 
 
-def _from_days(known: History, days: list[date]) -> PriceCases:
-    """Deal the cases out among these days, which come latest first, by the weight 0.5^(age / half-life)."""
-    age = np.array([(days[0] - day).days for day in days])
-    taken = [days[position] for position in _in_proportion(0.5 ** (age / HALF_LIFE))]
-    rows = [known.row(day) for day in taken]
-    curves = {day: known.seat.curve_on(day, _block_cost(known, day)) for day in set(taken)}
+def _from_days(
+    known: History, days: list[date], block: Ints, target: Floats, level: float, limits: SpotLimits
+) -> PriceCases:
+    """Deal these days out among the cases, and move each so that its block's marginal cost is the case's `target`."""
+    taken = np.arange(N_CASES) % len(days)
+    rows = np.array([known.row(day) for day in days])[taken]
+    raised = known.marginal_cost[rows].clip(min=0) + OFFSET
+    marginal_cost = raised * ((target + OFFSET) / raised[:, block].mean(axis=1))[:, None] - OFFSET
+    # A published price can be set to the forecast, so one day's slope and rivals serve all the cases.
+    if known.seat.scenario.system.has_published_prices:
+        days = days[:1] * len(days)
+    curves = [known.seat.curve_on(day, level) for day in days]
     return PriceCases(
-        marginal_cost=known.marginal_cost[rows],
-        spot=known.spot[rows],
-        curve=[curves[day] for day in taken],
+        marginal_cost=marginal_cost,
+        spot=_moved_spot(known.spot[rows], known.marginal_cost[rows], marginal_cost, limits),
+        curve=[curves[position] for position in taken],
     )
 
 
-def _block_cost(known: History, day: date) -> float:
-    """Return the mean marginal cost in a past day's product, in R$/MWh."""
-    return float(known.marginal_cost[known.row(day), known.seat.block_on(day)].mean())
+def _block(week: Week, day: date) -> Ints:
+    return week.hour_of_day[week.zones[0].blocks[day]]
+
+
+def _nearest_day(known: History, days: list[date], block: Ints, level: float) -> date:
+    """Return the first of these days whose mean marginal cost in a block is nearest to a level."""
+    means = known.marginal_cost[[known.row(day) for day in days]][:, block].mean(axis=1)
+    return days[np.abs(means - level).round(6).argmin()]
 
 
 def cases_from_forecast(
@@ -104,20 +133,22 @@ def cases_from_forecast(
 ) -> dict[date, PriceCases]:
     """Return the cases of each day with a product, around a user's own forecast."""
     marginal_cost, spot = _hourly_forecast(forecast, week)
-    past = {day: _block_cost(known, day) for day in recent_price_days(known, week.start)}
+    past = recent_price_days(known, week.start)
     cases = {}
     for day, hours in zip(week.dates, week.hours_of_date):
-        level = float(marginal_cost[hours][known.seat.block_on(day)].mean())
+        block = _block(week, day)
+        level = float(marginal_cost[hours][block].mean())
         # A published price can be set to the forecast. Plants have the curve of the day that came nearest to it.
         like_day = last_known_day(week.start)
         if past and not known.seat.scenario.system.has_published_prices:
-            like_day = list(past)[np.abs(np.array(list(past.values())) - level).argmin()]
-        unmoved = PriceCases(
-            marginal_cost=np.tile(marginal_cost[hours], (N_CASES, 1)),
-            spot=np.tile(spot[hours], (N_CASES, 1)),
+            like_day = _nearest_day(known, past, block, level)
+        moved = marginal_cost[hours] * np.exp(error * STANDARD_ERRORS)[:, None]
+        limits = spot_limits(week.rules, day.year)
+        cases[day] = PriceCases(
+            marginal_cost=moved,
+            spot=_moved_spot(spot[None, hours], marginal_cost[None, hours], moved, limits),
             curve=[known.seat.curve_on(like_day, level)] * N_CASES,
         )
-        cases[day] = _moved(unmoved, _factors(error), spot_limits(week.rules, day.year))
     return cases
 
 
@@ -175,43 +206,17 @@ def _hourly_forecast(forecast: PriceRows, week: Week) -> tuple[Floats, Floats]:
     )
 
 
-def _in_proportion(weight: Floats) -> list[int]:
-    """Give each case a position in `weight`, so that each position has its weight's share of the cases."""
-    evenly_spaced = (np.arange(N_CASES) + 0.5) / N_CASES
-    return list(np.searchsorted(weight.cumsum() / weight.sum(), evenly_spaced))
+def _moved_spot(spot: Floats, before: Floats, after: Floats, limits: SpotLimits) -> Floats:
+    """Let the spot price follow a move of the marginal cost, as far as its limits allow. Shapes are (case, 24).
 
-
-@cache
-def _factors(error: float) -> Floats:
-    """Return each case's factor. Their median is 1, and their logarithm has this standard deviation.
-
-    They are the evenly spaced quantiles u of a log-logistic distribution, (u / (1 - u))^(error x sqrt(3) / pi),
-    whose tails are heavier than a lognormal's. They are dealt out by the golden ratio, so that any run of
-    neighbouring cases, which share a day, has low and high factors alike. Nothing is random.
+    On a day whose mean marginal cost m is above the daily cap, the spot price stays put until m falls below the cap.
+    So it follows the marginal cost x min(1, cap / m), from the floor up.
     """
-    rank = (np.arange(N_CASES) * _GOLDEN_RATIO % 1).argsort().argsort()
-    quantile = (rank + 0.5) / N_CASES
-    return np.asarray((quantile / (1 - quantile)) ** (error * 3**0.5 / np.pi))
 
+    def within_limits(marginal_cost: Floats) -> Floats:
+        daily_mean = np.maximum(marginal_cost.mean(axis=1, keepdims=True), 1)
+        return np.maximum(marginal_cost * np.minimum(limits.daily_cap / daily_mean, 1), max(limits.floor, 1))
 
-def _moved(cases: PriceCases, factor: Floats, limits: SpotLimits) -> PriceCases:
-    """Multiply each case's marginal cost by its factor, and let the spot price follow as far as its limits allow.
-
-    On a day whose mean marginal cost m is above the daily cap, the spot price stays put until factor x m falls
-    below the cap. So it follows min(factor x m, cap) / min(m, cap), from the floor up.
-    """
-    daily_mean = np.maximum(cases.marginal_cost.mean(axis=1), 1)
-    capped_factor = np.minimum(factor * daily_mean, limits.daily_cap) / np.minimum(
-        daily_mean, limits.daily_cap
-    )
-    floor = max(limits.floor, 1)
-    before = np.maximum(cases.marginal_cost, floor)
-    after = np.maximum(cases.marginal_cost * capped_factor[:, None], floor)
+    moved = spot * (within_limits(after) / within_limits(before)).round(12)
     # A scenario may give prices beyond the limits, and then they may stay there.
-    lowest = np.minimum(cases.spot, limits.floor)
-    highest = np.maximum(cases.spot, limits.cap)
-    return PriceCases(
-        marginal_cost=cases.marginal_cost * factor[:, None],
-        spot=(cases.spot * (after / before)).clip(lowest, highest),
-        curve=cases.curve,
-    )
+    return np.asarray(moved.clip(np.minimum(spot, limits.floor), np.maximum(spot, limits.cap)))

@@ -1,7 +1,7 @@
 """Bidding through past weeks by some policy, with the scenario's own clearing, baselines and settlement.
 
-As in `clear`, nothing is left to chance. Rivals make the bids that are given for them. Only a conditional bid
-is ever withdrawn: as in a run, the consumer knows its load the day before.
+As in `clear`, nothing is left to chance. Rivals make the bids that are given for them. A bid is withdrawn only
+as the advice says: on a bad day, since the consumer knows its load the day before, or at a weekly limit.
 """
 
 from dataclasses import dataclass, field
@@ -17,6 +17,7 @@ from spsim.apps.advice.delivery_plan import volume_on_good_day
 from spsim.apps.advice.history import History
 from spsim.apps.advice.load_forecast import lacks_baseline
 from spsim.apps.advice.price_tables import PriceRows
+from spsim.apps.advice.weekly_limits import stands_until_limit
 from spsim.arrays import VOLUME_TOLERANCE, Bools, Floats
 from spsim.bidding.best_response import BestResponses
 from spsim.bidding.bidder import Bidder
@@ -38,6 +39,7 @@ class _WeekBids(NamedTuple):
     """Of clearing; NaN where nothing was forecast."""
     expected_profit: Floats
     is_conditional: Bools
+    withdraws_at_limit: bool = False
 
 
 @dataclass(kw_only=True)
@@ -62,21 +64,22 @@ class Replay:
 
     def __post_init__(self) -> None:
         self._seat = self.history.seat
-        self._ledger = self._seat.scenario.ledger()
+        self._scenario = self._seat.scenario.with_own_processes()
+        self._ledger = self._scenario.ledger()
         self._forecast_method = self._seat.rules.new_baseline_method()
         # Its real bids stand until the first day, and the policy's take their place from then on.
         self.history = self.history.with_bids_before(self.first_day)
         self._ledger.take_over(Account.of_marked_days(self.history).ledger, {0: self._seat.index})
 
     def run(self) -> None:
-        scenario = self._seat.scenario
+        scenario = self._scenario
         for index in range(scenario.week_index(self.first_day), scenario.week_index(self.last_day) + 1):
             week = self._seat.week_in_data(index)
             if week.block_hours[:, self._seat.index].any():
                 self._run_week(week)
 
     def _run_week(self, week: Week) -> None:
-        scenario = self._seat.scenario
+        scenario = self._scenario
         own = self._seat.index
         has_product = week.block_hours[:, own] > 0
         in_period = has_product & np.array([self.first_day <= day <= self.last_day for day in week.dates])
@@ -93,8 +96,14 @@ class Replay:
         volume = np.where(game.bidders[own].may_bid, chosen.volume, 0.0)
         bids = rivals.replacing(own, chosen.price, volume)
         withdrawn = chosen.is_conditional & _is_bad_day(game.bidders[own], volume)
+        if chosen.withdraws_at_limit:
+            standing = np.where(withdrawn, 0.0, volume)
+            cleared = week.clear(bids.replacing(own, chosen.price, standing)).cleared[:, [own]]
+            withdrawn |= ~stands_until_limit(game.bidders[own], standing, cleared)[:, 0]
         confirmed = bids.replacing(own, chosen.price, np.where(withdrawn, 0.0, volume))
         outcome = WeekOutcome.on_ledger(scenario, self._ledger, game, bids, confirmed)
+        if process := outcome.game.bidders[own].process:
+            process.observe(outcome.delivery.cut[:, own])
 
         for row in np.flatnonzero(volume).tolist():
             self.history = self.history.with_bid(week.dates[row], chosen.price[row], volume[row])
@@ -116,7 +125,12 @@ class Replay:
             return chosen._replace(price=best.price, volume=best.volume)
 
         coming = ComingWeek(
-            self.history, game.week.start, self.settings, self.forecast, self._forecast_method
+            self.history,
+            game.week.start,
+            self.settings,
+            self.forecast,
+            self._forecast_method,
+            self._scenario.processes,
         )
         self.latest_week = coming
         is_advised = self.policy == "advice" and coming.prices is not None
@@ -124,18 +138,19 @@ class Replay:
         if not coming.largest_volume.any():
             return chosen
         self.weeks_without_prices += self.policy == "advice" and not is_advised
-        price, volume, _ = coming.advice() if is_advised else coming.bids_at_cost()
+        price, volume, _ = coming.sheet if is_advised else coming.bids_at_cost()
         # The data may lack some of its days, and have others on which only another zone has a product.
         rows = [dates.index(day) for day in coming.week.dates if day in dates]
         in_data = [day in dates for day in coming.week.dates]
         chosen.price[rows] = price[in_data]
         chosen.volume[rows] = volume[in_data]
         chosen.is_conditional[rows] = coming.is_conditional[in_data]
-        if is_advised:
-            outcomes = coming.auctions.outcomes_of_week(price, volume)
-            chosen.chance[rows] = (outcomes.cleared[in_data] > 0).mean(axis=1)
-            chosen.expected_profit[rows] = outcomes.profit[in_data].mean(axis=1)
-        return chosen
+        if not is_advised:
+            return chosen
+        auctions = coming.sheet.auctions
+        chosen.chance[rows] = auctions.chance(price, volume)[in_data]
+        chosen.expected_profit[rows] = auctions.outcomes_of_week(price, volume).profit[in_data].mean(axis=1)
+        return chosen._replace(withdraws_at_limit=auctions.withdraws)
 
     def _columns(
         self, outcome: WeekOutcome, chosen: _WeekBids, suspended: Bools, no_baseline: Bools

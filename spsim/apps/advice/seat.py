@@ -28,7 +28,7 @@ class Seat:
         self.zone = scenario.system.zones.index(self.consumer.zone)
         self._products = scenario.blocks[self.zone]
         self._auction_dates = self._products.dates
-        self.curve_on = cache(self._curve_on)
+        self._curve_in_data = cache(self._curve_of_auction)
         self._flat_curve = cache(self._curve_of_premium)
         self._weeks: dict[int, Week] = {}
 
@@ -40,7 +40,7 @@ class Seat:
 
     @property
     def has_weekly_limits(self) -> bool:
-        return any(site.weekly_limits for site in self.consumer.sites)
+        return any(each.weekly_limits for each in (self.consumer, *self.consumer.sites))
 
     def block_on(self, day: date) -> Ints | None:
         """Return the clock hours of a day's product, inside the data or not; None if it has none."""
@@ -90,7 +90,7 @@ class Seat:
         has_bundled_clearing = self.rules.has_whole_bids or self.rules.has_divisible_bids
         return slope is not None and not slope[:, self.zone].any() and has_bundled_clearing
 
-    def _curve_on(self, day: date, marginal_cost: float | None = None) -> KnownCurve:
+    def curve_on(self, day: date, marginal_cost: float | None = None) -> KnownCurve:
         """Return its residual curve on a day; under published prices, at this mean marginal cost if one is given.
 
         A day with no auction in the data takes that of the latest one before it, or else the first.
@@ -99,7 +99,9 @@ class Seat:
         premium = self.scenario.system.premium
         if premium is not None and self.bids_are_judged_alone:
             return self._flat_curve(float(premium[self._products.hours_on(day), self.zone].mean()))
+        return self._curve_in_data(day, marginal_cost if self.scenario.system.has_published_prices else None)
 
+    def _curve_of_auction(self, day: date, marginal_cost: float | None) -> KnownCurve:
         week = self.week_in_data(self.scenario.week_index(day))
         auction = week.auction_days[week.dates.index(day)]
         level = float(week.marginal_cost[week.zones[self.zone].blocks[day], self.zone].mean())

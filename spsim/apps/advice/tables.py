@@ -79,8 +79,7 @@ def baseline_days(known: History, week: Week, forecast: LoadForecast, until: dat
 
 def advice_figures(coming: ComingWeek, wording: Wording) -> dict[str, Any]:
     """Return the week's `bids` and `prices` tables and its totals, as for any bid under uncertainty."""
-    price, volume, _ = coming.advice()
-    auctions = coming.auctions
+    price, volume, auctions = coming.sheet
     figures = bid_figures(auctions, price, volume, coming.settings, coming.largest_volume)
 
     rows = auctions.rows.tolist()
@@ -88,9 +87,11 @@ def advice_figures(coming: ComingWeek, wording: Wording) -> dict[str, Any]:
     has_volume = coming.largest_volume > 0
     blocks = [coming.week.hour_of_day[coming.week.zones[0].blocks[day]] for day in coming.week.dates]
     figures["bids"] = figures["bids"].assign(
+        chance=auctions.chance(price, volume),
         start_hour=[int(block[0]) for block in blocks],
         hours=[len(block) for block in blocks],
         conditional=coming.is_conditional & (volume > 0),
+        until_limit=auctions.may_be_withdrawn(volume),
         deliverable=[plans[row].share_passing(volume[row]) if volume[row] else np.nan for row in rows],
         safe_volume=[plans[row].safe_volume if row in plans else np.nan for row in rows],
         marginal_cost=np.where(has_volume, np.median(auctions.marginal_cost, axis=1), np.nan),
@@ -98,6 +99,22 @@ def advice_figures(coming: ComingWeek, wording: Wording) -> dict[str, Any]:
         reason=[wording.reason(coming, Offer(row, price[row], volume[row])) for row in rows],
     )
     return figures
+
+
+def site_cuts(coming: ComingWeek) -> pd.DataFrame:
+    """Return a row for each advised bid of an aggregator and each of its sites; none for a single load."""
+    consumer = coming.history.seat.consumer
+    volume = coming.sheet.volume
+    energy = coming.cut_by_site() if consumer.members else np.zeros((len(volume), 0))
+    row, site = np.nonzero((volume > 0)[:, None] & np.ones(energy.shape, dtype=bool))
+    columns: Columns = {
+        "date": np.array(coming.week.dates, dtype="datetime64[D]")[row],
+        "consumer": np.full(len(row), consumer.name, dtype=object),
+        "site": np.array([member.name for member in consumer.members], dtype=object)[site],
+        "cut": (energy[row, site] / coming.week.block_hours[row, 0]).round(6),
+        "energy": energy[row, site].round(6),
+    }
+    return frame([columns])
 
 
 def backtest_tables(replays: Sequence[Replay]) -> dict[str, Any]:

@@ -132,7 +132,9 @@ class Wording:
                 reducible=mw(plan.reducible),
             )
         elif plan.is_short_of_energy:
-            detail = self.say("Its max_energy, max_activations or makeup_limit does not let it cut more.")
+            detail = self.say(
+                "Its max_energy, max_activations, makeup_limit or process does not let it cut more."
+            )
         else:
             detail = self.say(
                 "It can go %(reducible)s below its baseline, but on too many recent days it would have failed "
@@ -165,7 +167,11 @@ class Wording:
         if offer.volume:
             return " ".join(self._reasons_for_bid(coming, offer))
         if coming.best_alone.volume[offer.row]:
+            if coming.sheet.auctions.withdraws:
+                return self.say("No bid, so as to keep your weekly limit for better days.")
             return self.say("No bid, so that your weekly limit holds even if every other bid clears.")
+        if coming.plans[offer.row].cost_price.min() > self._rules.highest_bid:
+            return self.say("No bid, since your cost is above the cap on bids.")
         return self.say("No bid, since at any price that could clear it is expected to lose money.")
 
     def _reasons_for_bid(self, coming: ComingWeek, offer: Offer) -> list[str]:
@@ -182,6 +188,14 @@ class Wording:
             sentences.append(self._why_cost_is_higher())
         if plan.is_conditional:
             sentences.append(self._condition(plan, offer))
+        if coming.sheet.auctions.may_be_withdrawn(coming.sheet.volume)[offer.row]:
+            sentences.append(
+                self.say(
+                    "Withdraw it the day before if earlier calls have left too little of your weekly limit to "
+                    "deliver it in full. Its chance is for a bid that stands, and its profit in the table allows "
+                    "for withdrawing."
+                )
+            )
         return sentences
 
     def _why_cost_is_higher(self) -> str:
@@ -257,6 +271,13 @@ class Wording:
             return self.say(
                 "Under this scenario's payment rule, and with %(limit)s at about %(level)s, this price should "
                 "earn %(profit)s, against %(at_cost)s at your cost of %(cost)s.",
+                **figures,
+            )
+        if offer.price > cost and np.median(limit) <= (1 + _NOTICEABLE) * np.median(auctions.spot[offer.row]):
+            return self.say(
+                "Above your cost of %(cost)s. At about %(level)s, %(limit)s should not be above the spot price, but "
+                "it may rise that far, and a cleared bid is then paid its own price. It should earn %(profit)s, "
+                "against %(at_cost)s at your cost.",
                 **figures,
             )
         if offer.price > cost:

@@ -53,7 +53,7 @@ def test_a_bid_at_cost_waits_for_a_spike(tmp_path):
 
 
 def test_in_a_drought_the_price_is_the_optimum_of_the_forecasts_distribution(tmp_path):
-    bid = spsim.advise(mill_with_prices(tmp_path, 2400, 750), "Mill").bids.iloc[0]
+    bid = spsim.advise(mill_with_prices(tmp_path, 2400, 750), "Mill", price_error=0.18).bids.iloc[0]
     price = np.arange(750.0, 4000)
 
     def chance(price):
