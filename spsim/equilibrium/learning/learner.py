@@ -50,7 +50,9 @@ class Learner:
         made_volume = recent.volume[latest, self._consumer] * self._has_played
         undercut = np.exp(self._rng.uniform(*np.log(_UNDERCUTS), latest.shape))
         lower_price = self._game.week.rules.price_grid.floor(made_price * (1 - undercut))
-        new_price, new_volume = zip(*(self._new_bids(each.bids) for each in hindsight))
+        new_price, new_volume = zip(
+            *(self._new_bids(day, each.bids) for day, each in zip(self._days, hindsight))
+        )
         price = np.hstack([made_price, lower_price, new_price])
         volume = np.hstack([made_volume, made_volume, new_volume])
         self._menu = Menu(self._game, self._consumer, self._days, price, volume)
@@ -79,7 +81,7 @@ class Learner:
         drawn = (self._chances.cumsum(axis=1)[:, :-1] <= quantile[:, :, None]).sum(axis=2)
         return self._menu.price[day, drawn].ravel(), self._menu.volume[day, drawn].ravel()
 
-    def _new_bids(self, promising: Response) -> tuple[Floats, Floats]:
+    def _new_bids(self, day: int, promising: Response) -> tuple[Floats, Floats]:
         """Return one day's prices and volumes that do not come from its own play.
 
         They are some bids that would lately have done well, the best price for each of the best volumes, a
@@ -96,8 +98,8 @@ class Learner:
         _, first_of_volume = np.unique(volume[best_first], return_index=True)
         best = np.resize(best_first[np.sort(first_of_volume)], share)
 
-        cost = self._game.bidders[self._consumer].consumer.linear_cost
-        rungs = np.linspace(np.clip(cost, 0, price.max()), price.max(), share)
+        break_even = self._game.bidders[self._consumer].break_even[day]
+        rungs = np.linspace(np.clip(break_even, 0, price.max()), price.max(), share)
         ladder = self._game.week.rules.price_grid.floor(rungs)
         return (
             np.concatenate([price[good], price[best], ladder, [0]]),
