@@ -7,9 +7,11 @@ import numpy as np
 import pandas as pd
 
 from spsim.bidding.game import Game
+from spsim.equilibrium.learning.outcome import LearntWeek
 from spsim.equilibrium.round_history import DayProgress, RoundHistory
 from spsim.equilibrium.search import DaySolution, Solution
 from spsim.notes import with_list
+from spsim.results.learnt import learnt_day_columns, learnt_notes
 from spsim.results.week_outcome import Columns, bid_columns
 from spsim.text import count
 
@@ -49,6 +51,8 @@ def day_columns(game: Game, solution: Solution) -> Columns:
         )
     ]
     columns = _as_columns(rows, _DAY_COLUMNS)
+    if isinstance(solution, LearntWeek):
+        columns |= learnt_day_columns(solution)
     if game.week.rules.bids_over_cases:
         columns["fresh_relative_gain"] = solution.fresh_relative_gain
     return columns
@@ -142,6 +146,8 @@ def warnings(days: pd.DataFrame, searched: bool, *, is_exact: bool = True) -> li
     """Return what a reader must know before quoting the equilibria in this table of days."""
     if "fresh_relative_gain" in days and is_exact:
         return _week_ahead_warnings(days)
+    if (days["kind"] == "learnt").any():
+        return learnt_notes(days)
     if not is_exact:
         return ["Under these rules no bids can be checked, so `kind` is none even where no gain was found."]
     failed = days["kind"] == "none"

@@ -9,6 +9,7 @@ import numpy as np
 from spsim.arrays import Bools
 from spsim.bidding.best_response import BestResponses
 from spsim.bidding.game import Game
+from spsim.equilibrium.learning.limits import refuse_too_many_rounds, refuse_what_cannot_learn
 from spsim.equilibrium.problem import Problem
 from spsim.equilibrium.round_history import RoundHistory
 from spsim.equilibrium.search import Solution, solve
@@ -21,6 +22,7 @@ from spsim.progress import counted_rounds
 from spsim.scenario.settings import RunSettings
 from spsim.simulation.consumer_agent import ConsumerAgent
 from spsim.simulation.forecast import with_fresh_cases
+from spsim.simulation.learning_rounds import LearningRounds
 from spsim.simulation.random_streams import stream
 from spsim.simulation.system_operator import Offer, SystemOperator
 from spsim.simulation.turns import (
@@ -105,8 +107,10 @@ class BiddingRounds:
         return problem
 
     def find_equilibrium(self) -> Solution:
-        """Run rounds, and go on from where they stop to a checked equilibrium, if one is found."""
+        """Run rounds, and go on from where they stop to a checked equilibrium, if one is found; or else learn."""
         settings = self._settings
+        if settings.rounds == "learning":
+            return self._learn()
         # With a search to follow, a long price war is not worth waiting out.
         has_search = settings.search and not self.game.cases
         max_rounds = min(settings.patience, settings.max_rounds) if has_search else settings.max_rounds
@@ -114,6 +118,23 @@ class BiddingRounds:
         if settings.revise_all:
             return self._bring_to_rest(problem)
         return solve(problem, self.history, search=settings.search)
+
+    def _learn(self) -> Solution:
+        """Let the best responders learn, against the bids that the other strategies make once."""
+        settings = self._settings
+        refuse_what_cannot_learn(self.game)
+        weeks_tabled = self._operator.model.weeks if settings.keep_rounds == "all" else 0
+        refuse_too_many_rounds(self.game, settings.learning_rounds, weeks_tabled)
+        problem = self._open_bidding()
+        if self._watched:
+            raise InputError(
+                "rounds = 'learning' is not supported with revise_all = true, since only 'best_response' can "
+                "learn from many books at once; set revise_all = false"
+            )
+        if not problem.players:
+            raise InputError("rounds = 'learning' needs at least one consumer who bids by 'best_response'")
+        rounds = LearningRounds(problem, self._consumers, self._next_turns, self.history)
+        return rounds.run(settings.learning_rounds, stream(settings.seed, self._week_index, "learnt book"))
 
     def _run_rounds(self, last_round: int, *, stop_at_price_war: bool) -> None:
         for _ in counted_rounds(last_round - self.history.rounds):

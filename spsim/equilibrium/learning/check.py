@@ -102,7 +102,7 @@ def check_of(problem: Problem, days: Sequence[LearntDay]) -> LearntCheck:
         profit=profit,
         gain=daily_gain.sum(axis=1),
         tolerance=problem.tolerance.of_mixed(profit, n_days=1),
-        cannot_deliver=np.zeros(n_consumers, dtype=bool),
+        undeliverable=np.zeros(daily_gain.shape, dtype=bool),
         is_player=np.isin(np.arange(n_consumers), problem.players),
         is_exact=all(day.is_exact for day in days),
     )

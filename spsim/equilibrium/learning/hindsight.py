@@ -11,9 +11,9 @@ import numpy as np
 from spsim.arrays import VOLUME_TOLERANCE, Floats, Ints
 from spsim.bidding.game import Case, Game
 from spsim.bidding.response import Response
+from spsim.bidding.thresholds import promising_bids
 from spsim.bidding.uncertainty.candidates import bids_to_try, is_exact
 from spsim.bidding.valuation import Valuation
-from spsim.equilibrium.thresholds import promising_bids
 from spsim.market.bids import Bids
 from spsim.market.clearing.auction import Ties
 from spsim.market.rules import Rules
@@ -115,7 +115,7 @@ def against_thresholds(game: Game, consumer: int, day: int, highest: Floats, to_
         day,
         consumer,
         volumes=volumes[may_choose],
-        highest_ticks=np.maximum(rules.price_grid.ticks(highest[:, may_choose]), -1),
+        highest=highest[:, may_choose],
         state_chance=np.full(len(highest), 1 / len(highest)),
         to_beat=to_beat,
     )

@@ -7,9 +7,9 @@ import numpy as np
 
 from spsim.arrays import VOLUME_TOLERANCE, Floats
 from spsim.bidding.game import Game
+from spsim.bidding.thresholds import promising_bids
 from spsim.equilibrium.mixed.distributions import Mix
 from spsim.equilibrium.mixed.draw_diagram import draw_diagram
-from spsim.equilibrium.thresholds import promising_bids
 from spsim.market.clearing.subset_table import SubsetTable
 
 
@@ -67,7 +67,7 @@ def prospects(game: Game, day: int, consumer: int, mixes: Sequence[Mix]) -> Pros
         day,
         consumer,
         volumes=volumes[may_choose],
-        highest_ticks=diagram.highest_ticks[:, may_choose],
+        highest=price_grid.price(diagram.highest_ticks[:, may_choose]),
         state_chance=state_chance,
         to_beat=profit,
     )
