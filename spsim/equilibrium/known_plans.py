@@ -77,8 +77,8 @@ class KnownPlans(Solver):
     def _plans_of(self, award: Award) -> list[_Plan]:
         days = np.arange(len(award.cleared))
         cut = self._exact.cut(days, award, together=True)
-        paid_mw = self.bidder.earnings(days, award, cut).paid
-        cost = self.bidder.cost(days, cut)
+        paid_mw = self.bidder.earnings(days, award, cut, together=True).paid
+        cost = self.bidder.cost(days, cut, together=True)
         return [
             _Plan(
                 day=day, volume=float(award.cleared[day]), paid_mw=tuple(paid_mw[day]), cost=float(cost[day])
