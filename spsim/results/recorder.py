@@ -28,6 +28,7 @@ from spsim.results.run_notes import (
     lapsed_bid_notes,
     outcome_notes,
     roster_notes,
+    unfit_bid_notes,
     unsettled_notes,
     unused_bid_notes,
 )
@@ -52,6 +53,7 @@ class Recorder:
         self._lapsed_bids: list[LapsedBid] = []
         self._fallback_days: dict[str, Counter[str]] = {}
         self._fixed_names: set[str] = set()
+        self._unfit_bids: Counter[str] = Counter()
         self._roster_changes: list[RosterChange] = []
 
     @property
@@ -122,10 +124,18 @@ class Recorder:
         entered = after.consumer_positions.keys() - before.consumer_positions.keys()
         left = before.consumer_positions.keys() - after.consumer_positions.keys()
         for name in entered:
-            notes = [*after.notes[len(before.notes) :], *rule_notes(after)]
-            self._roster_changes.append(RosterChange(name, "entered", self.weeks, notes))
+            self.add_change(name, "entered", before, after)
         for name in left:
             self._roster_changes.append(RosterChange(name, "left", self.weeks, []))
+
+    def add_change(self, consumer: str, what: str, before: Scenario, after: Scenario) -> None:
+        """Keep for the notes what a consumer did before the next week, and what its new figures give cause to say."""
+        notes = [*after.notes[len(before.notes) :], *rule_notes(after)]
+        self._roster_changes.append(RosterChange(consumer, what, self.weeks, notes))
+
+    def add_unfit_bids(self, consumer: str, n_bids: int) -> None:
+        """Keep for the notes how many standing bids lapsed, because their consumer's volumes had changed."""
+        self._unfit_bids[consumer] += n_bids
 
     def last_week(self) -> dict[str, Any]:
         """Return the latest rows of every table, as data that JSON gives back exactly."""
@@ -157,6 +167,7 @@ class Recorder:
             *find_warnings(scenario),
             *scenario.notes,
             *roster_notes(roster_changes),
+            *unfit_bid_notes(self._unfit_bids),
             *fallback_notes(self._fallback_days),
             *(backend_notes(scenario) if self._may_have_used_milp else []),
             *lapsed_bid_notes(self._lapsed_bids),

@@ -1,8 +1,8 @@
 """What a run's notes say of its weeks: who came and went, and which given bids played no part."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date, timedelta
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,18 +14,19 @@ from spsim.text import count
 
 
 class RosterChange(NamedTuple):
-    """A consumer's entry into the market, or its exit."""
+    """A consumer's entry into the market, its exit, or a change of its costs, limits or strategy."""
 
     consumer: str
-    what: Literal["entered", "left"]
+    what: str
+    """As in "entered", "left" or "changed linear_cost from 200.0 to 300.0"."""
     weeks_before: int
     """How many weeks had been run by then."""
     notes: list[str]
-    """What reading an entrant's figures gave cause to say."""
+    """What reading its new figures gave cause to say."""
 
 
 def roster_notes(changes: Sequence[RosterChange]) -> list[str]:
-    """Say who entered and left, which the saved scenario does not hold."""
+    """Say who entered, left or changed, which the saved scenario does not hold."""
     if not changes:
         return []
     events = [
@@ -36,6 +37,13 @@ def roster_notes(changes: Sequence[RosterChange]) -> list[str]:
         with_list(opening, events, "change", "."),
         *(note for change in changes for note in change.notes),
     ]
+
+
+def unfit_bid_notes(n_bids_by_consumer: Mapping[str, int]) -> list[str]:
+    """Say whose standing bids lapsed after a change of their volumes."""
+    whose = [f"{consumer!r} on {count(n_bids, 'day')}" for consumer, n_bids in n_bids_by_consumer.items()]
+    ending = ": it was outside the consumer's new min_volume and max_volume."
+    return [with_list("A standing bid lapsed for", whose, "consumer", ending)] if whose else []
 
 
 def lapsed_bid_notes(lapsed_bids: Sequence[LapsedBid]) -> list[str]:

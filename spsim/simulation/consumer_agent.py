@@ -21,10 +21,11 @@ from spsim.files.plugins.files import picklable
 from spsim.market.bids import Bids
 from spsim.market.clearing.auction import Award
 from spsim.results.week_outcome import WeekOutcome
-from spsim.scenario.consumers import COLUMNS
 from spsim.scenario.scenario import Scenario
+from spsim.simulation.consumer_columns import ConsumerColumns
 from spsim.simulation.random_streams import stream
 from spsim.simulation.strategy.interface import Bid, Outcome, Strategy
+from spsim.simulation.strategy.loading import Choice
 from spsim.simulation.strategy.offers import InvalidOffer, as_arrays
 from spsim.simulation.strategy.product import Product, products_of
 from spsim.simulation.strategy.view import View
@@ -34,8 +35,6 @@ from spsim.validation import LARGEST
 
 if TYPE_CHECKING:
     from spsim.simulation.model import MarketModel
-
-_COLUMNS = frozenset(name for names in COLUMNS for name in names)
 
 
 @dataclass
@@ -77,12 +76,13 @@ class _OpenWeek:
         return self._strategy_rng
 
 
-class ConsumerAgent(mesa.Agent):
+class ConsumerAgent(ConsumerColumns, mesa.Agent):
     """A consumer, or an aggregator of loads. It bids by its strategy, and delivers what pays it best.
 
     The model makes one for each consumer of the scenario. Make others with `MarketModel.add_consumer`, and
     take one out of the market with `remove()`. Use `view` and `submit` to bid in place of its strategy; the
-    model calls the other methods in the order of the week.
+    model calls the other methods in the order of the week. Between weeks you may set its `strategy`, and its costs
+    and limits under their names in `consumers.csv`, such as `linear_cost`.
 
     Parameters
     ----------
@@ -124,7 +124,7 @@ class ConsumerAgent(mesa.Agent):
             raise InputError("a consumer enters the market by model.add_consumer(name, max_volume=...)")
         self.name = name
         self.strategy_name = strategy_name
-        self.strategy = strategy
+        self._strategy = strategy
         # Its position among the consumers, and so its column in every array.
         self.who = model.inputs.consumer_index(name)
         self.cleared = 0.0
@@ -136,14 +136,14 @@ class ConsumerAgent(mesa.Agent):
         self._has_other_rivals = False
         super().__init__(model)
 
-    def __setattr__(self, name: str, value: Any) -> None:
-        """Refuse a column of `consumers.csv`: the market reads it from the scenario, and would not notice."""
-        if name in _COLUMNS and not (name == "strategy" and isinstance(value, Strategy)):
-            raise InputError(
-                f"{name} cannot be set on a consumer, where it would have no effect; change it in consumers.csv, "
-                "or remove() the consumer and let it enter again by model.add_consumer"
-            )
-        super().__setattr__(name, value)
+    @property
+    def strategy(self) -> Strategy:
+        """How it bids. It may be set to any form of strategy: a name, a class or an object."""
+        return self._strategy
+
+    @strategy.setter
+    def strategy(self, choice: Choice) -> None:
+        self.strategy_name, self._strategy = self.model.change_strategy(self, choice)
 
     @property
     def process(self) -> Process | None:
@@ -421,7 +421,7 @@ class ConsumerAgent(mesa.Agent):
 
     def __getstate__(self) -> dict[str, Any]:
         """Let a strategy from a Python file be pickled, though its class cannot be imported by name."""
-        return vars(self) | {"strategy": picklable(self.strategy)}
+        return vars(self) | {"_strategy": picklable(self.strategy)}
 
     @property
     def _week(self) -> _OpenWeek:

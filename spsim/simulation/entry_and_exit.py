@@ -26,20 +26,19 @@ Load = float | pd.Series | pd.DataFrame | None
 def with_consumer(scenario: Scenario, name: str, columns: Mapping[str, Any], load: Load) -> Scenario:
     """Return the scenario with a new consumer, checked as rows of `consumers.csv` and `loads.csv` would be."""
     source = f"new consumer {name!r}"
-    listed = _read_consumer(scenario, name, columns, source)
+    listed, notes = read_consumer(scenario, name, columns, source)
     if listed.name != name:
         raise InputError(f"{source}: a table would hold this name as {listed.name!r}; give it so")
     if name in scenario.consumer_names or any(site.name == name for site in scenario.sites):
         raise InputError(f"{source}: a consumer of that name is already in the market")
 
     own_loads = LoadProfiles([listed], scenario.system.times)
-    notes = []
     if load is not None:
         table = _as_table(_load_rows(scenario, name, load), f"load of {source}", loads.COLUMNS, scenario)
         if not len(table):
             raise InputError(f"{table.source}: there are no rows")
         own_loads = loads.read_loads(table, [listed], scenario.system.times, scenario.settings.market)
-        notes = table.notes
+        notes += table.notes
 
     bidders = [*scenario.consumers, within_rules(listed, scenario.settings.market)]
     bidders.sort(key=lambda bidder: name_order(bidder.name))
@@ -82,7 +81,10 @@ def _with_bidders(scenario: Scenario, bidders: list[Consumer], profiles: list[Lo
     )
 
 
-def _read_consumer(scenario: Scenario, name: str, columns: Mapping[str, Any], source: str) -> Consumer:
+def read_consumer(
+    scenario: Scenario, name: str, columns: Mapping[str, Any], source: str
+) -> tuple[Consumer, list[str]]:
+    """Read some values as a row of `consumers.csv`. Return the consumer, and the notes on that row."""
     required, optional = consumers.COLUMNS
     allowed = [column for column in (*required, *optional) if column not in ("consumer", "aggregator")]
     for column, value in columns.items():
@@ -92,7 +94,7 @@ def _read_consumer(scenario: Scenario, name: str, columns: Mapping[str, Any], so
             raise InputError(f"{source}: {column} is not a number")
     table = _as_table(pd.DataFrame([{"consumer": name, **columns}]), source, consumers.COLUMNS, scenario)
     [consumer] = consumers.read_consumers(table, scenario.system.zones, scenario.settings.market)
-    return consumer
+    return consumer, list(table.notes)
 
 
 def _load_rows(scenario: Scenario, name: str, load: Load) -> pd.DataFrame:

@@ -1,6 +1,7 @@
 """The Mesa model. It orders the phases of each weekly auction, and the agents do the work."""
 
 from collections.abc import Callable, Mapping
+from copy import deepcopy
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -24,6 +25,7 @@ from spsim.scenario.processes import with_process
 from spsim.scenario.scenario import Scenario
 from spsim.simulation import update_rules
 from spsim.simulation.bidding_rounds import BiddingRounds
+from spsim.simulation.changes import as_listed, unfit_bids, with_value
 from spsim.simulation.consumer_agent import ConsumerAgent, DeliveryPlans
 from spsim.simulation.data_collection import make_collector
 from spsim.simulation.entry_and_exit import Load, with_consumer, without_consumer
@@ -183,6 +185,7 @@ class MarketModel(PortableModel):
         forecast = self.market_operator.publish(self.system_operator.announce(week_index))
         forecast = with_forecast_cases(forecast, self.inputs.settings.run.seed, week_index)
         self.system_operator.open_book(forecast, opening_bids(forecast) if opening_bids else None)
+        self._drop_unfit_bids(forecast)
         self.consumers.do("open_week", week_index, forecast)
         self._rounds = BiddingRounds(
             game=forecast,
@@ -193,6 +196,15 @@ class MarketModel(PortableModel):
             settings=self.inputs.settings.run,
         )
         return self._rounds
+
+    def _drop_unfit_bids(self, forecast: Game) -> None:
+        """Let the standing bids lapse that are outside volumes which have changed since they were made."""
+        book = self.system_operator.book
+        is_unfit = unfit_bids(forecast, book)
+        for who in np.flatnonzero(is_unfit.any(axis=0)).tolist():
+            volume = np.where(is_unfit[:, who], 0.0, book.volume[:, who])
+            self.system_operator.receive({who: (book.price[:, who], volume)})
+            self.recorder.add_unfit_bids(self.inputs.consumer_names[who], int(is_unfit[:, who].sum()))
 
     def _collect_bids(self, rounds: BiddingRounds) -> Solution | None:
         """Fill the book by a number of rounds, or else with an equilibrium, which is then returned."""
@@ -274,7 +286,7 @@ class MarketModel(PortableModel):
         self.consumers.do("close_week")
         self.running = self.weeks_done < self.weeks
 
-    # Entry and exit
+    # Changes between weeks
 
     def add_consumer(
         self,
@@ -324,7 +336,7 @@ class MarketModel(PortableModel):
         row = {"max_volume": max_volume, "process": label(process), **columns}
         after = with_consumer(self.inputs, name, row, load)
         after = with_process(after, name, process, Code(Path(), self._allow_code, dict(after.files)))
-        strategy_name, own_strategy = self._strategy_of_entrant(after, name, strategy)
+        strategy_name, own_strategy = self._strategy_for(after, name, strategy)
         self._change_consumers(after)
         entrant = ConsumerAgent(self, name, strategy_name, own_strategy)
         by_name = self.consumers_by_name | {name: entrant}
@@ -344,6 +356,55 @@ class MarketModel(PortableModel):
             del self.consumers_by_name[agent.name]
             self._change_consumers(without_consumer(self.inputs, agent.name))
         super().deregister_agent(agent)
+
+    def change_column(self, name: str, column: str, value: Any) -> None:
+        """Give a consumer another cost or limit from the next week on. Setting its attribute calls this.
+
+        Parameters
+        ----------
+        name : str
+            The consumer.
+        column : str
+            The column of `consumers.csv`.
+        value : object
+            What the cell would hold. None is a blank cell.
+        """
+        self._refuse_during_week("change")
+        before = self.inputs
+        after = with_value(before, name, column, value)
+        old_value = getattr(as_listed(before, name), column)
+        new_value = getattr(as_listed(after, name), column)
+        if new_value != old_value:
+            self.inputs = after
+            self.market_operator.change_consumers(before, after)
+            what = f"changed {column} from {old_value} to {new_value}"
+            self.recorder.add_change(name, what, before, after)
+
+    def change_strategy(self, consumer: ConsumerAgent, choice: Choice) -> tuple[str, Strategy]:
+        """Make a consumer's new strategy, and note the change. Setting its `strategy` calls this.
+
+        Parameters
+        ----------
+        consumer : ConsumerAgent
+            One that is in the market.
+        choice : str, Strategy or subclass of Strategy
+            An object that another consumer holds is copied, so that they do not share a memory.
+
+        Returns
+        -------
+        tuple of (str, Strategy)
+            The strategy's name, and the strategy.
+        """
+        if self.consumers_by_name.get(consumer.name) is not consumer:
+            raise InputError(f"consumer {consumer.name!r} has left the market")
+        if choice is consumer.strategy:
+            return consumer.strategy_name, consumer.strategy
+        if any(choice is other.strategy for other in self.consumers_by_name.values()):
+            choice = deepcopy(choice)
+        name, strategy = self._strategy_for(self.inputs, consumer.name, choice)
+        what = f"changed strategy from {consumer.strategy_name} to {name}"
+        self.recorder.add_change(consumer.name, what, self.inputs, self.inputs)
+        return name, strategy
 
     def check_can_step(self) -> None:
         """Raise an `InputError` if an operator or the last consumer has been removed."""
@@ -367,9 +428,7 @@ class MarketModel(PortableModel):
         if self._rounds is not None:
             raise InputError(f"a consumer can {verb} only between weeks; finish the open week with step()")
 
-    def _strategy_of_entrant(
-        self, scenario: Scenario, name: str, choice: Choice | None
-    ) -> tuple[str, Strategy]:
+    def _strategy_for(self, scenario: Scenario, name: str, choice: Choice | None) -> tuple[str, Strategy]:
         code = Code(Path(), self._allow_code, dict(scenario.files))
         if isinstance(choice, str):
             choice = code.take(choice, by_user=True)

@@ -189,7 +189,7 @@ def test_submitted_bids_count_without_a_turn_and_only_in_an_open_week():
     assert consumer.revenue == 500 * 20
 
 
-@pytest.mark.parametrize(("column", "value"), [("linear_cost", 1), ("max_volume", 1), ("strategy", "markup")])
+@pytest.mark.parametrize(("column", "value"), [("zone", "S"), ("aggregator", "Pool"), ("consumer", "C")])
 def test_a_column_of_consumers_csv_cannot_be_set_in_vain(column, value):
     model = spsim.MarketModel("false-fixed-point")
     with pytest.raises(spsim.InputError, match=f"{column} cannot be set"):

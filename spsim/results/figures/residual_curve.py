@@ -22,7 +22,7 @@ from spsim.scenario.own_code import bundled_stand_ins
 from spsim.text import money
 
 _ROSTER_NOTE = "Consumers changed during the run"
-"""How the note begins that is a saved run's only record of entry and exit."""
+"""How the note begins that is a saved run's only record of entry, exit and changes."""
 _SAME_MW = 1e-4
 
 
@@ -89,7 +89,9 @@ def _best_paid_bid(run: RunTables, day: date | None, zone: str | None) -> pd.Ser
     if bundled_stand_ins(market):
         raise NoResidualCurve("the run has a market rule of your own, and a chart runs no user's code")
     if any(note.startswith(_ROSTER_NOTE) for note in run.results.notes):
-        raise NoResidualCurve("consumers entered or left, and the saved scenario does not hold them")
+        raise NoResidualCurve(
+            "consumers entered or left, or changed, and the saved scenario does not hold that"
+        )
 
     bids = run.bids[(run.bids["volume"] > 0) & (run.bids["status"] != "withdrawn")]
     where = ""
