@@ -52,10 +52,12 @@ def with_value(scenario: Scenario, name: str, column: str, value: Any) -> Scenar
     row[column] = value
     cells = row | {"zone": before.zone or None, "tiers": _tiers_as_text(row.get("tiers"), source)}
     read, notes = read_consumer(scenario, name, cells, source)
-    listed = replace(before, **{each: getattr(read, each) for each in row})
+    values = {each: getattr(read, each) for each in row}
 
-    bidder = within_rules(listed, scenario.settings.market)
-    sites = [listed if site.name == name else site for site in scenario.loads.sites]
+    # The bidder keeps whatever is not in its row, such as a process that the settings gave it.
+    old_bidder = scenario.consumers[scenario.consumer_index(name)]
+    bidder = within_rules(replace(old_bidder, **values), scenario.settings.market)
+    sites = [replace(site, **values) if site.name == name else site for site in scenario.loads.sites]
     after = replace(
         scenario,
         consumers=[bidder if each.name == name else each for each in scenario.consumers],

@@ -133,3 +133,15 @@ def test_an_aggregator_changes_its_volume_but_not_its_loads():
     pool.max_volume = 45
     model.step()
     assert model.results().bids["volume"].tolist() == [60, 45]
+
+
+def test_a_change_keeps_the_process():
+    class AtMost12(spsim.Process):
+        def build(self, problem, cut):
+            problem += sum(cut.values()) <= 12
+
+    model = after_a_week(strategy="truthful", processes={"A": AtMost12})
+    consumer = model.consumers_by_name["A"]
+    consumer.linear_cost = 100
+    model.step()
+    assert consumer.delivered == pytest.approx(12)
