@@ -207,9 +207,9 @@ class MarketModel(PortableModel):
             self.recorder.add_unfit_bids(self.inputs.consumer_names[who], int(is_unfit[:, who].sum()))
 
     def _collect_bids(self, rounds: BiddingRounds) -> Solution | None:
-        """Fill the book by a number of rounds, or else with an equilibrium, which is then returned."""
+        """Fill the book by a number of rounds, or else by a search or by learning, whose outcome is returned."""
         number_of_rounds = self.inputs.settings.run.rounds
-        if number_of_rounds == "equilibrium":
+        if isinstance(number_of_rounds, str):
             equilibrium = rounds.find_equilibrium()
             offers = {consumer.who: consumer.play(equilibrium) for consumer in self.consumers}
             self.system_operator.receive(offers)
