@@ -20,6 +20,8 @@ def learnt_day_columns(week: LearntWeek) -> Columns:
         "price": np.array([day.price for day in days], dtype=float),
         "lowest_price": np.array([day.lowest_price for day in days], dtype=float),
         "highest_price": np.array([day.highest_price for day in days], dtype=float),
+        "undelivered": np.full(len(days), np.nan),
+        "idle_volume": np.zeros(len(days), dtype=bool),
         "payments": np.array([day.payments for day in days], dtype=float),
         "exact": np.array([day.is_exact for day in days], dtype=bool),
     }
@@ -56,7 +58,8 @@ def learnt_notes(days: pd.DataFrame) -> list[str]:
     """Return what a reader must know before quoting this table of learnt days."""
     notes = [
         "Learnt bids are no Nash equilibrium. Each day's outcome is a distribution over books of bids, and a gain "
-        "is what one bid, made in all of them, would add."
+        "is what one bid, made in all of them, would add.",
+        "A run's totals are those of one book a day, drawn by the seed. The table of days gives the mean payments.",
     ]
     is_stalled = days["schedule"] == "stalled"
     if is_stalled.any():
