@@ -160,7 +160,11 @@ def test_a_study_gets_a_report_that_can_be_made_again(tmp_path):
     assert spsim.report(tmp_path).read_bytes() == first
     with opened(tmp_path) as page:
         assert drawn(page) == ["convergence", "bids"]
-        assert numbers(page, "#summary td:nth-child(2)") == [100, 56.6, 100]  # Wilson: 5 / (5 + 1.96 ** 2)
+        assert numbers(page, "#summary td:nth-child(2) >> nth=0") == [
+            100,
+            56.6,
+            100,
+        ]  # Wilson: 5 / (5 + 1.96 ** 2)
         prices = study.chart("convergence").plotly().data[-1].y
         assert page.locator(".chart").first.evaluate("chart => chart.data.at(-1).y") == list(prices)
 
