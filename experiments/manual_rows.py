@@ -1,10 +1,11 @@
 """Each study's findings as the rows of its table in docs/studies.md. Money is in thousands of R$."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 
 import pandas as pd
 
+import spsim
 from experiments import learnt_prices
 from experiments.findings import Figures
 from experiments.random_days import OVERSUPPLIED, STEEP_TOP
@@ -45,15 +46,6 @@ def shown(figures: Figures, *names: str) -> list[str]:
     return cells
 
 
-def span(values: Iterable[float], digits: int) -> str:
-    """Return "low to high", or one number if the two round alike."""
-    # A mean such as 5.85 is stored just below itself, and should still round up.
-    ordered = sorted(value + 1e-9 for value in values)
-    low = f"{ordered[0]:.{digits}f}"
-    high = f"{ordered[-1]:.{digits}f}"
-    return low if low == high else f"{low} to {high}"
-
-
 def of_random_days(days: pd.DataFrame) -> list[str]:
     labels = {STEEP_TOP: "with a steep top to the merit order", OVERSUPPLIED: f"with {OVERSUPPLIED}"}
     kinds = ["pure", "pure, with idle volume", "mixed", "none"]
@@ -67,16 +59,19 @@ def of_random_days(days: pd.DataFrame) -> list[str]:
     return rows
 
 
-def of_update_rules(summaries: Mapping[tuple[str, str], pd.DataFrame]) -> list[str]:
+def of_update_rules(studies: Mapping[str, spsim.Study]) -> list[str]:
+    """Payments are a week's, with each cycling day at its mean over the cycle."""
     rows = []
-    for scenario in dict.fromkeys(scenario for scenario, _ in summaries):
-        actual = summaries[scenario, "actual"]
-        optimistic = summaries[scenario, "optimistic"]
-        shares = [actual["converged"], optimistic["converged"], optimistic["equilibrium"]]
-        percentages = [span(100 * share, digits=0) + "%" for share in shares]
-        inertia = span([actual["rounds"]["inertia"]], digits=1)
-        others = span(actual["rounds"].drop("inertia"), digits=1)
-        rows.append(row(f"`{scenario}`", *percentages, f"{inertia}, {others}"))
+    for rules, study in studies.items():
+        payments = study.tables["weeks"].groupby("update")["averaged_payments"].mean() / 1000
+        gaps = study.tables["differences"].query("measure == 'averaged_payments'").set_index("update")
+        for update, figures in study.summary.set_index("update").iterrows():
+            shares = [f"{figures[name]:.0%}" for name in ("converged", "cycled", "stalled")]
+            difference = ""
+            if update in gaps.index:
+                gap, low, high = gaps.loc[update, ["difference", "low", "high"]] / 1000
+                difference = f"{gap:+,.1f} ({low:+,.1f} to {high:+,.1f})"
+            rows.append(row(f"`{rules}`", f"`{update}`", *shares, f"{payments[update]:,.1f}", difference))
     return rows
 
 

@@ -32,6 +32,7 @@ from experiments import (
 
 PAGE = Path(__file__).parents[1] / "docs/studies.md"
 RECORD = Path(__file__).with_name("published.toml")
+ON_THE_REAL_YEAR = ("update_rules", "far_sighted")
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ class Table:
 
 
 def tables(real_year: str = "") -> dict[str, Table]:
-    """Return the tables by study, in the manual's order. Only `far_sighted` needs the real year's folder."""
+    """Return the tables by study, in the manual's order. Those of `ON_THE_REAL_YEAR` need its folder."""
     duopoly = learnt_prices.Setup(weeks=20, measured_weeks=5, learners=("roth_erev", "similar_days"))
     return {
         "random_days": Table(
@@ -52,7 +53,7 @@ def tables(real_year: str = "") -> dict[str, Table]:
             sample=lambda: manual_rows.of_random_days(random_days.main(days=30)),
         ),
         "update_rules": Table(
-            rows=lambda: manual_rows.of_update_rules(update_rules.main()),
+            rows=lambda: manual_rows.of_update_rules(update_rules.main(real_year)),
             sample=sample_of_update_rules,
         ),
         "real_rules": Table(
@@ -91,12 +92,8 @@ def tables(real_year: str = "") -> dict[str, Table]:
 
 
 def sample_of_update_rules() -> list[str]:
-    scenario = "paper-quadratic"
-    summaries = {}
-    for ties in ("actual", "optimistic"):
-        study = spsim.compare(scenario, ties=ties, starts=update_rules.STARTS[scenario])
-        summaries[scenario, ties] = study.summary.set_index("update")
-    return manual_rows.of_update_rules(summaries)
+    short = {"weeks": 3, "start": "2025-09-06", "max_rounds": 5, "updates": ["sequential", "simultaneous"]}
+    return manual_rows.of_update_rules({"paper": update_rules.study("demo", "paper", **short)})
 
 
 def sample_of_uniform_price() -> list[str]:
@@ -158,13 +155,14 @@ def refresh(study: str, table: Table) -> None:
 if __name__ == "__main__":
     parser = ArgumentParser(description=__doc__)
     parser.add_argument("studies", nargs="*", metavar="STUDY", help=f"by default all: {', '.join(tables())}")
-    parser.add_argument("--real-year", default="", metavar="DIR", help="the scenario for far_sighted")
+    parser.add_argument("--real-year", default="", metavar="DIR", help="the folder of the real year")
     arguments = parser.parse_args()
     known = tables(arguments.real_year)
     chosen = arguments.studies or list(known)
     if unknown := set(chosen) - set(known):
         parser.error(f"unknown studies {sorted(unknown)}; choose from {', '.join(known)}")
-    if "far_sighted" in chosen and not arguments.real_year:
-        parser.error("far_sighted needs --real-year; give it, or name the other studies")
+    for name in ON_THE_REAL_YEAR:
+        if name in chosen and not arguments.real_year:
+            parser.error(f"{name} needs --real-year; give it, or name the other studies")
     for name in chosen:
         refresh(name, known[name])

@@ -1,29 +1,31 @@
-"""The update rules compared on the paper's cases and the demo: python -m experiments.update_rules"""
+"""Does the update rule change what is paid over a year? python -m experiments.update_rules SCENARIO"""
 
 from argparse import ArgumentParser
 from pathlib import Path
 
-import pandas as pd
-
 import spsim
 
 OUT = Path("results/update-rules")
-STARTS = {"paper-linear": 20, "paper-quadratic": 20, "demo": 8}
-COLUMNS = ["update", "converged", "cycled", "stalled", "equilibrium", "rounds", "price", "max_gain"]
+PRESETS = ("paper", "brazil")
 
 
-def main() -> dict[tuple[str, str], pd.DataFrame]:
-    summaries = {}
-    for scenario, starts in STARTS.items():
-        for ties in ("actual", "optimistic"):
-            study = spsim.compare(scenario, ties=ties, starts=starts)
-            study.save(OUT / f"{scenario}-{ties}", overwrite=True)
-            summaries[scenario, ties] = study.summary[COLUMNS].set_index("update")
-    print(pd.concat(summaries).round(2).to_string())
-    print(f"Intervals and plots are in {OUT}")
-    return summaries
+def study(scenario: str, rules: str, **settings: object) -> spsim.Study:
+    """Follow the four update rules through all the weeks of a scenario's data, under one preset."""
+    whole_data = {"weeks": spsim.MarketModel(scenario).weeks}
+    return spsim.compare(scenario, rules=rules, **whole_data | settings)
+
+
+def main(scenario: str) -> dict[str, spsim.Study]:
+    studies = {}
+    for rules in PRESETS:
+        studies[rules] = study(scenario, rules)
+        studies[rules].save(OUT / rules, overwrite=True)
+        print(f"{rules}: {studies[rules].finding}")
+    print(f"Tables and charts are in {OUT}")
+    return studies
 
 
 if __name__ == "__main__":
-    ArgumentParser(description=__doc__).parse_args()
-    main()
+    parser = ArgumentParser(description=__doc__)
+    parser.add_argument("scenario", help="a scenario with a year of data")
+    main(parser.parse_args().scenario)
