@@ -30,6 +30,7 @@ DOWNLOADS = {
     ]
 }
 USES_SAMPLE_FILES = ["advice.md", "tutorials/bidder.md", "tutorials/ofertante.md"]
+RUN_AS_A_NOTEBOOK = "tutorials/researcher.md"
 BLOCK = re.compile(r"(?:Save this as `(\S+)`:\n\n)?^```(\w*)\n(.*?)^```", re.M | re.S)
 
 
@@ -78,7 +79,9 @@ class Reader:
             assert command in ["pip install .", *installs, *targets, "spsim dashboard demo"]
 
 
-@pytest.mark.parametrize("page", [name for name, text in TEXTS.items() if "```" in text])
+@pytest.mark.parametrize(
+    "page", [name for name, text in TEXTS.items() if "```" in text and name != RUN_AS_A_NOTEBOOK]
+)
 def test_examples(page, cli):
     for name in DOWNLOADS.get(page, []):
         Path(Path(name).name).symlink_to(shared(f"public-data/{name}"))

@@ -26,12 +26,12 @@ STUDIES = {
     "savings": (["1"], "spot_bill"),
     "uncertain_bids": (["1"], "hedged(risk=0.5)"),
     "uniform_price": ([], "uniform equilibrium"),
-    "update_rules": ([], "paper-quadratic"),
+    "update_rules": (["paper-quadratic"], "brazil: "),
     "whole_days": (["1"], "simultaneous, undercut"),
 }
 TESTED_WITH_LEARNING = ["day_learners", "environment_speed", "learnt_prices", "ppo"]
-SAMPLED_AT_FULL_LENGTH = ["baseline_gaming", "real_rules", "uniform_price", "update_rules"]
-MAKERS = ["make_brazil", "make_demo", "make_figures", "make_tutorial_files"]
+SAMPLED_AT_FULL_LENGTH = ["baseline_gaming", "real_rules", "uniform_price"]
+MAKERS = ["make_brazil", "make_demo", "make_figures", "make_notebook", "make_tutorial_files"]
 
 
 def test_these_are_the_ones_in_the_manual():
@@ -103,7 +103,7 @@ def test_a_study(name, tmp_path, monkeypatch, capsys):
 @pytest.mark.filterwarnings("ignore:.*found in sys.modules")
 @pytest.mark.parametrize("name", [*STUDIES, "benchmark", "refresh", *TESTED_WITH_LEARNING, *MAKERS])
 def test_an_argument_that_a_script_does_not_take_is_refused(name, tmp_path, monkeypatch, capsys):
-    monkeypatch.setattr(sys, "argv", [name, "--weeks=2"])
+    monkeypatch.setattr(sys, "argv", [name, *(["demo"] if name == "update_rules" else []), "--weeks=2"])
     monkeypatch.chdir(tmp_path)
     with pytest.raises(SystemExit):
         runpy.run_module(f"experiments.{name}", run_name="__main__")

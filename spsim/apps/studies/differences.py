@@ -123,7 +123,8 @@ def finding(alternatives: Sequence[Alternative], goal: Goal, *, seed_noun: str =
     evidence = _evidence(paired[0][1], seed_noun)
     if not any(difference.by_week.any(axis=None) for _, difference in paired):
         rest = paired[0][0].name if len(paired) == 1 else f"the {len(paired)} others"
-        return f"{_capital(goal.words)} is the same under {first.name} and {rest} in every week, {evidence}."
+        always = " in every week" if paired[0][1].by_week.shape[1] > 1 else ""
+        return f"{_capital(goal.words)} is the same under {first.name} and {rest}{always}, {evidence}."
 
     sign = 1 if goal.more_is_better else -1
     differing = [(other, difference) for other, difference in paired if difference.by_week.any(axis=None)]
@@ -150,12 +151,19 @@ def _gap_in_words(difference: Difference, subject: str, name: str, first_name: s
             f"The difference is not settled: {subject} is {gap}, {evidence}, but one week of data gives "
             f"no interval without {seed_noun}s that change the result."
         )
-    if not has_width(low, high):
+    gaps = difference.by_week.to_numpy()
+    if not has_width(gaps.min(), gaps.max()):
         return f"{_capital(subject)} is {gap}, and by as much in every week, {evidence}."
     ends = " to ".join(f"{rounded_money(abs(end))} {_direction(end)}" for end in (low, high))
     scope = ", for that week's data alone" if difference.data_weeks == 1 else ""
     claim = f"{subject} is {gap}, {evidence} (95% interval{scope}: {ends})."
-    return _capital(claim) if difference.is_settled else f"The difference is not settled: {claim}"
+    if difference.is_settled:
+        return _capital(claim)
+    weekly_signs = np.sign(gaps.mean(axis=0)) * np.sign(mean)
+    if difference.data_weeks > 1 and (weekly_signs >= 0).all():
+        n_weeks = count(int(weekly_signs.sum()), "week")
+        claim += f" It is {_direction(mean)} in {n_weeks}, and {_direction(-mean)} in none."
+    return f"The difference is not settled: {claim}"
 
 
 def _evidence(difference: Difference, seed_noun: str) -> str:

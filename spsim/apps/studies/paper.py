@@ -109,12 +109,14 @@ def paper(
         }
         parts = [_beside(published, equilibria[published.table], solving) for published in _PUBLISHED]
         summary = pd.concat(parts, ignore_index=True)
+        differences = _differences(summary)
         study = Study(
             kind="paper",
             name="paper",
+            finding=f"In the paper's Tables I and II, {differences[0]}",
             summary=summary,
             tables={},
-            notes=[*_differences(summary), *_equilibrium_notes(equilibria), _RECONSTRUCTED],
+            notes=[*differences, *_equilibrium_notes(equilibria), _RECONSTRUCTED],
             options=solving,
             charts=_figures(equilibria),
         )

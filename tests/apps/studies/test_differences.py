@@ -109,6 +109,7 @@ ZIGZAG = np.resize([1, -1, -1, 1, 1, -1], 24)
         ),
         (-500 + ZIGZAG, 24, "R$ 500 a week (5%) lower under b", True),
         (1 + 500 * ZIGZAG, 24, "The difference is not settled", False),
+        (np.repeat([0, 0, 900], 8), 24, "It is higher in 8 weeks, and lower in none.", False),
         (np.zeros(24), 24, "The saving is the same under a and b in every week", False),
         (np.full(24, 1e-9), 24, "is the same", False),
         (np.full(24, 500), 24, "by as much in every week", True),
