@@ -27,7 +27,8 @@ Forecast = Annotated[
     options.option("Your own forecast: time, marginal_cost and, if you like, spot_price.", "FILE"),
 ]
 PriceError = Annotated[
-    float | None, options.option("How far prices may move from the forecast. Default: 0.18.", "SHARE")
+    float | None,
+    options.option("How far prices may move from the forecast. Default: its past errors.", "SHARE"),
 ]
 Safety = Annotated[
     float | None,
@@ -59,6 +60,8 @@ _ADVICE_HEADINGS = {
     "profit": Heading("Expected\nprofit R$", ",.2f"),
     "conditional": Heading("Only on a\ngood day"),
 }
+_UNTIL_LIMIT = {"until_limit": Heading("Withdraw at\nthe limit")}
+_SITE_HEADINGS = {"date": DATE, "site": Heading("Site"), "cut": Heading("Cuts if called\nMW", ",.2f")}
 _POLICY_HEADINGS = {
     "policy": Heading("Policy"),
     "profit": PROFIT,
@@ -118,7 +121,7 @@ def baseline(
 
 def advise(
     scenario: options.Scenario,
-    consumer: Consumer,
+    consumer: Annotated[str | None, options.option("The consumer's name. Default: all.", "NAME")] = None,
     week: Week = None,
     bids: PastBids = None,
     forecast: Forecast = None,
@@ -235,9 +238,14 @@ def _show_baseline(answer: "Baseline") -> None:
 def _show_advice(answer: "Advice") -> None:
     from spsim.apps.advice.language import Language
 
-    say(f"{answer.consumer}: bids for the week of {answer.week}")
-    chance = answer.bids["chance"].map(Language("en").chance).where(answer.bids["volume"] > 0, "-")
-    say_table(answer.bids.assign(chance=chance), _ADVICE_HEADINGS)
+    for name, bids in answer.bids.groupby("consumer", sort=False):
+        say(f"{name}: bids for the week of {answer.week}")
+        chance = bids["chance"].map(Language("en").chance).where(bids["volume"] > 0, "-")
+        say_table(
+            bids.assign(chance=chance), _ADVICE_HEADINGS | (_UNTIL_LIMIT if bids["until_limit"].any() else {})
+        )
+        if len(sites := answer.sites[answer.sites["consumer"] == name]):
+            say_table(sites, _SITE_HEADINGS)
     say_figures(
         {
             "Expected for the week": money(answer.profit),
@@ -245,6 +253,9 @@ def _show_advice(answer: "Advice") -> None:
         }
     )
     say()
+    if not answer.consumer:
+        say("The page and --json give each bid's reason.")
+        return
     for reason, bids in answer.bids.groupby("reason", sort=False):
         say(f"{', '.join(bids['date'].dt.strftime('%a'))}: {reason}")
     say()

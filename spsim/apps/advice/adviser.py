@@ -1,8 +1,9 @@
 """Answering one consumer's questions from a scenario, or saying plainly why that cannot be done."""
 
 from collections.abc import Mapping
+from copy import copy
 from datetime import date, timedelta
-from typing import Any
+from typing import Any, Self
 
 import pandas as pd
 
@@ -18,7 +19,7 @@ from spsim.apps.advice.language import Language
 from spsim.apps.advice.load_forecast import forecast_loads
 from spsim.apps.advice.notes import Notes, NoteWriter
 from spsim.apps.advice.price_forecast import covers
-from spsim.apps.advice.price_tables import read_forecast, read_price_history
+from spsim.apps.advice.price_tables import PriceRows, read_forecast, read_price_history
 from spsim.apps.advice.record_notes import RecordNotes
 from spsim.apps.advice.repeated_meter import with_repeated_meter
 from spsim.apps.advice.replay import POLICIES, Replay
@@ -47,12 +48,12 @@ _ABOUT_RUNS = ("not used in a run", "except by baseline and advise", "except by 
 
 
 class Adviser:
-    """Reads a scenario for one consumer. `bids` and `forecast` are tables, as files or DataFrames."""
+    """Reads a scenario for a consumer, by default its first. `bids` and `forecast` are files or DataFrames."""
 
     def __init__(
         self,
         scenario: ScenarioLike,
-        consumer: str,
+        consumer: str | None,
         *,
         lang: str,
         settings: Mapping[str, Any],
@@ -67,11 +68,33 @@ class Adviser:
         inputs = read_scenario(scenario, settings)
         if bids is not None:
             inputs = with_bids(inputs, bids)
-        self.seat = Seat(inputs, inputs.consumer_index(str(consumer)))
-        folder = locate(scenario)
-        more_prices = read_price_history(Folder(folder), self.seat)
-        self._forecast = None if forecast is None else read_forecast(forecast, self.seat)
+        self._inputs = inputs
+        self._folder = locate(scenario)
+        self._own_forecast = forecast
         self._settings = advice_settings or AdviceSettings()
+        self._tables_of_zone: dict[int, tuple[PriceRows | None, PriceRows | None]] = {}
+        self._take_seat(
+            Seat(inputs, 0 if consumer is None else inputs.consumer_index(str(consumer))), repeat_meter
+        )
+
+    def for_consumer(self, name: str) -> Self:
+        """Return the adviser of another consumer, without reading the files again."""
+        adviser = copy(self)
+        adviser._take_seat(Seat(self._inputs, self._inputs.consumer_index(name)), repeat_meter=False)
+        return adviser
+
+    @property
+    def next_week(self) -> date:
+        return self._history.next_week()
+
+    def _take_seat(self, seat: Seat, repeat_meter: bool) -> None:
+        inputs = self._inputs
+        folder = self._folder
+        self.seat = seat
+        if seat.zone not in self._tables_of_zone:
+            forecast = None if self._own_forecast is None else read_forecast(self._own_forecast, seat)
+            self._tables_of_zone[seat.zone] = (read_price_history(Folder(folder), seat), forecast)
+        more_prices, self._forecast = self._tables_of_zone[seat.zone]
         self._history = History.of(self.seat, more_prices)
         repeated = with_repeated_meter(self._history, self.language) if repeat_meter else None
         if repeated:
@@ -138,6 +161,7 @@ class Adviser:
             consumer=self.seat.consumer.name,
             hours=tables.baseline_hours(coming.known, coming.week, coming.loads),
             days=tables.baseline_days(coming.known, coming.week, coming.loads, until=closing_day(start)),
+            sites=tables.site_cuts(coming),
             **figures,
         )
 

@@ -55,7 +55,7 @@ class Baseline(Answer):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Advice(Answer):
-    """One consumer's bids for a week, from what was known on the Wednesday before. `advise` returns it.
+    """A week's bids for one consumer or for all, from what was known on the Wednesday before. `advise` returns it.
 
     Attributes
     ----------
@@ -66,22 +66,28 @@ class Advice(Answer):
     warnings : list of str
         The first of the notes: those that may change this answer. The others hold in any week.
     consumer : str
-        The consumer's name.
+        The consumer's name; empty for all the bidders, whose tables each have a column `consumer`.
     profit : float
         The week's expected profit, in R$.
     bad_case_profit : float
-        The mean of the week's profit over its worst cases (CVaR), in R$.
+        The mean of the week's profit over its worst cases (CVaR), in R$. For all the bidders, the sum of theirs.
     bids : DataFrame
         A row for each product: `date`, `price` (R$/MWh), `volume` (MW; 0 is no bid), the `chance` of
         clearing, the expected `profit` (R$) and the `reason`. `deliverable` is the share of recent like
         days on which the volume would have passed the delivery test, and a `conditional` bid is to be
-        confirmed only on such days. It also has the product's `start_hour` and
+        confirmed only on such days. One marked `until_limit` is to be withdrawn if earlier calls have used
+        up a weekly limit. It also has the product's `start_hour` and
         `hours`, the `safe_volume` that the load and `max_volume` allow (MW), and the median forecasts
         of the `marginal_cost` and the `spot_price` (R$/MWh). The `outcome` is empty, for you to mark.
     prices : DataFrame
         The chance and the expected profit at other prices.
     hours, days : DataFrame
         The baseline beside the forecast load, and the days that make it, as in `Baseline`.
+    sites : DataFrame
+        For each bid of an aggregator, what each `site` is to cut if it is called: the mean MW of the `cut` below
+        its normal load, and the MWh of `energy`.
+    bidders : DataFrame
+        For all the bidders: each one's `profit` and `bad_case_profit` (R$), or the `reason` why it has no advice.
 
     Examples
     --------
@@ -99,6 +105,8 @@ class Advice(Answer):
     prices: pd.DataFrame
     hours: pd.DataFrame
     days: pd.DataFrame
+    sites: pd.DataFrame = field(default_factory=pd.DataFrame)
+    bidders: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -53,6 +53,8 @@ def page_of(
         "notes": [note for note in answer.notes if note not in (*answer.warnings, *caveats, *on_input)],
         "input_notes": adviser.input_notes,
     }
+    if not answer.consumer:
+        return _environment(language).get_template("portfolio.html").render(shown)
     if isinstance(answer, Baseline | Advice):
         shown["profiles"] = _profiles(answer, adviser)
     record = answer if isinstance(answer, Backtest) else past

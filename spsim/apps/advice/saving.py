@@ -17,6 +17,8 @@ from spsim.text import valid_unicode
 PAGE = "page.html"
 _KINDS = {Baseline: "baseline", Advice: "advise", Backtest: "backtest", Statement: "settle"}
 """A folder's kind is the name of the command that made it."""
+_IF_ANY = ("sites", "bidders")
+"""The tables that only a pool or a portfolio has."""
 
 
 def check_folder(
@@ -31,10 +33,11 @@ def check_folder(
 def save(
     answer: Baseline | Advice | Backtest | Statement, adviser: Adviser, out: PathLike, overwrite: bool
 ) -> None:
-    """Write all of an answer's files, or none. Advice is saved with its track record."""
+    """Write all of an answer's files, or none. One consumer's advice is saved with its track record."""
     tables = {name: value for name, value in vars(answer).items() if isinstance(value, pd.DataFrame)}
     figures = {name: value for name, value in vars(answer).items() if name not in tables}
-    past = adviser.track_record(answer) if isinstance(answer, Advice) else ""
+    tables = {name: table for name, table in tables.items() if len(table) or name not in _IF_ANY}
+    past = adviser.track_record(answer) if isinstance(answer, Advice) and answer.consumer else ""
     if isinstance(past, Backtest):
         tables |= {"past_policies": past.policies, "past_bids": past.bids}
     if isinstance(answer, Advice):

@@ -7,6 +7,7 @@ import pandas as pd
 from spsim.apps.advice.adviser import Adviser
 from spsim.apps.advice.answers import Advice
 from spsim.apps.advice.choice import AdviceSettings
+from spsim.apps.advice.portfolio import advise_all
 from spsim.apps.advice.saving import check_folder, save
 from spsim.apps.commands.one_week import BidTable
 from spsim.scenario.folder import PathLike, ScenarioLike
@@ -15,7 +16,7 @@ from spsim.text import Day, as_date
 
 def advise(
     scenario: ScenarioLike,
-    consumer: str,
+    consumer: str | None = None,
     *,
     week: Day = None,
     bids: BidTable = None,
@@ -29,7 +30,7 @@ def advise(
     lang: str = "en",
     **settings: Any,
 ) -> Advice:
-    """Advise a consumer what to bid for a week, from nothing later than the Wednesday before it.
+    """Advise a consumer, or all, what to bid for a week, from nothing later than the Wednesday before it.
 
     It forecasts the prices and the consumer's own load, and bids only what can be delivered.
 
@@ -37,8 +38,8 @@ def advise(
     ----------
     scenario : str, path or Scenario
         A scenario folder, a results folder, or the name of a bundled scenario.
-    consumer : str
-        The consumer's name.
+    consumer : str, optional
+        The consumer's name. By default, one sheet holds the bids of all.
     week : date or str, optional
         Any day of the week wanted. By default, the first operative week after the prices end.
     bids : str, Path or DataFrame, optional
@@ -49,7 +50,7 @@ def advise(
         `zone`. Prices are in R$/MWh, and a row holds until the day's next one.
     price_error : float, optional
         How far prices may move from the forecast, as the standard deviation of their logarithm. By default,
-        0.18. At 0, your own forecast is taken as certain.
+        as far as spsim's forecast has been off, or 0.18 around your own. At 0, the forecast is taken as certain.
     safety : float, optional
         The share of recent like days on which a volume must have passed the delivery test, from 0.5 to 1.
         By default, 0.9.
@@ -93,7 +94,8 @@ def advise(
         forecast=forecast,
         advice_settings=AdviceSettings.checked(price_error=price_error, safety=safety, risk=risk, tail=tail),
     )
-    answer = adviser.advise(as_date(week, "week"))
+    day = as_date(week, "week")
+    answer = advise_all(adviser, day) if consumer is None else adviser.advise(day)
     if out is not None:
         save(answer, adviser, out, overwrite)
     return answer
