@@ -70,7 +70,8 @@ def test_names_parameters_flags_keys_columns_and_defaults_are_kept(today, releas
             breaks.append(f"{call} can no longer be called")
     for what, value in promised["values"].items():
         present = today["values"].get(what, "gone")
-        if present != value:
+        needs_no_more = what.endswith(" requires") and set(present) <= set(value)
+        if present != value and not needs_no_more:
             breaks.append(f"{what}: was {value!r} and is {present!r}")
     assert not breaks, "\n".join(breaks)
 
