@@ -1,7 +1,7 @@
 """A consumer facing one week's products."""
 
 from contextlib import AbstractContextManager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
 from functools import cached_property, reduce
 from typing import NamedTuple
@@ -70,12 +70,6 @@ class Bidder:
     suspended: Bools
     """Shape (day,)."""
     process: ProcessWeek | None = None
-    is_rough: bool = False
-    """Whether the process's cost is only estimated, which takes no MILP for each cut."""
-
-    def roughly(self) -> "Bidder":
-        """Return the bidder with which to estimate thousands of awards."""
-        return replace(self, is_rough=True) if self.process else self
 
     @property
     def rules(self) -> Rules:
@@ -295,8 +289,6 @@ class Bidder:
         cost: Floats = np.asarray(sum(site.cost(day, mwh) for site, mwh in zip(self.sites, energy.T)))
         if not self.process:
             return cost
-        if self.is_rough:
-            return cost + self.process.rough_cost(day, cut.sum(axis=1))
         return cost + self.process.cost(day, cut.sum(axis=1), together=together)
 
     def delivery(self, cut: Floats, error: Floats | None = None) -> Delivery:

@@ -31,7 +31,7 @@ def deliverable_volume(
                 reduction[day] = _reduction_within_energy(flexibility, sites, day)
     if process:
         for day in np.flatnonzero(is_reliable & (reduction > 0)).tolist():
-            allowed = process.most_reduction(day, flexibility.tested_gap[day])
+            allowed = process.most_reduction(day, flexibility.tested_gap[day], flexibility.cuttable)
             reduction[day] = min(reduction[day], allowed)
     volume[is_reliable] = reduction[is_reliable].clip(0) / flexibility.promised_share[is_reliable]
     return volume.round(9)

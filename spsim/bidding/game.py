@@ -256,13 +256,9 @@ class Game:
             own = flexibility.of_consumer(place)
             process = None
             if consumer.process and blocks.in_block.any():
+                own_process = self._processes[consumer.name]
                 process = ProcessWeek(
-                    self._processes[consumer.name],
-                    consumer,
-                    blocks,
-                    normal_load=loads.normal[:, place],
-                    cuttable=own.cuttable,
-                    backend=self.solver.backend,
+                    own_process, consumer, blocks, loads.normal[:, place], self.solver.backend
                 )
             bidders.append(
                 Bidder(

@@ -22,35 +22,22 @@ if TYPE_CHECKING:
 
 _SLACK = 1e-7
 """The relative room that is left when one solve's optimum becomes the next one's constraint."""
-_ROUGH_SHARES = np.linspace(0, 1, 5)
-"""The shares of a day's largest steady cut between which a rough cost is interpolated."""
 
 
 class ProcessWeek:
-    """A process in its present state, facing one week's blocks.
-
-    `normal_load` is in MW with shape (hour,), and `cuttable` with shape (day, hour of the block).
+    """A process in its present state, facing one week's blocks. `normal_load` is in MW, shape (hour,).
 
     A `cut` is the consumer's total in MW, shape (row, hour of the block), and `day` gives each row's day. The
     days that have no row have no cut. So a row that stands alone is a week in which only that day is cut.
     """
 
     def __init__(
-        self,
-        process: Process,
-        consumer: Consumer,
-        blocks: Blocks,
-        *,
-        normal_load: Floats,
-        cuttable: Floats,
-        backend: Backend,
+        self, process: Process, consumer: Consumer, blocks: Blocks, normal_load: Floats, backend: Backend
     ) -> None:
         self._process = process
         self._consumer = consumer
         self._blocks = blocks
-        self._cuttable = cuttable
         self._backend = backend
-        self._n_days = len(blocks.week.dates)
         n_hours = len(blocks.week.times)
         # Where the blocks hold several cases of the week, all share one model.
         self._hours = np.unique(blocks.hours[blocks.in_block] % n_hours)
@@ -95,47 +82,26 @@ class ProcessWeek:
         self.check()
         return self._is_feasible(self._hourly(day, cut))
 
-    def most_reduction(self, day: int, gap: Floats) -> float:
+    def most_reduction(self, day: int, gap: Floats, cuttable: Floats) -> float:
         """Return the largest r in MW such that gap + cut >= r throughout one day's block.
 
-        `gap` has shape (hour of the block,). The other days of its week are free to help.
+        `gap` has shape (hour of the block,). The other days of its week are free to help, and `cuttable` has a
+        row for every day.
         """
-        days = np.arange(self._n_days) + day - day % self._n_days
-        return self._most_reduction(day, gap, self._hourly(days, self._cuttable[days]))
+        n_days = len(self._blocks.week.dates)
+        days = np.arange(n_days) + day - day % n_days
+        problem, cut, _cost = self._problem(np.zeros(len(self._hours)), self._hourly(days, cuttable[days]))
+        reduction = problem.add_variable("reduction")
+        for place, mw in zip(self._place[day, : self._blocks.length[day]].tolist(), gap.tolist()):
+            problem += reduction <= cut[place] + mw
+        return -self._minimum(problem, -reduction)
 
-    def most_energy(self, day: Ints) -> float:
-        """Return the most MWh that the process can cut on some days together."""
+    def most_energy(self, day: Ints, cuttable: Floats) -> float:
+        """Return the most MWh that the process can cut on some days together, within these MW."""
         import pulp
 
-        problem, cut, _cost = self._problem(
-            np.zeros(len(self._hours)), self._hourly(day, self._cuttable[day])
-        )
+        problem, cut, _cost = self._problem(np.zeros(len(self._hours)), self._hourly(day, cuttable))
         return -self._minimum(problem, -pulp.lpSum(cut)) * (1 + _SLACK)
-
-    def steady_limit(self) -> Floats:
-        """Return the most MW that it can cut throughout each day's block; infinite where the load ends first."""
-        weakest_hour = np.where(self._blocks.in_block[: self._n_days], self._most_cuttable, np.inf).min(
-            axis=1
-        )
-        limit = np.where(self._steady_cut < weakest_hour - VOLUME_TOLERANCE, self._steady_cut, np.inf)
-        return np.resize(limit, len(self._cuttable))
-
-    def rough_cost(self, day: Ints, cut: Floats) -> Floats:
-        """Estimate the `cost` of thousands of rows that stand alone, from that of a few steady cuts a day."""
-        cost = np.zeros(len(day))
-        if not self.model.has_cost:
-            return cost
-        energy = cut.sum(axis=1)
-        for one_day in np.unique(day[energy > 0] % self._n_days).tolist():
-            days = np.full(len(_ROUGH_SHARES), one_day)
-            steady = np.outer(_ROUGH_SHARES * self._steady_cut[one_day], self._blocks.in_block[one_day])
-            known_energy = steady.sum(axis=1)
-            rows = day % self._n_days == one_day
-            beyond_last = np.maximum(energy[rows] / max(known_energy[-1], VOLUME_TOLERANCE), 1)
-            cost[rows] = beyond_last * np.interp(
-                energy[rows], known_energy, self.cost(days, steady, together=False)
-            )
-        return cost
 
     def observe(self, cut: Floats) -> None:
         """Tell the process the MW that were truly cut in every hour of the week, shape (hour,)."""
@@ -223,28 +189,6 @@ class ProcessWeek:
         in_block = self._blocks.in_block[day]
         hourly[self._place[day][in_block]] = cut[in_block]
         return hourly
-
-    @cached_property
-    def _most_cuttable(self) -> Floats:
-        """MW in the case that has most, shape (day of the week, hour of the block)."""
-        return np.asarray(self._cuttable.reshape(-1, self._n_days, self._cuttable.shape[1]).max(axis=0))
-
-    @cached_property
-    def _steady_cut(self) -> Floats:
-        """The most MW that it can cut throughout a block, shape (day of the week,)."""
-        cuttable = self._hourly(np.arange(self._n_days), self._most_cuttable)
-        no_gap = np.zeros(self._cuttable.shape[1])
-        has_block = self._blocks.length[: self._n_days] > 0
-        return np.array(
-            [self._most_reduction(day, no_gap, cuttable) if has else 0.0 for day, has in enumerate(has_block)]
-        )
-
-    def _most_reduction(self, day: int, gap: Floats, cuttable: Floats) -> float:
-        problem, cut, _cost = self._problem(np.zeros(len(cuttable)), cuttable)
-        reduction = problem.add_variable("reduction")
-        for place, mw in zip(self._place[day, : self._blocks.length[day]].tolist(), gap.tolist()):
-            problem += reduction <= cut[place] + mw
-        return -self._minimum(problem, -reduction)
 
     def _problem(self, low: Floats, high: Floats) -> tuple[Any, list[Any], Any]:
         """Return a problem of the process alone, its cut between these MW by hour, and its cost."""

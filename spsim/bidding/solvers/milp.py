@@ -384,7 +384,7 @@ def _limit_hours_passed(problem: Any, bidder: Bidder, day: Ints, models: list[_C
         return
     energy_limit = np.inf if None in limits else sum(filter(None, limits))
     if bidder.process:
-        energy_limit = min(energy_limit, bidder.process.most_energy(day))
+        energy_limit = min(energy_limit, bidder.process.most_energy(day, bidder.flexibility.cuttable[day]))
     energy_of_cheapest = np.sort([energy for _, energy in entries]).cumsum()
     n_hours = int((energy_of_cheapest <= energy_limit + VOLUME_TOLERANCE).sum())
     problem += pulp.lpSum(entered for entered, _ in entries) <= n_hours

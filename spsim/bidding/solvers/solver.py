@@ -8,7 +8,7 @@ to itself, unless they are `together`: then they are the days of one week, and s
 """
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -84,8 +84,11 @@ class Solver:
         return self.bidder.earnings(day, award, cut, together=together).profit
 
     def estimate(self, day: Ints, award: Award) -> Floats:
-        """Return the R$ of rows that stand alone, quickly: by a rough search, where there is no closed form."""
-        return rough_profit(self.bidder.roughly(), day, award)
+        """Return the R$ of rows that stand alone, quickly: by a rough search, where there is no closed form.
+
+        It leaves out any process, which would need a MILP for each cut that the search tries.
+        """
+        return rough_profit(replace(self.bidder, process=None), day, award)
 
     # What to bid
 
