@@ -37,7 +37,7 @@ class LearningRounds:
         self._next_turns = next_turns
         self._history = history
         self._n_books = books_a_round(problem.game)
-        could_earn = problem.game.could_earn
+        could_earn = problem.game.could_earn if problem.n_days else np.zeros((0, len(consumers)), dtype=bool)
         players = set(problem.players)
         self._learners = {
             name: each

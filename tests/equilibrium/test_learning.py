@@ -191,8 +191,11 @@ def test_a_run_operates_one_of_the_books_against_fixed_strategies(crowded, tmp_p
 
 
 def test_a_week_with_no_product_has_nothing_to_learn():
-    settings = {"rounds": "learning", "rules": "brazil", "holidays": ["2024-11-12"], "keep_rounds": "all"}
-    results = spsim.run("no-pure-equilibrium", **settings)
+    start = spsim.Scenario.read("demo").system["time"].min()
+    holidays = pd.date_range(start, periods=7).strftime("%Y-%m-%d").tolist()
+    results = spsim.run(
+        "demo", weeks=1, rounds="learning", keep_rounds="all", holidays=holidays, holiday_products=False
+    )
     assert results.books.empty
     assert results.weeks[["kind", "rounds", "max_gain"]].to_numpy().tolist() == [["learnt", 0, 0]]
 

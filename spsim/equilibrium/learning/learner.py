@@ -48,7 +48,8 @@ class Learner:
         made_price = recent.price[latest, self._consumer]
         # The bids that the week opened with need not be deliverable, so they are no part of a menu.
         made_volume = recent.volume[latest, self._consumer] * self._has_played
-        undercut = np.exp(self._rng.uniform(*np.log(_UNDERCUTS), latest.shape))
+        least, most = np.log(_UNDERCUTS)
+        undercut = np.exp(self._rng.uniform(least, most, latest.shape))
         lower_price = self._game.week.rules.price_grid.floor(made_price * (1 - undercut))
         new_price, new_volume = zip(
             *(self._new_bids(day, each.bids) for day, each in zip(self._days, hindsight))
