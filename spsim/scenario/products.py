@@ -97,6 +97,11 @@ class ZoneProducts:
         """The days of the data on which a product is auctioned."""
         return [day for day in self.days_of_data if day in self]
 
+    def is_left_out(self, day: date) -> bool:
+        """Tell whether a day has no product, though its weekday has one on other dates."""
+        of_weekday = [product for product in self.products if WEEKDAYS[day.weekday()] in product.days]
+        return bool(of_weekday) and not any(product.covers(day) for product in of_weekday)
+
     def gaps(self) -> list[tuple[date, date]]:
         """Return the first and last day of each stretch that the products' dates leave out.
 

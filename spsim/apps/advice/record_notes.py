@@ -46,11 +46,25 @@ class RecordNotes:
 
     def before_bidding(self, account: Account, start: date) -> list[str]:
         """Return the warnings for the week that opens on `start`, and for the days left before it."""
-        warnings = [*self.on_unmarked(), *self.on_unmeasured(list(account.unmeasured))]
+        warnings = [*self._on_gaps(start), *self.on_unmarked(), *self.on_unmeasured(list(account.unmeasured))]
         if account.suspended_until > start:
             return [self.suspended(account), *warnings]
         months = {closing_day(start).replace(day=1), (start + timedelta(days=6)).replace(day=1)}
         return [note for month in sorted(months) for note in self.near_the_limit(account, month)] + warnings
+
+    def _on_gaps(self, start: date) -> list[str]:
+        seat = self._history.seat
+        products = seat.scenario.blocks[seat.zone]
+        week = [start + timedelta(days=offset) for offset in range(7)]
+        days = [day for day in week if products.is_left_out(day)]
+        if not days:
+            return []
+        return [
+            self.say(
+                "There is no bid for %(days)s, since the dates of [[products]] in scenario.toml give no hours then.",
+                days=self.named(days),
+            )
+        ]
 
     def near_the_limit(self, account: Account, month: date) -> list[str]:
         failures = account.failures[month]
@@ -95,6 +109,12 @@ class RecordNotes:
             return self.say(
                 "The bid of %(day)s was called, but the meter lacks readings for its hours, which the import "
                 "copied from another day. Import the true ones.",
+                day=day,
+            )
+        if not self._rules.computes_baselines:
+            return self.say(
+                "The bid of %(day)s was called, but these rules work out no baseline. Give it in the column "
+                "baseline of loads.csv.",
                 day=day,
             )
         return self.say(

@@ -240,6 +240,12 @@ def test_advice_warns_before_the_last_failure_and_stops_after_it(statement):
         warnings(*SIX_DAYS, "2025-10-14")
 
 
+def test_advice_names_the_days_that_have_no_hours_yet(statement):
+    with (statement / "scenario.toml").open("a") as settings:
+        settings.write("to = 2025-10-22\n")
+    assert "no bid for 2025-10-23 and 2025-10-24" in spsim.advise(statement, "Mill").warnings[0]
+
+
 def test_real_failures_count_in_a_backtest(statement):
     past = spsim.backtest(
         statement, "Mill", start="2025-10-11", bids=failing_on(*SIX_DAYS), suspension_failures=6
