@@ -4,6 +4,9 @@ The tutorial is the one source. This writes the notebook beside it, and puts wha
 the tutorial's `text` blocks and its picture.
 """
 
+# nbformat has no type annotations.
+# mypy: allow-untyped-calls, no-warn-return-any
+
 import base64
 import re
 from argparse import ArgumentParser

@@ -65,11 +65,12 @@ def of_update_rules(studies: Mapping[str, spsim.Study]) -> list[str]:
     for rules, study in studies.items():
         payments = study.tables["weeks"].groupby("update")["averaged_payments"].mean() / 1000
         gaps = study.tables["differences"].query("measure == 'averaged_payments'").set_index("update")
-        for update, figures in study.summary.set_index("update").iterrows():
+        for figures in study.summary.to_dict("records"):
+            update = figures["update"]
             shares = [f"{figures[name]:.0%}" for name in ("converged", "cycled", "stalled")]
             difference = ""
             if update in gaps.index:
-                gap, low, high = gaps.loc[update, ["difference", "low", "high"]] / 1000
+                gap, low, high = (gaps[name][update] / 1000 for name in ("difference", "low", "high"))
                 difference = f"{gap:+,.1f} ({low:+,.1f} to {high:+,.1f})"
             rows.append(row(f"`{rules}`", f"`{update}`", *shares, f"{payments[update]:,.1f}", difference))
     return rows

@@ -92,7 +92,12 @@ def tables(real_year: str = "") -> dict[str, Table]:
 
 
 def sample_of_update_rules() -> list[str]:
-    short = {"weeks": 3, "start": "2025-09-06", "max_rounds": 5, "updates": ["sequential", "simultaneous"]}
+    short: dict[str, object] = {
+        "weeks": 3,
+        "start": "2025-09-06",
+        "max_rounds": 5,
+        "updates": ["sequential", "simultaneous"],
+    }
     return manual_rows.of_update_rules({"paper": update_rules.study("demo", "paper", **short)})
 
 

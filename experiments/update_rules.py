@@ -2,6 +2,7 @@
 
 from argparse import ArgumentParser
 from pathlib import Path
+from typing import Any
 
 import spsim
 
@@ -9,9 +10,9 @@ OUT = Path("results/update-rules")
 PRESETS = ("paper", "brazil")
 
 
-def study(scenario: str, rules: str, **settings: object) -> spsim.Study:
+def study(scenario: str, rules: str, **settings: Any) -> spsim.Study:
     """Follow the four update rules through all the weeks of a scenario's data, under one preset."""
-    whole_data = {"weeks": spsim.MarketModel(scenario).weeks}
+    whole_data: dict[str, Any] = {"weeks": spsim.MarketModel(scenario).weeks}
     return spsim.compare(scenario, rules=rules, **whole_data | settings)
 
 

@@ -65,6 +65,8 @@ def _column(table: pd.DataFrame, name: str, is_estimate: bool) -> PageColumn:
     else:
         cells = [PageCell(_text(value, unit, _DIGITS_OF_A_SETTING), interval="") for value in values]
     heading = "HHI" if name == "hhi" else name.replace("_", " ").capitalize()
+    if "." in name:  # A table value that a sweep varies, which may hold a user's name.
+        heading = name
     return PageColumn(heading=heading, unit=unit, numeric=numeric, cells=cells)
 
 

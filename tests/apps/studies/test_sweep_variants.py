@@ -35,6 +35,11 @@ def test_a_table_value_gives_the_run_of_the_table_changed_by_hand(demo):
     assert (saving["difference"] < 0, saving["consumers.Steel.linear_cost"]) == (True, 900)
 
 
+def test_the_report_heads_a_column_with_the_name_as_given(tmp_path):
+    spsim.sweep("false-fixed-point", {"consumers.B.linear_cost": [100, 200]}, workers=1, out=tmp_path)
+    assert ">consumers.B.linear_cost<small>" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
 def test_the_slope_of_published_prices_is_varied():
     hours = pd.date_range("2025-10-06", periods=24, freq="h")
     market = spsim.Scenario(
