@@ -34,12 +34,12 @@ def row(*cells: object) -> str:
 
 
 def shown(figures: Figures, *names: str) -> list[str]:
-    """Return some of a case's figures as the manual rounds them. Only `solved` may be missing."""
+    """Return some of a case's figures as the manual rounds them. Only the percentages may be missing."""
     cells = []
     for name in names:
-        if name == "solved":
-            solved = figures.get(name)
-            cells.append("" if pd.isna(solved) else f"{solved:.0f}%")
+        if name in ("solved", "worst_gain"):
+            percent = figures.get(name)
+            cells.append("" if pd.isna(percent) else f"{percent:.0f}%")
         else:
             unit = 1000 if name in IN_THOUSANDS else 1
             cells.append(f"{round(figures[name] / unit):,}")
@@ -103,7 +103,7 @@ def of_savings(cases: Cases) -> list[str]:
     rows = []
     for case, figures in cases.items():
         dispatch, bidders = case.split(maxsplit=1)
-        cells = shown(figures, "plants_saving", "payments", "ess", "profit", "saving", "solved")
+        cells = shown(figures, "plants_saving", "payments", "ess", "profit", "saving", "solved", "worst_gain")
         rows.append(row("Yes" if dispatch == "commitment" else "No", BIDS[bidders], *cells))
     return rows
 

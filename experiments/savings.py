@@ -1,13 +1,16 @@
-"""When does the programme save money, and who gets it? python -m experiments.savings [WEEKS]
+"""When does the programme save money, and who gets it? python -m experiments.savings [WEEKS] [--learning]
 
 One synthetic zone under the programme's rules. Its evening peak needs a few of eight peakers. With start-ups, each
 costs money to start and must then run for six hours above a minimum output; without, it is a step of the merit order.
+Strategic bids are a checked equilibrium where the searches find one, and learnt on the other days. With `--learning`,
+it measures how well learning does on all those days.
 """
 
 import tempfile
+import time
 from argparse import ArgumentParser
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -32,11 +35,16 @@ START_UPS = {
     "start_cost": [0, 0, *[20_000] * N_PEAKERS],
     "min_up": [0, 0, *[6] * N_PEAKERS],
 }
-BIDDERS: dict[str, dict[str, Any]] = {
-    "truthful": {"strategy": "truthful"},
-    "equilibrium": {"rounds": "equilibrium"},
-}
 PANELS = {"R$": ["plants_saving", "profit", "saving"]}
+
+
+class Strategic(NamedTuple):
+    """A market under strategic bids."""
+
+    market: Path
+    results: spsim.Results
+    days: pd.DataFrame
+    """For each day, the row of `equilibria.csv` from the search or from the learning that gave its bids."""
 
 
 def write_market(folder: Path, weeks: int, *, start_ups: bool, spot_price: "pd.Series[float] | None") -> Path:
@@ -64,22 +72,93 @@ def outcome(results: spsim.Results, usual_spot_price: "pd.Series[float]") -> Fig
         "profit": figures["profit"],
         "saving": figures["saving"],
         "spot_bill": float((hours["spot_price"] - usual_spot_price) @ hours["load"]),
-        "solved": figures.get("solved", np.nan),
-        "near": figures.get("near", np.nan),
+        "solved": np.nan,
+        "worst_gain": np.nan,
     }
+
+
+def days_of(results: spsim.Results) -> pd.DataFrame:
+    assert results.equilibria is not None
+    return results.equilibria.set_index("date")
+
+
+def strategic(market: Path, dispatch: str) -> Strategic:
+    """Operate a checked equilibrium on the days that have one, and a learnt book on the rest."""
+    searched = spsim.run(market, dispatch=dispatch, rounds="equilibrium")
+    days = days_of(searched)
+    unsolved = days.index[days["kind"] == "none"]
+    if unsolved.empty:
+        return Strategic(market, searched, days)
+    learnt = spsim.run(market, dispatch=dispatch, rounds="learning")
+    # No day bears on another here, since baselines are flat and reliable consumers are never suspended.
+    bids = searched.bids.mask(searched.bids["date"].isin(unsolved), learnt.bids)
+    scenario = spsim.Scenario.read(market).replace(bids=bids[["date", "consumer", "price", "volume"]])
+    results = spsim.run(scenario, dispatch=dispatch, rounds=0)
+    assert results.bids[["price", "volume"]].equals(bids[["price", "volume"]])
+    return Strategic(market, results, pd.concat([days.drop(unsolved), days_of(learnt).loc[unsolved]]))
+
+
+def strategic_cases(folder: Path, weeks: int, dispatch: str) -> dict[str, Strategic]:
+    """Run strategic bids, and run them again at the spot price that their cleared MW would have formed."""
+    start_ups = dispatch == "commitment"
+    market = write_market(folder / dispatch, weeks, start_ups=start_ups, spot_price=None)
+    usual = strategic(market, dispatch)
+    spot_price = usual.results.hours["spot_price_with_dr"]
+    repriced = write_market(
+        folder / f"{dispatch}_repriced", weeks, start_ups=start_ups, spot_price=spot_price
+    )
+    return {"equilibrium": usual, "priced in": strategic(repriced, dispatch)}
 
 
 def cases(folder: Path, weeks: int, start_ups: bool) -> dict[str, Figures]:
-    """Run each kind of bidder, then the equilibrium again at the spot price that its cleared MW would have formed."""
+    """Return each kind of bidder's outcome. `solved` and `worst_gain`, a day's relative gain, are percentages."""
     dispatch = "commitment" if start_ups else "merit_order"
-    market = write_market(folder / dispatch, weeks, start_ups=start_ups, spot_price=None)
-    runs = {
-        bidders: spsim.run(market, dispatch=dispatch, **settings) for bidders, settings in BIDDERS.items()
+    runs = strategic_cases(folder, weeks, dispatch)
+    usual = runs["equilibrium"]
+    usual_spot_price = usual.results.hours["spot_price"]
+    truthful = spsim.run(usual.market, dispatch=dispatch, strategy="truthful")
+    rows = {f"{dispatch} truthful": outcome(truthful, usual_spot_price)}
+    for case, run in runs.items():
+        rows[f"{dispatch} {case}"] = outcome(run.results, usual_spot_price) | {
+            "solved": 100 * (run.days["kind"] != "learnt").mean(),
+            "worst_gain": 100 * run.days["relative_gain"].max(),
+        }
+    return rows
+
+
+def learnt_days(run: Strategic, dispatch: str) -> pd.DataFrame:
+    """Learn every day under two seeds. Gains, and gaps between payments, are percentages."""
+    first = spsim.run(run.market, dispatch=dispatch, rounds="learning")
+    started = time.process_time()
+    second = days_of(spsim.run(run.market, dispatch=dispatch, rounds="learning", seed=1))
+    seconds = time.process_time() - started
+    payments = days_of(first)["payments"]
+    pure_payments = run.results.bids.groupby("date")["revenue"].sum().where(run.days["kind"] == "pure")
+    figures = {
+        "gain": 100 * days_of(first)["relative_gain"],
+        "second_gain": 100 * second["relative_gain"],
+        "second_gap": 100 * (second["payments"] / payments - 1),
+        "above_pure": 100 * (payments / pure_payments - 1),
+        "payments": payments,
+        "second_payments": second["payments"],
+        "drawn_payments": first.bids.groupby("date")["revenue"].sum(),
+        "pure_payments": pure_payments,
+        "seconds": seconds / len(second),
     }
-    usual = runs["equilibrium"].hours
-    repriced = write_market(market, weeks, start_ups=start_ups, spot_price=usual["spot_price_with_dr"])
-    runs["priced in"] = spsim.run(repriced, dispatch=dispatch, rounds="equilibrium")
-    return {f"{dispatch} {case}": outcome(results, usual["spot_price"]) for case, results in runs.items()}
+    return pd.DataFrame(figures)
+
+
+def measure_learning(weeks: int = WEEKS) -> pd.DataFrame:
+    with tempfile.TemporaryDirectory() as folder:
+        by_case = {
+            f"{dispatch} {case}": learnt_days(run, dispatch)
+            for dispatch in ("merit_order", "commitment")
+            for case, run in strategic_cases(Path(folder), weeks, dispatch).items()
+        }
+    days = pd.concat(by_case, names=["case"])
+    print(days.to_string(float_format="{:,.1f}".format))
+    print(days.describe(percentiles=[0.1, 0.5, 0.9]).to_string(float_format="{:,.1f}".format))
+    return days
 
 
 def main(weeks: int = WEEKS) -> dict[str, Figures]:
@@ -92,4 +171,6 @@ def main(weeks: int = WEEKS) -> dict[str, Figures]:
 if __name__ == "__main__":
     parser = ArgumentParser(description=__doc__)
     parser.add_argument("weeks", nargs="?", type=int, default=WEEKS)
-    main(parser.parse_args().weeks)
+    parser.add_argument("--learning", action="store_true", help="measure learning on every day instead")
+    arguments = parser.parse_args()
+    (measure_learning if arguments.learning else main)(arguments.weeks)

@@ -86,6 +86,8 @@ def test_a_study(name, tmp_path, monkeypatch, capsys):
     run = spsim.run
     compare = spsim.compare
     short = {"weeks": 2} if name == "uncertain_bids" else {"weeks": 1, "rounds": 1}
+    if name == "savings":
+        short = {"weeks": 1, "search": False, "max_rounds": 1, "learning_rounds": 1}
     few = {"starts": 1, "max_rounds": 1, "updates": ["sequential"]}
     smaller = {"demo": "paper-quadratic"} if name in ("real_rules", "uniform_price") else {}
     monkeypatch.setitem(
