@@ -136,7 +136,7 @@ def fixed_bid_notes(names: Iterable[str]) -> list[str]:
     if not fixed:
         return []
     ending = (
-        " are fixed at the start of each week. The equilibrium and the largest gain are those of the other "
+        " are fixed at the start of each week. The check and the largest gain are those of the other "
         "consumers against them."
     )
     return [with_list("The bids of", fixed, "consumer", ending)]
