@@ -1,4 +1,4 @@
-"""Make the page "Against history", with its charts: python -m experiments.against_history PUBLIC_FILES"""
+"""Make the page "Against history", and its further tables: python -m experiments.against_history PUBLIC_FILES"""
 
 import io
 import sys
@@ -12,11 +12,14 @@ import pandas as pd
 from PIL import Image  # Matplotlib brings it.
 
 import spsim
-from experiments import history_days
-from experiments.history_charges import BLOCK, Fit, History, Outcome, by_month, simulate, yardstick
+from experiments import history_days, history_week_ahead
+from experiments.history_charges import BLOCK, Fit, History, Outcome, by_day, by_month, simulate, yardstick
 from spsim.results.figures.chart import BLACK, GREY, Chart, Panel, Series
 
-TEMPLATE = Path(__file__).with_name("against_history.md")
+TEMPLATE = Path(__file__).with_name("history_page.md")
+WEEK_AHEAD = "A week ahead"
+DAY_KNOWN = "The day known"
+FITTED = "Fitted"
 MAIN_FORM = "Premium follows commitment"
 SECOND_FORM = "Constant premium"
 YARDSTICK = "Yardstick"
@@ -82,9 +85,14 @@ def charge_chart(charges: Mapping[str, pd.Series], real: pd.Series) -> Chart:
     return Chart(title=title, x_label="Month", panels=[Panel("R$ million", series)])
 
 
+def energy_2024(days: pd.DataFrame) -> float:
+    """Return the MWh called."""
+    return days["cleared"].loc["2024":"2024"].sum() * len(BLOCK)
+
+
 def fact_table(days: Mapping[str, pd.DataFrame]) -> str:
     """Compare the facts that no fit has seen."""
-    energies = [f"{each['cleared'].loc['2024':'2024'].sum() * len(BLOCK):,.0f}" for each in days.values()]
+    energies = [f"{energy_2024(each):,.0f}" for each in days.values()]
     rows = [["MWh called in 2024", f"{KNOWN_ENERGY_2024:,} (second-hand)", *energies]]
     for month, price in KNOWN_MEAN_PRICES.items():
         means = [_mean_price(each.loc[month:month]) for each in days.values()]
@@ -118,18 +126,26 @@ def reasons(main: Outcome, history: History) -> dict[str, str]:
         "idle_day_share": f"{(idle_days['cleared'] > 0).mean():.0%}",
         "february_real": f"{real['2025-02'] / 1e6:.1f}",
         "february_simulated": f"{simulated['2025-02'] / 1e6:.1f}",
-        "february_commitment": f"{history.commitment_charges['2025-02'] / history.commitment_charges.mean():.0%}",
-        "commitment_correlation": f"{rank_correlation(history.commitment_charges, real):.2f}",
         "size_range": f"{sizes.min()} to {sizes.max()}",
         "cost_range": f"{costs.min():,} to {costs.max():,}",
         "premium_range": f"{premiums.min()} to {premiums.max()}",
     }
 
 
-def hourly_section(
+def unfitted_figures(days: pd.DataFrame, real: pd.Series) -> dict[str, str]:
+    """Return what the page quotes of the week-ahead market's energy and charge."""
+    charges = by_month(days)
+    real = real[real.index.isin(charges.index)]
+    return {
+        "energy_ratio": f"{energy_2024(days) / KNOWN_ENERGY_2024:.1f}",
+        "unfitted_charge_share": f"{charges[real.index].sum() / real.sum():.0%}",
+    }
+
+
+def hourly_misses(
     day: str, forms: Mapping[str, Sequence[float]], history: History, out: Path
-) -> dict[str, str]:
-    """Draw one day's chart, and return its table of misses under the day's name."""
+) -> list[list[str]]:
+    """Draw one day's chart. Return a row of mean absolute misses for each form, and last for the yardstick."""
     published = history.prices["marginal_cost"]
     real = published.loc[day].to_numpy()
     day_before = str(np.datetime64(day) - 1)
@@ -137,7 +153,7 @@ def hourly_section(
     rows = []
     for name, curve in curves.items():
         miss = abs(np.array(curve) - real)
-        rows.append([name, f"{miss[BLOCK].mean():.1f}", f"{miss.mean():.1f}"])
+        rows.append([day, name, f"{miss[BLOCK].mean():.1f}", f"{miss.mean():.1f}"])
 
     hours = np.arange(24)
     series = [Series("ONS", hours, real, colour=BLACK)]
@@ -146,11 +162,15 @@ def hourly_section(
     save_small(
         Chart(title=title, x_label="Hour", panels=[Panel("R$/MWh", series)]), out / f"history-{day}.png"
     )
-    return {f"misses_{day}": markdown_table(["Form", "18:00 to 22:00", "The whole day"], rows)}
+    return rows
+
+
+def miss_table(rows: Sequence[Sequence[str]]) -> str:
+    return markdown_table(["Day", "Form", "18:00 to 22:00", "The whole day"], rows)
 
 
 def make_page(public: Path, out: Path) -> str:
-    """Write the page and its charts in `out`, and return the verdict."""
+    """Write the page, the tables of every form tried, and their charts in `out`. Return the page."""
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name)
         history = History.read(public, scratch)
@@ -159,23 +179,41 @@ def make_page(public: Path, out: Path) -> str:
         commitment = history.commitment_charges
         main = simulate(history, weights=commitment / commitment.mean())
         second = simulate(history, weights=pd.Series(1.0, commitment.index))
+        markets = history_week_ahead.simulate(history, history_days.thermal_plants(public, scratch))
 
     days = {MAIN_FORM: main.days, SECOND_FORM: second.days, YARDSTICK: yardstick(history.blocks())}
+    unfitted = {WEEK_AHEAD: by_day(markets.week_ahead), DAY_KNOWN: by_day(markets.day_known)}
     charges = {form: by_month(each) for form, each in days.items()}
     out.mkdir(parents=True, exist_ok=True)
     save_small(charge_chart(charges, history.charges), out / "history-charges.png")
+    november_rows = hourly_misses(history_days.NOVEMBER, november, history, out)
+    october_rows = hourly_misses(history_days.OCTOBER, october, history, out)
     parts = {
         "verdict": verdict(charges[MAIN_FORM], history.charges),
         "scores": score_table(charges, history.charges),
-        "months": month_table(charges, history.charges, main.fits),
-        "facts": fact_table(days),
+        "facts": fact_table(unfitted | {FITTED: main.days}),
+        "misses": miss_table([november_rows[0], november_rows[-1], october_rows[0], october_rows[-1]]),
         **reasons(main, history),
-        **hourly_section(history_days.OCTOBER, october, history, out),
-        **hourly_section(history_days.NOVEMBER, november, history, out),
+        **markets.figures,
+        **unfitted_figures(unfitted[WEEK_AHEAD], history.charges),
     }
     page = TEMPLATE.read_text(encoding="utf-8").format_map(parts)
     (out / "history.md").write_text(page, encoding="utf-8", newline="\n")
-    return parts["verdict"]
+
+    tables = [
+        "# Every form against history",
+        "`python -m experiments.against_history` writes this file. [Its notes](against_history.md) explain it.",
+        "## The monthly charge, in thousands of R$",
+        month_table(charges, history.charges, main.fits),
+        "## Energy, prices and known days, under the fitted forms",
+        fact_table(days),
+        "## The mean absolute miss of the hourly marginal cost, in R$/MWh",
+        miss_table(november_rows + october_rows),
+        f"![The marginal cost on 1 November 2025](history-{history_days.NOVEMBER}.png)",
+        f"![The marginal cost on 11 October 2025](history-{history_days.OCTOBER}.png)",
+    ]
+    (out / "history_tables.md").write_text("\n\n".join(tables) + "\n", encoding="utf-8", newline="\n")
+    return page
 
 
 if __name__ == "__main__":
@@ -184,7 +222,7 @@ if __name__ == "__main__":
     parser.add_argument("--out", type=Path, default=Path("results/against-history"))
     arguments = parser.parse_args()
     try:
-        print(make_page(arguments.public, arguments.out))
+        make_page(arguments.public, arguments.out)
     except spsim.InputError as error:
         print(error, file=sys.stderr)
         sys.exit(2)

@@ -148,12 +148,16 @@ def left_out_fits(table: pd.DataFrame, real: pd.Series) -> dict[str, Fit]:
 
 
 def run_month(history: History, month: str, fit: Fit, weight: float) -> pd.DataFrame:
-    """Simulate one month. Return each day's cleared MW, their mean price in R$/MWh, and the charge in R$."""
+    """Simulate one month, and return its days as `by_day` does."""
     folder = history.scenario
     history.prices.loc[month].to_csv(folder / "system.csv")
     consumers = {"consumer": range(1, N_CONSUMERS + 1), "max_volume": fit.size, "linear_cost": fit.costs}
     pd.DataFrame(consumers).to_csv(folder / "consumers.csv", index=False)
-    bids = spsim.run(folder, premium=fit.premium * weight).bids
+    return by_day(spsim.run(folder, premium=fit.premium * weight).bids)
+
+
+def by_day(bids: pd.DataFrame) -> pd.DataFrame:
+    """Return each day's cleared MW, their mean price in R$/MWh, and the charge in R$, from a run's bids."""
     days = bids.assign(asked=bids["cleared"] * bids["price"]).groupby("date")
     totals = days[["cleared", "asked", "ess_revenue"]].sum()
     price = totals["asked"] / totals["cleared"]

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 import spsim
+from experiments.history_charges import BLOCK
 
 OCTOBER = "2025-10-11"
 NOVEMBER = "2025-11-01"
@@ -17,15 +18,27 @@ def marginal_cost(folder: Path) -> list[float]:
     return spsim.run(folder).hours["marginal_cost_without_dr"].tolist()
 
 
-def october(public: Path, scratch: Path) -> dict[str, list[float]]:
-    """Return the marginal cost under each form. This day's files have thermal plants only."""
+def import_october(public: Path, folder: Path, dispatch: str) -> Path:
+    """Import the day whose files have thermal plants only."""
     files: dict[str, Any] = {"plants": public / "dessem/pdo_term.dat", "load": public / "dessem/pdo_sist.dat"}
-    forms = {"Thermal merit order": "merit_order", "Thermal commitment": "commitment"}
-    costs = {}
-    for form, dispatch in forms.items():
-        record = spsim.import_scenario(scratch / dispatch, dispatch=dispatch, **files, **_NO_BIDS)
-        costs[form] = marginal_cost(record.folder)
-    return costs
+    return spsim.import_scenario(folder, dispatch=dispatch, **files, **_NO_BIDS).folder
+
+
+def thermal_plants(public: Path, scratch: Path) -> pd.DataFrame:
+    """Return October's plants as the block begins: each one's `cost` in R$/MWh, and its MW of free `capacity`."""
+    folder = import_october(public, scratch / "plants", "merit_order")
+    rows = pd.read_csv(folder / "plants.csv", parse_dates=["from"])
+    # A plant has a row for each change during the day.
+    return rows[rows["from"].dt.hour <= BLOCK.start].sort_values("from").groupby("plant").last()
+
+
+def october(public: Path, scratch: Path) -> dict[str, list[float]]:
+    """Return the marginal cost under each form."""
+    forms = {"Thermal commitment": "commitment", "Thermal merit order": "merit_order"}
+    return {
+        form: marginal_cost(import_october(public, scratch / dispatch, dispatch))
+        for form, dispatch in forms.items()
+    }
 
 
 def november(public: Path, scratch: Path) -> dict[str, list[float]]:
