@@ -87,7 +87,7 @@ def charge_chart(charges: Mapping[str, pd.Series], real: pd.Series) -> Chart:
 
 def energy_2024(days: pd.DataFrame) -> float:
     """Return the MWh called."""
-    return days["cleared"].loc["2024":"2024"].sum() * len(BLOCK)
+    return float(days["cleared"].loc["2024":"2024"].sum() * len(BLOCK))
 
 
 def fact_table(days: Mapping[str, pd.DataFrame]) -> str:

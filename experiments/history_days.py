@@ -29,7 +29,8 @@ def thermal_plants(public: Path, scratch: Path) -> pd.DataFrame:
     folder = import_october(public, scratch / "plants", "merit_order")
     rows = pd.read_csv(folder / "plants.csv", parse_dates=["from"])
     # A plant has a row for each change during the day.
-    return rows[rows["from"].dt.hour <= BLOCK.start].sort_values("from").groupby("plant").last()
+    so_far: pd.DataFrame = rows[rows["from"].dt.hour <= BLOCK.start]
+    return so_far.sort_values("from").groupby("plant").last()
 
 
 def october(public: Path, scratch: Path) -> dict[str, list[float]]:

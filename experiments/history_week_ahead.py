@@ -49,11 +49,12 @@ def advice_forecasts(blocks: Blocks) -> pd.DataFrame:
     rows = {}
     for day in blocks.days:
         week = week_start(day.date())
-        known = real.reindex(pd.date_range(end=last_known_day(week), periods=PRICE_WINDOW))
+        window = pd.date_range(end=last_known_day(week), periods=PRICE_WINDOW)
+        known = real.reindex(window)
         if known.count() < MIN_PRICE_DAYS:
             continue
-        is_working = np.array([calendar.day_type(each) == "working" for each in known.index.date])
-        record = PriceRecord(marginal_cost=known.to_numpy(), is_working=is_working)
+        is_working = np.array([calendar.day_type(each) == "working" for each in window.date])
+        record = PriceRecord(marginal_cost=known.to_numpy(float), is_working=is_working)
         forecast = record.level(working=calendar.day_type(day.date()) == "working")
         rows[day] = {"real": real[day], "forecast": forecast, "week": week}
     return pd.DataFrame.from_dict(rows, orient="index")
@@ -116,6 +117,7 @@ def error_figures(forecasts: pd.DataFrame, error: float, dear: float) -> dict[st
 
 def market_figures(run: spsim.Results) -> dict[str, str]:
     """Return what the page quotes of a week-ahead run's bids, and of how near they are to an equilibrium."""
+    assert run.equilibria is not None
     bids = run.bids
     counts = count_bids(bids)
     days = run.equilibria[run.equilibria["date"].isin(bids.loc[bids["chance"] > 0, "date"])]
