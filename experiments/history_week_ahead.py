@@ -54,7 +54,7 @@ def advice_forecasts(blocks: Blocks) -> pd.DataFrame:
         if known.count() < MIN_PRICE_DAYS:
             continue
         is_working = np.array([calendar.day_type(each) == "working" for each in window.date])
-        record = PriceRecord(marginal_cost=known.to_numpy(float), is_working=is_working)
+        record = PriceRecord(marginal_cost=np.asarray(known), is_working=is_working)
         forecast = record.level(working=calendar.day_type(day.date()) == "working")
         rows[day] = {"real": real[day], "forecast": forecast, "week": week}
     return pd.DataFrame.from_dict(rows, orient="index")
