@@ -100,6 +100,7 @@ def main() -> None:
     parser.add_argument("--marginal-cost", type=Path, nargs="+")
     parser.add_argument("--spot", type=Path, nargs="+")
     parser.add_argument("--droughts", type=int, default=len(DROUGHTS), help="how many to run")
+    parser.add_argument("--seed", type=int, default=0, help="that of the first drought")
     given = parser.parse_args()
     with TemporaryDirectory() as temporary:
         if given.marginal_cost or given.spot:
@@ -112,10 +113,11 @@ def main() -> None:
             real = pd.concat(runs, ignore_index=True)
             for by in (["linear_cost"], ["linear_cost", "year"], ["linear_cost", "year", "submarket"]):
                 print(profits(real, by).to_string(), end="\n\n")
-            print(chances(real).to_string(), end="\n\n")
+            for years, bids in [("both years", real), *real.groupby("year")]:
+                print(years, chances(bids).to_string(), sep="\n", end="\n\n")
 
         runs = []
-        for seed, (peak, noise) in enumerate(DROUGHTS[: given.droughts]):
+        for seed, (peak, noise) in enumerate(DROUGHTS[: given.droughts], start=given.seed):
             for cap in DAILY_CAPS:
                 bids = backtest_drought(Path(temporary, f"drought-{seed}-{cap}"), peak, noise, cap, seed).bids
                 runs.append(bids.assign(daily_cap=cap, drought_peak=peak, weekly_noise=noise))

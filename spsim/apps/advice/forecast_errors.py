@@ -22,15 +22,15 @@ _LEVEL_DAYS = 5
 _WORKING_DAY_LEADS = np.arange(5, 10)
 """Days from the last Wednesday known to each working day of the week that is bid for."""
 _SATURDAY_LEADS = np.arange(3, 6)
-_HALF_LIFE = 14
+_HALF_LIFE = 30
 """Days. An error this much older than another counts half as much."""
 _ASSUMED_DAYS = {True: 10, False: 3}
 """Errors of `PRICE_ERROR` count as so many days of record, working or not, since a calm month can end."""
 _BLUR = 0.03
 """Each past error also stands for those within about this share of it."""
-_FALL_BACK_SHARE = 0.25
+_FALL_BACK_SHARE = 0.2
 """In this share of the cases the price falls back to a recent day's, if that was lower. Rises last less than lulls."""
-_FALL_BACK_DAYS = 28
+_FALL_BACK_DAYS = 42
 _CHANGE_OF_LEVEL = 0.25
 
 
