@@ -83,6 +83,13 @@ def volume_on_good_day(flexibility: Flexibility, rows: Ints, cuttable: Floats) -
     return np.where(is_good, _passing_volume(flexibility, rows, cuttable), 0)
 
 
+def full_cut(bidder: Bidder, row: Ints, volume: Floats) -> Floats:
+    """Return the MW to cut so as to be paid for all of each volume, with any load above the margin; (row, hour)."""
+    flexibility = bidder.flexibility
+    needed = np.maximum(volume[:, None] - flexibility.net_gap[row], flexibility.excess[row])
+    return np.where(flexibility.in_block[row], needed, 0)
+
+
 def plan_day(seat: Seat, bidder: Bidder, rows: Ints, safety: float, at_most: float) -> DeliveryPlan:
     """Plan the day whose cases of the load are these `rows` of a reliable bidder.
 
@@ -143,16 +150,11 @@ def _volume_in_share(by_case: Floats, mean_reduction: Floats, share: float) -> _
 
 
 def _cost_price(bidder: Bidder, rows: Ints, volumes: Floats, safe: _SafeVolume) -> Floats:
-    """Return the first price above each volume's marginal cost, and above its mean cost for each MWh paid.
-
-    In each case it cuts enough to be paid in full, and any load above the margin.
-    """
-    flexibility = bidder.flexibility
+    """Return the first price above each volume's marginal cost, and above its mean cost for each MWh paid."""
     shape = (len(volumes), len(rows))
     row = np.tile(rows, len(volumes))
     volume = volumes.repeat(len(rows))
-    needed = np.maximum(volume[:, None] - flexibility.net_gap[row], flexibility.excess[row])
-    cut = cheapest_first(bidder, row, needed)
+    cut = cheapest_first(bidder, row, full_cut(bidder, row, volume))
     paid = bidder.earnings(row, Award(cleared=volume, paid_price=np.zeros(len(row))), cut).paid.sum(axis=1)
     stands = (volumes[:, None] <= safe.by_case + VOLUME_TOLERANCE) | (not safe.is_conditional)
     total_cost = bidder.cost(row, cut).reshape(shape).sum(axis=1, where=stands)

@@ -1,13 +1,15 @@
 """Two ways to keep a weekly limit: bid no more than could all be delivered, or withdraw once it is reached."""
 
 from dataclasses import replace
+from functools import reduce
 
 import numpy as np
 
+from spsim.apps.advice.delivery_plan import full_cut
 from spsim.arrays import VOLUME_TOLERANCE, Bools, Floats
 from spsim.bidding.bidder import Bidder
 from spsim.bidding.consumer import Consumer
-from spsim.bidding.response import Response
+from spsim.bidding.response import Response, best_bids
 from spsim.bidding.site import ACTIVATION_THRESHOLD
 from spsim.bidding.solvers.quick import QuickSolver, steady_cuttable
 from spsim.bidding.solvers.solver import Solver
@@ -34,6 +36,17 @@ def all_deliverable(
     bidder = solver.bidder
     flexibility = bidder.flexibility
     gains = score > _SPIKE_CHANCE * _SPIKE * offers.volume
+    weight = 1 - _LATER_DAY * offers.row
+    is_open = np.ones(len(score), dtype=bool)
+    if not bidder.process:
+        in_spike = _SPIKE_CHANCE * _SPIKE * offers.volume * bidder.blocks.length[offers.row]
+        best = _best_of_all_weeks(bidder, offers, weight * np.where(gains, score, in_spike))
+        if len(bidder.sites) == 1:
+            return best
+        if any(site.max_energy is not None for site in bidder.consumer.sites):
+            # The pool's total energy settles each day's MW. The MILP sees to each site's share, and may take less.
+            is_open = _near(offers, best.volume)
+
     # A safe volume may be above what the load allows in its weakest hour, where the delivery test has slack.
     by_load = np.where(flexibility.in_block, flexibility.cuttable + flexibility.net_gap, np.inf).min(axis=1)
     award = Award(
@@ -44,12 +57,48 @@ def all_deliverable(
     chance = np.where(gains, chance * bidder.rules.has_standard_payment, _SPIKE_CHANCE)
     alone = QuickSolver(replace(bidder, process=None), solver.choice).profit(offers.row, award)
     # The MILP counts a process's cost as sure, so chances are relative to the highest.
-    weight = (1 - _LATER_DAY * offers.row) / chance.max(initial=_SPIKE_CHANCE)
+    weight = weight / chance.max(initial=_SPIKE_CHANCE)
     extra = weight * np.where(gains, score - chance * alone, 0)
     extra += process_cost * award.cleared * bidder.blocks.length[offers.row]
-    candidates = CandidateBids.of_bids(offers.price, offers.volume, award)
+    candidates = CandidateBids.of_bids(offers.price, offers.volume, award).where(is_open)
     days = np.arange(len(bidder.spot))
-    return one_bid_a_day(solver, days, offers.row, candidates, chance=weight * chance, extra=extra)
+    chance = weight * chance
+    return one_bid_a_day(
+        solver, days, offers.row[is_open], candidates, chance=chance[is_open], extra=extra[is_open]
+    )
+
+
+def _best_of_all_weeks(bidder: Bidder, offers: BidsToTry, score: Floats) -> Response:
+    """Try every choice of an offer a day, within the sums of the sites' limits. CBC is slow over alike days."""
+    sites = bidder.consumer.sites
+    max_energy = _limits([site.max_energy for site in sites])
+    is_limited = np.isfinite(max_energy)
+    cut = np.minimum(full_cut(bidder, offers.row, offers.volume), bidder.flexibility.cuttable[offers.row])
+    by_others = bidder.cuttable_by_site[offers.row][:, ~is_limited].sum(axis=1)
+    limited_energy = (cut - by_others).clip(min=0).sum(axis=1)
+    by_day = [np.flatnonzero(offers.row == day) for day in range(len(bidder.spot))]
+
+    def weekly(values: Floats | Bools) -> Floats:
+        """Sum over each choice. There is an axis for each day, whose first place is no bid."""
+        return reduce(np.add.outer, [np.append(0.0, values[of_day]) for of_day in by_day])
+
+    total = weekly(score)
+    total[weekly(limited_energy) > max_energy[is_limited].sum() + VOLUME_TOLERANCE] = 0
+    is_activated = cut.sum(axis=1) > ACTIVATION_THRESHOLD
+    total[weekly(is_activated) > _limits([site.max_activations for site in sites]).sum()] = 0
+    places = np.unravel_index(total.argmax(), total.shape)
+    chosen = np.array([of_day[place - 1] for of_day, place in zip(by_day, places) if place], dtype=int)
+    return best_bids(len(by_day), *offers.where(chosen), profit=score[chosen])
+
+
+def _near(offers: BidsToTry, volume: Floats) -> Bools:
+    """Mark each day's offers of its volume, of the next below, and of the least. A day's offers rise in volume."""
+    is_near = np.zeros(len(offers.row), dtype=bool)
+    for day, most in enumerate(volume):
+        within = np.flatnonzero((offers.row == day) & (offers.volume <= most))
+        is_near[within[:1]] = True
+        is_near[within[-2:]] = True
+    return is_near
 
 
 def with_mean_costs(consumer: Consumer, hours: float) -> Consumer:
@@ -67,15 +116,15 @@ def stands_until_limit(bidder: Bidder, volume: Floats, cleared: Floats) -> Bools
 
     `volume` has shape (day,). The MW `cleared` if the bid stands, and the result, have shape (day, case).
     """
-    flexibility = bidder.flexibility
     sites = bidder.consumer.sites
     cuttable = steady_cuttable(bidder)
-    energy_left = _in_each_case([site.max_energy for site in sites], cleared.shape[1])
-    days_left = _in_each_case([site.max_activations for site in sites], cleared.shape[1])
+    in_each_case = np.ones(cleared.shape[1])
+    energy_left = np.outer(_limits([site.max_energy for site in sites]), in_each_case)  # (site, case)
+    days_left = np.outer(_limits([site.max_activations for site in sites]), in_each_case)
 
     stands = np.ones(cleared.shape, dtype=bool)
     for day in np.flatnonzero(volume).tolist():
-        needed = np.maximum(volume[day] - flexibility.net_gap[day], flexibility.excess[day])
+        needed = full_cut(bidder, np.array([day]), volume[[day]])
         missing = np.tile(
             np.minimum(needed, cuttable[day].sum(axis=0)), (cleared.shape[1], 1)
         )  # (case, hour)
@@ -91,6 +140,5 @@ def stands_until_limit(bidder: Bidder, volume: Floats, cleared: Floats) -> Bools
     return stands
 
 
-def _in_each_case(limits: list[float | None], n_cases: int) -> Floats:
-    """Return each site's limit, infinite if it has none; shape (site, case)."""
-    return np.array([np.full(n_cases, np.inf if limit is None else float(limit)) for limit in limits])
+def _limits(by_site: list[float | None]) -> Floats:
+    return np.array([np.inf if limit is None else limit for limit in by_site], dtype=float)

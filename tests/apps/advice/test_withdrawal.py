@@ -39,3 +39,14 @@ def test_a_backtest_withdraws_exactly_when_the_limit_is_reached_and_earns_more(t
 
     firm = spsim.backtest(mill(tmp_path, limit, confirmation=False), "Mill", start="2025-04-05")
     assert past.policies["profit"][0] > 1.2 * firm.policies["profit"][0]
+
+
+@pytest.mark.parametrize(("limit_of_c", "mwh"), [(45, 112), ("", 6 * 16 + 68)])
+def test_a_pool_with_several_limits_on_energy_uses_nearly_all_of_them(tmp_path, limit_of_c, mwh):
+    folder = mill_with_prices(tmp_path, 900, 500, None, last_day="2025-03-26")
+    sites = f"A,4,300,40,P\nB,3,350,30,P\nC,4,400,{limit_of_c},P\n"
+    (folder / "consumers.csv").write_text(f"consumer,max_volume,linear_cost,max_energy,aggregator\n{sites}")
+    advice = spsim.advise(folder, "P", price_error=0)
+    assert 4 * advice.bids["volume"].sum() == mwh
+    energy = advice.sites.groupby("site")["energy"].sum()
+    assert (energy <= [40.001, 30.001, (limit_of_c or 96) + 0.001]).all()
