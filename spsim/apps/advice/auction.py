@@ -120,7 +120,7 @@ class ForecastAuctions(Valuation):
         return stands_until_limit(self.bidder, volume, self._in_weeks(called))
 
     def _is_good_day(self, row: Ints, volume: Floats) -> Bools:
-        return volume[:, None] <= self._confirmed_volume[row] + VOLUME_TOLERANCE
+        return np.asarray(volume[:, None] <= self._confirmed_volume[row] + VOLUME_TOLERANCE)
 
     def _in_weeks(self, by_case: Floats | Bools) -> Floats:
         """Put each day's cases in the order that makes them weeks, shape (row, case).

@@ -81,7 +81,7 @@ class PriceRecord:
 
     @cached_property
     def _log_price(self) -> Floats:
-        return np.log(self.marginal_cost.clip(min=0) + OFFSET)
+        return np.asarray(np.log(self.marginal_cost.clip(min=0) + OFFSET))
 
     @cached_property
     def _forecast(self) -> Floats:

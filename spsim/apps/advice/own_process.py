@@ -25,7 +25,7 @@ def summary_of(bidder: Bidder) -> ProcessSummary:
     flexibility = bidder.flexibility
     days = np.arange(len(bidder.spot))
     most = np.array(
-        [process.most_reduction(day, flexibility.net_gap[day], flexibility.cuttable) for day in days]
+        [process.most_reduction(day, flexibility.net_gap[day], flexibility.cuttable) for day in days.tolist()]
     )
     reduction = np.minimum(most, bidder.consumer.max_volume)
     cut = (reduction[:, None] - flexibility.net_gap).clip(0, flexibility.cuttable)

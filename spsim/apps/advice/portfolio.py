@@ -66,7 +66,7 @@ def advise_all(first: Adviser, day: date | None) -> Advice:
 
 
 def _stacked(table: str, sheets: Sequence[Advice]) -> pd.DataFrame:
-    parts = [getattr(sheet, table).assign(consumer=sheet.consumer) for sheet in sheets]
+    parts: list[pd.DataFrame] = [getattr(sheet, table).assign(consumer=sheet.consumer) for sheet in sheets]
     return pd.concat([part for part in parts if len(part)] or parts[:1], ignore_index=True)
 
 

@@ -125,7 +125,7 @@ def _block(week: Week, day: date) -> Ints:
 def _nearest_day(known: History, days: list[date], block: Ints, level: float) -> date:
     """Return the first of these days whose mean marginal cost in a block is nearest to a level."""
     means = known.marginal_cost[[known.row(day) for day in days]][:, block].mean(axis=1)
-    return days[np.abs(means - level).round(6).argmin()]
+    return days[int(np.abs(means - level).round(6).argmin())]
 
 
 def cases_from_forecast(
@@ -215,7 +215,8 @@ def _moved_spot(spot: Floats, before: Floats, after: Floats, limits: SpotLimits)
 
     def within_limits(marginal_cost: Floats) -> Floats:
         daily_mean = np.maximum(marginal_cost.mean(axis=1, keepdims=True), 1)
-        return np.maximum(marginal_cost * np.minimum(limits.daily_cap / daily_mean, 1), max(limits.floor, 1))
+        capped = marginal_cost * np.minimum(limits.daily_cap / daily_mean, 1)
+        return np.asarray(np.maximum(capped, max(limits.floor, 1)))
 
     moved = spot * (within_limits(after) / within_limits(before)).round(12)
     # A scenario may give prices beyond the limits, and then they may stay there.
