@@ -72,10 +72,11 @@ class Study(Shown):
         )
 
     def as_dict(self) -> dict[str, Any]:
-        """Return the finding, the summary, any differences and the notes as plain data, as `--json` prints."""
+        """Return the finding, the summary, any differences or invasions, and the notes, as `--json` prints."""
         answer = {"finding": self.finding, "summary": records(self.summary)}
-        if "differences" in self.tables:
-            answer["differences"] = records(self.tables["differences"])
+        for name in ("differences", "invasion"):
+            if name in self.tables:
+                answer[name] = records(self.tables[name])
         return answer | {"notes": self.notes}
 
     def chart(self, name: str) -> Chart:

@@ -109,6 +109,9 @@ def study_page(folder: Path, manifest: dict[str, Any]) -> str:
         finding=manifest.get("finding", ""),
         summaries=[page_columns(part) for part in _summary_parts(manifest["kind"], summary)],
         cycles=_cycles(summary),
+        invasion=page_columns(read_csv(folder / "invasion.csv"))
+        if "invasion.csv" in manifest["files"]
+        else None,
         differences=_differences(folder) if "differences.csv" in manifest["files"] else None,
     )
 

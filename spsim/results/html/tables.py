@@ -10,7 +10,7 @@ from spsim.text import unguarded
 
 _COLUMNS_BY_UNIT = {
     "R$": "max_gain system_cost realised_cost system_cost_without_dr saving payments spot_payments "
-    "ess_payments revenue cost profit behind averaged_payments",
+    "ess_payments revenue cost profit behind advantage resident_profit averaged_payments",
     "R$ a day": "cycle_payments",
     "a week": "difference first",
     "rounds": "cycle_length",

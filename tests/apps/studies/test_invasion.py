@@ -67,6 +67,7 @@ def test_it_resumes_to_the_same_tables(tmp_path):
     resumed = tournament(out=tmp_path, resume=True, progress=lambda done, total: made.append(done))
     assert made[0] == 21
     assert_frame_equal(resumed.tables["invasion"], tournament().tables["invasion"])
+    assert 'id="invasion-table"' in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
 def test_too_many_runs_are_refused_before_any():
@@ -77,3 +78,4 @@ def test_too_many_runs_are_refused_before_any():
 def test_the_command_prints_the_table(cli):
     flags = f"tournament {DUEL} --strategy truthful --strategy best_response --seeds 1 --workers 1 --invasion"
     assert "Invader" in cli(*flags.split(), "--no-report").out
+    assert len(cli(*flags.split(), "--no-report", "--json").json()["invasion"]) == 2
