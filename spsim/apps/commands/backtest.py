@@ -52,7 +52,7 @@ def backtest(
         `zone`. Prices are in R$/MWh, and a row holds until the day's next one.
     price_error : float, optional
         How far prices may move from the forecast, as the standard deviation of their logarithm. By default,
-        0.18. At 0, your own forecast is taken as certain.
+        as far as spsim's forecast has been off, or 0.18 around your own. At 0, the forecast is taken as certain.
     safety : float, optional
         The share of recent like days on which a volume must have passed the delivery test, from 0.5 to 1.
         By default, 0.9.

@@ -22,7 +22,7 @@ ConsumerRows = dict[str, dict[str, Cell]]
 """For each consumer's name, its row of `consumers.csv`."""
 
 _DEFAULT_SCENARIO = "paper-linear"
-_TEXT_COLUMNS = ("consumer", "zone", "strategy", "aggregator", "tiers", "delivery")
+_TEXT_COLUMNS = ("consumer", "zone", "strategy", "aggregator", "tiers", "delivery", "process")
 
 
 class OneConsumer(NamedTuple):

@@ -73,3 +73,11 @@ def test_each_policy_of_a_backtest_has_a_process_that_remembers():
     delivered = days.groupby("policy")["delivered"].sum()
     assert len(delivered) == 3
     assert delivered.between(80, 100.001).all()
+
+
+def test_a_costly_process_goes_to_the_days_that_may_clear():
+    scenario = mill((900, 100, 100, 100, 100, 100, 100))
+    battery = "battery(capacity=50, recharge=0, cycle_cost=500)"
+    bids = advise(scenario, battery, forecast=scenario.system, price_error=0.2).bids.query("volume > 0")
+    assert bids["date"].dt.day_name().tolist() == ["Monday"]
+    assert bids["volume"].tolist() == [10]
