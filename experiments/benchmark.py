@@ -1,7 +1,7 @@
-"""Speed and memory: python -m experiments.benchmark [A_REAL_YEAR]
+"""Speed and memory: python -m experiments.benchmark [A_REAL_YEAR] [--real-size FOLDER] [--only-real-size]
 
-Give the folder of a scenario of a year's real data; without one, the rows that need it are left out. The method is in
-docs/benchmarks.md. Needs Linux or macOS, and an idle machine.
+Give the folder of a scenario of a year's real data, and of the same year with 62 firms; without one, the rows that need
+it are left out. The method is in docs/benchmarks.md. Needs Linux or macOS, and an idle machine.
 """
 
 import compileall
@@ -29,6 +29,7 @@ WEEKS = 51
 SEEDS = 120
 ZONED = "brazil"
 LEARNER = ("demo", "Steel")
+FIRMS = 62
 _MEASURE = """
 import resource, subprocess, sys, time
 started = time.perf_counter()
@@ -167,23 +168,44 @@ def against(usage: Usage, other: Usage) -> str:
 def real_year(folder: Path, year: str) -> Iterator[Row]:
     run_year = partial(spsim_run, folder, year)
     to_equilibrium = ("--rounds", "equilibrium")
-    real_rules = ("--set", "rules=brazil")
-    mesa, four_weeks, one_round, equilibrium, real_one_round, real_equilibrium = fastest(
-        3,
-        import_mesa,
-        partial(run_year, "--weeks", 4),
-        run_year,
-        partial(run_year, *to_equilibrium),
-        partial(run_year, *real_rules),
-        partial(run_year, *real_rules, *to_equilibrium),
+    mesa, four_weeks, one_round, equilibrium = fastest(
+        3, import_mesa, partial(run_year, "--weeks", 4), run_year, partial(run_year, *to_equilibrium)
     )
     yield Row("A real year, one round a week", str(one_round))
-    yield Row("The same under the programme's rules, against the paper's", against(real_one_round, one_round))
     yield Row("A real year, to a checked equilibrium every week", str(equilibrium))
-    yield Row(
-        "The same under the programme's rules, against the paper's", against(real_equilibrium, equilibrium)
-    )
     yield Row("Four weeks of a real year, against importing Mesa", against(four_weeks, mesa))
+
+
+def firms_in_zones(folder: Path) -> Path:
+    """Write the bundled zones with synthetic firms, dealt out among the zones in turn."""
+    scenario = spsim.Scenario.read(ZONED)
+    firms = spsim.population(FIRMS)
+    firms["zone"] = np.resize(scenario.plants["zone"].unique(), FIRMS)
+    scenario.replace(consumers=firms, loads=None, bids=None).save(folder / "zones")
+    return folder / "zones"
+
+
+def real_size(folder: Path, year: str | None, year_of_62: str | None) -> Iterator[Row]:
+    """Time whole runs under the programme's rules, against importing Mesa."""
+    to_equilibrium = ("--rounds", "equilibrium")
+    week_ahead = (*to_equilibrium, "--set", "forecast_error=0.05", "--set", "forecast_cases=32")
+    runs: dict[str, tuple[int, object, tuple[str, ...]]] = {
+        "62 firms, a year at one round a week": (2, year_of_62, ()),
+        "62 firms, a year to equilibrium": (1, year_of_62, to_equilibrium),
+        "10 firms, a year to equilibrium": (2, year, to_equilibrium),
+        "The bundled `brazil`, 12 weeks": (2, ZONED, ()),
+        "62 firms over its four zones, 12 weeks": (1, firms_in_zones(folder), ()),
+        "1,000 crowded consumers, one round of one week": (1, synthetic(folder, 1000, crowded=True), ()),
+        "10 firms, a year bid a week ahead": (1, year, week_ahead),
+        "62 firms, a year bid a week ahead": (1, year_of_62, week_ahead),
+    }
+    for work, (tries, scenario, flags) in runs.items():
+        if scenario is None:
+            print(f"No scenario was given for: {work}.", file=sys.stderr)
+            continue
+        run = partial(spsim_run, folder, scenario, "--set", "rules=brazil", *flags)
+        mesa, usage = fastest(tries, import_mesa, run)
+        yield Row(work, against(usage, mesa))
 
 
 def growth(folder: Path) -> Iterator[Row]:
@@ -241,14 +263,17 @@ def sweep(folder: Path) -> Row:
     )
 
 
-def rows(year: str | None) -> Iterator[Row]:
+def rows(year: str | None, year_of_62: str | None, *, only_real_size: bool) -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
+        yield from real_size(folder, year, year_of_62)
+        if only_real_size:
+            return
         yield from solvers(folder)
         if year:
             yield from real_year(folder, year)
         else:
-            print("No real year was given, so its five rows are left out.", file=sys.stderr)
+            print("No real year was given, so its three rows are left out.", file=sys.stderr)
         yield from growth(folder)
         yield commitment(folder)
         yield Row(
@@ -258,15 +283,15 @@ def rows(year: str | None) -> Iterator[Row]:
         yield sweep(folder)
         [help_text] = fastest(5, partial(process, "-m", "spsim", "--help"))
         yield Row("`spsim --help`", f"{help_text.seconds:.2f} s")
-        mesa, zoned = fastest(2, import_mesa, partial(spsim_run, folder, ZONED))
-        yield Row("The bundled `brazil`, 12 weeks, against importing Mesa", against(zoned, mesa))
 
 
 if __name__ == "__main__":
     parser = ArgumentParser(description=__doc__)
     parser.add_argument("real_year", nargs="?")
+    parser.add_argument("--real-size", help="the same year with 62 firms")
+    parser.add_argument("--only-real-size", action="store_true", help="measure only the first table")
     arguments = parser.parse_args()
     # pip compiles what it installs, but a checkout stays uncompiled where PYTHONDONTWRITEBYTECODE is set.
     compileall.compile_dir(Path(spsim.__file__).parent, quiet=1)
-    for row in rows(arguments.real_year):
+    for row in rows(arguments.real_year, arguments.real_size, only_real_size=arguments.only_real_size):
         print(f"| {row.work} | {row.result} |", flush=True)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from copy import copy
+from dataclasses import replace
 from datetime import date, timedelta
 from typing import Any, Self
 
@@ -148,6 +149,8 @@ class Adviser:
         record_notes = RecordNotes(coming.known, self.language)
         if account.suspended_until > coming.week.dates[-1]:
             raise InputError(record_notes.suspended(account))
+        if account.suspended_until > start:
+            coming = replace(coming, suspended_until=account.suspended_until)
         obstacles = self._wording.obstacles(coming)
         if obstacles:
             raise InputError("\n".join([*obstacles, *record_notes.on_unmarked(), *self._on_lost_history()]))

@@ -86,6 +86,8 @@ class ComingWeek:
     """The one that served the weeks before, in a backtest."""
     processes: Mapping[str, Process] | None = None
     """As those weeks left them. By default, the scenario's."""
+    suspended_until: date = date.min
+    """The first day for which it may bid."""
 
     @cached_property
     def known(self) -> History:
@@ -108,7 +110,7 @@ class ComingWeek:
 
     @cached_property
     def plans(self) -> dict[int, DeliveryPlan]:
-        """For each row that has a forecast of the load and a baseline."""
+        """For each row that has a forecast of the load and a baseline, and for which it may bid."""
         seat = self.history.seat
         cases = self.loads.cases
         spot = self._makeup_spot
@@ -120,7 +122,7 @@ class ComingWeek:
         plans = {}
         plan_of_inputs: dict[bytes, DeliveryPlan] = {}  # Most working days are alike, and share one plan.
         for row, (day, hours) in enumerate(zip(self.week.dates, self.week.hours_of_date)):
-            if day not in unknown:
+            if day not in unknown and day >= self.suspended_until:
                 at_most = self._process.most_reduction[row]
                 inputs = [at_most, self.week.in_block[hours], spot[hours], *(mw[:, hours] for mw in cases)]
                 key = b"".join(array.tobytes() for array in inputs)

@@ -57,7 +57,10 @@ def days_lacking_prices(known: History, week_start: date) -> list[date]:
 def _recent_days(known: History, week_start: date) -> list[date]:
     wednesday = last_known_day(week_start)
     window = (wednesday - timedelta(days=age) for age in range(PRICE_WINDOW))
-    return [day for day in window if known.has_row(day) and known.seat.block_on(day) is not None]
+    # Prices from before a product's first date are history too.
+    blocks = known.seat.scenario.blocks[known.seat.zone]
+    days = (day for day in window if known.has_row(day))
+    return [day for day in days if known.seat.block_on(day) is not None or blocks.is_left_out(day)]
 
 
 def price_record(known: History, week_start: date, block: Ints) -> PriceRecord:

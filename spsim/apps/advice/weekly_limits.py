@@ -56,10 +56,10 @@ def all_deliverable(
     # The MILP knows only the standard payment. Under another, it sees to the limits and no more.
     chance = np.where(gains, chance * bidder.rules.has_standard_payment, _SPIKE_CHANCE)
     alone = QuickSolver(replace(bidder, process=None), solver.choice).profit(offers.row, award)
-    # The MILP counts a process's cost as sure, so chances are relative to the highest.
+    alone -= process_cost * award.cleared * bidder.blocks.length[offers.row]
+    # Chances are relative to the highest, so that small ones stay above the solver's tolerances.
     weight = weight / chance.max(initial=_SPIKE_CHANCE)
     extra = weight * np.where(gains, score - chance * alone, 0)
-    extra += process_cost * award.cleared * bidder.blocks.length[offers.row]
     candidates = CandidateBids.of_bids(offers.price, offers.volume, award).where(is_open)
     days = np.arange(len(bidder.spot))
     chance = weight * chance

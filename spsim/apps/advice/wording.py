@@ -158,6 +158,8 @@ class Wording:
     def reason(self, coming: ComingWeek, offer: Offer) -> str:
         """Say why a day has this bid, or none."""
         day = coming.week.dates[offer.row]
+        if day < coming.suspended_until:
+            return self.say("No bid, since you are still suspended.")
         if day in coming.loads.without_baseline:
             return self.no_baseline(day, coming.known)
         if day in coming.loads.without_history:

@@ -14,6 +14,7 @@ import pandas as pd
 import pytest
 
 import spsim
+from spsim.apps.advice.account import Account
 from tests.support.bidders import mill_with_prices
 from tests.support.browser import PHONE, visit
 from tests.support.markets import shared, write_scenario
@@ -238,6 +239,24 @@ def test_advice_warns_before_the_last_failure_and_stops_after_it(statement):
     assert "stand at 6, and the limit is 7. With one more failed day" in warnings(*SIX_DAYS)
     with pytest.raises(spsim.InputError, match="suspended: you may bid again for 18 January 2026"):
         warnings(*SIX_DAYS, "2025-10-14")
+
+
+def test_advice_bids_only_from_the_day_on_which_a_suspension_ends(statement, monkeypatch):
+    free = spsim.advise(statement, "Mill").bids
+    monkeypatch.setattr(Account, "suspended_until", date(2025, 10, 22))
+    bids = spsim.advise(statement, "Mill").bids
+    is_barred = bids["date"] < "2025-10-22"
+    assert free["volume"][is_barred].any() and not bids["volume"][is_barred].any()
+    assert set(bids["reason"][is_barred]) == {"No bid, since you are still suspended."}
+    assert bids["volume"][~is_barred].tolist() == free["volume"][~is_barred].tolist()
+
+
+def test_prices_from_before_the_first_product_are_history(statement):
+    undated = spsim.advise(statement, "Mill").bids
+    with (statement / "scenario.toml").open("a") as settings:
+        settings.write("from = 2025-10-14\n")
+    (statement / "bids.csv").unlink()
+    assert spsim.advise(statement, "Mill").bids["price"].tolist() == undated["price"].tolist()
 
 
 def test_advice_names_the_days_that_have_no_hours_yet(statement):
