@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import mesa
@@ -232,19 +232,21 @@ class ConsumerAgent(ConsumerColumns, mesa.Agent):
             The standing bids, with any best responses already worked out.
         """
         used: set[str] = set()
-
-        def rng() -> np.random.Generator:
-            used.add("rng")
-            return self._week.strategy_rng()
-
+        # No lambdas, since a strategy may keep its view and be pickled.
+        rng = partial(self._rng_noted_in, used)
+        note_rivals = partial(used.add, "rivals")
         settings = self.model.inputs.settings.run
-        view = View(responses, self.who, settings, rng, self._week.opening_book, lambda: used.add("rivals"))
+        view = View(responses, self.who, settings, rng, self._week.opening_book, note_rivals)
         bidder = responses.game.bidders[self.who]
         with self._blaming_strategy():
             offer = as_arrays(self.strategy.bid(view), bidder)
         saw_rivals = "rivals" in used
         is_best = saw_rivals and not days_that_differ(offer, as_arrays(view.best_response(), bidder)).any()
         return Reply(offer=offer, saw_rivals=saw_rivals, drew="rng" in used, is_best_response=is_best)
+
+    def _rng_noted_in(self, used: set[str]) -> np.random.Generator:
+        used.add("rng")
+        return self._week.strategy_rng()
 
     def renew_menu(self, recent: Bids, n_books: int) -> Offer:
         """Return a bid for each day of each book, from a new menu of the bids among which it learns.

@@ -63,7 +63,7 @@ class View:
         settings: RunSettings,
         rng: Callable[[], np.random.Generator],
         opening: Bids | None = None,
-        on_seeing_rivals: Callable[[], None] = lambda: None,
+        on_seeing_rivals: Callable[[], None] | None = None,
     ) -> None:
         if settings.information == "private":
             turn = _without_rival_bids(turn, who)
@@ -519,7 +519,8 @@ class View:
                 f"the strategy of consumer {self.consumer.name!r} needs the rivals' bids, "
                 "which information = 'private' hides"
             )
-        self._on_seeing_rivals()
+        if self._on_seeing_rivals:
+            self._on_seeing_rivals()
 
     def _rival_bids_in(self, book: Bids) -> tuple[Bid, ...]:
         offered = [

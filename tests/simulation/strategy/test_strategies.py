@@ -136,6 +136,8 @@ def test_nothing_in_a_private_view_depends_on_the_rivals(tmp_path):
             "reliable_on": [[day]],
             "profit_if_cleared": [bid],
             "profits": [[bid]],
+            "chances": [[bid]],
+            "residual_curve": [day],
             "lowest_price": [day, 5],
             "hedged_response": [[[[Bid(day, 600, 5)]]]],
         }
@@ -147,13 +149,15 @@ def test_nothing_in_a_private_view_depends_on_the_rivals(tmp_path):
             except spsim.StrategyError as error:
                 answers[name] = str(error)
         answers["reliable_on"] = answers["reliable_on"].profit_if_cleared(bid)
+        answers["residual_curve"] = str(answers["residual_curve"])
         return answers
 
     def differing(information):
         one, other = seen((500, 30), information), seen((800, 25), information)
         return {name for name in one if one[name] != other[name]}
 
-    assert differing("full") == {"best_response", "opening_rival_bids", "profits", "rival_bids", "rivals"}
+    shown = {"opening_rival_bids", "rival_bids", "rivals"}
+    assert differing("full") == shown | {"best_response", "chances", "profits", "residual_curve"}
     assert differing("private") == set()
 
 
