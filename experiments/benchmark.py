@@ -30,6 +30,7 @@ SEEDS = 120
 ZONED = "brazil"
 LEARNER = ("demo", "Steel")
 FIRMS = 62
+CASES = 32
 _MEASURE = """
 import resource, subprocess, sys, time
 started = time.perf_counter()
@@ -180,7 +181,8 @@ def firms_in_zones(folder: Path) -> Path:
     """Write the bundled zones with synthetic firms, dealt out among the zones in turn."""
     scenario = spsim.Scenario.read(ZONED)
     firms = spsim.population(FIRMS)
-    firms["zone"] = np.resize(scenario.plants["zone"].unique(), FIRMS)
+    if "zone" in scenario.plants:
+        firms["zone"] = np.resize(scenario.plants["zone"].unique(), FIRMS)
     scenario.replace(consumers=firms, loads=None, bids=None).save(folder / "zones")
     return folder / "zones"
 
@@ -188,13 +190,13 @@ def firms_in_zones(folder: Path) -> Path:
 def real_size(folder: Path, year: str | None, year_of_62: str | None) -> Iterator[Row]:
     """Time whole runs under the programme's rules, against importing Mesa."""
     to_equilibrium = ("--rounds", "equilibrium")
-    week_ahead = (*to_equilibrium, "--set", "forecast_error=0.05", "--set", "forecast_cases=32")
+    week_ahead = (*to_equilibrium, "--set", "forecast_error=0.05", "--set", f"forecast_cases={CASES}")
     runs: dict[str, tuple[int, object, tuple[str, ...]]] = {
         "62 firms, a year at one round a week": (2, year_of_62, ()),
         "62 firms, a year to equilibrium": (1, year_of_62, to_equilibrium),
         "10 firms, a year to equilibrium": (2, year, to_equilibrium),
         "The bundled `brazil`, 12 weeks": (2, ZONED, ()),
-        "62 firms over its four zones, 12 weeks": (1, firms_in_zones(folder), ()),
+        "62 firms over its four zones, one week": (1, firms_in_zones(folder), ("--weeks", "1")),
         "1,000 crowded consumers, one round of one week": (1, synthetic(folder, 1000, crowded=True), ()),
         "10 firms, a year bid a week ahead": (1, year, week_ahead),
         "62 firms, a year bid a week ahead": (1, year_of_62, week_ahead),

@@ -133,5 +133,8 @@ def test_the_benchmark_gives_the_manuals_rows_from_commands_that_run(cli, monkey
     monkeypatch.setattr(benchmark, "LEARNER", ("paper-linear", "1"))
     monkeypatch.setattr(benchmark, "SEEDS", 1)
     monkeypatch.setattr(benchmark, "ZONED", "paper-linear")
+    monkeypatch.setattr(benchmark, "FIRMS", 2)
+    monkeypatch.setattr(benchmark, "CASES", 2)
     table = re.findall(r"^\| (.*?) \|", (ROOT / "docs/benchmarks.md").read_text(encoding="utf-8"), re.M)
-    assert [row.work for row in benchmark.rows("paper-linear") if row.work not in table] == []
+    rows = benchmark.rows("paper-linear", "paper-linear", only_real_size=False)
+    assert [row.work for row in rows if row.work not in table] == []

@@ -39,7 +39,7 @@ rules = "paper"                 # or "brazil"; any single rule can be changed be
 start_hour = 18
 hours = 4
 # days = ["mon", "tue", "wed", "thu", "fri", "sat"]
-# from = 2025-10-01             # with "to", the dates on which this block holds
+# The dates "from" and "to", such as 2025-10-01, limit a block to some of the days.
 
 [run]                           # flags on the command line override these
 # update = "sequential"         # or "shuffled", "simultaneous", "inertia"
