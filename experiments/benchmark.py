@@ -191,12 +191,13 @@ def real_size(folder: Path, year: str | None, year_of_62: str | None) -> Iterato
     """Time whole runs under the programme's rules, against importing Mesa."""
     to_equilibrium = ("--rounds", "equilibrium")
     week_ahead = (*to_equilibrium, "--set", "forecast_error=0.05", "--set", f"forecast_cases={CASES}")
+    in_part = ("--weeks", "1", "--set", "clearing=partial")  # As whole bids, they are refused.
     runs: dict[str, tuple[int, object, tuple[str, ...]]] = {
         "62 firms, a year at one round a week": (2, year_of_62, ()),
         "62 firms, a year to equilibrium": (1, year_of_62, to_equilibrium),
         "10 firms, a year to equilibrium": (2, year, to_equilibrium),
         "The bundled `brazil`, 12 weeks": (2, ZONED, ()),
-        "62 firms over its four zones, one week": (1, firms_in_zones(folder), ("--weeks", "1")),
+        "62 firms over its four zones, one week, cleared in part": (1, firms_in_zones(folder), in_part),
         "1,000 crowded consumers, one round of one week": (1, synthetic(folder, 1000, crowded=True), ()),
         "10 firms, a year bid a week ahead": (1, year, week_ahead),
         "62 firms, a year bid a week ahead": (1, year_of_62, week_ahead),

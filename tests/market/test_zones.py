@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import spsim
+from experiments.benchmark import firms_in_zones
 from tests.support.markets import flat
 from tests.support.networks import HOURS, random_network
 from tests.support.seeds import seeds
@@ -128,3 +129,11 @@ def test_a_hundred_whole_bids_at_one_price(tmp_path):
     )
     assert spsim.clear(market.write(tmp_path)).bids["cleared"].tolist() == [7] * 14 + [0] * 86
     assert spsim.bid(tmp_path, "C99", volume_step=1).profit == pytest.approx(7 * 799.99)
+
+
+@pytest.mark.slow
+def test_a_dispatch_that_stalls_from_the_last_basis_is_solved_afresh(tmp_path):
+    """HiGHS once stopped with no answer in the third week of this market."""
+    results = spsim.run(firms_in_zones(tmp_path), rules="paper", weeks=3)
+    assert results.weeks["week"].tolist() == [1, 2, 3]
+    assert (results.weeks["system_cost"] <= results.weeks["system_cost_without_dr"]).all()

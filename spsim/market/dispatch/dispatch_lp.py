@@ -92,6 +92,10 @@ def _balance_matrix(system: PowerSystem, offers: Floats) -> Any:
 def optimum(highs: Any) -> Optimum:
     """Run a HiGHS solver, and return its answer only if that is optimal."""
     highs.run()
+    if highs.getModelStatus() == highspy.HighsModelStatus.kUnknown:
+        # The basis of the last solve can lead the simplex into numerical trouble, which a cold start avoids.
+        highs.clearSolver()
+        highs.run()
     status = highs.getModelStatus()
     if status != highspy.HighsModelStatus.kOptimal:
         raise SolverError(f"HiGHS could not dispatch the network: {highs.modelStatusToString(status)}")
