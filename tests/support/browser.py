@@ -5,7 +5,6 @@ import shutil
 from contextlib import contextmanager
 
 import pytest
-from playwright.sync_api import sync_playwright
 
 _NAMES = ("chromium", "chromium-browser", "google-chrome")
 _FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
@@ -21,6 +20,9 @@ def executable():
 @contextmanager
 def visit(address, width=1400):
     """A page that can reach nothing but this address. Any error in it, or other request, fails the test."""
+    # Imported here, so that a file's other tests can run where Playwright is not installed.
+    from playwright.sync_api import sync_playwright
+
     path = executable()
     faults = []
 
