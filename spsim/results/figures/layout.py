@@ -70,7 +70,7 @@ class ChartLayout:
             return days[:0]
         first = np.busday_offset(days.min(), 0, roll="forward", weekmask="Sat")
         step = np.timedelta64(7 * math.ceil(weeks / _MAX_WEEK_TICKS), "D")
-        return np.arange(first, days.max() + 1, step)
+        return np.arange(first, days.max() + np.timedelta64(1, "D"), step)
 
     def place(self, series: Series, panel: Panel) -> SeriesPosition:
         x = np.asarray(series.x)
