@@ -91,6 +91,7 @@ def test_studies_commands_and_environments_open_there(cli):
     assert study.tables["runs"]["payments"].tolist() == expected
     assert "from the week of 2025-09-06 or 2025-10-04" in spsim.report("swept").read_text(encoding="utf-8")
     assert spsim.clear("demo", start=START).week == START
+    pytest.importorskip("gymnasium")
     environment = spsim.make_env("demo", "Steel", start=START, weeks=1)
     environment.reset(seed=0)
     info = environment.step(np.zeros(environment.action_space.shape))[-1]
