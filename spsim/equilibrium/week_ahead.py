@@ -12,7 +12,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from spsim.arrays import Floats, Ints
+from spsim.arrays import Bools, Floats, Ints
 from spsim.bidding.best_response import BestResponses, BidEvaluation, evaluate
 from spsim.bidding.response import Response
 from spsim.bidding.valuation import Valuation
@@ -47,6 +47,7 @@ class WeekAheadSchedule:
         self._smallest_gain = np.full(problem.n_days, np.inf)
         """Relative to the mean profit of those cleared."""
         self._smallest_in_try = np.full(problem.n_days, np.inf)
+        """The same, since the players last started again."""
 
     @property
     def unsettled_days(self) -> list[int]:
@@ -82,15 +83,24 @@ class WeekAheadSchedule:
 
         self._rounds_done += 1
         if self._rounds_done % _ROUNDS_OF_A_TRY == 0:
-            self._smallest_in_try[:] = np.inf
-            self._allowance[:] = 0
-            no_bids = np.zeros((problem.n_days, len(problem.players)))
-            book = book.with_days(book.replacing(problem.players, no_bids, no_bids).rows(~is_near))
+            book = self._start_again(book, on_days=~is_near)
         return book.with_days(self._best_book.rows(self._rounds_left == 0))
+
+    def _start_again(self, book: Bids, on_days: Bools) -> Bids:
+        """Begin a new try: return the book without the players' bids on these days, shape (day,)."""
+        problem = self.problem
+        self._smallest_in_try[:] = np.inf
+        self._allowance[:] = 0
+        no_bids = np.zeros((problem.n_days, len(problem.players)))
+        emptied = book.replacing(problem.players, no_bids, no_bids)
+        return book.with_days(emptied.rows(on_days))
 
 
 class _OpenDayResponses(BestResponses):
-    """What the agents are told is best: their next bids on the open `days`, and their present ones on the rest."""
+    """What the agents are told is best: their next bids on the open `days`, and their present ones on the rest.
+
+    `allowance` is in R$, shape (open day,).
+    """
 
     def __init__(
         self, problem: Problem, book: Bids, order: Sequence[int], ties: Ties, days: Ints, allowance: Floats
@@ -102,8 +112,10 @@ class _OpenDayResponses(BestResponses):
         self._cuts = (
             np.geomspace(tick, problem.first_step, _CUTS_TRIED) if problem.first_step else np.zeros(0)
         )
+        """R$/MWh by which a best bid may be lowered, rising."""
 
     def evaluate(self, consumer: int) -> BidEvaluation:
+        """Return its next bids as `best`, shape (day,). They differ only where it gains more than the allowance."""
         book = self.bids
         n_days = len(book.day)
         next_bids = Response(
@@ -131,13 +143,13 @@ class _OpenDayResponses(BestResponses):
         """Return each best bid at the lowest price tried that gives up no more than the allowance."""
         if valuation.solver.needs_milp or valuation.shares_limits or not self._allowance.any():
             return best
-        cuts = np.append(0, self._cuts)[::-1]
+        cuts = np.append(0, self._cuts)[::-1]  # The deepest first, and no cut last.
         price = valuation.bidder.rules.price_grid.floor(best.price[:, None] - cuts).clip(0)  # (day, cut)
         row = valuation.rows.repeat(len(cuts))
-        profit = (
-            valuation.outcomes(row, price.ravel(), best.volume[row]).profit.mean(axis=1).reshape(price.shape)
-        )
-        is_affordable = (profit > (best.profit - self._allowance)[:, None]) & (self._allowance[:, None] > 0)
-        is_affordable[:, -1] = True
+        profit_by_case = valuation.outcomes(row, price.ravel(), best.volume[row]).profit  # (day x cut, case)
+        profit = profit_by_case.mean(axis=1).reshape(price.shape)  # R$ expected, (day, cut)
+        allowance = self._allowance[:, None]
+        is_affordable = (allowance > 0) & (profit > best.profit[:, None] - allowance)
+        is_affordable[:, -1] = True  # The best bid itself gives up nothing.
         deepest = (valuation.rows, is_affordable.argmax(axis=1))
         return Response(price=price[deepest], volume=best.volume, profit=profit[deepest])
